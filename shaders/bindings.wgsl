@@ -1,0 +1,63 @@
+// The buffers that every kernel shares: eight, which any adapter allows. Their layout is in
+// src/discrete/layout.rs. Names in capitals come from the prelude that src/gpu/shader.rs writes.
+
+struct Clock {
+    origin: Real,
+    horizon: Real,
+    elapsed: Real,
+    dt: Real,
+    steps: u32,
+    landed: u32,
+    stopped: u32,
+    // The bits of a positive f32, which order like the number.
+    rate: atomic<u32>,
+    fault: atomic<u32>,
+}
+
+@group(0) @binding(0) var<storage, read_write> clock: Clock;
+// Links, index lists, boundary faces and unsteady values.
+@group(0) @binding(1) var<storage, read> indices: array<u32>;
+// Pack geometry, the α coefficients, boundary faces and quadrature samples.
+@group(0) @binding(2) var<storage, read> geometry: array<Real>;
+@group(0) @binding(3) var<storage, read_write> prescribed: array<Real>;
+@group(0) @binding(4) var<storage, read_write> scratch: array<Real>;
+@group(0) @binding(5) var<storage, read> start_state: array<Real>;
+@group(0) @binding(6) var<storage, read> source_state: array<Real>;
+@group(0) @binding(7) var<storage, read_write> target_state: array<Real>;
+
+const ZERO = Real(0.0);
+const ONE = Real(1.0);
+
+struct Invocation {
+    @builtin(workgroup_id) group: vec3<u32>,
+    @builtin(num_workgroups) groups: vec3<u32>,
+    @builtin(local_invocation_index) lane: u32,
+}
+
+// A dispatch is two-dimensional, since one dimension holds only 65,535 workgroups.
+fn group_number(invocation: Invocation) -> u32 {
+    return invocation.group.y * invocation.groups.x + invocation.group.x;
+}
+
+// The cell, face or value of this invocation; NONE if there is none, or the batch has stopped.
+fn work_item(invocation: Invocation, count: u32) -> u32 {
+    let item = group_number(invocation) * WORKGROUP_SIZE + invocation.lane;
+    return select(NONE, item, item < count && clock.stopped == 0u);
+}
+
+// Tests the exponent's bits, since fast math may assume that nothing is NaN.
+fn is_finite(value: Real) -> bool {
+    return (bitcast<u32>(f32(value)) & 0x7f800000u) != 0x7f800000u;
+}
+
+// The time-step reduction. Looking first spares nearly every invocation the atomic write.
+fn report_rate(rate: Real) {
+    let bits = bitcast<u32>(f32(rate));
+    if bits > atomicLoad(&clock.rate) {
+        atomicMax(&clock.rate, bits);
+    }
+}
+
+fn report_fault(position: u32, at_end_of_step: bool) {
+    atomicMin(&clock.fault, position | select(0u, AT_END_OF_STEP, at_end_of_step));
+}

@@ -1,0 +1,122 @@
+// Boundary conditions: each gives the ghost cell of a face, and perhaps the face's velocity.
+
+// The scalars of a cell, with the velocity of the boundary face.
+struct Side {
+    density: Real,
+    pressure: Real,
+    velocity: Vector,
+}
+
+fn is_positive(side: Side) -> bool {
+    return side.density > 0.0 && side.pressure > 0.0;
+}
+
+fn side_sound_speed(side: Side) -> Real {
+    return sqrt(GAMMA * side.pressure / side.density);
+}
+
+// The same gas at a nearby pressure. The change is bounded to keep it positive.
+fn compressed(side: Side, rise: Real) -> Side {
+    let ratio = max(min(rise / side.pressure, 0.5), -0.5);
+    return Side(side.density * (1.0 + ratio / GAMMA), side.pressure * (1.0 + ratio), side.velocity);
+}
+
+fn given_side(index: u32) -> Side {
+    let first = index * (2u + DIMENSION);
+    var side = Side(prescribed[first], prescribed[first + 1u], prescribed_vector(first + 2u, 1u));
+    if !HAS_ENERGY {
+        side.pressure = barotropic_pressure(side.density);
+    }
+    return side;
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn boundary(invocation: Invocation) {
+    let index = work_item(invocation, BOUNDARY_FACES);
+    if index == NONE {
+        return;
+    }
+    let kind = indices[BOUNDARY_INDICES + 3u * index];
+    let cell = indices[BOUNDARY_INDICES + 3u * index + 1u];
+    let opposite = indices[BOUNDARY_INDICES + 3u * index + 2u];
+    let record = BOUNDARY_GEOMETRY + 5u * index;
+    let depth = geometry[record];
+    let acoustic_length = geometry[record + 1u];
+    let normal = geometry_vector(record + 2u, 1u);
+
+    let face = FIRST_BOUNDARY_FACE + index;
+    let ghost = FIRST_GHOST + index;
+    let inside = Side(target_state[DENSITY + cell], target_state[PRESSURE + cell], target_velocity(face));
+    var weight = ZERO;
+    if HAS_ACCELERATION {
+        weight = inside.density * depth * dot(prescribed_vector(ACCELERATION + face, FACE_STRIDE), normal);
+    }
+
+    var outside: Side;
+    switch kind {
+        case KIND_SLIP, default: {
+            outside = compressed(inside, weight);
+        }
+        case KIND_WALL: {
+            let velocity = given_side(index).velocity;
+            outside = compressed(inside, weight);
+            outside.velocity = velocity - normal * dot(velocity, normal);
+        }
+        case KIND_INFLOW: {
+            outside = given_side(index);
+        }
+        case KIND_OUTFLOW: {
+            // Across a layer one cell thick, another invocation may be writing the opposite face.
+            let behind = target_velocity(select(face, opposite, opposite < FIRST_BOUNDARY_FACE));
+            outside = compressed(inside, weight + outgoing_wave(normal, inside, behind));
+        }
+        case KIND_FARFIELD: {
+            outside = farfield(normal, inside, given_side(index));
+        }
+    }
+    target_state[DENSITY + ghost] = outside.density;
+    target_state[PRESSURE + ghost] = outside.pressure;
+    if kind == KIND_SLIP || kind == KIND_OUTFLOW {
+        return;
+    }
+    store_velocity(face, outside.velocity);
+
+    // What comes in may be faster than anything inside.
+    let rate = abs(dot(outside.velocity, normal)) / depth + side_sound_speed(outside) / acoustic_length;
+    if is_positive(outside) && is_finite(rate) {
+        report_rate(rate);
+    } else if is_positive(inside) {
+        // If the cell has failed, the fault is not the boundary's.
+        report_fault(ghost, false);
+    }
+}
+
+// The pressure rise to the ghost cell that makes the incoming sound wave's gradient zero.
+fn outgoing_wave(normal: Vector, inside: Side, behind: Vector) -> Real {
+    let speed = max(side_sound_speed(inside) + min(dot(inside.velocity, normal), ZERO), ZERO);
+    return inside.density * speed * dot(inside.velocity - behind, normal);
+}
+
+// Whatever travels inwards comes from the far state, and the rest from the cell.
+fn farfield(normal: Vector, inside: Side, far: Side) -> Side {
+    let far_speed = dot(far.velocity, normal);
+    let far_sound = side_sound_speed(far);
+    let sound = side_sound_speed(inside);
+    if far_speed <= -far_sound {
+        return far;
+    }
+    if dot(inside.velocity, normal) >= sound {
+        return inside;
+    }
+    let excess = inside.pressure - far.pressure;
+    let speed = far_speed + 2.0 * excess / (far.density * far_sound + inside.density * sound);
+    var outside = inside;
+    if speed < 0.0 {
+        outside.velocity = far.velocity;
+        if HAS_ENERGY {
+            outside.density = far.density + excess / (far_sound * far_sound);
+        }
+    }
+    outside.velocity += normal * (speed - dot(outside.velocity, normal));
+    return outside;
+}

@@ -1,0 +1,22 @@
+// Chooses each time step, so that a batch lands exactly on its horizon.
+
+@compute @workgroup_size(1)
+fn tick() {
+    if clock.landed != 0u || atomicLoad(&clock.fault) != NONE {
+        clock.stopped = 1u;
+        return;
+    }
+    let is_adaptive = FIXED_DT == 0.0;
+    var dt = select(FIXED_DT, CFL / Real(bitcast<f32>(atomicLoad(&clock.rate))), is_adaptive);
+    let remaining = clock.horizon - clock.elapsed;
+    if remaining <= dt * LANDING_STRETCH {
+        dt = remaining;
+        clock.landed = 1u;
+    } else if is_adaptive && remaining < 2.0 * dt {
+        dt = 0.5 * remaining;
+    }
+    clock.dt = dt;
+    clock.elapsed += dt;
+    clock.steps += 1u;
+    atomicStore(&clock.rate, 0u);
+}

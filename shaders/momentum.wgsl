@@ -1,0 +1,135 @@
+// The second pass of a stage: the new velocity, the energy correction, Heun's mean and the rate
+// that sets the next time step. Both cells of a face find its velocity, and its owner stores it.
+
+// A face at the end of the stage.
+struct Face {
+    velocity: Vector,
+    // |D_σ| ρ_D.
+    mass: Real,
+    // What this cell's internal energy gains from the face.
+    heat: Real,
+}
+
+fn momentum_cell(invocation: Invocation, ends_step: bool, averages: bool) {
+    let position = work_item(invocation, CELLS);
+    if position == NONE {
+        return;
+    }
+    let cell = cell_at(position);
+    let volume = cell_geometry(cell, VOLUME);
+    let half_dual_volume = volume * HALF_DUAL_SHARE;
+    var density = scratch[DENSITY + position];
+    var heat = ZERO;
+    var throughflow = ZERO;
+
+    for (var slot = 0u; slot < SLOTS; slot++) {
+        var face = advance_face(cell, slot, density * half_dual_volume);
+        if averages {
+            face = average_face(cell, slot, half_dual_volume, density, face);
+        }
+        heat += face.heat;
+        throughflow += abs(dot(face.velocity, face_normal(cell, slot)));
+        let owned = link(cell, slot, OWNED);
+        if owned != NONE {
+            store_velocity(owned, face.velocity);
+        }
+    }
+
+    let inverse_volume = 1.0 / volume;
+    var pressure = scratch[HEAT + position] + heat * inverse_volume * GAMMA_MINUS_ONE;
+    if averages {
+        density = (density + start_state[DENSITY + position]) * 0.5;
+        pressure = (pressure + start_state[PRESSURE + position]) * 0.5;
+    }
+    if LAGS_ENERGY {
+        target_state[PENDING + position] = pressure;
+    }
+    if USES_NEW_PRESSURE {
+        pressure = scratch[PRESSURE + position];
+    } else if !HAS_ENERGY {
+        pressure = barotropic_pressure(density);
+    }
+    target_state[DENSITY + position] = density;
+    target_state[PRESSURE + position] = pressure;
+
+    let inverse_density = 1.0 / density;
+    let sound_speed = sqrt(pressure * inverse_density * GAMMA);
+    let acoustic = sound_speed * cell_geometry(cell, CROSS_SECTION) * ACOUSTIC_WEIGHT;
+    let rate = (throughflow * 0.5 + acoustic + inverse_density * VISCOUS_WEIGHT) * inverse_volume;
+    if min(density, pressure) <= 0.0 || !is_finite(rate) {
+        report_fault(position, ends_step);
+    } else if ends_step {
+        report_rate(rate);
+    }
+}
+
+// The momentum balance of a dual cell, and this cell's part of its kinetic energy balance.
+fn advance_face(cell: Cell, slot: u32, own_mass: Real) -> Face {
+    let dt = clock.dt;
+    let normal = face_normal(cell, slot);
+    let twin_volume = slot_geometry(cell, slot, TWIN_VOLUME);
+    let mass = own_mass + twin_volume * scratch[DENSITY + link(cell, slot, NEAR)];
+    let outflow = load_outflow(outflow_index(cell, slot));
+    let twin_outflow = load_outflow(link(cell, slot, TWIN));
+    let pressures = driving_pressures(cell, slot);
+    // A boundary face lies half way to its ghost cell.
+    let jump = pressures.y - pressures.x;
+    let force = outflow + twin_outflow + normal * select(jump * 0.5, jump, twin_volume > 0.0);
+
+    let old = source_velocity(link(cell, slot, FACE));
+    var velocity = old - force * (dt / mass);
+    if twin_volume == 0.0 {
+        let constraint = slot_geometry(cell, slot, CONSTRAINT);
+        velocity = select(velocity - normal * (dot(velocity, normal) * constraint), old, constraint < 0.0);
+    }
+
+    var heat = ZERO;
+    if HAS_ENERGY {
+        let change = velocity - old;
+        var work = pressures.x * dot(velocity, normal);
+        if !USES_NEW_PRESSURE {
+            // Heun is second order only if the energy flux p u has the old velocity. Taking the
+            // change back at the lower pressure cannot drain a cold cell ahead of a shock.
+            let face_pressure = select(pressures.x, min(pressures.x, pressures.y), ENERGY_CORRECTION);
+            work -= face_pressure * dot(change, normal);
+        }
+        heat = -(work * dt);
+        if ENERGY_CORRECTION {
+            heat += dot(change, change * (own_mass * 0.5) + outflow * dt);
+        }
+    }
+    return Face(velocity, mass, heat);
+}
+
+// Averages the momentum with that at the start of the step. The kinetic energy that this loses
+// is counted twice, since the pressure is averaged after it.
+fn average_face(cell: Cell, slot: u32, half_dual_volume: Real, density: Real, face: Face) -> Face {
+    let start_density = start_state[DENSITY + cell.position];
+    let near_density = start_state[DENSITY + link(cell, slot, NEAR)];
+    let start_mass = start_density * half_dual_volume + slot_geometry(cell, slot, TWIN_VOLUME) * near_density;
+    let initial = start_velocity(link(cell, slot, FACE));
+    let change = face.velocity - initial;
+    let share = face.mass / (face.mass + start_mass);
+    var heat = face.heat;
+    if HAS_ENERGY && ENERGY_CORRECTION {
+        let rest = 1.0 - share;
+        let inertia = (start_density * share * share + density * rest * rest) * half_dual_volume;
+        heat += inertia * dot(change, change) * 0.5;
+    }
+    return Face(initial + change * share, face.mass, heat);
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn momentum_predict(invocation: Invocation) {
+    momentum_cell(invocation, false, false);
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn momentum_replace(invocation: Invocation) {
+    momentum_cell(invocation, true, false);
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn momentum_average(invocation: Invocation) {
+    momentum_cell(invocation, true, true);
+}

@@ -1,0 +1,84 @@
+// A cell's place in its pack, and its way to its neighbours' values. See src/discrete/packs.rs.
+
+struct Cell {
+    position: u32,
+    lane: u32,
+    links: u32,
+    geometry: u32,
+}
+
+fn cell_at(position: u32) -> Cell {
+    let lane = position % PACK_WIDTH;
+    let links = position / PACK_WIDTH * LINK_COUNT;
+    return Cell(position, lane, links, indices[links] + lane);
+}
+
+fn follow(cell: Cell, column: u32) -> u32 {
+    let word = indices[cell.links + column];
+    if word < LISTED {
+        return word + cell.lane;
+    }
+    if word == NONE {
+        return NONE;
+    }
+    return indices[FIRST_LIST + (word - LISTED) + cell.lane];
+}
+
+fn link(cell: Cell, slot: u32, column: u32) -> u32 {
+    return follow(cell, slot * LINKS_PER_SLOT + column);
+}
+
+// The face σ″ behind one end (0 or 1) of a dual face.
+fn face_behind(cell: Cell, dual_face: u32, end: u32) -> u32 {
+    return follow(cell, FIRST_BEHIND + 2u * dual_face + end);
+}
+
+fn cell_geometry(cell: Cell, column: u32) -> Real {
+    return geometry[cell.geometry + column * PACK_WIDTH];
+}
+
+fn slot_geometry(cell: Cell, slot: u32, column: u32) -> Real {
+    return cell_geometry(cell, slot * GEOMETRY_PER_SLOT + column);
+}
+
+// `Vector` has at least two components; in 1D the second stays zero.
+fn geometry_vector(first: u32, stride: u32) -> Vector {
+    var vector = Vector();
+    for (var axis = 0u; axis < DIMENSION; axis++) {
+        vector[axis] = geometry[first + axis * stride];
+    }
+    return vector;
+}
+
+fn face_normal(cell: Cell, slot: u32) -> Vector {
+    return geometry_vector(cell.geometry + (slot * GEOMETRY_PER_SLOT + NORMAL) * PACK_WIDTH, PACK_WIDTH);
+}
+
+fn source_scalars(position: u32) -> vec2<Real> {
+    return vec2(source_state[DENSITY + position], source_state[PRESSURE + position]);
+}
+
+// The pressure that drives the velocity, in this cell and across one face.
+fn driving_pressures(cell: Cell, slot: u32) -> vec2<Real> {
+    let near = link(cell, slot, NEAR);
+    if USES_NEW_PRESSURE && near < FIRST_GHOST {
+        return vec2(scratch[PRESSURE + cell.position], scratch[PRESSURE + near]);
+    }
+    let old = vec2(source_state[PRESSURE + cell.position], source_state[PRESSURE + near]);
+    if USES_NEW_PRESSURE {
+        // Ghost cells have no new pressure yet, so they keep their ratio to the cell's.
+        return scratch[PRESSURE + cell.position] * vec2(ONE, old.y / old.x);
+    }
+    return old;
+}
+
+// p = a ρ^γ.
+fn barotropic_pressure(density: Real) -> Real {
+    if GAMMA == 1.0 {
+        return BAROTROPIC_A * density;
+    }
+    if GAMMA == 2.0 {
+        return BAROTROPIC_A * (density * density);
+    }
+    return BAROTROPIC_A * real_pow(density, GAMMA);
+}

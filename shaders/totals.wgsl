@@ -1,0 +1,43 @@
+// The mass and the energy of each workgroup's cells, for the history. The sums go to the heat
+// field, which is free between steps, and the host adds them up in f64.
+
+var<workgroup> cell_totals: array<vec3<Real>, WORKGROUP_SIZE>;
+
+// Mass, kinetic energy and internal energy. In barotropic flow the last is the elastic potential.
+fn totals_of(cell: Cell) -> vec3<Real> {
+    let volume = cell_geometry(cell, VOLUME);
+    let density = source_state[DENSITY + cell.position];
+    var pressure = source_state[PRESSURE + cell.position];
+    var squares = ZERO;
+    for (var slot = 0u; slot < SLOTS; slot++) {
+        let velocity = source_velocity(link(cell, slot, FACE));
+        squares += dot(velocity, velocity);
+    }
+    if LAGS_ENERGY {
+        pressure += source_state[PENDING + cell.position];
+    }
+    var energy = pressure * ENERGY_PER_PRESSURE;
+    if GAMMA == 1.0 {
+        energy = pressure * real_log(density);
+    }
+    let mass = density * volume;
+    return vec3(mass, mass * squares * (0.5 * HALF_DUAL_SHARE), energy * volume);
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn totals(invocation: Invocation) {
+    let first = group_number(invocation) * WORKGROUP_SIZE;
+    var own = vec3<Real>();
+    if first + invocation.lane < CELLS {
+        own = totals_of(cell_at(first + invocation.lane));
+    }
+    cell_totals[invocation.lane] = own;
+    workgroupBarrier();
+    if invocation.lane < 3u && first < CELLS {
+        var sum = ZERO;
+        for (var lane = 0u; lane < WORKGROUP_SIZE; lane++) {
+            sum += cell_totals[lane][invocation.lane];
+        }
+        scratch[HEAT + 3u * group_number(invocation) + invocation.lane] = sum;
+    }
+}

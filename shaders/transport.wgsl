@@ -1,0 +1,50 @@
+// The first pass of a stage: everything that the old fluxes carry.
+
+// The Euler step runs the two parts apart, since its convection needs the neighbours' new pressure.
+fn transport_cell(invocation: Invocation, with_scalars: bool, with_momentum: bool) {
+    let position = work_item(invocation, CELLS);
+    if position == NONE {
+        return;
+    }
+    let cell = cell_at(position);
+    var fluxes = cell_fluxes(cell);
+    let step_per_volume = clock.dt / cell_geometry(cell, VOLUME);
+    let density = source_state[DENSITY + position] - fluxes.net_mass * step_per_volume;
+    let pressure = source_state[PRESSURE + position] - fluxes.net_energy * step_per_volume;
+
+    if with_scalars {
+        scratch[DENSITY + position] = density;
+    }
+    if !with_momentum {
+        if HAS_ENERGY {
+            scratch[PRESSURE + position] = pressure + source_state[PENDING + position];
+        } else {
+            scratch[PRESSURE + position] = barotropic_pressure(density);
+        }
+        return;
+    }
+
+    let dissipation = cell_convection(cell, &fluxes);
+    if HAS_ENERGY {
+        var heat = select(ZERO, pressure, with_scalars);
+        if ENERGY_CORRECTION {
+            heat += dissipation * step_per_volume * GAMMA_MINUS_ONE;
+        }
+        scratch[HEAT + position] = heat;
+    }
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn scalars(invocation: Invocation) {
+    transport_cell(invocation, true, false);
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn convection(invocation: Invocation) {
+    transport_cell(invocation, false, true);
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn transport(invocation: Invocation) {
+    transport_cell(invocation, true, true);
+}

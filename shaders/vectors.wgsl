@@ -1,0 +1,59 @@
+// Loads and stores of vectors, whose components lie a field apart. WGSL cannot pass a storage
+// buffer to a function, so each buffer has its own.
+
+fn source_velocity(face: u32) -> Vector {
+    var vector = Vector();
+    for (var axis = 0u; axis < DIMENSION; axis++) {
+        vector[axis] = source_state[VELOCITY + axis * FACE_STRIDE + face];
+    }
+    return vector;
+}
+
+fn start_velocity(face: u32) -> Vector {
+    var vector = Vector();
+    for (var axis = 0u; axis < DIMENSION; axis++) {
+        vector[axis] = start_state[VELOCITY + axis * FACE_STRIDE + face];
+    }
+    return vector;
+}
+
+fn target_velocity(face: u32) -> Vector {
+    var vector = Vector();
+    for (var axis = 0u; axis < DIMENSION; axis++) {
+        vector[axis] = target_state[VELOCITY + axis * FACE_STRIDE + face];
+    }
+    return vector;
+}
+
+fn store_velocity(face: u32, vector: Vector) {
+    for (var axis = 0u; axis < DIMENSION; axis++) {
+        target_state[VELOCITY + axis * FACE_STRIDE + face] = vector[axis];
+    }
+}
+
+fn prescribed_vector(first: u32, stride: u32) -> Vector {
+    var vector = Vector();
+    for (var axis = 0u; axis < DIMENSION; axis++) {
+        vector[axis] = prescribed[first + axis * stride];
+    }
+    return vector;
+}
+
+// Where H(K, σ) starts in the scratch buffer.
+fn outflow_index(cell: Cell, slot: u32) -> u32 {
+    return OUTFLOW + slot * DIMENSION * CELL_STRIDE + cell.position;
+}
+
+fn load_outflow(index: u32) -> Vector {
+    var vector = Vector();
+    for (var axis = 0u; axis < DIMENSION; axis++) {
+        vector[axis] = scratch[index + axis * CELL_STRIDE];
+    }
+    return vector;
+}
+
+fn store_outflow(index: u32, vector: Vector) {
+    for (var axis = 0u; axis < DIMENSION; axis++) {
+        scratch[index + axis * CELL_STRIDE] = vector[axis];
+    }
+}

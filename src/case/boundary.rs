@@ -1,0 +1,89 @@
+//! `[boundary.NAME]`: the condition on each boundary.
+
+use super::model::{Model, State};
+use super::section::{Formula, Section};
+use crate::error::{Result, suggest};
+use crate::expr::SPACE_TIME;
+use crate::mesh::Mesh;
+
+/// The kernels know a condition by its position in [`Kind::ALL`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Slip,
+    Wall,
+    Inflow,
+    Outflow,
+    Farfield,
+}
+
+impl Kind {
+    pub const ALL: [(&str, Self); 5] = [
+        ("slip", Self::Slip),
+        ("wall", Self::Wall),
+        ("inflow", Self::Inflow),
+        ("outflow", Self::Outflow),
+        ("farfield", Self::Farfield),
+    ];
+}
+
+/// A condition, with those values that its kind takes.
+#[derive(Clone, Debug)]
+pub struct Condition {
+    pub kind: Kind,
+    pub density: Option<Formula>,
+    pub pressure: Option<Formula>,
+    pub velocity: Vec<Formula>,
+}
+
+/// The condition of each boundary of the mesh.
+pub(super) fn read_all(section: &Section, mesh: &Mesh, model: Model) -> Result<Vec<Condition>> {
+    let mut conditions: Vec<Option<Condition>> = vec![None; mesh.boundaries.len()];
+    let mut default = None;
+    for name in section.keys() {
+        let place = match mesh.find_boundary(name) {
+            _ if name == "default" => &mut default,
+            Some(boundary) => &mut conditions[boundary],
+            None => {
+                let known = [mesh.boundary_names(), vec!["default"]].concat();
+                return Err(section
+                    .error(name, format!("the mesh has no boundary `{name}`, or it is periodic"))
+                    .cure(suggest(name, &known)));
+            }
+        };
+        if place.replace(read(section.section(name)?, model, mesh.dimension())?).is_some() {
+            return Err(section
+                .error(name, format!("boundary `{name}` has two tables"))
+                .cure("keep the one under its name or the one under its tag"));
+        }
+    }
+    let complete = |(condition, name): (Option<Condition>, &str)| {
+        condition.or_else(|| default.clone()).ok_or_else(|| {
+            let is_bare = name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
+            let key = if is_bare { name.to_owned() } else { format!("{name:?}") };
+            section.error(name, format!("boundary `{name}` has no condition")).cure(format!(
+                "add [boundary.{key}] or [boundary.default] with a `type`; the mesh's boundaries are: {}",
+                mesh.boundary_names().join(", ")
+            ))
+        })
+    };
+    conditions.into_iter().zip(mesh.boundary_names()).map(complete).collect()
+}
+
+fn read(mut section: Section, model: Model, dimension: usize) -> Result<Condition> {
+    section.allow(&[&["type"], model.fields()].concat())?;
+    let kind = section.choice("type", &Kind::ALL)?;
+    let mut condition = Condition { kind, density: None, pressure: None, velocity: Vec::new() };
+    match kind {
+        Kind::Slip | Kind::Outflow => section.allow(&["type"])?,
+        Kind::Wall => {
+            section.allow(&["type", "velocity"])?;
+            section.default("velocity", vec![0; dimension]);
+            condition.velocity = section.formulas("velocity", dimension, SPACE_TIME)?;
+        }
+        Kind::Inflow | Kind::Farfield => {
+            let State { density, velocity, pressure } = State::read(&section, model, dimension)?;
+            condition = Condition { kind, density: Some(density), pressure, velocity };
+        }
+    }
+    Ok(condition)
+}

@@ -1,0 +1,82 @@
+//! The case file: parse it, validate it, fill in its defaults.
+
+pub mod boundary;
+pub mod builtin;
+pub mod exact;
+mod mesh;
+pub mod model;
+mod problem;
+pub mod scheme;
+mod section;
+mod source;
+pub mod time;
+
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result, suggest};
+pub use problem::Problem;
+pub use section::Formula;
+use source::Source;
+
+/// The description of a flow, in the TOML format of `docs/case-file.md`.
+///
+/// Only the syntax is checked on loading. Keys and values are checked when the case is used.
+#[derive(Clone, Debug)]
+pub struct Case {
+    name: String,
+    path: Option<PathBuf>,
+    source: Source,
+}
+
+impl Case {
+    /// Reads a case file or, if there is no such file, takes the built-in case of that name.
+    pub fn load(path_or_name: impl AsRef<Path>) -> Result<Self> {
+        let path = path_or_name.as_ref();
+        let shown = path.display().to_string();
+        if let (false, Some(text)) = (path.is_file(), builtin::find(&shown)) {
+            let source = Source::parse(format!("built-in case {shown}"), PathBuf::new(), text)?;
+            return Ok(Self { name: shown, path: None, source });
+        }
+        let bytes = std::fs::read(path).map_err(|error| {
+            let built_in = suggest(&shown, &builtin::names());
+            Error::input(format!("cannot read the case {shown}: {error}"))
+                .cure(format!("give the path of a TOML file, or a built-in case; {built_in}"))
+        })?;
+        let text = std::str::from_utf8(&bytes).map_err(|error| {
+            let line = bytes[..error.valid_up_to()].split(|&byte| byte == b'\n').count();
+            Error::input("the case is not UTF-8 text")
+                .at(format_args!("{shown}:{line}"))
+                .cure("save it as UTF-8")
+        })?;
+        if text.starts_with("$MeshFormat") {
+            return Err(Error::input(format!("{shown} is a mesh, not a case"))
+                .cure("name it as `file` under [mesh] in a case; `dualflux cases NAME` prints one to start from"));
+        }
+        let folder = path.parent().map(Path::to_path_buf).unwrap_or_default();
+        Ok(Self {
+            name: path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
+            path: Some(path.to_owned()),
+            source: Source::parse(shown, folder, text)?,
+        })
+    }
+
+    /// Takes a case from its text. A mesh file is then relative to the working directory.
+    pub fn from_toml(text: &str) -> Result<Self> {
+        let source = Source::parse("case".to_owned(), PathBuf::new(), text)?;
+        Ok(Self { name: "case".to_owned(), path: None, source })
+    }
+
+    /// Overrides one key, as `--set` does: `"time.end=0.1"`, `"scheme.preset=paper"`.
+    pub fn set(mut self, assignment: &str) -> Result<Self> {
+        self.source.set(assignment)?;
+        Ok(self)
+    }
+
+    pub(crate) fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+}

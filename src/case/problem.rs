@@ -1,0 +1,99 @@
+//! A whole case, checked against its mesh.
+
+use std::cell::RefCell;
+
+use toml::Value;
+
+use super::boundary::Condition;
+use super::exact::Exact;
+use super::model::{Model, State};
+use super::scheme::Scheme;
+use super::section::{Document, Formula, Section};
+use super::source::Source;
+use super::time::Schedule;
+use super::{Case, boundary, mesh};
+use crate::error::{Error, Result};
+use crate::expr::{Definitions, SPACE_TIME, is_reserved};
+use crate::mesh::Mesh;
+
+pub struct Problem {
+    pub name: String,
+    pub mesh: Mesh,
+    pub model: Model,
+    /// The body force per unit mass; empty if there is none.
+    pub acceleration: Vec<Formula>,
+    pub initial: State,
+    /// One for each boundary of the mesh.
+    pub conditions: Vec<Condition>,
+    pub scheme: Scheme,
+    pub schedule: Schedule,
+    pub exact: Option<Exact>,
+    /// The case as TOML, with every default filled in.
+    pub as_run: String,
+    source: Source,
+}
+
+impl Problem {
+    pub fn new(case: &Case) -> Result<Self> {
+        let source = &case.source;
+        let mut document = Document {
+            source,
+            definitions: Definitions::new(),
+            complete: RefCell::new(source.table.clone()),
+        };
+        document.definitions = definitions(&Section::root(&document).section("define")?)?;
+        let root = Section::root(&document);
+        root.allow(&[
+            "define", "mesh", "model", "initial", "boundary", "scheme", "time", "exact", "output",
+        ])?;
+        let define = root.section("define")?;
+        define.keys().try_for_each(|name| define.formula(name, SPACE_TIME).map(drop))?;
+
+        let mut model_section = root.section("model")?;
+        let model = Model::read(&mut model_section)?;
+        let scheme = Scheme::read(root.section("scheme")?, model)?;
+        let mesh = mesh::build(root.section("mesh")?)?;
+        let dimension = mesh.dimension();
+        let acceleration = model_section
+            .optional("acceleration", |key| model_section.formulas(key, dimension, SPACE_TIME))?;
+        let mut initial = root.section("initial")?;
+        initial.allow(model.fields())?;
+        initial.default("velocity", vec![0; dimension]);
+
+        Ok(Self {
+            name: case.name.clone(),
+            model,
+            scheme,
+            acceleration: acceleration.unwrap_or_default(),
+            initial: State::read(&initial, model, dimension)?,
+            conditions: boundary::read_all(&root.section("boundary")?, &mesh, model)?,
+            schedule: Schedule::read(root.section("time")?, &root.section("output")?, &mesh)?,
+            exact: root
+                .optional("exact", |key| Exact::read(&root.section(key)?, model, dimension))?,
+            as_run: document.complete.borrow().to_string(),
+            mesh,
+            source: source.clone(),
+        })
+    }
+
+    /// An error in the value of a key.
+    pub fn error(&self, key: &[impl AsRef<str>], message: String) -> Error {
+        Error::input(message).at(self.source.place(key))
+    }
+}
+
+fn definitions(define: &Section) -> Result<Definitions> {
+    let text = |name: &str| {
+        if is_reserved(name) {
+            return Err(define.error(name, format!("`{name}` cannot be defined")).cure(
+                "use letters, digits and `_`, and not x, y, z, t, pi or the name of a function",
+            ));
+        }
+        match define.get(name) {
+            Some(Value::String(text)) => Ok(text.clone()),
+            Some(number @ (Value::Integer(_) | Value::Float(_))) => Ok(number.to_string()),
+            _ => Err(define.wrong_type(name, "a number, or an expression in quotes")),
+        }
+    };
+    define.keys().map(|name| Ok((name.to_owned(), text(name)?))).collect()
+}

@@ -1,0 +1,211 @@
+//! Typed access to one table of a case, with errors that point at the key.
+
+use std::cell::RefCell;
+
+use toml::{Table, Value};
+
+use super::source::{KeyPath, Source};
+use crate::error::{Error, Result, suggest};
+use crate::expr::{CONSTANT, Definitions, Expr};
+
+/// An expression that remembers its key, since it may prove wrong only on the mesh.
+#[derive(Clone, Debug)]
+pub struct Formula {
+    pub expr: Expr,
+    pub key: KeyPath,
+}
+
+/// What a number must satisfy, and how to say so.
+#[derive(Clone, Copy)]
+pub struct Range(pub fn(f64) -> bool, pub &'static str);
+
+pub const ANY: Range = Range(|_| true, "finite");
+pub const POSITIVE: Range = Range(|value| value > 0.0, "positive");
+pub const NOT_NEGATIVE: Range = Range(|value| value >= 0.0, "zero or more");
+pub const COUNT: Range =
+    Range(|value| value >= 1.0 && value.fract() == 0.0, "a whole number from 1 up");
+
+pub struct Document<'a> {
+    pub source: &'a Source,
+    pub definitions: Definitions,
+    /// The case with the defaults that reading has filled in so far.
+    pub complete: RefCell<Table>,
+}
+
+pub struct Section<'a> {
+    pub document: &'a Document<'a>,
+    path: KeyPath,
+    table: Table,
+}
+
+impl<'a> Section<'a> {
+    pub fn root(document: &'a Document<'a>) -> Self {
+        Self { document, path: Vec::new(), table: document.source.table.clone() }
+    }
+
+    /// A table that is absent reads as empty.
+    pub fn section(&self, key: &str) -> Result<Self> {
+        let table = match self.get(key) {
+            None => Table::new(),
+            Some(Value::Table(table)) => table.clone(),
+            Some(_) => return Err(self.wrong_type(key, "a table")),
+        };
+        Ok(Self { document: self.document, path: self.key_path(key), table })
+    }
+
+    /// Refuses every key but these.
+    pub fn allow(&self, known: &[&str]) -> Result<()> {
+        match self.keys().find(|key| !known.contains(key)) {
+            None => Ok(()),
+            Some(key) => Err(self
+                .error(key, format!("unknown key `{}`", self.name(key)))
+                .cure(suggest(key, known))),
+        }
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = &str> {
+        self.table.keys().map(String::as_str)
+    }
+
+    pub fn get(&self, key: &str) -> Option<&Value> {
+        self.table.get(key)
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.table.contains_key(key)
+    }
+
+    /// Gives an absent key its default.
+    pub fn default(&mut self, key: &str, value: impl Into<Value>) {
+        if !self.has(key) {
+            self.replace(key, value.into());
+        }
+    }
+
+    /// Sets a key, here and in the case as run.
+    pub fn replace(&mut self, key: &str, value: Value) {
+        let mut complete = self.document.complete.borrow_mut();
+        let table = self.path.iter().try_fold(&mut *complete, |table, key| {
+            table.entry(key).or_insert_with(|| Table::new().into()).as_table_mut()
+        });
+        if let Some(table) = table {
+            table.insert(key.to_owned(), value.clone());
+        }
+        self.table.insert(key.to_owned(), value);
+    }
+
+    /// Reads a key that may be absent.
+    pub fn optional<T>(
+        &self,
+        key: &str,
+        read: impl FnOnce(&str) -> Result<T>,
+    ) -> Result<Option<T>> {
+        self.has(key).then(|| read(key)).transpose()
+    }
+
+    pub fn text(&self, key: &str) -> Result<&str> {
+        self.required(key)?.as_str().ok_or_else(|| self.wrong_type(key, "a string in quotes"))
+    }
+
+    pub fn flag(&self, key: &str) -> Result<bool> {
+        self.required(key)?.as_bool().ok_or_else(|| self.wrong_type(key, "true or false"))
+    }
+
+    pub fn choice<T: Copy>(&self, key: &str, choices: &[(&str, T)]) -> Result<T> {
+        let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
+        let word = self.text(key).map_err(|error| error.cure(suggest("", &names)))?;
+        let found = choices.iter().find(|choice| choice.0 == word).map(|choice| choice.1);
+        found.ok_or_else(|| {
+            self.error(key, format!("`{}` cannot be \"{word}\"", self.name(key)))
+                .cure(suggest(word, &names))
+        })
+    }
+
+    pub fn number(&self, key: &str, range: Range) -> Result<f64> {
+        self.to_number(key, self.required(key)?, range)
+    }
+
+    pub fn numbers(&self, key: &str, count: usize, range: Range) -> Result<Vec<f64>> {
+        self.entries(key, count)?.iter().map(|value| self.to_number(key, value, range)).collect()
+    }
+
+    pub fn formula(&self, key: &str, variables: &[&str]) -> Result<Formula> {
+        self.to_formula(key, self.required(key)?, variables)
+    }
+
+    pub fn formulas(&self, key: &str, count: usize, variables: &[&str]) -> Result<Vec<Formula>> {
+        self.entries(key, count)?
+            .iter()
+            .map(|value| self.to_formula(key, value, variables))
+            .collect()
+    }
+
+    /// A lone value counts as an array of one.
+    pub fn array(&self, key: &str) -> Result<&[Value]> {
+        Ok(match self.required(key)? {
+            Value::Array(values) => values,
+            value => std::slice::from_ref(value),
+        })
+    }
+
+    fn entries(&self, key: &str, count: usize) -> Result<&[Value]> {
+        let values = self.array(key)?;
+        if values.len() == count {
+            return Ok(values);
+        }
+        let message =
+            format!("`{}` needs {count} values here, but has {}", self.name(key), values.len());
+        Err(self
+            .error(key, message)
+            .cure(format!("write {key} = [{}]", vec!["..."; count].join(", "))))
+    }
+
+    fn to_formula(&self, key: &str, value: &Value, variables: &[&str]) -> Result<Formula> {
+        let expr = match value {
+            Value::Integer(number) => Expr::constant(*number as f64),
+            Value::Float(number) => Expr::constant(*number),
+            Value::String(text) => Expr::parse(text, variables, &self.document.definitions)
+                .map_err(|error| error.at(self.place(key)))?,
+            _ => return Err(self.wrong_type(key, "a number, or an expression in quotes")),
+        };
+        Ok(Formula { expr, key: self.key_path(key) })
+    }
+
+    fn to_number(&self, key: &str, value: &Value, Range(holds, wanted): Range) -> Result<f64> {
+        let number = self.to_formula(key, value, CONSTANT)?.expr.as_constant().unwrap_or(f64::NAN);
+        if number.is_finite() && holds(number) {
+            return Ok(number);
+        }
+        Err(self
+            .error(key, format!("`{}` cannot be {number}", self.name(key)))
+            .cure(format!("make it {wanted}")))
+    }
+
+    fn required(&self, key: &str) -> Result<&Value> {
+        self.get(key).ok_or_else(|| {
+            self.error(key, format!("`{}` is missing", self.name(key)))
+                .cure(format!("add `{key} = ...` to [{}]", self.path.join(".")))
+        })
+    }
+
+    pub fn wrong_type(&self, key: &str, wanted: &str) -> Error {
+        self.error(key, format!("`{}` has the wrong type", self.name(key)))
+            .cure(format!("make it {wanted}"))
+    }
+
+    pub fn error(&self, key: &str, message: impl Into<String>) -> Error {
+        Error::input(message).at(self.place(key))
+    }
+
+    pub fn place(&self, key: &str) -> String {
+        self.document.source.place(&self.key_path(key))
+    }
+
+    fn key_path(&self, key: &str) -> KeyPath {
+        [&self.path[..], &[key.to_owned()]].concat()
+    }
+
+    fn name(&self, key: &str) -> String {
+        self.key_path(key).join(".")
+    }
+}

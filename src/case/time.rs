@@ -1,0 +1,74 @@
+//! `[time]` and `[output]`: how long to run, in what steps, and when to write.
+
+use glam::DVec3;
+
+use super::section::{COUNT, POSITIVE, Range, Section};
+use crate::error::Result;
+use crate::mesh::Mesh;
+
+const DEFAULT_CFL: f64 = 0.45;
+/// More outputs than this are a slip of the pen, which would fill the disk.
+const MAX_OUTPUTS: f64 = 1e6;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum TimeStep {
+    Fixed(f64),
+    Adaptive { cfl: f64 },
+}
+
+/// At least one of `end` and `steps` is given; the run stops at the first it meets.
+#[derive(Clone, Copy, Debug)]
+pub struct Schedule {
+    pub end: Option<f64>,
+    pub steps: Option<u64>,
+    pub time_step: TimeStep,
+    pub fields_every: Option<f64>,
+    pub history_every: Option<f64>,
+}
+
+impl Schedule {
+    pub(super) fn read(mut time: Section, output: &Section, mesh: &Mesh) -> Result<Self> {
+        const STEPS: Range =
+            Range(|steps| steps == 0.0 || COUNT.0(steps), "a whole number from 0 up");
+        time.allow(&["end", "steps", "dt", "cfl"])?;
+        output.allow(&["every", "history_every"])?;
+        if !time.has("end") && !time.has("steps") {
+            return Err(time
+                .error("end", "the run has no end")
+                .cure("give `end` or `steps` in [time]"));
+        }
+        if !time.has("dt") {
+            time.default("cfl", DEFAULT_CFL);
+        }
+        let cfl = time.optional("cfl", |key| time.number(key, POSITIVE))?;
+        let time_step = match cfl {
+            Some(cfl) if !time.has("dt") => TimeStep::Adaptive { cfl },
+            _ => TimeStep::Fixed(fixed_step(&time, mesh)?),
+        };
+        let end = time.optional("end", |key| time.number(key, POSITIVE))?;
+        let interval = |key: &str| match output.number(key, POSITIVE)? {
+            every if end.is_some_and(|end| end / every > MAX_OUTPUTS) => Err(output
+                .error(key, format!("`output.{key}` asks for more than {MAX_OUTPUTS} outputs"))
+                .cure("make it longer: it is an interval of simulated time")),
+            every => Ok(every),
+        };
+        Ok(Self {
+            end,
+            steps: time.optional("steps", |key| time.number(key, STEPS))?.map(|steps| steps as u64),
+            time_step,
+            fields_every: output.optional("every", interval)?,
+            history_every: output.optional("history_every", interval)?,
+        })
+    }
+}
+
+/// `dt` may use `h`, the size of the smallest cell, so that it follows the mesh.
+fn fixed_step(time: &Section, mesh: &Mesh) -> Result<f64> {
+    let smallest = mesh.volumes.iter().copied().fold(f64::INFINITY, f64::min);
+    let h = smallest.powf(1.0 / mesh.dimension() as f64);
+    let dt = time.formula("dt", &["h"])?.expr.eval(DVec3::splat(h), 0.0);
+    if dt.is_finite() && dt > 0.0 {
+        return Ok(dt);
+    }
+    Err(time.error("dt", format!("`time.dt` cannot be {dt}")).cure("make it positive"))
+}

@@ -1,0 +1,56 @@
+//! Sends each message to its stream. A closed pipe is not an error.
+
+use std::io::{Write, stderr, stdout};
+
+use serde::Serialize;
+
+use crate::{Error, Simulation};
+
+/// A fixed step above this CFL number is unlikely to be stable.
+const RISKY_CFL: f64 = 1.0;
+
+#[derive(Clone, Copy)]
+pub struct Console {
+    /// Standard output is then kept for the one JSON document.
+    pub json: bool,
+}
+
+impl Console {
+    pub fn report<T: Serialize + ?Sized>(self, report: &T, as_text: impl FnOnce(&T) -> String) {
+        let text = if self.json {
+            serde_json::to_string_pretty(report).unwrap_or_default()
+        } else {
+            as_text(report)
+        };
+        let _ = writeln!(stdout(), "{text}");
+    }
+
+    /// Says what is about to run, and where.
+    pub fn introduce(self, simulation: &Simulation) {
+        let discretization = &simulation.discretization;
+        let (name, layout) = (&discretization.problem.name, &discretization.layout);
+        let text = format!(
+            "device: {}\ncase:   {name}, {} cells in {}D",
+            simulation.platform(),
+            layout.cells,
+            layout.dimension
+        );
+        let _ = if self.json { writeln!(stderr(), "{text}") } else { writeln!(stdout(), "{text}") };
+
+        discretization.mesh().warnings.iter().for_each(|warning| self.warn(warning));
+        let cfl = simulation.solver.next_dt(&discretization.constants) * simulation.solver.rate();
+        if cfl > RISKY_CFL {
+            self.warn(&format!(
+                "the first step's CFL number is {cfl:.2}; expect a blow-up above {RISKY_CFL}"
+            ));
+        }
+    }
+
+    pub fn warn(self, warning: &str) {
+        let _ = writeln!(stderr(), "warning: {warning}");
+    }
+
+    pub fn error(self, error: &Error) {
+        let _ = writeln!(stderr(), "error: {error}");
+    }
+}

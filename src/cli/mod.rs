@@ -1,0 +1,136 @@
+//! The program: arguments, progress and messages.
+
+mod arguments;
+mod console;
+mod progress;
+mod reports;
+
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use clap::Parser;
+use serde_json::json;
+
+use crate::case::builtin;
+use crate::error::suggest;
+use crate::gpu::adapter::adapters;
+use crate::mesh::quality::MeshReport;
+use crate::mesh::{Mesh, gmsh};
+use crate::study::check::Check;
+use crate::study::run::run_watched;
+use crate::study::{bench, compare};
+use crate::{Case, Error, ErrorKind, Existing, Result, Simulation};
+use arguments::{Arguments, Command, Setup};
+use console::Console;
+use progress::Progress;
+
+const FAILED: u8 = 1;
+const WRONG_INPUT: u8 = 2;
+const INTERRUPTED: u8 = 130;
+const BENCH_STEPS: u64 = 50;
+
+/// The entry point of the `dualflux` binary; not part of the library's API.
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let console = Console { json: arguments.json };
+    ExitCode::from(execute(arguments.command, console).unwrap_or_else(|error| {
+        console.error(&error);
+        if error.kind() == ErrorKind::Input { WRONG_INPUT } else { FAILED }
+    }))
+}
+
+fn execute(command: Command, console: Console) -> Result<u8> {
+    match command {
+        Command::Run { case, setup } => {
+            return run(&setup.apply(Case::load(case)?)?, &setup, console);
+        }
+        Command::Check { case, setup } => {
+            let simulation = Simulation::new(&setup.apply(Case::load(case)?)?, &setup.options())?;
+            console.introduce(&simulation);
+            console.report(&Check::new(&simulation), reports::check);
+        }
+        Command::Compare { case, steps, tolerance, setup } => {
+            let comparison = compare::compare(
+                &setup.apply(Case::load(case)?)?,
+                &setup.options(),
+                steps,
+                tolerance,
+            )?;
+            console.report(&comparison, reports::comparison);
+            return Ok(if comparison.passed { 0 } else { FAILED });
+        }
+        Command::Bench { case, steps, setup } => {
+            let case = case.map_or_else(
+                || Case::load("quadrants")?.set("mesh.box.cells=[512,512]"),
+                Case::load,
+            )?;
+            let mut simulation = Simulation::new(&setup.apply(case)?, &setup.options())?;
+            console.introduce(&simulation);
+            let steps =
+                steps.or(simulation.discretization.problem.schedule.steps).unwrap_or(BENCH_STEPS);
+            console.report(&bench::bench(&mut simulation, steps.max(1))?, reports::benchmark);
+        }
+        Command::Mesh { file } => {
+            let mesh =
+                Mesh::new(gmsh::read(&file)?, &[]).map_err(|error| error.at(file.display()))?;
+            mesh.warnings.iter().for_each(|warning| console.warn(warning));
+            console.report(&MeshReport::new(&mesh), reports::mesh);
+        }
+        Command::Cases { name: Some(name) } => {
+            let unknown = || {
+                Error::input(format!("there is no built-in case `{name}`"))
+                    .cure(suggest(&name, &builtin::names()))
+            };
+            let text = builtin::find(&name).ok_or_else(unknown)?;
+            console.report(&json!({ "name": name, "toml": text }), |_| text.trim_end().to_owned());
+        }
+        Command::Cases { name: None } => {
+            let entry = |(name, text): &(&str, &str)| json!({ "name": name, "description": builtin::description(text) });
+            console.report(&builtin::CASES.iter().map(entry).collect::<Vec<_>>(), |_| {
+                reports::cases()
+            });
+        }
+        Command::Devices => {
+            let found: Vec<_> = adapters().into_iter().map(|adapter| adapter.report).collect();
+            console.report(&found[..], reports::devices);
+        }
+    }
+    Ok(0)
+}
+
+fn run(case: &Case, setup: &Setup, console: Console) -> Result<u8> {
+    let out: PathBuf = setup.out.clone().unwrap_or_else(|| Path::new("out").join(case.name()));
+    let existing = if setup.force { Existing::Replace } else { Existing::Keep };
+    let interrupted = catch_interrupts();
+    let mut progress = None;
+    let summary = run_watched(case, &setup.options(), &out, existing, |simulation| {
+        let progress = progress.get_or_insert_with(|| {
+            console.introduce(simulation);
+            Progress::new()
+        });
+        progress.show(simulation);
+        if interrupted.load(Ordering::Relaxed) {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    });
+    drop(progress);
+    let summary = summary?;
+    console.report(&summary, |summary| reports::summary(summary, &out));
+    Ok(if summary.completed { 0 } else { INTERRUPTED })
+}
+
+/// The first Ctrl-C lets the run write what it has; the second ends it at once.
+fn catch_interrupts() -> &'static AtomicBool {
+    static FLAG: AtomicBool = AtomicBool::new(false);
+    // Without a handler, Ctrl-C still stops the program.
+    let _ = ctrlc::set_handler(|| {
+        if FLAG.swap(true, Ordering::Relaxed) {
+            std::process::exit(INTERRUPTED.into());
+        }
+    });
+    &FLAG
+}

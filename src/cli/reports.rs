@@ -1,0 +1,130 @@
+//! Each command's report, as text.
+
+use std::path::Path;
+
+use indicatif::HumanBytes;
+
+use crate::Summary;
+use crate::case::builtin;
+use crate::gpu::adapter::AdapterReport;
+use crate::mesh::quality::MeshReport;
+use crate::output::directory::SERIES;
+use crate::study::bench::Benchmark;
+use crate::study::check::Check;
+use crate::study::compare::Comparison;
+
+pub fn summary(summary: &Summary, out: &Path) -> String {
+    let Summary { steps, time, stepping_seconds, setup_seconds, .. } = summary;
+    let outcome = if summary.completed { "reached" } else { "interrupted at" };
+    let mut lines = vec![format!(
+        "{outcome} t = {time} after {steps} steps, in {stepping_seconds:.2} s (set-up {setup_seconds:.2} s)"
+    )];
+    for (field, norms) in &summary.errors {
+        lines.push(format!(
+            "{field:<8} error: L1 {:.3e}  L2 {:.3e}  max {:.3e}",
+            norms.l1, norms.l2, norms.linf
+        ));
+    }
+    lines.push(format!("open {} in ParaView", out.join(SERIES).display()));
+    lines.join("\n")
+}
+
+pub fn check(check: &Check) -> String {
+    [
+        mesh(&check.mesh),
+        format!("memory:      {} on the back end", HumanBytes(check.memory_bytes as u64)),
+        format!(
+            "time step:   {:.3e} (CFL {:.2}), about {} steps",
+            check.first_dt, check.first_cfl, check.estimated_steps
+        ),
+        "the case is valid".to_owned(),
+    ]
+    .join("\n")
+}
+
+pub fn mesh(mesh: &MeshReport) -> String {
+    let quality = &mesh.quality;
+    let mut lines = vec![
+        format!("cells:       {} ({}, {}D)", mesh.cells, mesh.cell_type, mesh.dimension),
+        format!("faces:       {}, with {} on the boundary", mesh.faces, mesh.boundary_faces),
+        format!(
+            "measure:     {}, in cells from {:.3e} to {:.3e}",
+            mesh.measure as f32, quality.min_cell_measure, quality.max_cell_measure
+        ),
+        format!("aspect:      up to {:.2}", quality.max_aspect_ratio),
+        format!(
+            "worst cell:  scaled Jacobian {:.3}, {}",
+            quality.min_scaled_jacobian, quality.worst_cell
+        ),
+    ];
+    lines.extend(
+        mesh.boundaries.iter().map(|(name, faces)| format!("boundary:    {name} ({faces} faces)")),
+    );
+    lines.join("\n")
+}
+
+pub fn comparison(comparison: &Comparison) -> String {
+    let Comparison { case, platform, cells, steps, tolerance, .. } = comparison;
+    let mut lines = vec![
+        format!("device: {platform}"),
+        format!("case:   {case}, {cells} cells, {steps} steps"),
+        "largest difference from the scalar f64 reference, relative to the field's size:"
+            .to_owned(),
+    ];
+    lines.extend(
+        comparison
+            .differences
+            .iter()
+            .map(|(field, difference)| format!("  {field:<9}{difference:.2e}")),
+    );
+    lines.push(format!(
+        "{}: the tolerance is {tolerance:e}",
+        if comparison.passed { "passed" } else { "FAILED" }
+    ));
+    lines.join("\n")
+}
+
+pub fn benchmark(benchmark: &Benchmark) -> String {
+    let mut lines = vec![
+        format!("set-up: {:.2} s", benchmark.setup_seconds),
+        format!(
+            "steps:  {} ({} stages) in {:.3} s",
+            benchmark.steps, benchmark.stages, benchmark.stepping_seconds
+        ),
+        format!(
+            "speed:  {:.1} ns per cell and stage, {:.1} million a second",
+            benchmark.ns_per_cell_stage,
+            benchmark.cell_stages_per_second / 1e6
+        ),
+        format!("memory: {:.0} bytes per cell on the back end", benchmark.bytes_per_cell),
+    ];
+    if benchmark.platform.software_adapter {
+        lines.push(
+            "a software adapter runs the shaders on the CPU: this is not the speed of a GPU"
+                .to_owned(),
+        );
+    }
+    lines.join("\n")
+}
+
+pub fn cases() -> String {
+    let line = |(name, text): &(&str, &str)| format!("{name:<21}{}", builtin::description(text));
+    builtin::CASES.iter().map(line).collect::<Vec<_>>().join("\n")
+}
+
+pub fn devices(adapters: &[AdapterReport]) -> String {
+    let line = |adapter: &AdapterReport| {
+        let AdapterReport { index, name, api, driver, .. } = adapter;
+        let kind = if adapter.software { "software" } else { "hardware" };
+        let precisions = if adapter.f64 { "f32 and f64" } else { "f32" };
+        format!(
+            "{index}: {name}\n   {kind}, {api}, {driver}\n   {precisions}, buffers up to {}",
+            HumanBytes(adapter.max_buffer_bytes)
+        )
+    };
+    let mut lines: Vec<String> = adapters.iter().map(line).collect();
+    if adapters.iter().all(|adapter| adapter.software) {
+        lines.push("no hardware GPU was found: runs use the CPU".to_owned());
+    }
+    lines.join("\n")
+}

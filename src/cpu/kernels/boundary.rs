@@ -1,0 +1,145 @@
+//! Boundary conditions: each gives the ghost cell of a face, and perhaps the face's velocity.
+
+use glam::DVec3;
+
+use super::{Bindings, Report, barotropic_pressure};
+use crate::case::boundary::Kind;
+use crate::cpu::buffer::Buffer;
+use crate::cpu::number::Real;
+use crate::discrete::boundary::BoundaryFace;
+use crate::discrete::constants::Constants;
+use crate::solver::backend::Fault;
+
+/// The scalars of a cell, with the velocity of the boundary face.
+#[derive(Clone, Copy)]
+struct Side {
+    density: f64,
+    pressure: f64,
+    velocity: DVec3,
+}
+
+impl Side {
+    fn is_positive(self) -> bool {
+        self.density > 0.0 && self.pressure > 0.0
+    }
+
+    fn sound_speed(self, constants: &Constants) -> f64 {
+        (constants.gamma * self.pressure / self.density).sqrt()
+    }
+
+    /// The same gas at a nearby pressure. The change is bounded to keep it positive.
+    fn compressed(self, constants: &Constants, rise: f64) -> Self {
+        let ratio = (rise / self.pressure).clamp(-0.5, 0.5);
+        Self {
+            density: self.density * (1.0 + ratio / constants.gamma),
+            pressure: self.pressure * (1.0 + ratio),
+            ..self
+        }
+    }
+}
+
+pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFace) -> Report {
+    let Bindings { constants, layout, target, prescribed, .. } = bindings;
+    let vector = |buffer: Buffer<R>, first: usize, stride: usize| {
+        DVec3::from_array(std::array::from_fn(|axis| {
+            if axis < layout.dimension { buffer.get(first + axis * stride) } else { 0.0 }
+        }))
+    };
+    let face_velocity =
+        |number: usize| vector(*target, layout.velocity(0) + number, layout.face_stride);
+    let (number, cell, ghost) =
+        (layout.first_boundary_face + index, face.cell as usize, layout.first_ghost + index);
+    let inside = Side {
+        density: target.get(layout.density() + cell),
+        pressure: target.get(layout.pressure() + cell),
+        velocity: face_velocity(number),
+    };
+    let given = || {
+        let first = layout.prescribed(index);
+        let density = prescribed.get(first);
+        let pressure = if constants.has_energy {
+            prescribed.get(first + 1)
+        } else {
+            barotropic_pressure(constants, density)
+        };
+        Side { density, pressure, velocity: vector(*prescribed, first + 2, 1) }
+    };
+    let weight = || match constants.has_acceleration {
+        true => {
+            inside.density
+                * face.depth
+                * vector(*prescribed, layout.acceleration(0) + number, layout.face_stride)
+                    .dot(face.normal)
+        }
+        false => 0.0,
+    };
+
+    let outside = match face.kind {
+        Kind::Slip => inside.compressed(constants, weight()),
+        Kind::Wall => Side {
+            velocity: vector(*prescribed, layout.prescribed(index) + 2, 1)
+                .reject_from_normalized(face.normal),
+            ..inside.compressed(constants, weight())
+        },
+        Kind::Inflow => given(),
+        Kind::Outflow => {
+            // Across a layer one cell thick, another invocation may be writing the opposite face.
+            let opposite = face.opposite_face as usize;
+            let behind = if opposite < layout.first_boundary_face {
+                face_velocity(opposite)
+            } else {
+                inside.velocity
+            };
+            inside.compressed(
+                constants,
+                weight() + outgoing_wave(constants, face.normal, inside, behind),
+            )
+        }
+        Kind::Farfield => farfield(constants, face.normal, inside, given()),
+    };
+    target.set(layout.density() + ghost, outside.density);
+    target.set(layout.pressure() + ghost, outside.pressure);
+    if matches!(face.kind, Kind::Slip | Kind::Outflow) {
+        return Report::default();
+    }
+    (0..layout.dimension)
+        .for_each(|axis| target.set(layout.velocity(axis) + number, outside.velocity[axis]));
+
+    // What comes in may be faster than anything inside.
+    let rate = outside.velocity.dot(face.normal).abs() / face.depth
+        + outside.sound_speed(constants) / face.acoustic_length;
+    if outside.is_positive() && (rate as f32).is_finite() {
+        return Report { rate: rate as f32, fault: None };
+    }
+    // If the cell has failed, the fault is not the boundary's.
+    Report { rate: 0.0, fault: inside.is_positive().then(|| Fault::new(ghost, false)) }
+}
+
+/// The pressure rise to the ghost cell that makes the incoming sound wave's gradient zero.
+fn outgoing_wave(constants: &Constants, normal: DVec3, inside: Side, behind: DVec3) -> f64 {
+    let speed = (inside.sound_speed(constants) + inside.velocity.dot(normal).min(0.0)).max(0.0);
+    inside.density * speed * (inside.velocity - behind).dot(normal)
+}
+
+/// Whatever travels inwards comes from the far state, and the rest from the cell.
+fn farfield(constants: &Constants, normal: DVec3, inside: Side, far: Side) -> Side {
+    let (far_speed, far_sound, sound) =
+        (far.velocity.dot(normal), far.sound_speed(constants), inside.sound_speed(constants));
+    if far_speed <= -far_sound {
+        return far;
+    }
+    if inside.velocity.dot(normal) >= sound {
+        return inside;
+    }
+    let excess = inside.pressure - far.pressure;
+    let speed = far_speed + 2.0 * excess / (far.density * far_sound + inside.density * sound);
+    let mut outside = inside;
+    if speed < 0.0 {
+        outside.velocity = far.velocity;
+        if constants.has_energy {
+            outside.density = far.density + excess / (far_sound * far_sound);
+        }
+    }
+    outside.velocity += normal * (speed - outside.velocity.dot(normal));
+    outside
+}

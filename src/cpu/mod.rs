@@ -1,0 +1,175 @@
+//! The CPU back end: the kernels over scalar f64 as the reference, or over SIMD vectors and threads.
+
+mod buffer;
+mod kernels;
+mod number;
+mod pack;
+pub mod sweep;
+#[cfg(test)]
+mod tests;
+mod vector;
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::discrete::boundary::BoundaryFace;
+use crate::discrete::constants::Constants;
+use crate::discrete::forcing::Forcing;
+use crate::discrete::layout::Layout;
+use crate::discrete::{Discretization, dual};
+use crate::error::Result;
+use crate::solver::backend::{Backend, Clock, Kernel, STATE_COUNT, Stage};
+use buffer::Storage;
+use kernels::{Bindings, Report};
+use number::Real;
+use pack::Tables;
+use sweep::{Job, Sweeps};
+
+/// The items in one thread's task. It does not depend on the threads, so neither do sums.
+const TASK_SIZE: usize = 2048;
+
+pub struct Cpu<R> {
+    sweeps: Box<dyn Sweeps<R>>,
+    tables: Tables<R>,
+    boundary: Vec<BoundaryFace>,
+    forcing: Forcing,
+    memory: Memory<R>,
+}
+
+struct Memory<R> {
+    constants: Constants,
+    layout: Layout,
+    alpha: Vec<[f64; 2]>,
+    states: [Storage<R>; STATE_COUNT],
+    scratch: Storage<R>,
+    prescribed: Storage<R>,
+}
+
+impl<R: Real> Memory<R> {
+    fn bind(&mut self, stage: Stage, dt: f64) -> Bindings<'_, R> {
+        // SAFETY: each kernel keeps to the rule at the top of `kernels`, and `Packs` gives every
+        // face one owner.
+        let (states, scratch, prescribed) = unsafe {
+            (
+                self.states.each_mut().map(|state| state.share()),
+                self.scratch.share(),
+                self.prescribed.share(),
+            )
+        };
+        Bindings {
+            constants: self.constants,
+            layout: self.layout,
+            alpha: &self.alpha,
+            dt,
+            start: states[stage.start],
+            source: states[stage.source],
+            target: states[stage.target],
+            scratch,
+            prescribed,
+        }
+    }
+}
+
+impl<R: Real> Cpu<R> {
+    /// `initial` becomes state 0.
+    pub fn new(
+        discretization: &Discretization,
+        initial: &[f64],
+        sweeps: Box<dyn Sweeps<R>>,
+    ) -> Self {
+        let Discretization { layout, constants, .. } = *discretization;
+        let mut forcing = discretization.forcing.clone();
+        let memory = Memory {
+            constants,
+            layout,
+            alpha: dual::kernel_weights(discretization.mesh().shape),
+            states: [
+                Storage::from_f64(initial),
+                Storage::zeroed(initial.len()),
+                Storage::zeroed(initial.len()),
+            ],
+            scratch: Storage::zeroed(layout.scratch_length()),
+            prescribed: Storage::from_f64(&std::mem::take(&mut forcing.initial)),
+        };
+        Self {
+            tables: Tables::new(discretization, sweeps.width()),
+            boundary: discretization.boundary.clone(),
+            sweeps,
+            forcing,
+            memory,
+        }
+    }
+
+    fn launch(&mut self, kernel: Kernel, stage: Stage, clock: &mut Clock) -> Report {
+        let Self { sweeps, tables, boundary, forcing, memory } = self;
+        let bindings = &memory.bind(stage, clock.dt);
+        let cells = bindings.layout.first_ghost;
+        let job = |cells| Job { tables, bindings, cells };
+        let transport = |scalars, momentum| {
+            tasks(cells).for_each(|range| sweeps.transport(job(range), scalars, momentum))
+        };
+        match kernel {
+            Kernel::Clock => kernels::clock::clock(clock, &bindings.constants),
+            Kernel::Forcing => {
+                let time = clock.origin + clock.elapsed;
+                let values = forcing.unsteady.par_iter().with_min_len(TASK_SIZE);
+                values.for_each(|value| kernels::forcing::forcing(bindings, forcing, value, time));
+            }
+            Kernel::Scalars => transport(true, false),
+            Kernel::Convection => transport(false, true),
+            Kernel::Transport => transport(true, true),
+            Kernel::Boundary => {
+                let faces = boundary.par_iter().enumerate().with_min_len(TASK_SIZE);
+                let reports =
+                    faces.map(|(index, face)| kernels::boundary::boundary(bindings, index, face));
+                return reports.reduce(Report::default, Report::merge);
+            }
+            Kernel::Momentum(finish) => {
+                let reports = tasks(cells).map(|range| sweeps.momentum(job(range), finish));
+                return reports.reduce(Report::default, Report::merge);
+            }
+        }
+        Report::default()
+    }
+}
+
+fn tasks(count: usize) -> impl IndexedParallelIterator<Item = Range<usize>> {
+    let starts = (0..count).into_par_iter().step_by(TASK_SIZE);
+    starts.map(move |start| start..count.min(start + TASK_SIZE))
+}
+
+impl<R: Real> Backend for Cpu<R> {
+    fn execute(&mut self, launches: &[(Kernel, Stage)], mut clock: Clock) -> Result<Clock> {
+        for &(kernel, stage) in launches {
+            let report = self.launch(kernel, stage, &mut clock);
+            Report { rate: clock.rate, fault: clock.fault } =
+                report.merge(Report { rate: clock.rate, fault: clock.fault });
+            if clock.stopped {
+                break;
+            }
+        }
+        Ok(clock)
+    }
+
+    fn read_state(&mut self, state: usize) -> Result<Vec<f64>> {
+        Ok(self.memory.states[state].as_slice().iter().map(|&value| value.into()).collect())
+    }
+
+    fn totals(&mut self, state: usize) -> Result<[f64; 3]> {
+        let bindings = &self.memory.bind(Stage { start: state, source: state, target: state }, 0.0);
+        let total = |cells| self.sweeps.totals(Job { tables: &self.tables, bindings, cells });
+        let parts: Vec<[f64; 3]> = tasks(bindings.layout.first_ghost).map(total).collect();
+        Ok(std::array::from_fn(|quantity| parts.iter().map(|part| part[quantity]).sum()))
+    }
+
+    fn bytes(&self) -> usize {
+        let Memory { states, scratch, prescribed, .. } = &self.memory;
+        let fields = states.iter().chain([scratch, prescribed]).map(Storage::bytes);
+        fields.sum::<usize>() + self.tables.bytes() + size_of_val(self.boundary.as_slice())
+    }
+
+    fn batch_work(&self) -> usize {
+        1 << 22
+    }
+}

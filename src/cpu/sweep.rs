@@ -1,0 +1,126 @@
+//! Runs a cell kernel over a range of cells, compiled for one dimension and instruction set.
+
+use std::ops::Range;
+
+use fearless_simd::{Level, Simd, dispatch};
+
+use super::kernels::momentum::momentum;
+use super::kernels::totals::totals;
+use super::kernels::transport::transport;
+use super::kernels::{Bindings, Report};
+use super::number::{Number, Real, Wide};
+use super::pack::{Pack, Tables};
+use crate::solver::backend::{Fault, Finish};
+
+/// The cell kernels for one number type.
+pub trait Sweeps<R>: Send + Sync {
+    fn width(&self) -> usize;
+    fn transport(&self, job: Job<R>, scalars: bool, momentum: bool);
+    fn momentum(&self, job: Job<R>, finish: Finish) -> Report;
+    fn totals(&self, job: Job<R>) -> [f64; 3];
+}
+
+pub struct Job<'a, R> {
+    pub tables: &'a Tables<R>,
+    pub bindings: &'a Bindings<'a, R>,
+    pub cells: Range<usize>,
+}
+
+/// The kernels in plain f64, one cell at a time.
+pub fn reference(dimension: usize) -> Box<dyn Sweeps<f64>> {
+    in_dimension::<f64>((), dimension)
+}
+
+/// The kernels in the widest vectors of `level`.
+pub fn vectorized<R: Real>(level: Level, dimension: usize) -> Box<dyn Sweeps<R>> {
+    fn with<R: Real, S: Simd>(simd: S, dimension: usize) -> Box<dyn Sweeps<R>> {
+        in_dimension::<Wide<R, S>>(simd, dimension)
+    }
+    dispatch!(level, simd => with(simd, dimension))
+}
+
+fn in_dimension<N: Number>(token: N::Token, dimension: usize) -> Box<dyn Sweeps<N::Real>> {
+    match dimension {
+        1 => Box::new(Sweeper::<N, 1>(token)),
+        2 => Box::new(Sweeper::<N, 2>(token)),
+        _ => Box::new(Sweeper::<N, 3>(token)),
+    }
+}
+
+struct Sweeper<N: Number, const D: usize>(N::Token);
+
+impl<N: Number, const D: usize> Sweeper<N, D> {
+    #[inline(always)]
+    fn each_pack(
+        &self,
+        job: Job<N::Real>,
+        mut kernel: impl FnMut(&Pack<N, D>, &Bindings<N::Real>),
+    ) {
+        N::enable(
+            self.0,
+            #[inline(always)]
+            || {
+                // A local copy cannot alias the buffers, so its values stay in registers.
+                let bindings = *job.bindings;
+                for first in job.cells.step_by(N::WIDTH) {
+                    kernel(&Pack::new(self.0, job.tables, first), &bindings);
+                }
+            },
+        );
+    }
+}
+
+impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
+    fn width(&self) -> usize {
+        N::WIDTH
+    }
+
+    fn transport(&self, job: Job<N::Real>, scalars: bool, momentum: bool) {
+        self.each_pack(
+            job,
+            #[inline(always)]
+            |pack, bindings| transport(pack, bindings, scalars, momentum),
+        );
+    }
+
+    fn momentum(&self, job: Job<N::Real>, finish: Finish) -> Report {
+        let ends_step = finish != Finish::Predict;
+        let (mut fastest, mut fault) = (N::splat(self.0, 0.0), None);
+        self.each_pack(
+            job,
+            #[inline(always)]
+            |pack, bindings| {
+                let rate = momentum(pack, bindings, finish);
+                let sound_lanes =
+                    N::bits(pack.constant(f32::MAX.into()).exceeds(rate)).trailing_ones() as usize;
+                if sound_lanes < N::WIDTH {
+                    fault.get_or_insert(Fault::new(pack.first + sound_lanes, ends_step));
+                }
+                fastest = fastest.max(rate);
+            },
+        );
+        let rate = fastest.lanes().iter().map(|&lane| lane.into()).fold(0.0, f64::max);
+        Report { rate: if ends_step { rate as f32 } else { 0.0 }, fault }
+    }
+
+    fn totals(&self, job: Job<N::Real>) -> [f64; 3] {
+        let mut sums = [0.0; 3];
+        self.each_pack(
+            job,
+            #[inline(always)]
+            |pack, bindings| {
+                let real_cells = bindings.layout.cells.saturating_sub(pack.first);
+                for (sum, values) in sums.iter_mut().zip(totals(pack, bindings)) {
+                    values.lanes().iter().take(real_cells).for_each(|&lane| *sum += lane.into());
+                }
+            },
+        );
+        sums
+    }
+}
+
+/// The name of the instruction set that [`vectorized`] uses.
+pub fn instruction_set(level: Level) -> String {
+    let name = dispatch!(level, simd => std::any::type_name_of_val(&simd));
+    name.rsplit("::").next().unwrap_or(name).to_uppercase()
+}

@@ -1,0 +1,112 @@
+//! The numbers and switches that specialise the kernels to a case.
+
+use crate::case::Problem;
+use crate::case::model::Model;
+use crate::case::scheme::{Convection, Stabilization, Stepping};
+use crate::case::time::TimeStep;
+
+/// C in the automatic stabilization ν = C ρ (j c |σ| + compression).
+const SHOCK_VISCOSITY: f64 = 0.2;
+/// κ in the damping κ ρ c |σ| of what the limiter leaves of a velocity jump.
+const WIGGLE_VISCOSITY: f64 = 0.05;
+
+fn tune(name: &str, value: f64) -> f64 {
+    std::env::var(name).map_or(value, |text| text.parse().unwrap())
+}
+
+/// The weights of the two arguments of the limiter's minmod; both are zero for upwinding.
+#[derive(Clone, Copy, Debug)]
+pub struct Limiter {
+    pub ahead: f64,
+    pub behind: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Constants {
+    pub gamma: f64,
+    pub has_energy: bool,
+    /// `a` in p = a ρ^γ.
+    pub barotropic_a: f64,
+    pub has_acceleration: bool,
+    pub scalar_limiter: Limiter,
+    pub limits_specific_energy: bool,
+    pub velocity_limiter: Limiter,
+    pub centered: bool,
+    /// Whether the velocity is driven by the pressure at the end of the step (the Euler step).
+    pub uses_new_pressure: bool,
+    pub energy_correction: bool,
+    /// `s` in X = −s (g_σ − g_τ).
+    pub exchange: f64,
+    pub constant_viscosity: f64,
+    pub shock_viscosity: f64,
+    pub wiggle_viscosity: f64,
+    /// What the sound speed and the constant viscosity count for in the time step.
+    pub acoustic_weight: f64,
+    pub viscous_weight: f64,
+    /// Zero if the step is adaptive.
+    pub fixed_dt: f64,
+    pub cfl: f64,
+    pub theta: f64,
+}
+
+impl Constants {
+    pub(super) fn new(problem: &Problem) -> Self {
+        let scheme = &problem.scheme;
+        let dimension = problem.mesh.dimension();
+        let limiter = |convection| match convection {
+            Convection::Muscl => {
+                Limiter { ahead: 0.5 * scheme.xi_plus.min(1.0), behind: 0.5 * scheme.xi_minus }
+            }
+            Convection::Upwind | Convection::Centered => Limiter { ahead: 0.0, behind: 0.0 },
+        };
+        let (constant_viscosity, automatic) = match scheme.stabilization {
+            Stabilization::Constant(nu) => (nu, 0.0),
+            // A hexahedron has twice a quadrilateral's dual faces across any direction.
+            Stabilization::Auto => (0.0, [1.0, 1.0, 0.5][dimension - 1]),
+        };
+        let (fixed_dt, cfl) = match problem.schedule.time_step {
+            TimeStep::Fixed(dt) => (dt, 0.0),
+            TimeStep::Adaptive { cfl } => (0.0, cfl),
+        };
+        let root_dimension = (dimension as f64).sqrt();
+        Self {
+            gamma: problem.model.gamma(),
+            has_energy: problem.model.has_energy(),
+            barotropic_a: match problem.model {
+                Model::Barotropic { a, .. } => a,
+                Model::Euler { .. } => 0.0,
+            },
+            has_acceleration: !problem.acceleration.is_empty(),
+            scalar_limiter: limiter(scheme.scalar_convection),
+            limits_specific_energy: scheme.limits_specific_energy,
+            velocity_limiter: limiter(scheme.convection),
+            centered: scheme.convection == Convection::Centered,
+            uses_new_pressure: scheme.stepping == Stepping::Euler,
+            energy_correction: scheme.energy_correction,
+            exchange: if scheme.pressure_exchange && dimension > 1 {
+                0.25 / dimension as f64
+            } else {
+                0.0
+            },
+            constant_viscosity,
+            shock_viscosity: automatic * tune("C", SHOCK_VISCOSITY),
+            wiggle_viscosity: automatic * tune("KAPPA", WIGGLE_VISCOSITY) / root_dimension,
+            // Without the exchange, the shortest sound waves are √d times too fast.
+            acoustic_weight: if scheme.pressure_exchange { 1.0 } else { root_dimension },
+            viscous_weight: constant_viscosity * problem.mesh.shape.dual_faces.len() as f64 * 2.0,
+            fixed_dt,
+            cfl,
+            theta: tune("THETA", 1.0),
+        }
+    }
+
+    /// The time step, when the largest CFL number per unit time is `rate`.
+    pub fn dt(&self, rate: f64) -> f64 {
+        if self.fixed_dt > 0.0 { self.fixed_dt } else { self.cfl / rate }
+    }
+
+    /// Whether the state carries energy over to the next step.
+    pub fn lags_energy(&self) -> bool {
+        self.has_energy && self.uses_new_pressure
+    }
+}

@@ -1,0 +1,146 @@
+//! The state at time zero.
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use super::{Discretization, check_value, cross_section, face_mean};
+use crate::case::Formula;
+use crate::case::boundary::Kind;
+use crate::error::Result;
+
+pub struct InitialState {
+    /// In the layout of a state buffer. The boundary kernel fills the ghost cells.
+    pub values: Vec<f64>,
+    /// The largest CFL number per unit time.
+    pub rate: f64,
+}
+
+impl InitialState {
+    pub fn new(discretization: &Discretization) -> Result<Self> {
+        let Discretization { layout, constants, numbering, problem, .. } = discretization;
+        let mut values = vec![0.0; layout.state_length()];
+        discretization.fill_scalars(&mut values)?;
+        discretization.fill_velocity(&mut values)?;
+        discretization.constrain_velocity(&mut values);
+        let (rate, _) = discretization.fastest_cell(&values);
+
+        if constants.lags_energy() {
+            // The first step has the pressure's work but no correction yet.
+            let dt = constants.dt(rate).min(problem.schedule.end.unwrap_or(f64::INFINITY));
+            for position in 0..layout.first_ghost {
+                let cell = numbering.cell_at(position);
+                let divergence = discretization.volume_fluxes(&values, cell).sum::<f64>()
+                    / problem.mesh.volumes[cell];
+                values[layout.pending() + position] = -(constants.gamma - 1.0)
+                    * dt
+                    * values[layout.pressure() + position]
+                    * divergence;
+            }
+        }
+        Ok(Self { values, rate })
+    }
+}
+
+impl Discretization {
+    /// The largest CFL number per unit time, as the momentum kernel finds it, and its mesh cell.
+    pub fn fastest_cell(&self, state: &[f64]) -> (f64, usize) {
+        let Self { layout, constants, problem, .. } = self;
+        let rate = |position: usize| {
+            let cell = self.numbering.cell_at(position);
+            let (density, pressure) =
+                (state[layout.density() + position], state[layout.pressure() + position]);
+            let convective = 0.5 * self.volume_fluxes(state, cell).map(f64::abs).sum::<f64>();
+            let acoustic =
+                problem.model.sound_speed(density, pressure) * cross_section(&problem.mesh, cell);
+            let sum = convective
+                + acoustic * constants.acoustic_weight
+                + constants.viscous_weight / density;
+            (sum / problem.mesh.volumes[cell], cell)
+        };
+        let rates = (0..layout.cells).into_par_iter().map(rate);
+        rates.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
+    }
+
+    fn volume_fluxes(&self, state: &[f64], cell: usize) -> impl Iterator<Item = f64> {
+        (0..self.mesh().slots()).map(move |slot| {
+            let velocity = self.face_velocity(state, self.numbering.face(cell, slot));
+            velocity.dot(self.mesh().face_normal(cell, slot))
+        })
+    }
+
+    fn fill_scalars(&self, values: &mut [f64]) -> Result<()> {
+        let Self { layout, problem, .. } = self;
+        let centroid = |position: usize| problem.mesh.centroids[self.numbering.cell_at(position)];
+        let (density, rest) = values.split_at_mut(layout.pressure());
+        let (density, pressure) =
+            (&mut density[..layout.first_ghost], &mut rest[..layout.first_ghost]);
+        for (field, formula) in [
+            (&mut *density, Some(&problem.initial.density)),
+            (pressure, problem.initial.pressure.as_ref()),
+        ] {
+            if let Some(formula) = formula {
+                self.fill(
+                    field,
+                    formula,
+                    |position| formula.expr.eval(centroid(position), 0.0),
+                    centroid,
+                )?;
+            }
+        }
+        for (density, pressure) in density.iter().zip(rest) {
+            *pressure = problem.model.pressure(*density, *pressure);
+        }
+        Ok(())
+    }
+
+    fn fill_velocity(&self, values: &mut [f64]) -> Result<()> {
+        let (mesh, numbering) = (self.mesh(), &self.numbering);
+        let centre =
+            |face: usize| mesh.face_centre(numbering.owner(face).0, numbering.owner(face).1);
+        for (axis, formula) in self.problem.initial.velocity.iter().enumerate() {
+            let field = &mut values[self.layout.velocity(axis)..][..self.layout.faces];
+            self.fill(
+                field,
+                formula,
+                |face| face_mean(formula, mesh, numbering.owner(face), 0.0),
+                centre,
+            )?;
+        }
+        Ok(())
+    }
+
+    fn fill(
+        &self,
+        field: &mut [f64],
+        formula: &Formula,
+        value: impl Fn(usize) -> f64 + Sync,
+        point: impl Fn(usize) -> DVec3,
+    ) -> Result<()> {
+        field.par_iter_mut().enumerate().for_each(|(index, entry)| *entry = value(index));
+        let check =
+            |(index, &value)| check_value(&self.problem, formula, value, || point(index)).map(drop);
+        field.iter().enumerate().try_for_each(check)
+    }
+
+    /// Makes the velocity obey the boundaries before it sets the first step and its pressure work.
+    fn constrain_velocity(&self, values: &mut [f64]) {
+        let layout = &self.layout;
+        for (index, boundary) in self.boundary.iter().enumerate() {
+            let face = layout.first_boundary_face + index;
+            let mut given = DVec3::ZERO;
+            (0..layout.dimension).for_each(|axis| {
+                given[axis] = self.forcing.initial[layout.prescribed(index) + 2 + axis]
+            });
+            let velocity = match boundary.kind {
+                Kind::Slip => {
+                    self.face_velocity(values, face).reject_from_normalized(boundary.normal)
+                }
+                Kind::Wall => given.reject_from_normalized(boundary.normal),
+                Kind::Inflow => given,
+                Kind::Outflow | Kind::Farfield => continue,
+            };
+            (0..layout.dimension)
+                .for_each(|axis| values[layout.velocity(axis) + face] = velocity[axis]);
+        }
+    }
+}

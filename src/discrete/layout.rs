@@ -1,0 +1,95 @@
+//! Where each field lies in the buffers that the kernels share.
+
+use super::constants::Constants;
+use crate::mesh::Mesh;
+
+/// Cells are padded to a multiple of this, which every pack width and the workgroup size divide.
+pub const CELL_MULTIPLE: usize = 64;
+
+/// A cell field holds the cells, copies of the last one as padding, and then one ghost cell for
+/// each boundary face. A face field holds the interior faces and then the boundary faces.
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    pub dimension: usize,
+    pub cells: usize,
+    pub first_ghost: usize,
+    pub cell_stride: usize,
+    pub faces: usize,
+    pub first_boundary_face: usize,
+    pub face_stride: usize,
+    has_pending: bool,
+}
+
+/// Fields a power of two apart would all compete for the same sets of the cache.
+fn stride(length: usize) -> usize {
+    (length.div_ceil(16) | 1) * 16
+}
+
+impl Layout {
+    pub(super) fn new(mesh: &Mesh, constants: &Constants) -> Self {
+        let (boundary_faces, faces) = (mesh.boundary_faces().count(), mesh.face_count());
+        let first_ghost = mesh.cell_count().next_multiple_of(CELL_MULTIPLE);
+        Self {
+            dimension: mesh.dimension(),
+            cells: mesh.cell_count(),
+            first_ghost,
+            cell_stride: stride(first_ghost + boundary_faces),
+            faces,
+            first_boundary_face: faces - boundary_faces,
+            face_stride: stride(faces),
+            has_pending: constants.lags_energy(),
+        }
+    }
+
+    pub fn boundary_faces(&self) -> usize {
+        self.faces - self.first_boundary_face
+    }
+
+    /// A state buffer holds the density, the pressure, the velocity and perhaps the pending
+    /// energy. The scratch buffer starts with a density and a pressure too.
+    pub fn density(&self) -> usize {
+        0
+    }
+
+    pub fn pressure(&self) -> usize {
+        self.cell_stride
+    }
+
+    pub fn velocity(&self, axis: usize) -> usize {
+        2 * self.cell_stride + axis * self.face_stride
+    }
+
+    /// The energy W that the Euler step adds one step late, as a pressure.
+    pub fn pending(&self) -> usize {
+        self.velocity(self.dimension)
+    }
+
+    pub fn state_length(&self) -> usize {
+        self.pending() + usize::from(self.has_pending) * self.cell_stride
+    }
+
+    /// In the scratch buffer: the pressure to which the momentum kernel adds its heat.
+    pub fn heat(&self) -> usize {
+        2 * self.cell_stride
+    }
+
+    /// In the scratch buffer: H(K, σ), the momentum leaving each half dual cell. It stays zero
+    /// in ghost cells.
+    pub fn outflow(&self, slot: usize) -> usize {
+        (3 + slot * self.dimension) * self.cell_stride
+    }
+
+    pub fn scratch_length(&self) -> usize {
+        self.outflow(2 * self.dimension)
+    }
+
+    /// The prescribed buffer holds the density, the pressure and the velocity of each boundary
+    /// face side by side, and then the body force if there is one.
+    pub fn prescribed(&self, boundary_face: usize) -> usize {
+        boundary_face * (2 + self.dimension)
+    }
+
+    pub fn acceleration(&self, axis: usize) -> usize {
+        self.prescribed(self.boundary_faces()) + axis * self.face_stride
+    }
+}

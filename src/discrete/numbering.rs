@@ -1,0 +1,77 @@
+//! The solver's numbers for cells and faces.
+
+use crate::mesh::{Across, Mesh, renumber};
+
+/// Interior faces are numbered slot by slot in the order of their owners, so that a row of
+/// cells has a row of faces in each slot. Boundary faces follow, grouped by boundary.
+pub struct Numbering {
+    /// The mesh's cell at each position of the solver, and the reverse.
+    pub order: Vec<u32>,
+    pub position: Vec<u32>,
+    slots: usize,
+    /// By mesh cell and slot.
+    face_at: Vec<u32>,
+    /// The mesh cell and slot that write each face.
+    owners: Vec<u32>,
+    first_boundary_face: usize,
+}
+
+impl Numbering {
+    pub fn new(mesh: &Mesh) -> Self {
+        let slots = mesh.slots();
+        let order = renumber::solver_order(mesh);
+        let mut position = vec![0; order.len()];
+        for (index, &cell) in order.iter().enumerate() {
+            position[cell as usize] = index as u32;
+        }
+
+        let mut face_at = vec![0; order.len() * slots];
+        let mut owners = Vec::with_capacity(mesh.face_count());
+        for slot in 0..slots {
+            for cell in order.iter().map(|&cell| cell as usize) {
+                let Across::Cell { cell: other, slot: other_slot, .. } = mesh.across(cell, slot)
+                else {
+                    continue;
+                };
+                let (other, other_slot) = (other as usize, other_slot as usize);
+                if (slot, position[cell]) > (other_slot, position[other]) {
+                    face_at[cell * slots + slot] = owners.len() as u32;
+                    face_at[other * slots + other_slot] = owners.len() as u32;
+                    owners.push((cell * slots + slot) as u32);
+                }
+            }
+        }
+        let first_boundary_face = owners.len();
+        let mut outer: Vec<_> = mesh.boundary_faces().collect();
+        outer.sort_by_key(|&(cell, slot, boundary)| (boundary, slot, position[cell]));
+        for (cell, slot, _) in outer {
+            face_at[cell * slots + slot] = owners.len() as u32;
+            owners.push((cell * slots + slot) as u32);
+        }
+        Self { order, position, slots, face_at, owners, first_boundary_face }
+    }
+
+    pub fn face(&self, cell: usize, slot: usize) -> usize {
+        self.face_at[cell * self.slots + slot] as usize
+    }
+
+    /// The mesh cell and the slot that own a face.
+    pub fn owner(&self, face: usize) -> (usize, usize) {
+        let half = self.owners[face] as usize;
+        (half / self.slots, half % self.slots)
+    }
+
+    /// The owner and the boundary of each boundary face, in order.
+    pub fn boundary_faces(&self, mesh: &Mesh) -> impl Iterator<Item = ((usize, usize), usize)> {
+        let owners = (self.first_boundary_face..self.owners.len()).map(|face| self.owner(face));
+        owners.filter_map(|(cell, slot)| match mesh.across(cell, slot) {
+            Across::Boundary(boundary) => Some(((cell, slot), boundary as usize)),
+            Across::Cell { .. } => None,
+        })
+    }
+
+    /// The mesh cell at a position; padding repeats the last cell.
+    pub fn cell_at(&self, position: usize) -> usize {
+        self.order[position.min(self.order.len() - 1)] as usize
+    }
+}

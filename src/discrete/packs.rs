@@ -1,0 +1,210 @@
+//! Connectivity and geometry, stored by packs of consecutive cells: a SIMD vector, or a warp.
+//!
+//! A link that is consecutive across a pack takes one word, and packs with the same geometry
+//! share one record. So a block-structured mesh costs almost no memory traffic, and an
+//! unstructured one runs through the same kernels.
+
+use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hasher};
+
+use super::{Discretization, cross_section};
+use crate::case::boundary::Kind;
+use crate::mesh::Across;
+
+/// Marks a link whose other bits are the start of its indices in `lists`.
+pub const LISTED: u32 = 1 << 31;
+/// No index: the face belongs to the cell across it.
+pub const NONE: u32 = u32::MAX;
+
+/// The columns of a pack's links. The first word says where its geometry starts.
+pub mod link {
+    /// For each slot: the face; the same, if this cell writes it; the cell across it; the cell
+    /// behind that one; and the momentum outflow of the other half of the face's dual cell.
+    pub const FACE: usize = 1;
+    pub const OWNED: usize = 2;
+    pub const NEAR: usize = 3;
+    pub const FAR: usize = 4;
+    pub const TWIN: usize = 5;
+    pub const PER_SLOT: usize = 5;
+
+    /// For each end of each dual face: the face σ″ behind that end.
+    pub const fn first_behind(dimension: usize) -> usize {
+        1 + PER_SLOT * 2 * dimension
+    }
+
+    pub const fn count(dimension: usize) -> usize {
+        first_behind(dimension)
+            + 2 * crate::mesh::shape::Shape::of_dimension(dimension).dual_faces.len()
+    }
+}
+
+/// The columns of a pack's geometry.
+pub mod geometry {
+    pub const VOLUME: usize = 0;
+    pub const CROSS_SECTION: usize = 1;
+    /// For each slot: the volume of the other half of the dual cell, zero on the boundary.
+    pub const TWIN_VOLUME: usize = 2;
+    /// Zero if the velocity is free, 1 / |σ|² if it slips, and negative if it is prescribed.
+    pub const CONSTRAINT: usize = 3;
+    /// The outward normal times the area.
+    pub const NORMAL: usize = 4;
+
+    pub const fn per_slot(dimension: usize) -> usize {
+        2 + dimension
+    }
+
+    pub const fn count(dimension: usize) -> usize {
+        2 + 2 * dimension * per_slot(dimension)
+    }
+}
+
+#[derive(Default)]
+pub struct Packs {
+    pub links: Vec<u32>,
+    pub lists: Vec<u32>,
+    pub geometry: Vec<f64>,
+}
+
+impl Packs {
+    pub fn new(discretization: &Discretization, width: usize) -> Self {
+        let dimension = discretization.layout.dimension;
+        let rows = Rows { discretization, beside: discretization.mesh().shape.faces_beside() };
+        let mut packs = Self::default();
+        let mut known_geometry = HashMap::new();
+        let mut links = vec![0; link::count(dimension) * width];
+        let mut geometry = vec![0.0; geometry::count(dimension) * width];
+        for first in (0..discretization.layout.first_ghost).step_by(width) {
+            for lane in 0..width {
+                rows.links(first + lane, |column, index| links[column * width + lane] = index);
+                rows.geometry(first + lane, |column, value| {
+                    geometry[column * width + lane] = value
+                });
+            }
+            packs.push_geometry(&geometry, &mut known_geometry);
+            links.chunks(width).skip(1).for_each(|indices| packs.push_link(indices));
+        }
+        packs
+    }
+
+    fn push_geometry(&mut self, record: &[f64], known: &mut HashMap<u64, usize>) {
+        let mut hasher = DefaultHasher::new();
+        hasher.write(bytemuck::cast_slice(record));
+        let end = self.geometry.len();
+        let mut start = *known.entry(hasher.finish()).or_insert(end);
+        if !self.geometry[start..].starts_with(record) {
+            start = end;
+            self.geometry.extend_from_slice(record);
+        }
+        self.links.push(start as u32);
+    }
+
+    fn push_link(&mut self, indices: &[u32]) {
+        let is_consecutive = indices
+            .windows(2)
+            .all(|pair| pair[1] != NONE && pair[0] != NONE && pair[1] == pair[0] + 1);
+        if is_consecutive || indices.iter().all(|&index| index == NONE) {
+            self.links.push(indices[0]);
+        } else {
+            self.links.push(LISTED | self.lists.len() as u32);
+            self.lists.extend_from_slice(indices);
+        }
+    }
+}
+
+/// Works out the columns of one cell.
+struct Rows<'a> {
+    discretization: &'a Discretization,
+    beside: Vec<Vec<usize>>,
+}
+
+impl Rows<'_> {
+    fn links(&self, position: usize, mut set: impl FnMut(usize, u32)) {
+        let Discretization { layout, numbering, .. } = self.discretization;
+        let mesh = self.discretization.mesh();
+        let cell = numbering.cell_at(position);
+        for slot in 0..mesh.slots() {
+            let face = numbering.face(cell, slot);
+            let near = self.neighbour(cell, slot);
+            let (far, twin_slot) = match mesh.across(cell, slot) {
+                Across::Cell { cell, slot, .. } => {
+                    (self.neighbour(cell as usize, slot as usize ^ 1), slot as usize)
+                }
+                Across::Boundary(_) => (near, 0),
+            };
+            let owns = position < layout.cells && numbering.owner(face) == (cell, slot);
+            let base = slot * link::PER_SLOT;
+            set(base + link::FACE, face as u32);
+            set(base + link::OWNED, if owns { face as u32 } else { NONE });
+            set(base + link::NEAR, near as u32);
+            set(base + link::FAR, far as u32);
+            set(base + link::TWIN, (layout.outflow(twin_slot) + near) as u32);
+        }
+        for (index, &[from, to]) in mesh.shape.dual_faces.iter().enumerate() {
+            let base = link::first_behind(layout.dimension) + 2 * index;
+            set(base, self.face_behind(cell, from, to) as u32);
+            set(base + 1, self.face_behind(cell, to, from) as u32);
+        }
+    }
+
+    /// The position of the cell or the ghost across a face.
+    fn neighbour(&self, cell: usize, slot: usize) -> usize {
+        let Discretization { layout, numbering, .. } = self.discretization;
+        match self.discretization.mesh().across(cell, slot) {
+            Across::Cell { cell, .. } => numbering.position[cell as usize] as usize,
+            Across::Boundary(_) => {
+                layout.first_ghost + numbering.face(cell, slot) - layout.first_boundary_face
+            }
+        }
+    }
+
+    /// σ″ for the dual face from `upwind` to `downwind`: the face of the next cell that meets
+    /// the upwind face at its other side.
+    fn face_behind(&self, cell: usize, upwind: usize, downwind: usize) -> usize {
+        let Discretization { problem, numbering, .. } = self.discretization;
+        let sides = &self.beside[upwind];
+        match problem.mesh.across(cell, upwind) {
+            Across::Cell { cell: next, slot, turn } => {
+                let count = sides.len();
+                let side = sides.iter().position(|&face| face == downwind).unwrap_or_default();
+                let other_side = (side + count / 2) % count;
+                // The neighbour's corners run backwards, and an edge is named by its first corner.
+                let as_seen_there =
+                    (turn as usize + 2 * count - other_side - usize::from(count > 2)) % count;
+                numbering.face(next as usize, self.beside[slot as usize][as_seen_there])
+            }
+            // In 1D the mirror image is the upwind face itself.
+            Across::Boundary(_) if problem.scheme.mirrors_boundary => {
+                numbering.face(cell, downwind ^ 1)
+            }
+            Across::Boundary(_) => numbering.face(cell, upwind),
+        }
+    }
+
+    fn geometry(&self, position: usize, mut set: impl FnMut(usize, f64)) {
+        let Discretization { problem, numbering, .. } = self.discretization;
+        let (mesh, cell) = (&problem.mesh, numbering.cell_at(position));
+        set(geometry::VOLUME, mesh.volumes[cell]);
+        set(geometry::CROSS_SECTION, cross_section(mesh, cell));
+        for slot in 0..mesh.slots() {
+            // Both cells take the normal from the owner, so that their fluxes cancel exactly.
+            let owner = numbering.owner(numbering.face(cell, slot));
+            let normal =
+                mesh.face_normal(owner.0, owner.1) * if owner == (cell, slot) { 1.0 } else { -1.0 };
+            let (twin_volume, constraint) = match mesh.across(cell, slot) {
+                Across::Cell { cell, .. } => {
+                    (mesh.volumes[cell as usize] * (1.0 / mesh.slots() as f64), 0.0)
+                }
+                Across::Boundary(boundary) => match problem.conditions[boundary as usize].kind {
+                    Kind::Slip => (0.0, normal.length_squared().recip()),
+                    Kind::Wall | Kind::Inflow => (0.0, -1.0),
+                    Kind::Outflow | Kind::Farfield => (0.0, 0.0),
+                },
+            };
+            let base = slot * geometry::per_slot(mesh.dimension());
+            set(base + geometry::TWIN_VOLUME, twin_volume);
+            set(base + geometry::CONSTRAINT, constraint);
+            (0..mesh.dimension())
+                .for_each(|axis| set(base + geometry::NORMAL + axis, normal[axis]));
+        }
+    }
+}

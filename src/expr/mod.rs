@@ -1,0 +1,96 @@
+//! Expressions in x, y, z and t, evaluated on the host or translated to WGSL.
+
+mod functions;
+mod parser;
+#[cfg(test)]
+mod tests;
+mod tokens;
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+use glam::DVec3;
+
+use crate::error::Result;
+use functions::Function;
+pub use parser::is_reserved;
+
+/// The texts of the `[define]` table, by name.
+pub type Definitions = BTreeMap<String, String>;
+
+pub const CONSTANT: &[&str] = &[];
+pub const SPACE: &[&str] = &["x", "y", "z"];
+pub const SPACE_TIME: &[&str] = &["x", "y", "z", "t"];
+const TIME: usize = 3;
+
+#[derive(Clone, Copy, Debug)]
+enum Op {
+    Constant(f64),
+    Variable(usize),
+    /// The arguments are positions of earlier operations.
+    Call(&'static Function, [usize; 3]),
+}
+
+/// A straight list of operations whose last gives the value. A definition appears in it once,
+/// however often it is used.
+#[derive(Clone, Debug)]
+pub struct Expr {
+    ops: Vec<Op>,
+}
+
+impl Expr {
+    /// `variables` names the three coordinates and the time, or as many of them as may be used.
+    pub fn parse(text: &str, variables: &[&str], definitions: &Definitions) -> Result<Self> {
+        parser::parse(text, variables, definitions).map(|ops| Self { ops })
+    }
+
+    pub fn constant(value: f64) -> Self {
+        Self { ops: vec![Op::Constant(value)] }
+    }
+
+    pub fn as_constant(&self) -> Option<f64> {
+        match self.ops.last() {
+            Some(Op::Constant(value)) => Some(*value),
+            _ => None,
+        }
+    }
+
+    pub fn depends_on_time(&self) -> bool {
+        self.ops.iter().any(|op| matches!(op, Op::Variable(TIME)))
+    }
+
+    pub fn eval(&self, point: DVec3, time: f64) -> f64 {
+        // Millions of calls at set-up should not allocate.
+        let mut on_stack = [0.0; 64];
+        match on_stack.get_mut(..self.ops.len()) {
+            Some(values) => self.eval_into(values, point, time),
+            None => self.eval_into(&mut vec![0.0; self.ops.len()], point, time),
+        }
+    }
+
+    fn eval_into(&self, values: &mut [f64], point: DVec3, time: f64) -> f64 {
+        for (index, op) in self.ops.iter().enumerate() {
+            values[index] = match *op {
+                Op::Constant(value) => value,
+                Op::Variable(TIME) => time,
+                Op::Variable(axis) => point[axis],
+                Op::Call(function, [a, b, c]) => (function.eval)([values[a], values[b], values[c]]),
+            };
+        }
+        values[values.len() - 1]
+    }
+
+    /// The body of a WGSL function of `at: vec4<Real>`, which holds x, y, z and t.
+    pub fn to_wgsl(&self, literal: impl Fn(f64) -> String) -> String {
+        let mut body = String::new();
+        for (index, op) in self.ops.iter().enumerate() {
+            let value = match *op {
+                Op::Constant(value) => literal(value),
+                Op::Variable(variable) => format!("at[{variable}]"),
+                Op::Call(function, arguments) => function.wgsl_call(arguments),
+            };
+            let _ = writeln!(body, "let v{index} = {value};");
+        }
+        format!("{body}return v{};", self.ops.len() - 1)
+    }
+}

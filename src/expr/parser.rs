@@ -1,0 +1,196 @@
+//! Precedence climbing from tokens to operations, folding constants on the way.
+
+use std::collections::HashMap;
+
+use super::functions::{Function, callable_names};
+use super::tokens::{Tokens, continues_name, starts_name};
+use super::{Definitions, Op, SPACE_TIME};
+use crate::error::{Error, Result, suggest};
+
+/// Keeps the recursion far from the end of the stack.
+const MAX_DEPTH: usize = 200;
+const NOT: u8 = 3;
+const COMPARISON: u8 = 4;
+const NEGATION: u8 = 7;
+
+fn precedence(operator: &str) -> Option<u8> {
+    Some(match operator {
+        "or" => 1,
+        "and" => 2,
+        "<" | "<=" | ">" | ">=" | "==" | "!=" => COMPARISON,
+        "+" | "-" => 5,
+        "*" | "/" => 6,
+        "^" => 8,
+        _ => return None,
+    })
+}
+
+/// Whether `name` cannot be given to a definition.
+pub fn is_reserved(name: &str) -> bool {
+    let is_name = name.starts_with(starts_name) && name.chars().all(continues_name);
+    !is_name || name == "pi" || SPACE_TIME.contains(&name) || Function::named(name).is_some()
+}
+
+pub fn parse(text: &str, variables: &[&str], definitions: &Definitions) -> Result<Vec<Op>> {
+    let mut parser =
+        Parser { variables, definitions, expanded: HashMap::new(), ops: Vec::new(), depth: 0 };
+    let result = parser.whole(text)?;
+    match parser.ops[result] {
+        constant @ Op::Constant(_) => Ok(vec![constant]),
+        _ => Ok(parser.ops[..=result].to_vec()),
+    }
+}
+
+struct Parser<'a> {
+    variables: &'a [&'a str],
+    definitions: &'a Definitions,
+    /// The operation of each definition met so far; `None` while it is being expanded.
+    expanded: HashMap<&'a str, Option<usize>>,
+    ops: Vec<Op>,
+    depth: usize,
+}
+
+impl<'a> Parser<'a> {
+    fn whole(&mut self, text: &'a str) -> Result<usize> {
+        let mut tokens = Tokens::new(text);
+        let result = self.binary(&mut tokens, 0)?;
+        match tokens.peek() {
+            "" => Ok(result),
+            _ => Err(tokens.unexpected("an operator")),
+        }
+    }
+
+    /// Reads operators that bind more tightly than `floor`.
+    fn binary(&mut self, tokens: &mut Tokens<'a>, floor: u8) -> Result<usize> {
+        self.depth += 1;
+        if self.depth > MAX_DEPTH {
+            let message = format!("more than {MAX_DEPTH} levels of nesting");
+            return Err(tokens.error(&message).cure("simplify the expression"));
+        }
+        let mut left = self.operand(tokens)?;
+        let mut compared = false;
+        while let Some(level) = precedence(tokens.peek()).filter(|level| *level > floor) {
+            if level == COMPARISON && std::mem::replace(&mut compared, true) {
+                return Err(tokens.error("chained comparison").cure("write `a < x and x < b`"));
+            }
+            let operator = tokens.peek();
+            tokens.advance();
+            left = if operator == "^" {
+                let exponent = self.binary(tokens, NEGATION)?;
+                self.power(left, exponent)
+            } else {
+                let right = self.binary(tokens, level)?;
+                self.call(operator, &[left, right])
+            };
+        }
+        self.depth -= 1;
+        Ok(left)
+    }
+
+    fn operand(&mut self, tokens: &mut Tokens<'a>) -> Result<usize> {
+        if tokens.accept("(") {
+            let inner = self.binary(tokens, 0)?;
+            return tokens.expect(")").map(|()| inner);
+        }
+        if tokens.accept("+") {
+            return self.binary(tokens, NEGATION);
+        }
+        for (token, name, level) in [("-", "unary -", NEGATION), ("not", "not", NOT)] {
+            if tokens.accept(token) {
+                let operand = self.binary(tokens, level)?;
+                return Ok(self.call(name, &[operand]));
+            }
+        }
+        let token = tokens.peek();
+        let result = if !token.starts_with(starts_name) || precedence(token).is_some() {
+            let value = token.parse().map_err(|_| tokens.unexpected("a number, a name or `(`"))?;
+            self.push(Op::Constant(value))
+        } else if let Some(function) = Function::named(token) {
+            return self.arguments(tokens, function);
+        } else {
+            self.name(tokens)?
+        };
+        tokens.advance();
+        Ok(result)
+    }
+
+    fn arguments(&mut self, tokens: &mut Tokens<'a>, function: &Function) -> Result<usize> {
+        let Function { name, arity, .. } = *function;
+        tokens.advance();
+        tokens.expect("(")?;
+        let mut arguments = vec![self.binary(tokens, 0)?];
+        while tokens.accept(",") {
+            arguments.push(self.binary(tokens, 0)?);
+        }
+        if arguments.len() != arity {
+            let message = format!("`{name}` has {} arguments", arguments.len());
+            return Err(tokens.error(&message).cure(format!("give it {arity}")));
+        }
+        tokens.expect(")")?;
+        Ok(self.call(name, &arguments))
+    }
+
+    fn name(&mut self, tokens: &Tokens<'a>) -> Result<usize> {
+        let name = tokens.peek();
+        if let Some(text) = self.definitions.get(name) {
+            return self.definition(name, text);
+        }
+        if name == "pi" {
+            return Ok(self.push(Op::Constant(std::f64::consts::PI)));
+        }
+        if let Some(variable) = self.variables.iter().position(|known| *known == name) {
+            return Ok(self.push(Op::Variable(variable)));
+        }
+        if SPACE_TIME.contains(&name) {
+            let cure = match self.variables {
+                [] => "this value must be a constant".to_owned(),
+                allowed => format!("this value may depend only on {}", allowed.join(", ")),
+            };
+            return Err(tokens.error(&format!("`{name}` cannot be used")).cure(cure));
+        }
+        let mut known = [self.variables, &["pi"]].concat();
+        known.extend(self.definitions.keys().map(String::as_str));
+        known.extend(callable_names());
+        Err(tokens.error(&format!("unknown name `{name}`")).cure(suggest(name, &known)))
+    }
+
+    fn definition(&mut self, name: &'a str, text: &'a str) -> Result<usize> {
+        match self.expanded.get(name) {
+            Some(Some(op)) => Ok(*op),
+            Some(None) => Err(Error::input(format!("`{name}` is defined in terms of itself"))
+                .cure("break the cycle in [define]")),
+            None => {
+                self.expanded.insert(name, None);
+                let op = self.whole(text)?;
+                self.expanded.insert(name, Some(op));
+                Ok(op)
+            }
+        }
+    }
+
+    /// Small whole powers become products, which are exact and cheap in a shader.
+    fn power(&mut self, base: usize, exponent: usize) -> usize {
+        match self.ops[exponent] {
+            Op::Constant(n) if n.fract() == 0.0 && (2.0..=8.0).contains(&n) => {
+                (1..n as usize).fold(base, |product, _| self.call("*", &[product, base]))
+            }
+            _ => self.call("pow", &[base, exponent]),
+        }
+    }
+
+    fn call(&mut self, name: &str, given: &[usize]) -> usize {
+        let function = Function::named(name).expect("the parser calls only listed functions");
+        let arguments = std::array::from_fn(|i| given[i.min(given.len() - 1)]);
+        match arguments.map(|argument| self.ops[argument]) {
+            [Op::Constant(a), Op::Constant(b), Op::Constant(c)] => {
+                self.push(Op::Constant((function.eval)([a, b, c])))
+            }
+            _ => self.push(Op::Call(function, arguments)),
+        }
+    }
+
+    fn push(&mut self, op: Op) -> usize {
+        self.ops.push(op);
+        self.ops.len() - 1
+    }
+}

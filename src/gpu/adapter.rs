@@ -1,0 +1,152 @@
+//! Finds the adapters, and opens one.
+
+use std::sync::{Arc, Mutex, OnceLock};
+
+use serde::Serialize;
+
+use crate::error::{Error, Result};
+
+const INSTALL_ADVICE: &str = "install your GPU's driver, or Mesa's software adapter \
+    (Debian and Ubuntu: `apt-get install mesa-vulkan-drivers`)";
+
+/// What `dualflux devices` says about an adapter.
+#[derive(Clone, Debug, Serialize)]
+pub struct AdapterReport {
+    pub index: usize,
+    pub name: String,
+    pub api: String,
+    pub driver: String,
+    pub software: bool,
+    pub f64: bool,
+    pub max_buffer_bytes: u64,
+}
+
+pub struct Adapter {
+    adapter: wgpu::Adapter,
+    pub report: AdapterReport,
+}
+
+/// An open device. wgpu reports errors to a callback, and the first is kept here.
+pub struct Device {
+    pub device: wgpu::Device,
+    pub queue: wgpu::Queue,
+    error: Arc<Mutex<Option<Error>>>,
+}
+
+/// Discrete GPUs come first, and software adapters last.
+pub fn adapters() -> Vec<Adapter> {
+    // Some drivers crash when instances come and go on several threads.
+    static INSTANCE: OnceLock<wgpu::Instance> = OnceLock::new();
+    let instance = INSTANCE.get_or_init(|| {
+        wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env())
+    });
+    let mut found = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::PRIMARY));
+    found.sort_by_key(|adapter| match adapter.get_info().device_type {
+        wgpu::DeviceType::DiscreteGpu => 0,
+        wgpu::DeviceType::Cpu => 2,
+        _ => 1,
+    });
+    let describe = |(index, adapter): (usize, wgpu::Adapter)| {
+        let (info, limits) = (adapter.get_info(), adapter.limits());
+        let report = AdapterReport {
+            index,
+            name: info.name,
+            api: info.backend.to_string(),
+            driver: format!("{} {}", info.driver, info.driver_info).trim().to_owned(),
+            software: info.device_type == wgpu::DeviceType::Cpu,
+            f64: adapter.features().contains(wgpu::Features::SHADER_F64),
+            max_buffer_bytes: limits.max_storage_buffer_binding_size.min(limits.max_buffer_size),
+        };
+        Adapter { adapter, report }
+    };
+    found.into_iter().enumerate().map(describe).collect()
+}
+
+impl Adapter {
+    /// The adapter with that index or with those letters in its name; else the best for the precision.
+    pub fn choose(wanted: Option<&str>, double: bool) -> Result<Self> {
+        let mut all = adapters();
+        if all.is_empty() {
+            return Err(Error::input("no GPU adapter was found")
+                .cure(format!("{INSTALL_ADVICE}; or use --backend cpu")));
+        }
+        let position = match wanted {
+            None => all.iter().position(|adapter| adapter.report.f64 || !double).or(Some(0)),
+            Some(wanted) => wanted.parse().ok().filter(|&index| index < all.len()).or_else(|| {
+                let is_small_number = wanted.len() < 3 && wanted.parse::<usize>().is_ok();
+                let matches = |adapter: &Self| {
+                    adapter.report.name.to_lowercase().contains(&wanted.to_lowercase())
+                };
+                all.iter().position(matches).filter(|_| !is_small_number)
+            }),
+        };
+        let Some(position) = position else {
+            let names: Vec<_> = all
+                .iter()
+                .map(|adapter| format!("{}: {}", adapter.report.index, adapter.report.name))
+                .collect();
+            return Err(Error::input(format!(
+                "no adapter matches --device {}",
+                wanted.unwrap_or_default()
+            ))
+            .cure(format!(
+                "give the index or part of the name of one of these: {}",
+                names.join("; ")
+            )));
+        };
+        let adapter = all.swap_remove(position);
+        if double && !adapter.report.f64 {
+            return Err(Error::input(format!("{} has no f64", adapter.report.name))
+                .cure("use --precision f32, or --backend cpu"));
+        }
+        Ok(adapter)
+    }
+
+    pub fn open(&self, double: bool) -> Result<Device> {
+        let descriptor = wgpu::DeviceDescriptor {
+            required_features: if double {
+                wgpu::Features::SHADER_F64
+            } else {
+                wgpu::Features::empty()
+            },
+            required_limits: self.adapter.limits(),
+            ..Default::default()
+        };
+        let (device, queue) = pollster::block_on(self.adapter.request_device(&descriptor))
+            .map_err(|error| {
+                device_failure(format!("cannot open {}: {error}", self.report.name))
+            })?;
+        let error = Arc::new(Mutex::new(None));
+        let keep = {
+            let first = Arc::clone(&error);
+            move |error: Error| {
+                drop(first.lock().map(|mut first| first.get_or_insert(error).kind()))
+            }
+        };
+        let keep_loss = keep.clone();
+        device.set_device_lost_callback(move |_, reason| {
+            keep_loss(device_failure(format!("the device was lost: {reason}")))
+        });
+        device.on_uncaptured_error(Arc::new(move |error| {
+            keep(match error {
+                wgpu::Error::OutOfMemory { .. } => {
+                    Error::input("the case does not fit in the device's memory")
+                        .cure(super::TOO_LARGE_CURE)
+                }
+                other => device_failure(format!("the device failed: {other}")),
+            });
+        }));
+        Ok(Device { device, queue, error })
+    }
+}
+
+impl Device {
+    /// The first error since the device was opened.
+    pub fn check(&self) -> Result<()> {
+        self.error.lock().ok().and_then(|error| error.clone()).map_or(Ok(()), Err)
+    }
+}
+
+pub fn device_failure(message: String) -> Error {
+    Error::failure(message).cure("update the driver, try another --device, or use --backend cpu")
+}

@@ -1,0 +1,161 @@
+//! Specialises the one WGSL text to a case, by a prelude of aliases and constants.
+
+use std::fmt::Write;
+
+use super::tables::PACK_WIDTH;
+use crate::case::boundary::Kind;
+use crate::discrete::Discretization;
+use crate::discrete::layout::CELL_MULTIPLE;
+use crate::discrete::packs::{LISTED, NONE, geometry, link};
+use crate::solver::backend::{Fault, Finish, Kernel, LANDING_STRETCH};
+
+pub const WORKGROUP_SIZE: usize = CELL_MULTIPLE;
+
+const FILES: &[&str] = &[
+    include_str!("../../shaders/bindings.wgsl"),
+    include_str!("../../shaders/math.wgsl"),
+    include_str!("../../shaders/pack.wgsl"),
+    include_str!("../../shaders/vectors.wgsl"),
+    include_str!("../../shaders/limiter.wgsl"),
+    include_str!("../../shaders/fluxes.wgsl"),
+    include_str!("../../shaders/convection.wgsl"),
+    include_str!("../../shaders/transport.wgsl"),
+    include_str!("../../shaders/momentum.wgsl"),
+    include_str!("../../shaders/boundary.wgsl"),
+    include_str!("../../shaders/forcing.wgsl"),
+    include_str!("../../shaders/clock.wgsl"),
+    include_str!("../../shaders/totals.wgsl"),
+];
+
+pub fn entry_point(kernel: Kernel) -> &'static str {
+    match kernel {
+        Kernel::Clock => "tick",
+        Kernel::Forcing => "forcing",
+        Kernel::Boundary => "boundary",
+        Kernel::Scalars => "scalars",
+        Kernel::Convection => "convection",
+        Kernel::Transport => "transport",
+        Kernel::Momentum(Finish::Predict) => "momentum_predict",
+        Kernel::Momentum(Finish::Replace) => "momentum_replace",
+        Kernel::Momentum(Finish::Average) => "momentum_average",
+    }
+}
+
+pub fn source(discretization: &Discretization, offsets: &[(&str, usize)], double: bool) -> String {
+    let mut text =
+        if double { "enable wgpu_f64;\nalias Real = f64;\n" } else { "alias Real = f32;\n" }
+            .to_owned();
+    let _ = writeln!(text, "alias Vector = vec{}<Real>;", discretization.layout.dimension.max(2));
+    let mut constant = |name: &str, value: String| drop(writeln!(text, "const {name} = {value};"));
+
+    for (name, value) in layout_constants(discretization).iter().chain(offsets) {
+        constant(name, format!("{value}u"));
+    }
+    for (name, kind) in Kind::ALL {
+        constant(&format!("KIND_{}", name.to_uppercase()), format!("{}u", kind as u32));
+    }
+    for (name, value) in real_constants(discretization) {
+        constant(name, literal(value, double));
+    }
+    for (name, value) in switches(discretization).into_iter().chain([("DOUBLE", double)]) {
+        constant(name, value.to_string());
+    }
+    let dual_faces = discretization.mesh().shape.dual_faces.iter();
+    let dual_faces: Vec<_> = dual_faces.map(|[from, to]| format!("vec2({from}u, {to}u)")).collect();
+    constant("DUAL_FACES", format!("array({})", dual_faces.join(", ")));
+
+    text += "fn evaluate(expression: u32, at: vec4<Real>) -> Real {\n";
+    for (index, expression) in discretization.forcing.expressions.iter().enumerate() {
+        let _ = writeln!(
+            text,
+            "if expression == {index}u {{\n{}\n}}",
+            expression.to_wgsl(|value| literal(value, double))
+        );
+    }
+    text + "return ZERO;\n}\n" + &FILES.concat()
+}
+
+/// WGSL has no literal for what is not finite; it can stand only in a branch that is not taken.
+fn literal(value: f64, double: bool) -> String {
+    let largest = if double { f64::MAX } else { f32::MAX.into() };
+    format!("Real({:e})", if value.is_nan() { largest } else { value.clamp(-largest, largest) })
+}
+
+fn layout_constants(discretization: &Discretization) -> Vec<(&'static str, usize)> {
+    let (layout, shape) = (&discretization.layout, discretization.mesh().shape);
+    vec![
+        ("DIMENSION", layout.dimension),
+        ("SLOTS", shape.faces.len()),
+        ("DUAL_FACE_COUNT", shape.dual_faces.len()),
+        ("CELLS", layout.cells),
+        ("FIRST_GHOST", layout.first_ghost),
+        ("CELL_STRIDE", layout.cell_stride),
+        ("BOUNDARY_FACES", layout.boundary_faces()),
+        ("FIRST_BOUNDARY_FACE", layout.first_boundary_face),
+        ("FACE_STRIDE", layout.face_stride),
+        ("UNSTEADY_VALUES", discretization.forcing.unsteady.len()),
+        ("DENSITY", layout.density()),
+        ("PRESSURE", layout.pressure()),
+        ("VELOCITY", layout.velocity(0)),
+        ("PENDING", layout.pending()),
+        ("HEAT", layout.heat()),
+        ("OUTFLOW", layout.outflow(0)),
+        ("ACCELERATION", layout.acceleration(0)),
+        ("WORKGROUP_SIZE", WORKGROUP_SIZE),
+        ("PACK_WIDTH", PACK_WIDTH),
+        ("LISTED", LISTED as usize),
+        ("NONE", NONE as usize),
+        ("AT_END_OF_STEP", Fault::AT_END_OF_STEP as usize),
+        ("FACE", link::FACE),
+        ("OWNED", link::OWNED),
+        ("NEAR", link::NEAR),
+        ("FAR", link::FAR),
+        ("TWIN", link::TWIN),
+        ("LINKS_PER_SLOT", link::PER_SLOT),
+        ("FIRST_BEHIND", link::first_behind(layout.dimension)),
+        ("LINK_COUNT", link::count(layout.dimension)),
+        ("VOLUME", geometry::VOLUME),
+        ("CROSS_SECTION", geometry::CROSS_SECTION),
+        ("TWIN_VOLUME", geometry::TWIN_VOLUME),
+        ("CONSTRAINT", geometry::CONSTRAINT),
+        ("NORMAL", geometry::NORMAL),
+        ("GEOMETRY_PER_SLOT", geometry::per_slot(layout.dimension)),
+    ]
+}
+
+fn real_constants(discretization: &Discretization) -> Vec<(&'static str, f64)> {
+    let constants = &discretization.constants;
+    vec![
+        ("HALF_DUAL_SHARE", 0.5 / discretization.layout.dimension as f64),
+        ("GAMMA", constants.gamma),
+        ("GAMMA_MINUS_ONE", constants.gamma - 1.0),
+        ("ENERGY_PER_PRESSURE", (constants.gamma - 1.0).recip()),
+        ("BAROTROPIC_A", constants.barotropic_a),
+        ("SCALAR_AHEAD", constants.scalar_limiter.ahead),
+        ("SCALAR_BEHIND", constants.scalar_limiter.behind),
+        ("VELOCITY_AHEAD", constants.velocity_limiter.ahead),
+        ("VELOCITY_BEHIND", constants.velocity_limiter.behind),
+        ("EXCHANGE", constants.exchange),
+        ("CONSTANT_VISCOSITY", constants.constant_viscosity),
+        ("SHOCK_VISCOSITY", constants.shock_viscosity),
+        ("WIGGLE_VISCOSITY", constants.wiggle_viscosity),
+        ("ACOUSTIC_WEIGHT", constants.acoustic_weight),
+        ("VISCOUS_WEIGHT", constants.viscous_weight),
+        ("FIXED_DT", constants.fixed_dt),
+        ("CFL", constants.cfl),
+        ("LANDING_STRETCH", LANDING_STRETCH),
+    ]
+}
+
+fn switches(discretization: &Discretization) -> [(&'static str, bool); 7] {
+    let constants = &discretization.constants;
+    [
+        ("HAS_ENERGY", constants.has_energy),
+        ("HAS_ACCELERATION", constants.has_acceleration),
+        ("LIMITS_SPECIFIC_ENERGY", constants.limits_specific_energy),
+        ("CENTERED", constants.centered),
+        ("USES_NEW_PRESSURE", constants.uses_new_pressure),
+        ("LAGS_ENERGY", constants.lags_energy()),
+        ("ENERGY_CORRECTION", constants.energy_correction),
+    ]
+}

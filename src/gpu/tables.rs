@@ -1,0 +1,48 @@
+//! Packs everything that does not change into two buffers: one of indices, one of reals.
+
+use crate::discrete::packs::Packs;
+use crate::discrete::{Discretization, dual};
+
+/// A warp: consecutive invocations then read consecutive words.
+pub const PACK_WIDTH: usize = 32;
+
+pub struct Tables {
+    pub indices: Vec<u32>,
+    pub geometry: Vec<f64>,
+    /// Where each part starts, under its name in the shaders.
+    pub offsets: Vec<(&'static str, usize)>,
+}
+
+impl Tables {
+    pub fn new(discretization: &Discretization) -> Self {
+        let Discretization { boundary, forcing, .. } = discretization;
+        let Packs { links: mut indices, lists, mut geometry } =
+            Packs::new(discretization, PACK_WIDTH);
+        let alpha = dual::kernel_weights(discretization.mesh().shape);
+        let boundary_indices =
+            boundary.iter().flat_map(|face| [face.kind as u32, face.cell, face.opposite_face]);
+        let boundary_geometry = boundary.iter().flat_map(|face| {
+            [face.depth, face.acoustic_length, face.normal.x, face.normal.y, face.normal.z]
+        });
+        let unsteady = forcing.unsteady.iter().flat_map(|value| {
+            [value.destination, value.expression, value.first_sample, value.sample_count]
+        });
+        let samples =
+            forcing.samples.iter().flat_map(|sample| sample.point.extend(sample.weight).to_array());
+        let offsets = vec![
+            ("FIRST_LIST", append(&mut indices, lists)),
+            ("BOUNDARY_INDICES", append(&mut indices, boundary_indices)),
+            ("UNSTEADY_INDICES", append(&mut indices, unsteady)),
+            ("ALPHA", append(&mut geometry, alpha.into_flattened())),
+            ("BOUNDARY_GEOMETRY", append(&mut geometry, boundary_geometry)),
+            ("SAMPLES", append(&mut geometry, samples)),
+        ];
+        Self { indices, geometry, offsets }
+    }
+}
+
+fn append<T>(buffer: &mut Vec<T>, part: impl IntoIterator<Item = T>) -> usize {
+    let start = buffer.len();
+    buffer.extend(part);
+    start
+}

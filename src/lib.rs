@@ -1,0 +1,44 @@
+//! A staggered finite-volume solver for compressible and shallow-water flow on unstructured
+//! meshes, on any GPU or on the CPU.
+//!
+//! A [`Case`] describes the flow, and [`Options`] say where to compute it. [`run`] does what
+//! `dualflux run` does, files included. A [`Simulation`] keeps everything in memory:
+//!
+//! ```
+//! use dualflux::{Backend, Case, Options, Simulation};
+//!
+//! let case = Case::load("sod")?.set("mesh.box.cells=[200]")?;
+//! let mut simulation = Simulation::new(&case, &Options::default().backend(Backend::Cpu))?;
+//! simulation.advance_to(0.1)?;
+//!
+//! assert_eq!(simulation.fields()?.density.len(), 200);
+//! assert!(simulation.errors()?["density"].l1 < 0.01);
+//! # Ok::<(), dualflux::Error>(())
+//! ```
+
+#![warn(missing_docs)]
+
+mod case;
+mod cli;
+mod cpu;
+mod discrete;
+mod error;
+mod expr;
+mod gpu;
+mod mesh;
+mod output;
+mod solver;
+mod study;
+#[cfg(test)]
+mod testing;
+
+pub use case::Case;
+#[doc(hidden)]
+pub use cli::main as cli_main;
+pub use error::{Error, ErrorKind, Result};
+pub use output::fields::Fields;
+pub use output::history::Totals;
+pub use study::norms::Norms;
+pub use study::options::{Backend, Options, Precision};
+pub use study::run::{Existing, Summary, run};
+pub use study::simulation::Simulation;

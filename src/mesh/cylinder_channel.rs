@@ -1,0 +1,131 @@
+//! The `cylinder_channel` generator: rings round a cylinder, set in a square hole of a graded grid.
+
+use std::f64::consts::TAU;
+
+use glam::DVec3;
+
+use super::box_grid::BoxGrid;
+use super::{RawMesh, check_cell_count};
+use crate::error::{Error, Result};
+
+#[derive(Clone, Debug)]
+pub struct CylinderChannel {
+    pub min: [f64; 2],
+    pub max: [f64; 2],
+    pub center: [f64; 2],
+    pub radius: f64,
+    /// A multiple of four.
+    pub cells_around: usize,
+    /// The thickness of the first ring, over the length of a face on the cylinder.
+    pub first_layer: f64,
+    /// The size of the largest cells, over that of the cells beside the rings.
+    pub coarsening: f64,
+}
+
+impl CylinderChannel {
+    pub fn generate(&self) -> Result<RawMesh> {
+        let half_width = self.hole_half_width()?;
+        let side = self.cells_around / 4;
+        let size = 2.0 * half_width / side as f64;
+        let across = |axis: usize| (self.max[axis] - self.min[axis]) / (size * self.coarsening);
+        check_cell_count((across(0) + side as f64) * (across(1) + side as f64))?;
+
+        let [(xs, hole_x), (ys, hole_y)] = [0, 1].map(|axis| self.grid_lines(axis, half_width));
+        let cells = [xs.len() - 1, ys.len() - 1];
+        let unit_grid = BoxGrid {
+            min: vec![0.0; 2],
+            max: cells.map(|count| count as f64).to_vec(),
+            cells: cells.to_vec(),
+            map: Vec::new(),
+            remove: None,
+        };
+        let mut mesh = unit_grid.generate()?;
+        for (index, node) in mesh.nodes.iter_mut().enumerate() {
+            *node = DVec3::new(xs[index % xs.len()], ys[index / xs.len()], 0.0);
+        }
+        let outside_hole = |(cell, _): &(usize, &[u32])| {
+            !(hole_x..hole_x + side).contains(&(cell % cells[0]))
+                || !(hole_y..hole_y + side).contains(&(cell / cells[0]))
+        };
+        let kept = mesh.corners.chunks(4).enumerate().filter(outside_hole);
+        mesh.corners = kept.flat_map(|(_, corners)| corners).copied().collect();
+
+        let node = |i: usize, j: usize| (hole_x + i + xs.len() * (hole_y + j)) as u32;
+        let rim = (0..side)
+            .map(|i| node(i, 0))
+            .chain((0..side).map(|j| node(side, j)))
+            .chain((0..side).map(|i| node(side - i, side)))
+            .chain((0..side).map(|j| node(0, side - j)));
+        self.add_rings(&mut mesh, rim.collect(), half_width);
+        mesh.untagged_name = "cylinder";
+        Ok(mesh)
+    }
+
+    fn hole_half_width(&self) -> Result<f64> {
+        let to_side = |axis: usize| {
+            (self.center[axis] - self.min[axis]).min(self.max[axis] - self.center[axis])
+        };
+        let clearance = to_side(0).min(to_side(1)) - self.radius;
+        if clearance < 0.1 * self.radius {
+            return Err(Error::input("the cylinder touches or leaves the channel")
+                .cure("leave at least a tenth of the radius between it and each side"));
+        }
+        Ok(self.radius + self.radius.min(0.6 * clearance))
+    }
+
+    /// The grid lines along an axis, and the number of the first one on the hole.
+    fn grid_lines(&self, axis: usize, half_width: f64) -> (Vec<f64>, usize) {
+        let side = self.cells_around / 4;
+        let size = 2.0 * half_width / side as f64;
+        let (low, high) = (self.center[axis] - half_width, self.center[axis] + half_width);
+        // The growth per cell falls with the cell size, so that refining keeps the grading.
+        let growth = 1.0 + size / (3.0 * half_width);
+        let graded = |length: f64| spread(length, size, growth, size * self.coarsening);
+        let (before, after) = (low - self.min[axis], self.max[axis] - high);
+
+        let mut lines: Vec<f64> =
+            graded(before).iter().rev().map(|s| self.min[axis] + (1.0 - s) * before).collect();
+        let first_on_hole = lines.len();
+        lines.extend((0..=side).map(|i| low + i as f64 * size));
+        lines.extend(graded(after).iter().map(|s| self.max[axis] - (1.0 - s) * after));
+        (lines, first_on_hole)
+    }
+
+    /// Fills the hole inwards from its rim, which starts at the lower left corner.
+    fn add_rings(&self, mesh: &mut RawMesh, rim: Vec<u32>, half_width: f64) {
+        let around = self.cells_around;
+        let center = DVec3::new(self.center[0], self.center[1], 0.0);
+        let arc = TAU * self.radius / around as f64;
+        let (first, last) = (self.first_layer * arc, arc * half_width / self.radius);
+        let depth = 1.15 * half_width - self.radius;
+        let mut shares =
+            spread(depth, first, 1.0 + (last - first).max(0.0) / depth, last.max(first));
+        shares.pop();
+        shares.insert(0, 0.0);
+
+        let mut outer = rim.clone();
+        for share in shares.into_iter().rev() {
+            let inner: Vec<u32> = (0..around).map(|i| (mesh.nodes.len() + i) as u32).collect();
+            for (i, &on_rim) in rim.iter().enumerate() {
+                let (sin, cos) = (TAU * (i as f64 / around as f64 - 0.375)).sin_cos();
+                let on_circle = center + self.radius * DVec3::new(cos, sin, 0.0);
+                mesh.nodes.push(on_circle.lerp(mesh.nodes[on_rim as usize], share));
+                let next = (i + 1) % around;
+                mesh.corners.extend([outer[i], outer[next], inner[next], inner[i]]);
+            }
+            outer = inner;
+        }
+    }
+}
+
+/// The far ends of growing cells that fill `length`, as shares of it.
+fn spread(length: f64, first: f64, growth: f64, largest: f64) -> Vec<f64> {
+    let mut ends = vec![first];
+    let (mut end, mut size) = (first, first);
+    while end + 0.5 * size < length {
+        size = (size * growth).min(largest);
+        end += size;
+        ends.push(end);
+    }
+    ends.iter().map(|position| position / end).collect()
+}

@@ -1,0 +1,43 @@
+//! The solution as users see it.
+
+use glam::DVec3;
+
+use crate::discrete::Discretization;
+
+/// One value for each cell, in the order of the mesh. Vectors have three components in any dimension.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fields {
+    /// The cell's centroid.
+    pub position: Vec<[f64; 3]>,
+    /// The cell's length, area or volume.
+    pub volume: Vec<f64>,
+    /// The density, which is the depth in shallow water.
+    pub density: Vec<f64>,
+    /// The pressure.
+    pub pressure: Vec<f64>,
+    /// The mean of the velocities of the cell's faces.
+    pub velocity: Vec<[f64; 3]>,
+}
+
+impl Fields {
+    pub(crate) fn new(discretization: &Discretization, state: &[f64]) -> Self {
+        let Discretization { layout, numbering, .. } = discretization;
+        let mesh = discretization.mesh();
+        let scalar = |field: usize| {
+            numbering.position.iter().map(|&position| state[field + position as usize]).collect()
+        };
+        let velocity = |cell: usize| {
+            let faces = (0..mesh.slots())
+                .map(|slot| discretization.face_velocity(state, numbering.face(cell, slot)));
+            (faces.sum::<DVec3>() / mesh.slots() as f64).to_array()
+        };
+        Self {
+            position: mesh.centroids.iter().map(DVec3::to_array).collect(),
+            volume: mesh.volumes.clone(),
+            density: scalar(layout.density()),
+            pressure: scalar(layout.pressure()),
+            velocity: (0..layout.cells).map(velocity).collect(),
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! What a back end must do: run kernels by name, on states that stay with it.
+
+use crate::error::Result;
+
+/// Two stages need the start of the step, the middle and the end.
+pub const STATE_COUNT: usize = 3;
+
+/// The state buffers of one stage.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Stage {
+    /// The state at the start of the step.
+    pub start: usize,
+    pub source: usize,
+    pub target: usize,
+}
+
+/// Each is a function in `cpu/kernels` and an entry point in `shaders`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kernel {
+    /// Chooses the next time step, or stops the batch.
+    Clock,
+    /// Evaluates the boundary values and body forces at the end of the step.
+    Forcing,
+    /// Fills the target's ghost cells and prescribed velocities.
+    Boundary,
+    /// Advances the density and the pressure alone.
+    Scalars,
+    /// Finds the momentum fluxes across the dual faces, with the pressure of `Scalars`.
+    Convection,
+    /// `Scalars` and `Convection` in one pass, with the old pressure.
+    Transport,
+    /// Advances the velocity, and corrects the energy.
+    Momentum(Finish),
+}
+
+/// What the momentum kernel does with its result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Finish {
+    /// Hands it to the next stage.
+    Predict,
+    /// Ends the step with it.
+    Replace,
+    /// Ends the step with the mean of it and the start.
+    Average,
+}
+
+/// The time keeping of a batch of steps. It lives on the back end while the batch runs.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Clock {
+    /// The time when the batch began. Other times count from it, which keeps their digits in f32.
+    pub origin: f64,
+    /// The time to land on.
+    pub horizon: f64,
+    pub elapsed: f64,
+    pub dt: f64,
+    pub steps: u32,
+    pub landed: bool,
+    /// Set once the batch has landed or failed; its remaining kernels then do nothing.
+    pub stopped: bool,
+    /// The largest CFL number per unit time. In f32, a GPU can reduce it with integer atomics.
+    pub rate: f32,
+    pub fault: Option<Fault>,
+}
+
+/// The last step may be this much too long, rather than leave a sliver.
+pub const LANDING_STRETCH: f64 = 1.001;
+
+/// A state that is not positive and finite, coded so that the least code is the first fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Fault(pub u32);
+
+impl Fault {
+    pub const AT_END_OF_STEP: u32 = 1 << 31;
+
+    pub fn new(position: usize, at_end_of_step: bool) -> Self {
+        Self(position as u32 | if at_end_of_step { Self::AT_END_OF_STEP } else { 0 })
+    }
+
+    /// The position of the cell or the ghost cell.
+    pub fn position(self) -> usize {
+        (self.0 & !Self::AT_END_OF_STEP) as usize
+    }
+
+    pub fn is_at_end_of_step(self) -> bool {
+        self.0 & Self::AT_END_OF_STEP != 0
+    }
+}
+
+pub trait Backend: Send {
+    /// Runs the kernels in order, with no word to the host between them.
+    fn execute(&mut self, launches: &[(Kernel, Stage)], clock: Clock) -> Result<Clock>;
+
+    /// A state, in the order of the layout.
+    fn read_state(&mut self, state: usize) -> Result<Vec<f64>>;
+
+    /// The mass, the kinetic energy and the internal energy of a state.
+    fn totals(&mut self, state: usize) -> Result<[f64; 3]>;
+
+    /// The size of its buffers.
+    fn bytes(&self) -> usize;
+
+    /// How many cells times steps a batch may hold. A GPU that is busy for two seconds is reset.
+    fn batch_work(&self) -> usize;
+}

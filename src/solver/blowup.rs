@@ -1,0 +1,57 @@
+//! Says where and why a run blew up.
+
+use super::Solver;
+use super::backend::Fault;
+use crate::discrete::Discretization;
+use crate::error::Error;
+
+/// `bad` is the state that has the fault, and `good` the state before that step.
+pub fn unsound_cell(
+    discretization: &Discretization,
+    solver: &Solver,
+    fault: Fault,
+    bad: &[f64],
+    good: &[f64],
+) -> Error {
+    let Discretization { layout, numbering, constants, .. } = discretization;
+    let (mesh, position) = (discretization.mesh(), fault.position());
+    let opening = format!(
+        "the run blew up in step {}, at t = {:.6e}",
+        solver.steps + 1,
+        solver.time + solver.dt
+    );
+    let values = format!(
+        "density {:.3e} and pressure {:.3e}",
+        bad[layout.density() + position],
+        bad[layout.pressure() + position]
+    );
+    let mut outer = numbering.boundary_faces(mesh);
+    if let Some(((cell, _), boundary)) =
+        position.checked_sub(layout.first_ghost).and_then(|index| outer.nth(index))
+    {
+        let (name, cell) = (&mesh.boundaries[boundary].name, mesh.describe_cell(cell));
+        return Error::failure(format!(
+            "{opening}: boundary `{name}` gives {values} beside {cell}"
+        ))
+        .cure("keep its values finite, and its density and pressure positive, at all times");
+    }
+    let cfl = discretization.fastest_cell(good).0 * solver.dt;
+    let key = if constants.fixed_dt > 0.0 { "time.dt" } else { "time.cfl" };
+    let cell = mesh.describe_cell(numbering.cell_at(position));
+    let other_cure = if constants.shock_viscosity == 0.0 {
+        ", or set `scheme.stabilization = \"auto\"`"
+    } else {
+        ""
+    };
+    Error::failure(format!("{opening}: {cell} has {values}"))
+        .cure(format!("the CFL number was {cfl:.2}; lower `{key}`{other_cure}"))
+}
+
+pub fn collapsed_step(discretization: &Discretization, solver: &Solver, state: &[f64]) -> Error {
+    let cell = discretization.mesh().describe_cell(discretization.fastest_cell(state).1);
+    Error::failure(format!(
+        "the run blew up in step {}, at t = {:.6e}: {cell} has cut the time step to {:.3e}",
+        solver.steps, solver.time, solver.dt
+    ))
+    .cure("look for a vacuum or a runaway boundary value there, or lower `time.cfl`")
+}

@@ -1,0 +1,39 @@
+//! Sets a case up without taking a step.
+
+use serde::Serialize;
+
+use super::options::Platform;
+use super::simulation::Simulation;
+use crate::mesh::quality::MeshReport;
+
+#[derive(Debug, Serialize)]
+pub struct Check {
+    pub case: String,
+    #[serde(flatten)]
+    pub platform: Platform,
+    #[serde(flatten)]
+    pub mesh: MeshReport,
+    /// The back end's buffers.
+    pub memory_bytes: usize,
+    pub first_dt: f64,
+    pub first_cfl: f64,
+    /// If the time step stayed as it is.
+    pub estimated_steps: u64,
+}
+
+impl Check {
+    pub fn new(simulation: &Simulation) -> Self {
+        let discretization = &simulation.discretization;
+        let first_dt = simulation.solver.next_dt(&discretization.constants);
+        let (end, last_step) = simulation.end();
+        Self {
+            case: discretization.problem.name.clone(),
+            platform: simulation.platform().clone(),
+            mesh: MeshReport::new(discretization.mesh()),
+            memory_bytes: simulation.solver.bytes(),
+            first_dt,
+            first_cfl: first_dt * simulation.solver.rate(),
+            estimated_steps: last_step.min((end / first_dt).round() as u64),
+        }
+    }
+}

@@ -1,0 +1,10 @@
+//! The things to do with a case: run it, check it, compare the back ends, time it.
+
+pub mod bench;
+pub mod check;
+pub mod compare;
+pub mod norms;
+pub mod options;
+mod riemann;
+pub mod run;
+pub mod simulation;

@@ -1,0 +1,99 @@
+//! Errors against the exact solution.
+
+use std::collections::BTreeMap;
+
+use glam::DVec3;
+use serde::Serialize;
+
+use super::riemann::Riemann;
+use crate::case::exact::Exact;
+use crate::discrete::{Discretization, face_mean};
+
+/// Norms of an error, as integrals over the domain. A vector's components are summed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Norms {
+    /// ∫ |e|.
+    pub l1: f64,
+    /// √(∫ e²).
+    pub l2: f64,
+    /// The largest |e|.
+    pub linf: f64,
+}
+
+impl Norms {
+    /// From pairs of a volume and the error in it.
+    fn of(errors: impl Iterator<Item = (f64, DVec3)>) -> Self {
+        let mut norms = Self::default();
+        for (volume, error) in errors {
+            norms.l1 += volume * error.abs().element_sum();
+            norms.l2 += volume * error.length_squared();
+            norms.linf = norms.linf.max(error.abs().max_element());
+        }
+        // `max` passes over a NaN in the exact solution, and must not hide it.
+        Self {
+            l2: norms.l2.sqrt(),
+            linf: if norms.l1.is_nan() { f64::NAN } else { norms.linf },
+            ..norms
+        }
+    }
+}
+
+/// Scalars are compared at the centroids, and velocities on the faces with their dual volumes.
+pub fn errors(
+    discretization: &Discretization,
+    exact: &Exact,
+    state: &[f64],
+    time: f64,
+) -> BTreeMap<String, Norms> {
+    let Discretization { layout, numbering, problem, .. } = discretization;
+    let mesh = &problem.mesh;
+    let scalar = |field: usize, exact: &dyn Fn(DVec3) -> f64| {
+        let error = |cell: usize| {
+            state[field + numbering.position[cell] as usize] - exact(mesh.centroids[cell])
+        };
+        Norms::of(
+            (0..layout.cells).map(|cell| (mesh.volumes[cell], DVec3::new(error(cell), 0.0, 0.0))),
+        )
+    };
+    let vector = |exact: &dyn Fn((usize, usize)) -> DVec3| {
+        let mut dual_volumes = vec![0.0; layout.faces];
+        for (cell, volume) in mesh.volumes.iter().enumerate() {
+            (0..mesh.slots()).for_each(|slot| {
+                dual_volumes[numbering.face(cell, slot)] += volume / mesh.slots() as f64
+            });
+        }
+        let error = |face| discretization.face_velocity(state, face) - exact(numbering.owner(face));
+        Norms::of(dual_volumes.into_iter().enumerate().map(|(face, volume)| (volume, error(face))))
+    };
+
+    let norms = match exact {
+        Exact::Formulas { density, pressure, velocity } => [
+            density
+                .as_ref()
+                .map(|formula| scalar(layout.density(), &|point| formula.expr.eval(point, time))),
+            pressure
+                .as_ref()
+                .map(|formula| scalar(layout.pressure(), &|point| formula.expr.eval(point, time))),
+            velocity.as_ref().map(|formulas| {
+                let mean = |face, axis: usize| {
+                    formulas.get(axis).map_or(0.0, |formula| face_mean(formula, mesh, face, time))
+                };
+                vector(&|face| DVec3::new(mean(face, 0), mean(face, 1), mean(face, 2)))
+            }),
+        ],
+        &Exact::Riemann { at, left, right } => {
+            let riemann = Riemann::solve(problem.model, left, right);
+            let sample =
+                |point: DVec3| riemann.sample((point.x - at) / time.max(f64::MIN_POSITIVE));
+            [
+                scalar(layout.density(), &|point| sample(point).density),
+                scalar(layout.pressure(), &|point| sample(point).pressure),
+                vector(&|(cell, slot)| DVec3::X * sample(mesh.face_centre(cell, slot)).velocity),
+            ]
+            .map(Some)
+        }
+    };
+    let named = ["density", "pressure", "velocity"].into_iter().zip(norms);
+    named.filter_map(|(name, norms)| Some((name.to_owned(), norms?))).collect()
+}

@@ -1,0 +1,131 @@
+//! A case in progress.
+
+use std::collections::BTreeMap;
+use std::time::Instant;
+
+use super::norms::{self, Norms};
+use super::options::{Machine, Options, Platform};
+use crate::case::{Case, Problem};
+use crate::discrete::{Discretization, InitialState};
+use crate::error::{Error, Result};
+use crate::output::fields::Fields;
+use crate::output::history::Totals;
+use crate::solver::{Solver, step};
+
+/// A flow that is advanced and inspected in memory. It writes no files.
+pub struct Simulation {
+    pub(crate) discretization: Discretization,
+    pub(crate) solver: Solver,
+    pub(crate) setup_seconds: f64,
+    pub(crate) stepping_seconds: f64,
+    machine: Machine,
+}
+
+impl Simulation {
+    /// Checks the case, builds its mesh, and puts the initial state on the back end.
+    pub fn new(case: &Case, options: &Options) -> Result<Self> {
+        let started = Instant::now();
+        let machine = Machine::new(options)?;
+        let (discretization, solver) = machine.pool.install(|| {
+            let discretization = Discretization::new(Problem::new(case)?)?;
+            let initial = InitialState::new(&discretization)?;
+            let solver =
+                Solver::new(machine.load(&discretization, &initial.values)?, initial.rate)?;
+            Ok::<_, Error>((discretization, solver))
+        })?;
+        Ok(Self {
+            discretization,
+            solver,
+            machine,
+            setup_seconds: started.elapsed().as_secs_f64(),
+            stepping_seconds: 0.0,
+        })
+    }
+
+    /// The simulated time.
+    pub fn time(&self) -> f64 {
+        self.solver.time
+    }
+
+    /// The steps taken so far.
+    pub fn steps(&self) -> u64 {
+        self.solver.steps
+    }
+
+    /// Steps until exactly that time, which may lie beyond the case's end.
+    ///
+    /// After a blow-up the simulation holds its last good state, and cannot go on.
+    pub fn advance_to(&mut self, time: f64) -> Result<()> {
+        if !(self.time()..f64::INFINITY).contains(&time) {
+            return Err(Error::input(format!("cannot advance from t = {} to {time}", self.time()))
+                .cure("give a later, finite time"));
+        }
+        self.advance(time, u64::MAX)
+    }
+
+    /// Takes that many more steps, whatever the case's end.
+    pub fn advance_steps(&mut self, steps: u64) -> Result<()> {
+        self.advance(f64::INFINITY, self.steps().saturating_add(steps))
+    }
+
+    /// Steps until the case's `time.end` or `time.steps`, whichever comes first.
+    pub fn advance_to_end(&mut self) -> Result<()> {
+        let (time, steps) = self.end();
+        self.advance(time, steps)
+    }
+
+    /// The current solution.
+    pub fn fields(&mut self) -> Result<Fields> {
+        Ok(Fields::new(&self.discretization, &self.solver.read_state()?))
+    }
+
+    /// The current mass and energy.
+    pub fn totals(&mut self) -> Result<Totals> {
+        let [mass, kinetic_energy, internal_energy] =
+            self.machine.pool.install(|| self.solver.totals())?;
+        Ok(Totals { mass, kinetic_energy, total_energy: kinetic_energy + internal_energy })
+    }
+
+    /// The current error of each field that the case's `[exact]` gives, by the field's name.
+    pub fn errors(&mut self) -> Result<BTreeMap<String, Norms>> {
+        match &self.discretization.problem.exact {
+            None => Ok(BTreeMap::new()),
+            Some(exact) => Ok(norms::errors(
+                &self.discretization,
+                exact,
+                &self.solver.read_state()?,
+                self.solver.time,
+            )),
+        }
+    }
+
+    pub(crate) fn platform(&self) -> &Platform {
+        &self.machine.platform
+    }
+
+    /// The evaluations of the convection operator so far.
+    pub(crate) fn stages(&self) -> u64 {
+        self.steps() * step::stages(self.discretization.problem.scheme.stepping)
+    }
+
+    /// The time and the step at which the case stops.
+    pub(crate) fn end(&self) -> (f64, u64) {
+        let schedule = &self.discretization.problem.schedule;
+        (schedule.end.unwrap_or(f64::INFINITY), schedule.steps.unwrap_or(u64::MAX))
+    }
+
+    pub(crate) fn advance(&mut self, time: f64, last_step: u64) -> Result<()> {
+        while self.time() < time && self.steps() < last_step {
+            self.advance_batch(time, last_step)?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn advance_batch(&mut self, time: f64, last_step: u64) -> Result<()> {
+        let (started, steps) = (Instant::now(), last_step - self.steps());
+        let result =
+            self.machine.pool.install(|| self.solver.advance(&self.discretization, time, steps));
+        self.stepping_seconds += started.elapsed().as_secs_f64();
+        result
+    }
+}
