@@ -32,7 +32,13 @@ const INTERRUPTED: u8 = 130;
 const BENCH_STEPS: u64 = 50;
 
 /// The entry point of the `dualflux` binary; not part of the library's API.
+/// It must be the first thing that the process runs.
 pub fn main() -> ExitCode {
+    if cfg!(target_os = "linux") && std::env::var_os("XDG_RUNTIME_DIR").is_none() {
+        // Without a desktop, Mesa's layer that sorts the adapters prints errors about Wayland.
+        // SAFETY: no other thread has started yet.
+        unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
+    }
     let arguments = Arguments::parse();
     let console = Console { json: arguments.json };
     ExitCode::from(execute(arguments.command, console).unwrap_or_else(|error| {

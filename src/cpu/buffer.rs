@@ -2,52 +2,71 @@
 
 use std::marker::PhantomData;
 
+use memmap2::MmapMut;
+
 use super::number::{Number, Real};
+use crate::error::{Error, Result};
 
-/// Starting on a cache line keeps a vector from straddling two.
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C, align(64))]
-struct CacheLine([u8; 64]);
+pub const CACHE_LINE: usize = 64;
+const PREFETCH_BYTES: usize = 256;
 
+/// A kernel walks more arrays at once than the processor's own prefetcher can follow.
+#[inline(always)]
+pub fn prefetch<T>(_address: *const T) {
+    // SAFETY: a prefetch cannot fault, whatever its address.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+    }
+}
+
+/// Whole pages: a vector then never straddles two cache lines, and large arrays get huge pages.
 pub struct Storage<R> {
-    lines: Vec<CacheLine>,
-    length: usize,
+    pages: MmapMut,
     element: PhantomData<R>,
 }
 
 impl<R: Real> Storage<R> {
-    pub fn zeroed(length: usize) -> Self {
-        let lines = vec![CacheLine([0; 64]); (length * size_of::<R>()).div_ceil(64)];
-        Self { lines, length, element: PhantomData }
+    pub fn zeroed(length: usize) -> Result<Self> {
+        let pages = MmapMut::map_anon(length.max(1) * size_of::<R>()).map_err(|error| {
+            Error::input(format!("the case does not fit in memory: {error}"))
+                .cure("use fewer cells, or --precision f32")
+        })?;
+        #[cfg(target_os = "linux")]
+        let _ = pages.advise(memmap2::Advice::HugePage);
+        Ok(Self { pages, element: PhantomData })
     }
 
-    pub fn from_f64(values: &[f64]) -> Self {
-        let mut storage = Self::zeroed(values.len());
-        let entries: &mut [R] = bytemuck::cast_slice_mut(&mut storage.lines);
+    pub fn from_f64(values: &[f64]) -> Result<Self> {
+        let mut storage = Self::zeroed(values.len())?;
+        let entries: &mut [R] = bytemuck::cast_slice_mut(&mut storage.pages);
         entries.iter_mut().zip(values).for_each(|(entry, &value)| *entry = R::from_f64(value));
-        storage
+        Ok(storage)
     }
 
+    #[inline(always)]
     pub fn as_slice(&self) -> &[R] {
-        &bytemuck::cast_slice(&self.lines)[..self.length]
+        bytemuck::cast_slice(&self.pages)
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(self.lines.as_slice())
+        self.pages.len()
     }
 
     /// # Safety
-    /// While threads share the result, an element that one of them writes must be neither read
-    /// nor written by another.
+    /// Every access through the result must be in range; only debug builds check. While threads
+    /// share it, an element that one of them writes must be neither read nor written by another.
     pub unsafe fn share(&mut self) -> Buffer<'_, R> {
-        Buffer { start: self.lines.as_mut_ptr().cast(), length: self.length, storage: PhantomData }
+        // SAFETY: passed on to the caller.
+        unsafe { Buffer::new(bytemuck::cast_slice_mut(&mut self.pages)) }
     }
 }
 
-/// A shared view of a [`Storage`]. Every access is checked against its length.
+/// A shared view of a [`Storage`].
 #[derive(Clone, Copy)]
 pub struct Buffer<'a, R> {
     start: *mut R,
+    #[cfg(debug_assertions)]
     length: usize,
     storage: PhantomData<&'a mut [R]>,
 }
@@ -57,16 +76,47 @@ unsafe impl<R: Send> Send for Buffer<'_, R> {}
 // SAFETY: as above.
 unsafe impl<R: Sync> Sync for Buffer<'_, R> {}
 
-impl<R: Real> Buffer<'_, R> {
+impl<'a, R: Real> Buffer<'a, R> {
+    /// # Safety
+    /// As for [`Storage::share`].
     #[inline(always)]
-    fn pointer(self, index: usize, count: usize) -> *mut R {
-        assert!(index < self.length.saturating_sub(count - 1), "a kernel left its buffer");
+    pub unsafe fn new(values: &'a mut [R]) -> Self {
+        Self {
+            #[cfg(debug_assertions)]
+            length: values.len(),
+            start: values.as_mut_ptr(),
+            storage: PhantomData,
+        }
+    }
+
+    /// The rest of the buffer, from `index` on.
+    #[inline(always)]
+    pub fn from(self, index: usize) -> Self {
+        Self {
+            #[cfg(debug_assertions)]
+            length: self.length - index,
+            start: self.start.wrapping_add(index),
+            ..self
+        }
+    }
+
+    #[inline(always)]
+    fn pointer(self, index: usize, _count: usize) -> *mut R {
+        #[cfg(debug_assertions)]
+        assert!(index + _count <= self.length, "a kernel left its buffer");
         self.start.wrapping_add(index)
+    }
+
+    /// Asks for what the next pack will want, if this one wants `index`.
+    #[inline(always)]
+    pub fn prefetch(self, index: usize) {
+        prefetch(self.start.wrapping_add(index).wrapping_byte_add(PREFETCH_BYTES));
     }
 
     #[inline(always)]
     pub fn load<N: Number<Real = R>>(self, token: N::Token, index: usize) -> N {
-        // SAFETY: `pointer` checks the range, and no other thread writes to it.
+        self.prefetch(index);
+        // SAFETY: promised by the caller of `Storage::share`.
         N::from_slice(token, unsafe {
             std::slice::from_raw_parts(self.pointer(index, N::WIDTH), N::WIDTH)
         })
@@ -74,7 +124,8 @@ impl<R: Real> Buffer<'_, R> {
 
     #[inline(always)]
     pub fn store<N: Number<Real = R>>(self, index: usize, value: N) {
-        // SAFETY: `pointer` checks the range, and no other thread touches it.
+        self.prefetch(index);
+        // SAFETY: as in `load`.
         unsafe {
             self.pointer(index, N::WIDTH).copy_from_nonoverlapping(value.lanes().as_ptr(), N::WIDTH)
         }
@@ -92,8 +143,13 @@ impl<R: Real> Buffer<'_, R> {
     }
 
     #[inline(always)]
+    pub fn set_element(self, index: usize, value: R) {
+        // SAFETY: as in `load`.
+        unsafe { self.pointer(index, 1).write(value) }
+    }
+
+    #[inline(always)]
     pub fn set(self, index: usize, value: f64) {
-        // SAFETY: as in `store`.
-        unsafe { self.pointer(index, 1).write(R::from_f64(value)) }
+        self.set_element(index, R::from_f64(value));
     }
 }

@@ -48,8 +48,8 @@ struct Memory<R> {
 
 impl<R: Real> Memory<R> {
     fn bind(&mut self, stage: Stage, dt: f64) -> Bindings<'_, R> {
-        // SAFETY: each kernel keeps to the rule at the top of `kernels`, and `Packs` gives every
-        // face one owner.
+        // SAFETY: each kernel keeps to the rule at the top of `kernels`, `Packs` gives every
+        // face one owner, and all indices come from the layout that sized the buffers.
         let (states, scratch, prescribed) = unsafe {
             (
                 self.states.each_mut().map(|state| state.share()),
@@ -77,7 +77,7 @@ impl<R: Real> Cpu<R> {
         discretization: &Discretization,
         initial: &[f64],
         sweeps: Box<dyn Sweeps<R>>,
-    ) -> Self {
+    ) -> Result<Self> {
         let Discretization { layout, constants, .. } = *discretization;
         let mut forcing = discretization.forcing.clone();
         let memory = Memory {
@@ -85,20 +85,20 @@ impl<R: Real> Cpu<R> {
             layout,
             alpha: dual::kernel_weights(discretization.mesh().shape),
             states: [
-                Storage::from_f64(initial),
-                Storage::zeroed(initial.len()),
-                Storage::zeroed(initial.len()),
+                Storage::from_f64(initial)?,
+                Storage::zeroed(initial.len())?,
+                Storage::zeroed(initial.len())?,
             ],
-            scratch: Storage::zeroed(layout.scratch_length()),
-            prescribed: Storage::from_f64(&std::mem::take(&mut forcing.initial)),
+            scratch: Storage::zeroed(layout.scratch_length())?,
+            prescribed: Storage::from_f64(&std::mem::take(&mut forcing.initial))?,
         };
-        Self {
-            tables: Tables::new(discretization, sweeps.width()),
+        Ok(Self {
+            tables: Tables::new(discretization)?,
             boundary: discretization.boundary.clone(),
             sweeps,
             forcing,
             memory,
-        }
+        })
     }
 
     fn launch(&mut self, kernel: Kernel, stage: Stage, clock: &mut Clock) -> Report {

@@ -1,22 +1,31 @@
 //! One pack of cells, and its way to its neighbours' values. The twin of `shaders/pack.wgsl`.
+//!
+//! A kernel first turns each link into [`Columns`]: a view of the field itself if the link is
+//! consecutive, or else a gathered copy. Its arithmetic then has no branch and no index.
 
-use super::buffer::{Buffer, Storage};
+use super::buffer::{Buffer, CACHE_LINE, Storage, prefetch};
 use super::number::{Number, Real};
 use super::vector::{Vector, by_axis};
 use crate::discrete::Discretization;
-use crate::discrete::packs::{LISTED, NONE, Packs, geometry, link};
+use crate::discrete::packs::{LISTED, NONE, PACK_WIDTH, Packs, geometry, link};
+use crate::error::Result;
+
+/// The most columns that a kernel gathers: `transport`, on hexahedra, with every option.
+const MAX_GATHERED: usize = 144;
 
 /// The links and the geometry of all packs, in the run's precision.
 pub struct Tables<R> {
     links: Vec<u32>,
     lists: Vec<u32>,
     geometry: Storage<R>,
+    dimension: usize,
 }
 
 impl<R: Real> Tables<R> {
-    pub fn new(discretization: &Discretization, width: usize) -> Self {
-        let Packs { links, lists, geometry } = Packs::new(discretization, width);
-        Self { links, lists, geometry: Storage::from_f64(&geometry) }
+    pub fn new(discretization: &Discretization) -> Result<Self> {
+        let Packs { links, lists, geometry } = Packs::new(discretization);
+        let dimension = discretization.layout.dimension;
+        Ok(Self { links, lists, geometry: Storage::from_f64(&geometry)?, dimension })
     }
 
     pub fn bytes(&self) -> usize {
@@ -24,58 +33,44 @@ impl<R: Real> Tables<R> {
     }
 }
 
+/// Where one thread keeps its gathered copies.
+#[repr(align(64))]
+pub struct Workspace<R>([R; MAX_GATHERED * PACK_WIDTH]);
+
+impl<R: Real> Workspace<R> {
+    pub fn new() -> Self {
+        Self([R::default(); _])
+    }
+}
+
 /// An index for each cell of a pack.
 #[derive(Clone, Copy)]
 pub struct Link(u32);
 
+/// Some fields at the cells of a pack, or at what they link to.
 #[derive(Clone, Copy)]
-pub struct Pack<'a, N: Number, const D: usize> {
-    /// The position of its first cell.
-    pub first: usize,
-    token: N::Token,
-    links: &'a [u32],
-    lists: &'a [u32],
-    geometry: &'a [N::Real],
+pub struct Columns<'a, R> {
+    values: Buffer<'a, R>,
+    stride: usize,
 }
 
-impl<'a, N: Number, const D: usize> Pack<'a, N, D> {
-    #[inline(always)]
-    pub fn new(token: N::Token, tables: &'a Tables<N::Real>, first: usize) -> Self {
-        let links = &tables.links[first / N::WIDTH * link::count(D)..][..link::count(D)];
-        let geometry =
-            &tables.geometry.as_slice()[links[0] as usize..][..geometry::count(D) * N::WIDTH];
-        Self { first, token, links, lists: &tables.lists, geometry }
-    }
+pub struct Pack<'a, R> {
+    /// The position of its first cell.
+    pub first: usize,
+    tables: &'a Tables<R>,
+    links: &'a [u32],
+    workspace: &'a mut [R],
+}
 
-    #[inline(always)]
-    pub fn constant(&self, value: f64) -> N {
-        N::splat(self.token, value)
-    }
-
-    #[inline(always)]
-    pub fn zero_vector(&self) -> Vector<N, D> {
-        Vector([self.constant(0.0); D])
-    }
-
-    #[inline(always)]
-    pub fn geometry(&self, column: usize) -> N {
-        N::from_slice(self.token, &self.geometry[column * N::WIDTH..][..N::WIDTH])
-    }
-
-    #[inline(always)]
-    pub fn slot_geometry(&self, slot: usize, column: usize) -> N {
-        self.geometry(slot * geometry::per_slot(D) + column)
-    }
-
-    #[inline(always)]
-    pub fn normal(&self, slot: usize) -> Vector<N, D> {
-        by_axis!(self.zero_vector(), |axis| self.slot_geometry(slot, geometry::NORMAL + axis))
-    }
-
-    /// The pack's own cells.
-    #[inline(always)]
-    pub fn own(&self) -> Link {
-        Link(self.first as u32 & !LISTED)
+impl<'a, R: Real> Pack<'a, R> {
+    pub fn new(tables: &'a Tables<R>, first: usize, workspace: &'a mut Workspace<R>) -> Self {
+        let count = link::count(tables.dimension);
+        let links = &tables.links[first / PACK_WIDTH * count..][..count];
+        links
+            .iter()
+            .step_by(CACHE_LINE / 4)
+            .for_each(|word| prefetch(std::ptr::from_ref(word).wrapping_add(2 * count)));
+        Self { first, tables, links, workspace: &mut workspace.0 }
     }
 
     #[inline(always)]
@@ -86,82 +81,187 @@ impl<'a, N: Number, const D: usize> Pack<'a, N, D> {
     /// The face σ″ behind one end (0 or 1) of a dual face.
     #[inline(always)]
     pub fn behind(&self, dual_face: usize, end: usize) -> Link {
-        Link(self.links[link::first_behind(D) + 2 * dual_face + end])
+        Link(self.links[link::first_behind(self.tables.dimension) + 2 * dual_face + end])
     }
 
+    /// The fields of a buffer at the pack's own cells.
     #[inline(always)]
-    fn list(&self, Link(word): Link) -> Option<&'a [u32]> {
-        if word & LISTED == 0 {
-            None
-        } else {
-            Some(&self.lists[(word & !LISTED) as usize..][..N::WIDTH])
-        }
+    pub fn own(&self, buffer: Buffer<'a, R>, stride: usize) -> Columns<'a, R> {
+        Columns { values: buffer.from(self.first), stride }
     }
 
+    /// `count` fields that lie `stride` apart, at the other end of a link.
     #[inline(always)]
-    pub fn load(&self, buffer: Buffer<N::Real>, field: usize, link: Link) -> N {
-        self.load_fields::<1>(buffer, field, 0, link)[0]
-    }
-
-    /// `COUNT` fields that lie `stride` apart.
-    #[inline(always)]
-    pub fn load_fields<const COUNT: usize>(
-        &self,
-        buffer: Buffer<N::Real>,
-        field: usize,
+    pub fn gather(
+        &mut self,
+        buffer: Buffer<'a, R>,
+        count: usize,
         stride: usize,
         link: Link,
-    ) -> [N; COUNT] {
-        let mut values = [self.constant(0.0); COUNT];
-        match self.list(link) {
-            None => {
-                for (i, value) in values.iter_mut().enumerate() {
-                    *value = buffer.load(self.token, field + i * stride + link.0 as usize);
-                }
-            }
-            Some(list) => {
-                for (i, value) in values.iter_mut().enumerate() {
-                    let start = field + i * stride;
-                    *value = N::from_fn(
-                        self.token,
-                        #[inline(always)]
-                        |lane| buffer.element(start + list[lane] as usize),
-                    );
-                }
-            }
+    ) -> Columns<'a, R> {
+        if link.0 & LISTED == 0 {
+            return Columns { values: buffer.from(link.0 as usize), stride };
         }
-        values
+        self.gather_listed(buffer, count, stride, link)
     }
 
+    #[inline(never)]
+    fn gather_listed(
+        &mut self,
+        buffer: Buffer<'a, R>,
+        count: usize,
+        stride: usize,
+        link: Link,
+    ) -> Columns<'a, R> {
+        let (list, copy) = (self.list(link), self.reserve(count));
+        // The next pack's lists follow this one's, and its indices are likely to as well.
+        list.iter().step_by(CACHE_LINE / 4).for_each(|index| {
+            prefetch(std::ptr::from_ref(index).wrapping_add(self.links.len() * PACK_WIDTH))
+        });
+        let front = list[PACK_WIDTH / 2..][..4].iter().copied().fold(0, u32::max);
+        for field in 0..count {
+            let (from, to) = (buffer.from(field * stride), copy.values.from(field * PACK_WIDTH));
+            for line in (0..PACK_WIDTH).step_by(CACHE_LINE / size_of::<R>()) {
+                from.prefetch(front as usize + line);
+            }
+            for (lane, &index) in list.iter().enumerate() {
+                to.set_element(lane, from.element(index as usize));
+            }
+        }
+        copy
+    }
+
+    /// Where to write fields that [`Self::scatter`] then delivers along the same link.
     #[inline(always)]
-    pub fn store(&self, buffer: Buffer<N::Real>, field: usize, value: N) {
-        buffer.store(field + self.first, value);
+    pub fn outlet(
+        &mut self,
+        buffer: Buffer<'a, R>,
+        count: usize,
+        stride: usize,
+        link: Link,
+    ) -> Columns<'a, R> {
+        if link.0 & LISTED == 0 {
+            self.gather(buffer, count, stride, link)
+        } else {
+            self.reserve(count)
+        }
     }
 
     /// Skips the cells whose link is `NONE`.
-    #[inline(always)]
-    pub fn store_vector(
+    pub fn scatter(
         &self,
-        buffer: Buffer<N::Real>,
-        field: usize,
+        outlet: Columns<R>,
+        buffer: Buffer<R>,
+        count: usize,
         stride: usize,
         link: Link,
-        value: Vector<N, D>,
     ) {
-        if link.0 == NONE {
+        if link.0 & LISTED == 0 || link.0 == NONE {
             return;
         }
-        for (axis, component) in value.0.into_iter().enumerate() {
-            let start = field + axis * stride;
-            let Some(list) = self.list(link) else {
-                buffer.store(start + link.0 as usize, component);
-                continue;
-            };
-            for (&index, &lane) in list.iter().zip(component.lanes()) {
-                if index != NONE {
-                    buffer.set(start + index as usize, lane.into());
-                }
+        for (lane, &index) in
+            self.list(link).iter().enumerate().filter(|(_, index)| **index != NONE)
+        {
+            for field in 0..count {
+                buffer.set_element(
+                    field * stride + index as usize,
+                    outlet.values.element(field * PACK_WIDTH + lane),
+                );
             }
+        }
+    }
+
+    fn list(&self, link: Link) -> &'a [u32; PACK_WIDTH] {
+        self.tables.lists[(link.0 & !LISTED) as usize..]
+            .first_chunk()
+            .expect("a list has an index for each lane")
+    }
+
+    fn reserve(&mut self, count: usize) -> Columns<'a, R> {
+        let (reserved, rest) = std::mem::take(&mut self.workspace).split_at_mut(count * PACK_WIDTH);
+        self.workspace = rest;
+        // SAFETY: it stays with this thread, and kernels use only the `count` fields they asked for.
+        Columns { values: unsafe { Buffer::new(reserved) }, stride: PACK_WIDTH }
+    }
+
+    /// The pack's cells, a vector at a time.
+    #[inline(always)]
+    pub fn lanes<N: Number<Real = R>, const D: usize>(
+        &self,
+        token: N::Token,
+    ) -> impl Iterator<Item = Lanes<'a, N, D>> + use<'a, R, N, D> {
+        let geometry = &self.tables.geometry.as_slice()[self.links[0] as usize..]
+            [..geometry::count(D) * PACK_WIDTH];
+        (0..PACK_WIDTH / N::WIDTH).map(move |vector| Lanes {
+            offset: vector * N::WIDTH,
+            token,
+            geometry,
+        })
+    }
+}
+
+/// The cells of a pack that fill one [`Number`].
+#[derive(Clone, Copy)]
+pub struct Lanes<'a, N: Number, const D: usize> {
+    /// The place of the first in the pack.
+    pub offset: usize,
+    token: N::Token,
+    geometry: &'a [N::Real],
+}
+
+impl<N: Number, const D: usize> Lanes<'_, N, D> {
+    #[inline(always)]
+    pub fn constant(self, value: f64) -> N {
+        N::splat(self.token, value)
+    }
+
+    #[inline(always)]
+    pub fn zero_vector(self) -> Vector<N, D> {
+        Vector([self.constant(0.0); D])
+    }
+
+    #[inline(always)]
+    pub fn geometry(self, column: usize) -> N {
+        let values = &self.geometry[column * PACK_WIDTH + self.offset..][..N::WIDTH];
+        prefetch(values.as_ptr().wrapping_add(self.geometry.len()));
+        N::from_slice(self.token, values)
+    }
+
+    #[inline(always)]
+    pub fn slot_geometry(self, slot: usize, column: usize) -> N {
+        self.geometry(slot * geometry::per_slot(D) + column)
+    }
+
+    #[inline(always)]
+    pub fn normal(self, slot: usize) -> Vector<N, D> {
+        by_axis!(self.zero_vector(), |axis| self.slot_geometry(slot, geometry::NORMAL + axis))
+    }
+
+    #[inline(always)]
+    pub fn load(self, columns: Columns<N::Real>, field: usize) -> N {
+        columns.values.load(self.token, field * columns.stride + self.offset)
+    }
+
+    #[inline(always)]
+    pub fn store(self, columns: Columns<N::Real>, field: usize, value: N) {
+        columns.values.store(field * columns.stride + self.offset, value);
+    }
+
+    /// The first two fields, which in a state are the density and the pressure.
+    #[inline(always)]
+    pub fn load_pair(self, columns: Columns<N::Real>) -> Vector<N, 2> {
+        Vector([self.load(columns, 0), self.load(columns, 1)])
+    }
+
+    #[inline(always)]
+    pub fn load_vector(self, columns: Columns<N::Real>, field: usize) -> Vector<N, D> {
+        by_axis!(self.zero_vector(), |axis| self.load(columns, field + axis))
+    }
+
+    #[inline(always)]
+    pub fn store_vector(self, columns: Columns<N::Real>, field: usize, value: Vector<N, D>) {
+        for axis in 0..D {
+            self.store(columns, field + axis, value.0[axis]);
         }
     }
 }

@@ -9,12 +9,12 @@ use super::kernels::totals::totals;
 use super::kernels::transport::transport;
 use super::kernels::{Bindings, Report};
 use super::number::{Number, Real, Wide};
-use super::pack::{Pack, Tables};
+use super::pack::{Pack, Tables, Workspace};
+use crate::discrete::packs::PACK_WIDTH;
 use crate::solver::backend::{Fault, Finish};
 
 /// The cell kernels for one number type.
 pub trait Sweeps<R>: Send + Sync {
-    fn width(&self) -> usize;
     fn transport(&self, job: Job<R>, scalars: bool, momentum: bool);
     fn momentum(&self, job: Job<R>, finish: Finish) -> Report;
     fn totals(&self, job: Job<R>) -> [f64; 3];
@@ -54,7 +54,7 @@ impl<N: Number, const D: usize> Sweeper<N, D> {
     fn each_pack(
         &self,
         job: Job<N::Real>,
-        mut kernel: impl FnMut(&Pack<N, D>, &Bindings<N::Real>),
+        mut kernel: impl for<'a> FnMut(&mut Pack<'a, N::Real>, &Bindings<'a, N::Real>),
     ) {
         N::enable(
             self.0,
@@ -62,8 +62,9 @@ impl<N: Number, const D: usize> Sweeper<N, D> {
             || {
                 // A local copy cannot alias the buffers, so its values stay in registers.
                 let bindings = *job.bindings;
-                for first in job.cells.step_by(N::WIDTH) {
-                    kernel(&Pack::new(self.0, job.tables, first), &bindings);
+                let mut workspace = Workspace::new();
+                for first in job.cells.step_by(PACK_WIDTH) {
+                    kernel(&mut Pack::new(job.tables, first, &mut workspace), &bindings);
                 }
             },
         );
@@ -71,15 +72,11 @@ impl<N: Number, const D: usize> Sweeper<N, D> {
 }
 
 impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
-    fn width(&self) -> usize {
-        N::WIDTH
-    }
-
     fn transport(&self, job: Job<N::Real>, scalars: bool, momentum: bool) {
         self.each_pack(
             job,
             #[inline(always)]
-            |pack, bindings| transport(pack, bindings, scalars, momentum),
+            |pack, bindings| transport::<N, D>(self.0, pack, bindings, scalars, momentum),
         );
     }
 
@@ -90,13 +87,21 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
             job,
             #[inline(always)]
             |pack, bindings| {
-                let rate = momentum(pack, bindings, finish);
-                let sound_lanes =
-                    N::bits(pack.constant(f32::MAX.into()).exceeds(rate)).trailing_ones() as usize;
-                if sound_lanes < N::WIDTH {
-                    fault.get_or_insert(Fault::new(pack.first + sound_lanes, ends_step));
-                }
-                fastest = fastest.max(rate);
+                momentum::<N, D>(
+                    self.0,
+                    pack,
+                    bindings,
+                    finish,
+                    #[inline(always)]
+                    |first, rate: N| {
+                        let sound_lanes = N::bits(rate.constant(f32::MAX.into()).exceeds(rate))
+                            .trailing_ones() as usize;
+                        if sound_lanes < N::WIDTH {
+                            fault.get_or_insert(Fault::new(first + sound_lanes, ends_step));
+                        }
+                        fastest = fastest.max(rate);
+                    },
+                );
             },
         );
         let rate = fastest.lanes().iter().map(|&lane| lane.into()).fold(0.0, f64::max);
@@ -108,12 +113,7 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
         self.each_pack(
             job,
             #[inline(always)]
-            |pack, bindings| {
-                let real_cells = bindings.layout.cells.saturating_sub(pack.first);
-                for (sum, values) in sums.iter_mut().zip(totals(pack, bindings)) {
-                    values.lanes().iter().take(real_cells).for_each(|&lane| *sum += lane.into());
-                }
-            },
+            |pack, bindings| totals::<N, D>(self.0, pack, bindings, &mut sums),
         );
         sums
     }

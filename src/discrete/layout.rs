@@ -3,8 +3,16 @@
 use super::constants::Constants;
 use crate::mesh::Mesh;
 
-/// Cells are padded to a multiple of this, which every pack width and the workgroup size divide.
+/// Cells are padded to a multiple of this, which the pack width and the workgroup size divide.
 pub const CELL_MULTIPLE: usize = 64;
+
+/// The cell fields, in the order in which buffers hold them. A state has the first two.
+pub mod field {
+    pub const DENSITY: usize = 0;
+    pub const PRESSURE: usize = 1;
+    pub const HEAT: usize = 2;
+    pub const OUTFLOW: usize = 3;
+}
 
 /// A cell field holds the cells, copies of the last one as padding, and then one ghost cell for
 /// each boundary face. A face field holds the interior faces and then the boundary faces.
@@ -48,11 +56,11 @@ impl Layout {
     /// A state buffer holds the density, the pressure, the velocity and perhaps the pending
     /// energy. The scratch buffer starts with a density and a pressure too.
     pub fn density(&self) -> usize {
-        0
+        field::DENSITY * self.cell_stride
     }
 
     pub fn pressure(&self) -> usize {
-        self.cell_stride
+        field::PRESSURE * self.cell_stride
     }
 
     pub fn velocity(&self, axis: usize) -> usize {
@@ -70,13 +78,13 @@ impl Layout {
 
     /// In the scratch buffer: the pressure to which the momentum kernel adds its heat.
     pub fn heat(&self) -> usize {
-        2 * self.cell_stride
+        field::HEAT * self.cell_stride
     }
 
     /// In the scratch buffer: H(K, σ), the momentum leaving each half dual cell. It stays zero
     /// in ghost cells.
     pub fn outflow(&self, slot: usize) -> usize {
-        (3 + slot * self.dimension) * self.cell_stride
+        (field::OUTFLOW + slot * self.dimension) * self.cell_stride
     }
 
     pub fn scratch_length(&self) -> usize {

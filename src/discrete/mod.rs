@@ -67,10 +67,11 @@ pub fn face_mean(formula: &Formula, mesh: &Mesh, (cell, slot): (usize, usize), t
     })
 }
 
-/// √(½ Σ |σ|²), the area that sound waves see: √d h^(d−1) on a grid, whichever way it is turned.
+/// The area that sound waves see: √d times the largest face. On a grid of cubes that gives the
+/// usual limit δt ≤ h / (√d c); a flat cell needs as much where a shock turns the exchange off.
 pub fn cross_section(mesh: &Mesh, cell: usize) -> f64 {
     let squares = (0..mesh.slots()).map(|slot| mesh.face_normal(cell, slot).length_squared());
-    (0.5 * squares.sum::<f64>()).sqrt()
+    (mesh.dimension() as f64 * squares.fold(0.0, f64::max)).sqrt()
 }
 
 /// Refuses a value that is not finite, and a density or a pressure that is not positive.

@@ -2,8 +2,8 @@
 
 use crate::mesh::{Across, Mesh, renumber};
 
-/// Interior faces are numbered slot by slot in the order of their owners, so that a row of
-/// cells has a row of faces in each slot. Boundary faces follow, grouped by boundary.
+/// Interior faces are numbered in the order of their owners: slot by slot if the mesh has rows,
+/// so that a row of cells has a row of faces. Boundary faces follow, grouped by boundary.
 pub struct Numbering {
     /// The mesh's cell at each position of the solver, and the reverse.
     pub order: Vec<u32>,
@@ -19,7 +19,12 @@ pub struct Numbering {
 impl Numbering {
     pub fn new(mesh: &Mesh) -> Self {
         let slots = mesh.slots();
-        let order = renumber::solver_order(mesh);
+        let has_rows = renumber::has_rows(mesh);
+        let order = if has_rows {
+            (0..mesh.cell_count() as u32).collect()
+        } else {
+            renumber::sweep_order(mesh)
+        };
         let mut position = vec![0; order.len()];
         for (index, &cell) in order.iter().enumerate() {
             position[cell as usize] = index as u32;
@@ -27,18 +32,27 @@ impl Numbering {
 
         let mut face_at = vec![0; order.len() * slots];
         let mut owners = Vec::with_capacity(mesh.face_count());
-        for slot in 0..slots {
-            for cell in order.iter().map(|&cell| cell as usize) {
-                let Across::Cell { cell: other, slot: other_slot, .. } = mesh.across(cell, slot)
-                else {
-                    continue;
-                };
-                let (other, other_slot) = (other as usize, other_slot as usize);
-                if (slot, position[cell]) > (other_slot, position[other]) {
-                    face_at[cell * slots + slot] = owners.len() as u32;
-                    face_at[other * slots + other_slot] = owners.len() as u32;
-                    owners.push((cell * slots + slot) as u32);
-                }
+        for index in 0..face_at.len() {
+            let (rank, slot) = if has_rows {
+                (index % order.len(), index / order.len())
+            } else {
+                (index / slots, index % slots)
+            };
+            let cell = order[rank] as usize;
+            let Across::Cell { cell: other, slot: other_slot, .. } = mesh.across(cell, slot) else {
+                continue;
+            };
+            let (other, other_slot) = (other as usize, other_slot as usize);
+            let (own_key, other_key) = ((position[cell], slot), (position[other], other_slot));
+            let owns = if has_rows && slot != other_slot {
+                slot > other_slot
+            } else {
+                own_key < other_key
+            };
+            if owns {
+                face_at[cell * slots + slot] = owners.len() as u32;
+                face_at[other * slots + other_slot] = owners.len() as u32;
+                owners.push((cell * slots + slot) as u32);
             }
         }
         let first_boundary_face = owners.len();

@@ -1,4 +1,4 @@
-//! Connectivity and geometry, stored by packs of consecutive cells: a SIMD vector, or a warp.
+//! Connectivity and geometry, stored by packs of consecutive cells.
 //!
 //! A link that is consecutive across a pack takes one word, and packs with the same geometry
 //! share one record. So a block-structured mesh costs almost no memory traffic, and an
@@ -11,6 +11,8 @@ use super::{Discretization, cross_section};
 use crate::case::boundary::Kind;
 use crate::mesh::Across;
 
+/// A GPU's warp, and a few SIMD vectors.
+pub const PACK_WIDTH: usize = 32;
 /// Marks a link whose other bits are the start of its indices in `lists`.
 pub const LISTED: u32 = 1 << 31;
 /// No index: the face belongs to the cell across it.
@@ -66,8 +68,8 @@ pub struct Packs {
 }
 
 impl Packs {
-    pub fn new(discretization: &Discretization, width: usize) -> Self {
-        let dimension = discretization.layout.dimension;
+    pub fn new(discretization: &Discretization) -> Self {
+        let (dimension, width) = (discretization.layout.dimension, PACK_WIDTH);
         let rows = Rows { discretization, beside: discretization.mesh().shape.faces_beside() };
         let mut packs = Self::default();
         let mut known_geometry = HashMap::new();

@@ -2,11 +2,10 @@
 
 use std::fmt::Write;
 
-use super::tables::PACK_WIDTH;
 use crate::case::boundary::Kind;
 use crate::discrete::Discretization;
 use crate::discrete::layout::CELL_MULTIPLE;
-use crate::discrete::packs::{LISTED, NONE, geometry, link};
+use crate::discrete::packs::{LISTED, NONE, PACK_WIDTH, geometry, link};
 use crate::solver::backend::{Fault, Finish, Kernel, LANDING_STRETCH};
 
 pub const WORKGROUP_SIZE: usize = CELL_MULTIPLE;
@@ -46,7 +45,7 @@ pub fn source(discretization: &Discretization, offsets: &[(&str, usize)], double
         if double { "enable wgpu_f64;\nalias Real = f64;\n" } else { "alias Real = f32;\n" }
             .to_owned();
     let _ = writeln!(text, "alias Vector = vec{}<Real>;", discretization.layout.dimension.max(2));
-    let mut constant = |name: &str, value: String| drop(writeln!(text, "const {name} = {value};"));
+    let mut constant = |name: &str, value: String| text += &format!("const {name} = {value};\n");
 
     for (name, value) in layout_constants(discretization).iter().chain(offsets) {
         constant(name, format!("{value}u"));

@@ -3,9 +3,6 @@
 use crate::discrete::packs::Packs;
 use crate::discrete::{Discretization, dual};
 
-/// A warp: consecutive invocations then read consecutive words.
-pub const PACK_WIDTH: usize = 32;
-
 pub struct Tables {
     pub indices: Vec<u32>,
     pub geometry: Vec<f64>,
@@ -16,8 +13,7 @@ pub struct Tables {
 impl Tables {
     pub fn new(discretization: &Discretization) -> Self {
         let Discretization { boundary, forcing, .. } = discretization;
-        let Packs { links: mut indices, lists, mut geometry } =
-            Packs::new(discretization, PACK_WIDTH);
+        let Packs { links: mut indices, lists, mut geometry } = Packs::new(discretization);
         let alpha = dual::kernel_weights(discretization.mesh().shape);
         let boundary_indices =
             boundary.iter().flat_map(|face| [face.kind as u32, face.cell, face.opposite_face]);

@@ -1,32 +1,45 @@
 //! The order in which the solver keeps the cells.
 
-use glam::DVec3;
-use rayon::prelude::*;
-
 use super::{Across, Mesh};
 
-/// Rows of a block-structured mesh are kept, since their neighbours need no index tables.
-/// Any other mesh is sorted along a Morton curve, so that neighbours are close in memory.
-pub fn solver_order(mesh: &Mesh) -> Vec<u32> {
-    let mut order: Vec<u32> = (0..mesh.cell_count() as u32).collect();
-    let continues_row = |&&cell: &&u32| {
-        let is_next = |slot| matches!(mesh.across(cell as usize, slot), Across::Cell { cell: other, .. } if other == cell + 1);
-        (0..mesh.slots()).any(is_next)
-    };
-    if 4 * order.iter().filter(continues_row).count() >= 3 * order.len() {
-        return order;
+fn neighbour(mesh: &Mesh, cell: usize, slot: usize) -> Option<u32> {
+    match mesh.across(cell, slot) {
+        Across::Cell { cell, .. } => Some(cell),
+        Across::Boundary(_) => None,
     }
-    let low = mesh.centroids.iter().copied().fold(DVec3::INFINITY, DVec3::min);
-    let high = mesh.centroids.iter().copied().fold(DVec3::NEG_INFINITY, DVec3::max);
-    let extent = (high - low).max_element();
-    order.par_sort_by_cached_key(|&cell| morton((mesh.centroids[cell as usize] - low) / extent));
-    order
 }
 
-fn morton(unit: DVec3) -> u64 {
-    const BITS: u32 = 21;
-    let [x, y, z] = unit.to_array().map(|value| (value * f64::from((1 << BITS) - 1)) as u64);
-    (0..BITS).fold(0, |key, bit| {
-        key | ((x >> bit & 1) | (y >> bit & 1) << 1 | (z >> bit & 1) << 2) << (3 * bit)
-    })
+/// Whether most cells have the neighbours of the cell before them, moved on by one, as in a
+/// block-structured mesh. Such rows need no index tables, so their order is worth keeping.
+pub fn has_rows(mesh: &Mesh) -> bool {
+    let continues_row = |&cell: &usize| {
+        let follows = |slot| {
+            neighbour(mesh, cell - 1, slot).map(|other| other + 1) == neighbour(mesh, cell, slot)
+        };
+        (0..mesh.slots()).all(follows)
+    };
+    2 * (1..mesh.cell_count()).filter(continues_row).count() >= mesh.cell_count()
+}
+
+/// Cuthill and McKee's order: a front sweeps the mesh from a far corner. Neighbours then lie in
+/// a few narrow windows that move steadily through memory, and can be fetched ahead.
+pub fn sweep_order(mesh: &Mesh) -> Vec<u32> {
+    let sweep = |first: u32| {
+        let mut order = Vec::with_capacity(mesh.cell_count());
+        let mut is_seen = vec![false; mesh.cell_count()];
+        let mut visit = |cell: u32| !std::mem::replace(&mut is_seen[cell as usize], true);
+        let mut done = 0;
+        // A mesh may have several separate parts.
+        for seed in std::iter::once(first).chain(0..mesh.cell_count() as u32) {
+            order.extend(visit(seed).then_some(seed));
+            while let Some(&cell) = order.get(done) {
+                let around =
+                    (0..mesh.slots()).filter_map(|slot| neighbour(mesh, cell as usize, slot));
+                order.extend(around.filter(|&other| visit(other)));
+                done += 1;
+            }
+        }
+        order
+    };
+    sweep(sweep(0).pop().unwrap_or(0))
 }

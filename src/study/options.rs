@@ -156,18 +156,18 @@ impl Machine {
         Ok(match (&self.adapter, self.platform.backend) {
             (Some(adapter), _) => Box::new(Gpu::new(adapter, double, discretization, initial)?),
             (None, Backend::Reference) => {
-                Box::new(Cpu::new(discretization, initial, sweep::reference(dimension)))
+                Box::new(Cpu::new(discretization, initial, sweep::reference(dimension))?)
             }
             _ if double => Box::new(Cpu::<f64>::new(
                 discretization,
                 initial,
                 sweep::vectorized(Level::new(), dimension),
-            )),
+            )?),
             _ => Box::new(Cpu::<f32>::new(
                 discretization,
                 initial,
                 sweep::vectorized(Level::new(), dimension),
-            )),
+            )?),
         })
     }
 }

@@ -3,11 +3,47 @@
 use super::Bindings;
 use super::fluxes::Fluxes;
 use super::limiter::limit_vector;
-use crate::cpu::number::Number;
-use crate::cpu::pack::Pack;
+use super::stencil::{BySlot, Stencil};
+use crate::cpu::number::{Number, Real};
+use crate::cpu::pack::{Columns, Lanes, Pack};
 use crate::cpu::vector::Vector;
+use crate::discrete::constants::Constants;
+use crate::discrete::layout::field::{DENSITY, OUTFLOW};
 use crate::discrete::packs::{geometry, link};
-use crate::mesh::shape::{MAX_FACES, Shape};
+use crate::mesh::shape::{HEXAHEDRON, MAX_FACES, Shape};
+
+/// What convection reads besides the [`Stencil`].
+pub struct DualStencil<'a, R> {
+    /// The velocity of σ″ behind each end of each dual face.
+    behind: [[Columns<'a, R>; 2]; HEXAHEDRON.dual_faces.len()],
+    acceleration: Option<BySlot<'a, R>>,
+}
+
+impl<'a, R: Real> DualStencil<'a, R> {
+    #[inline(always)]
+    pub fn gather<const D: usize>(pack: &mut Pack<'a, R>, bindings: &Bindings<'a, R>) -> Self {
+        let Bindings { constants, layout, source, prescribed, .. } = bindings;
+        let unused = bindings.own(pack, *source);
+        let mut stencil = Self { behind: [[unused; 2]; _], acceleration: None };
+        for (index, ends) in
+            stencil.behind[..Shape::of_dimension(D).dual_faces.len()].iter_mut().enumerate()
+        {
+            for (end, velocity) in ends.iter_mut().enumerate() {
+                *velocity = bindings.velocity(pack, *source, pack.behind(index, end));
+            }
+        }
+        if constants.has_acceleration {
+            let field = prescribed.from(layout.acceleration(0));
+            stencil.acceleration = Some(by_slot!(unused, |slot| pack.gather(
+                field,
+                D,
+                layout.face_stride,
+                pack.link(slot, link::FACE)
+            )));
+        }
+        stencil
+    }
+}
 
 /// What the pressure round a cell adds to its dual fluxes.
 struct Coupling<N, const D: usize> {
@@ -26,26 +62,30 @@ pub fn dual_flux<N: Number>([a, b]: [f64; 2], mass: &[N; MAX_FACES], from: usize
 /// Stores H(K, σ) for each face, and returns the rate at which the fluxes destroy kinetic energy.
 #[inline(always)]
 pub fn convection<N: Number, const D: usize>(
-    pack: &Pack<N, D>,
+    lanes: Lanes<N, D>,
     bindings: &Bindings<N::Real>,
-    fluxes: &Fluxes<N, D>,
+    stencil: &Stencil<N::Real>,
+    dual_stencil: &DualStencil<N::Real>,
+    fluxes: &Fluxes<N>,
 ) -> N {
-    let Bindings { constants, layout, source, .. } = *bindings;
-    let density = pack.load(source, layout.density(), pack.own());
-    let coupling = coupling(pack, bindings, density, fluxes.net_volume);
-    let mut outflow = [pack.zero_vector(); MAX_FACES];
-    let mut dissipation = pack.constant(0.0);
+    let constants = &bindings.constants;
+    let density = lanes.load(stencil.own, DENSITY);
+    let coupling = coupling(lanes, constants, stencil, density, fluxes.net_volume);
+    let mut outflow = [lanes.zero_vector(); MAX_FACES];
+    let mut dissipation = lanes.constant(0.0);
 
-    for (index, &[from, to]) in const { Shape::of_dimension(D).dual_faces }.iter().enumerate() {
+    unrolled!(const { Shape::of_dimension(D).dual_faces.len() }, |index| {
+        let [from, to] = const { Shape::of_dimension(D).dual_faces }[index];
         let flux = dual_flux(bindings.alpha[index], &fluxes.mass, from, to);
-        let (u_from, u_to) = (fluxes.velocity[from], fluxes.velocity[to]);
+        let u_from = lanes.load_vector(stencil.velocity[from], 0);
+        let u_to = lanes.load_vector(stencil.velocity[to], 0);
         let jump = u_to - u_from;
-        let centred = jump * pack.constant(0.5);
+        let centred = jump * lanes.constant(0.5);
         // The value on the dual face as each side would give it, less u_σ.
         let (mut forwards, mut backwards) = (centred, centred);
         if !constants.centered {
-            let behind_from = bindings.velocity(pack, source, pack.behind(index, 0));
-            let behind_to = bindings.velocity(pack, source, pack.behind(index, 1));
+            let behind_from = lanes.load_vector(dual_stencil.behind[index][0], 0);
+            let behind_to = lanes.load_vector(dual_stencil.behind[index][1], 0);
             forwards = limit_vector(constants.velocity_limiter, jump, u_from - behind_from);
             backwards = jump - limit_vector(constants.velocity_limiter, jump, behind_to - u_to);
         }
@@ -59,54 +99,41 @@ pub fn convection<N: Number, const D: usize>(
         outflow[from] += leaving;
         outflow[to] -= leaving - jump * flux;
         dissipation -= jump.dot(leaving - centred * flux);
-    }
+    });
 
-    let half_dual_mass = density * pack.geometry(geometry::VOLUME) * (0.5 / D as f64);
-    for slot in 0..2 * D {
-        if constants.has_acceleration {
-            let face = pack.link(slot, link::FACE);
-            let acceleration = pack.load_fields(
-                bindings.prescribed,
-                layout.acceleration(0),
-                layout.face_stride,
-                face,
-            );
-            outflow[slot] -= Vector(acceleration) * half_dual_mass;
+    let half_dual_mass = density * lanes.geometry(geometry::VOLUME) * (0.5 / D as f64);
+    unrolled!(2 * D, |slot| {
+        if let Some(acceleration) = &dual_stencil.acceleration {
+            outflow[slot] -= lanes.load_vector(acceleration[slot], 0) * half_dual_mass;
         }
-        pack.store_vector(
-            bindings.scratch,
-            layout.outflow(slot),
-            layout.cell_stride,
-            pack.own(),
-            outflow[slot],
-        );
-    }
+        lanes.store_vector(stencil.scratch, OUTFLOW + slot * D, outflow[slot]);
+    });
     dissipation
 }
 
 #[inline(always)]
 fn coupling<N: Number, const D: usize>(
-    pack: &Pack<N, D>,
-    bindings: &Bindings<N::Real>,
+    lanes: Lanes<N, D>,
+    constants: &Constants,
+    stencil: &Stencil<N::Real>,
     density: N,
     expansion: N,
 ) -> Coupling<N, D> {
-    let constants = &bindings.constants;
-    let zero = pack.constant(0.0);
-    let mut exchanged_force = [pack.zero_vector(); MAX_FACES];
+    let zero = lanes.constant(0.0);
+    let mut exchanged_force = [lanes.zero_vector(); MAX_FACES];
     // The largest relative pressure jump j, and the square of the largest j |σ|.
     let (mut sensor, mut sensed_area, mut pressure) = (zero, zero, zero);
-    for slot in 0..2 * D {
-        let [own, near] = bindings.driving_pressures(pack, slot);
-        let normal = pack.normal(slot);
+    unrolled!(2 * D, |slot| {
+        let [own, near] = stencil.driving_pressures(lanes, constants, slot);
+        let normal = lanes.normal(slot);
         let relative_jump = (near - own).abs() / (near + own);
         let weighted = normal * relative_jump;
         exchanged_force[slot] = normal * (near - own);
         sensor = sensor.max(relative_jump);
         sensed_area = sensed_area.max(weighted.dot(weighted));
         pressure = own;
-    }
-    let fade = (pack.constant(2.0) - sensor * 4.0).min(pack.constant(1.0)).max(zero);
+    });
+    let fade = (lanes.constant(2.0) - sensor * 4.0).min(lanes.constant(1.0)).max(zero);
     for force in &mut exchanged_force[..2 * D] {
         *force = *force * (fade * constants.exchange);
     }
@@ -114,9 +141,9 @@ fn coupling<N: Number, const D: usize>(
     let shock = impedance * sensed_area.sqrt() + density * (-expansion).max(zero);
     Coupling {
         exchanged_force,
-        viscosity: pack.constant(constants.constant_viscosity) + shock * constants.shock_viscosity,
+        viscosity: lanes.constant(constants.constant_viscosity) + shock * constants.shock_viscosity,
         wiggle_viscosity: impedance
-            * pack.geometry(geometry::CROSS_SECTION)
+            * lanes.geometry(geometry::CROSS_SECTION)
             * constants.wiggle_viscosity,
     }
 }

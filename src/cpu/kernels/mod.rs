@@ -3,6 +3,31 @@
 //! A kernel writes only the values of its own cell or face, and reads none that the same launch
 //! writes elsewhere. That is what lets threads share the buffers, and get the same bits.
 
+/// Repeats a body for each index below a constant count of at most 12. The compiler leaves loops
+/// this large rolled, and their arrays then live in memory instead of registers.
+macro_rules! unrolled {
+    ($count:expr, |$index:ident| $body:block) => {
+        unrolled!(@each $count, $index, $body, 0 1 2 3 4 5 6 7 8 9 10 11)
+    };
+    (@each $count:expr, $index:ident, $body:block, $($value:literal)*) => {$(
+        if const { $value < $count } {
+            let $index: usize = $value % $count;
+            $body
+        }
+    )*};
+}
+
+/// Builds a `BySlot` from an expression in the slot; `$unused` fills the rest.
+macro_rules! by_slot {
+    ($unused:expr, |$slot:ident| $columns:expr) => {{
+        let mut result = [$unused; crate::mesh::shape::MAX_FACES];
+        for ($slot, entry) in result[..2 * D].iter_mut().enumerate() {
+            *entry = $columns;
+        }
+        result
+    }};
+}
+
 pub mod boundary;
 pub mod clock;
 pub mod convection;
@@ -10,16 +35,14 @@ pub mod fluxes;
 pub mod forcing;
 pub mod limiter;
 pub mod momentum;
+mod stencil;
 pub mod totals;
 pub mod transport;
 
 use super::buffer::Buffer;
-use super::number::{Number, Real};
-use super::pack::{Link, Pack};
-use super::vector::Vector;
+use super::number::Number;
 use crate::discrete::constants::Constants;
 use crate::discrete::layout::Layout;
-use crate::discrete::packs::{geometry, link};
 use crate::solver::backend::Fault;
 
 /// What a shader finds in its bindings and its constants.
@@ -50,37 +73,6 @@ impl Report {
             rate: self.rate.max(other.rate),
             fault: self.fault.into_iter().chain(other.fault).min(),
         }
-    }
-}
-
-impl<R: Real> Bindings<'_, R> {
-    #[inline(always)]
-    fn velocity<N: Number<Real = R>, const D: usize>(
-        &self,
-        pack: &Pack<N, D>,
-        state: Buffer<R>,
-        face: Link,
-    ) -> Vector<N, D> {
-        Vector(pack.load_fields(state, self.layout.velocity(0), self.layout.face_stride, face))
-    }
-
-    /// The pressure that drives the velocity, in this cell and across one face.
-    #[inline(always)]
-    fn driving_pressures<N: Number<Real = R>, const D: usize>(
-        &self,
-        pack: &Pack<N, D>,
-        slot: usize,
-    ) -> [N; 2] {
-        let (field, near) = (self.layout.pressure(), pack.link(slot, link::NEAR));
-        let old = [pack.load(self.source, field, pack.own()), pack.load(self.source, field, near)];
-        if !self.constants.uses_new_pressure {
-            return old;
-        }
-        // Ghost cells have no new pressure yet, so they keep their ratio to the cell's.
-        let new =
-            [pack.load(self.scratch, field, pack.own()), pack.load(self.scratch, field, near)];
-        let is_interior = pack.slot_geometry(slot, geometry::TWIN_VOLUME).is_positive();
-        [new[0], N::select(is_interior, new[1], new[0] * (old[1] / old[0]))]
     }
 }
 

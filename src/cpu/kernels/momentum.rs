@@ -1,10 +1,13 @@
 //! The second pass of a stage: the new velocity, the energy correction, Heun's mean and the rate
 //! that sets the next time step. Both cells of a face find its velocity, and its owner stores it.
 
+use super::stencil::{BySlot, Stencil};
 use super::{Bindings, barotropic_pressure};
-use crate::cpu::number::Number;
-use crate::cpu::pack::Pack;
+use crate::cpu::number::{Number, Real};
+use crate::cpu::pack::{Columns, Lanes, Pack};
 use crate::cpu::vector::Vector;
+use crate::discrete::constants::Constants;
+use crate::discrete::layout::field::{DENSITY, HEAT, OUTFLOW, PRESSURE};
 use crate::discrete::packs::{geometry, link};
 use crate::solver::backend::Finish;
 
@@ -17,89 +20,145 @@ struct Face<N, const D: usize> {
     heat: N,
 }
 
-/// Returns the CFL number per unit time; it is infinite or NaN where the new state is unsound.
-#[inline(always)]
-pub fn momentum<N: Number, const D: usize>(
-    pack: &Pack<N, D>,
-    bindings: &Bindings<N::Real>,
-    finish: Finish,
-) -> N {
-    let Bindings { constants, layout, start, scratch, target, .. } = *bindings;
-    let volume = pack.geometry(geometry::VOLUME);
-    let half_dual_volume = volume * (0.5 / D as f64);
-    let mut density = pack.load(scratch, layout.density(), pack.own());
-    let (mut heat, mut throughflow) = (pack.constant(0.0), pack.constant(0.0));
+/// The state at the start of the step, which Heun's mean needs.
+struct Start<'a, R> {
+    own: Columns<'a, R>,
+    near: BySlot<'a, R>,
+    velocity: BySlot<'a, R>,
+}
 
-    for slot in 0..2 * D {
-        let mut face = advance_face(pack, bindings, slot, density * half_dual_volume);
-        if finish == Finish::Average {
-            face = average_face(pack, bindings, slot, half_dual_volume, density, face);
+impl<'a, R: Real> Start<'a, R> {
+    #[inline(always)]
+    fn gather<const D: usize>(pack: &mut Pack<'a, R>, bindings: &Bindings<'a, R>) -> Self {
+        Self {
+            own: bindings.own(pack, bindings.start),
+            near: bindings.cells::<D>(pack, bindings.start, 1, link::NEAR),
+            velocity: bindings.velocities::<D>(pack, bindings.start),
         }
-        heat += face.heat;
-        throughflow += face.velocity.dot(pack.normal(slot)).abs();
-        let owned = pack.link(slot, link::OWNED);
-        pack.store_vector(target, layout.velocity(0), layout.face_stride, owned, face.velocity);
     }
+}
 
-    let inverse_volume = pack.constant(1.0) / volume;
-    let mut pressure = pack.load(scratch, layout.heat(), pack.own())
-        + heat * inverse_volume * (constants.gamma - 1.0);
-    if finish == Finish::Average {
-        density = (density + pack.load(start, layout.density(), pack.own())) * 0.5;
-        pressure = (pressure + pack.load(start, layout.pressure(), pack.own())) * 0.5;
-    }
-    if constants.lags_energy() {
-        pack.store(target, layout.pending(), pressure);
-    }
-    if constants.uses_new_pressure {
-        pressure = pack.load(scratch, layout.pressure(), pack.own());
-    } else if !constants.has_energy {
-        pressure = barotropic_pressure(&constants, density);
-    }
-    pack.store(target, layout.density(), density);
-    pack.store(target, layout.pressure(), pressure);
+/// `report` gets the first cell of each vector and its [`rate`].
+#[inline(always)]
+pub fn momentum<'a, N: Number, const D: usize>(
+    token: N::Token,
+    pack: &mut Pack<'a, N::Real>,
+    bindings: &Bindings<'a, N::Real>,
+    finish: Finish,
+    mut report: impl FnMut(usize, N),
+) {
+    let Bindings { constants, layout, .. } = bindings;
+    let stencil =
+        Stencil::gather::<D>(pack, bindings, 1 + usize::from(constants.uses_new_pressure));
+    let twins = bindings.cells::<D>(pack, bindings.scratch, D, link::TWIN);
+    let start =
+        if finish == Finish::Average { Some(Start::gather::<D>(pack, bindings)) } else { None };
+    let (target, velocities) =
+        (bindings.own(pack, bindings.target), bindings.target.from(layout.velocity(0)));
+    let outlets = by_slot!(target, |slot| pack.outlet(
+        velocities,
+        D,
+        layout.face_stride,
+        pack.link(slot, link::OWNED)
+    ));
 
-    let inverse_density = pack.constant(1.0) / density;
+    for lanes in pack.lanes::<N, D>(token) {
+        let volume = lanes.geometry(geometry::VOLUME);
+        let half_dual_volume = volume * (0.5 / D as f64);
+        let mut density = lanes.load(stencil.scratch, DENSITY);
+        let (mut heat, mut throughflow) = (lanes.constant(0.0), lanes.constant(0.0));
+        unrolled!(2 * D, |slot| {
+            let twin_outflow = lanes.load_vector(twins[slot], 0);
+            let mut face = advance_face(
+                lanes,
+                bindings,
+                &stencil,
+                slot,
+                density * half_dual_volume,
+                twin_outflow,
+            );
+            if let Some(start) = &start {
+                face = average_face(lanes, constants, start, slot, half_dual_volume, density, face);
+            }
+            heat += face.heat;
+            throughflow += face.velocity.dot(lanes.normal(slot)).abs();
+            lanes.store_vector(outlets[slot], 0, face.velocity);
+        });
+
+        let inverse_volume = lanes.constant(1.0) / volume;
+        let mut pressure =
+            lanes.load(stencil.scratch, HEAT) + heat * inverse_volume * (constants.gamma - 1.0);
+        if let Some(start) = &start {
+            density = (density + lanes.load(start.own, DENSITY)) * 0.5;
+            pressure = (pressure + lanes.load(start.own, PRESSURE)) * 0.5;
+        }
+        if constants.lags_energy() {
+            lanes.store(bindings.own(pack, bindings.target.from(layout.pending())), 0, pressure);
+        }
+        if constants.uses_new_pressure {
+            pressure = lanes.load(stencil.scratch, PRESSURE);
+        } else if !constants.has_energy {
+            pressure = barotropic_pressure(constants, density);
+        }
+        lanes.store(target, DENSITY, density);
+        lanes.store(target, PRESSURE, pressure);
+        report(
+            pack.first + lanes.offset,
+            rate(lanes, constants, density, pressure, throughflow) * inverse_volume,
+        );
+    }
+    for (slot, &outlet) in outlets[..2 * D].iter().enumerate() {
+        pack.scatter(outlet, velocities, D, layout.face_stride, pack.link(slot, link::OWNED));
+    }
+}
+
+/// The CFL number per unit time, times the volume; infinite or NaN where the state is unsound.
+#[inline(always)]
+fn rate<N: Number, const D: usize>(
+    lanes: Lanes<N, D>,
+    constants: &Constants,
+    density: N,
+    pressure: N,
+    throughflow: N,
+) -> N {
+    let inverse_density = lanes.constant(1.0) / density;
     let sound_speed = (pressure * inverse_density * constants.gamma).sqrt();
-    let acoustic = sound_speed * pack.geometry(geometry::CROSS_SECTION) * constants.acoustic_weight;
-    let rate = (throughflow * 0.5 + acoustic + inverse_density * constants.viscous_weight)
-        * inverse_volume;
-    N::select(density.min(pressure).is_positive(), rate, pack.constant(f64::INFINITY))
+    let acoustic =
+        sound_speed * lanes.geometry(geometry::CROSS_SECTION) * constants.acoustic_weight;
+    let rate = throughflow * 0.5 + acoustic + inverse_density * constants.viscous_weight;
+    N::select(density.min(pressure).is_positive(), rate, lanes.constant(f64::INFINITY))
 }
 
 /// The momentum balance of a dual cell, and this cell's part of its kinetic energy balance.
 #[inline(always)]
 fn advance_face<N: Number, const D: usize>(
-    pack: &Pack<N, D>,
+    lanes: Lanes<N, D>,
     bindings: &Bindings<N::Real>,
+    stencil: &Stencil<N::Real>,
     slot: usize,
     own_mass: N,
+    twin_outflow: Vector<N, D>,
 ) -> Face<N, D> {
-    let Bindings { constants, layout, source, scratch, .. } = *bindings;
-    let dt = pack.constant(bindings.dt);
-    let normal = pack.normal(slot);
-    let twin_volume = pack.slot_geometry(slot, geometry::TWIN_VOLUME);
-    let mass =
-        own_mass + twin_volume * pack.load(scratch, layout.density(), pack.link(slot, link::NEAR));
-    let outflow =
-        Vector(pack.load_fields(scratch, layout.outflow(slot), layout.cell_stride, pack.own()));
-    let twin_outflow =
-        Vector(pack.load_fields(scratch, 0, layout.cell_stride, pack.link(slot, link::TWIN)));
-    let [pressure, near_pressure] = bindings.driving_pressures(pack, slot);
+    let (constants, dt) = (&bindings.constants, lanes.constant(bindings.dt));
+    let normal = lanes.normal(slot);
+    let twin_volume = lanes.slot_geometry(slot, geometry::TWIN_VOLUME);
+    let mass = own_mass + twin_volume * lanes.load(stencil.near_scratch[slot], DENSITY);
+    let outflow = lanes.load_vector(stencil.scratch, OUTFLOW + slot * D);
+    let [pressure, near_pressure] = stencil.driving_pressures(lanes, constants, slot);
     // A boundary face lies half way to its ghost cell.
     let jump = near_pressure - pressure;
     let force =
         outflow + twin_outflow + normal * N::select(twin_volume.is_positive(), jump, jump * 0.5);
 
-    let old = bindings.velocity(pack, source, pack.link(slot, link::FACE));
+    let old = lanes.load_vector(stencil.velocity[slot], 0);
     let mut velocity = old - force * (dt / mass);
-    let constraint = pack.slot_geometry(slot, geometry::CONSTRAINT);
+    let constraint = lanes.slot_geometry(slot, geometry::CONSTRAINT);
     if N::bits(constraint.abs().is_positive()) != 0 {
         let slipping = velocity - normal * (velocity.dot(normal) * constraint);
         velocity = Vector::select((-constraint).is_positive(), old, slipping);
     }
 
-    let mut heat = pack.constant(0.0);
+    let mut heat = lanes.constant(0.0);
     if constants.has_energy {
         let change = velocity - old;
         let mut work = pressure * velocity.dot(normal);
@@ -125,24 +184,24 @@ fn advance_face<N: Number, const D: usize>(
 /// is counted twice, since the pressure is averaged after it.
 #[inline(always)]
 fn average_face<N: Number, const D: usize>(
-    pack: &Pack<N, D>,
-    bindings: &Bindings<N::Real>,
+    lanes: Lanes<N, D>,
+    constants: &Constants,
+    start: &Start<N::Real>,
     slot: usize,
     half_dual_volume: N,
     density: N,
     mut face: Face<N, D>,
 ) -> Face<N, D> {
-    let Bindings { constants, layout, start, .. } = *bindings;
-    let start_density = pack.load(start, layout.density(), pack.own());
-    let near_density = pack.load(start, layout.density(), pack.link(slot, link::NEAR));
-    let start_mass = start_density * half_dual_volume
-        + pack.slot_geometry(slot, geometry::TWIN_VOLUME) * near_density;
-    let start_velocity = bindings.velocity(pack, start, pack.link(slot, link::FACE));
+    let start_density = lanes.load(start.own, DENSITY);
+    let twin_mass =
+        lanes.slot_geometry(slot, geometry::TWIN_VOLUME) * lanes.load(start.near[slot], DENSITY);
+    let start_mass = start_density * half_dual_volume + twin_mass;
+    let start_velocity = lanes.load_vector(start.velocity[slot], 0);
     let change = face.velocity - start_velocity;
     let share = face.mass / (face.mass + start_mass);
     face.velocity = start_velocity + change * share;
     if constants.has_energy && constants.energy_correction {
-        let rest = pack.constant(1.0) - share;
+        let rest = lanes.constant(1.0) - share;
         let inertia = (start_density * share * share + density * rest * rest) * half_dual_volume;
         face.heat += inertia * change.dot(change) * 0.5;
     }

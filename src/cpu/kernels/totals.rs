@@ -1,31 +1,42 @@
-//! The mass and the energy of each cell, for the history.
+//! The mass and the energy of a pack, for the history.
 
 use super::Bindings;
 use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
-use crate::discrete::packs::{geometry, link};
+use crate::discrete::packs::geometry;
 
-/// Mass, kinetic energy and internal energy. In barotropic flow the last is the elastic potential.
+/// Adds to the mass, the kinetic energy and the internal energy. In barotropic flow the last is
+/// the elastic potential.
 #[inline(always)]
-pub fn totals<N: Number, const D: usize>(
-    pack: &Pack<N, D>,
-    bindings: &Bindings<N::Real>,
-) -> [N; 3] {
+pub fn totals<'a, N: Number, const D: usize>(
+    token: N::Token,
+    pack: &mut Pack<'a, N::Real>,
+    bindings: &Bindings<'a, N::Real>,
+    sums: &mut [f64; 3],
+) {
     let Bindings { constants, layout, source, .. } = *bindings;
-    let volume = pack.geometry(geometry::VOLUME);
-    let [density, mut pressure] = pack.load_fields(source, 0, layout.cell_stride, pack.own());
-    let mut squares = pack.constant(0.0);
-    for slot in 0..2 * D {
-        let velocity = bindings.velocity(pack, source, pack.link(slot, link::FACE));
-        squares += velocity.dot(velocity);
+    let velocities = bindings.velocities::<D>(pack, source);
+    for lanes in pack.lanes::<N, D>(token) {
+        let volume = lanes.geometry(geometry::VOLUME);
+        let [density, mut pressure] = lanes.load_pair(bindings.own(pack, source)).0;
+        let mut squares = lanes.constant(0.0);
+        for &columns in &velocities[..2 * D] {
+            let velocity = lanes.load_vector(columns, 0);
+            squares += velocity.dot(velocity);
+        }
+        if constants.lags_energy() {
+            pressure += lanes.load(bindings.own(pack, source.from(layout.pending())), 0);
+        }
+        let energy = match constants.gamma {
+            1.0 => pressure * density.map(f64::ln),
+            gamma => pressure * (1.0 / (gamma - 1.0)),
+        };
+        let mass = density * volume;
+        let without_padding = layout.cells.saturating_sub(pack.first + lanes.offset);
+        for (sum, values) in
+            sums.iter_mut().zip(&[mass, mass * squares * (0.25 / D as f64), energy * volume])
+        {
+            values.lanes().iter().take(without_padding).for_each(|&lane| *sum += lane.into());
+        }
     }
-    if constants.lags_energy() {
-        pressure += pack.load(source, layout.pending(), pack.own());
-    }
-    let energy = match constants.gamma {
-        1.0 => pressure * density.map(f64::ln),
-        gamma => pressure * (1.0 / (gamma - 1.0)),
-    };
-    let mass = density * volume;
-    [mass, mass * squares * (0.25 / D as f64), energy * volume]
 }

@@ -1,44 +1,55 @@
 //! The first pass of a stage: everything that the old fluxes carry.
 
-use super::convection::convection;
+use super::convection::{DualStencil, convection};
 use super::fluxes::fluxes;
+use super::stencil::Stencil;
 use super::{Bindings, barotropic_pressure};
 use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
-use crate::discrete::packs::geometry;
+use crate::discrete::layout::field::{DENSITY, HEAT, PRESSURE};
+use crate::discrete::packs::{geometry, link};
 
 /// The Euler step runs the two parts apart, since its convection needs the neighbours' new pressure.
 #[inline(always)]
-pub fn transport<N: Number, const D: usize>(
-    pack: &Pack<N, D>,
-    bindings: &Bindings<N::Real>,
-    scalars: bool,
-    momentum: bool,
+pub fn transport<'a, N: Number, const D: usize>(
+    token: N::Token,
+    pack: &mut Pack<'a, N::Real>,
+    bindings: &Bindings<'a, N::Real>,
+    with_scalars: bool,
+    with_momentum: bool,
 ) {
-    let Bindings { constants, layout, source, scratch, .. } = *bindings;
-    let fluxes = fluxes(pack, bindings);
-    let step = pack.constant(bindings.dt) / pack.geometry(geometry::VOLUME);
-    let density = pack.load(source, layout.density(), pack.own()) - fluxes.net_mass * step;
-    let pressure = pack.load(source, layout.pressure(), pack.own()) - fluxes.net_energy * step;
+    let Bindings { constants, layout, source, .. } = bindings;
+    let stencil = Stencil::gather::<D>(pack, bindings, if with_scalars { 0 } else { 2 });
+    let far = bindings.cells::<D>(pack, *source, 2, link::FAR);
+    let dual_stencil =
+        if with_momentum { Some(DualStencil::gather::<D>(pack, bindings)) } else { None };
 
-    if scalars {
-        pack.store(scratch, layout.density(), density);
-    }
-    if !momentum {
-        let pressure = if constants.has_energy {
-            pressure + pack.load(source, layout.pending(), pack.own())
-        } else {
-            barotropic_pressure(&constants, density)
-        };
-        return pack.store(scratch, layout.pressure(), pressure);
-    }
+    for lanes in pack.lanes::<N, D>(token) {
+        let fluxes = fluxes(lanes, constants, &stencil, &far);
+        let step_per_volume = lanes.constant(bindings.dt) / lanes.geometry(geometry::VOLUME);
+        let density = lanes.load(stencil.own, DENSITY) - fluxes.net_mass * step_per_volume;
+        let pressure = lanes.load(stencil.own, PRESSURE) - fluxes.net_energy * step_per_volume;
 
-    let dissipation = convection(pack, bindings, &fluxes);
-    if constants.has_energy {
-        let mut heat = if scalars { pressure } else { pack.constant(0.0) };
-        if constants.energy_correction {
-            heat += dissipation * step * (constants.gamma - 1.0);
+        if with_scalars {
+            lanes.store(stencil.scratch, DENSITY, density);
         }
-        pack.store(scratch, layout.heat(), heat);
+        let Some(dual_stencil) = &dual_stencil else {
+            let pressure = if constants.has_energy {
+                pressure + lanes.load(bindings.own(pack, source.from(layout.pending())), 0)
+            } else {
+                barotropic_pressure(constants, density)
+            };
+            lanes.store(stencil.scratch, PRESSURE, pressure);
+            continue;
+        };
+
+        let dissipation = convection(lanes, bindings, &stencil, dual_stencil, &fluxes);
+        if constants.has_energy {
+            let mut heat = if with_scalars { pressure } else { lanes.constant(0.0) };
+            if constants.energy_correction {
+                heat += dissipation * step_per_volume * (constants.gamma - 1.0);
+            }
+            lanes.store(stencil.scratch, HEAT, heat);
+        }
     }
 }
