@@ -6,7 +6,7 @@ use super::section::{COUNT, POSITIVE, Range, Section};
 use crate::error::Result;
 use crate::mesh::Mesh;
 
-const DEFAULT_CFL: f64 = 0.45;
+const DEFAULT_CFL: f64 = 0.4;
 /// More outputs than this are a slip of the pen, which would fill the disk.
 const MAX_OUTPUTS: f64 = 1e6;
 

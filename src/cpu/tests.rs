@@ -1,1 +1,295 @@
+//! The paper's identities. Its formulas are written out again here, from the mesh's nodes, and
+//! the kernels' results must satisfy them.
 
+use fearless_simd::{Level, Simd};
+use glam::DVec3;
+use proptest::prelude::*;
+
+use super::kernels::convection::dual_flux;
+use super::kernels::fluxes::fluxes;
+use super::kernels::stencil::Stencil;
+use super::pack::{Pack, Workspace};
+use super::*;
+use crate::Case;
+use crate::discrete::InitialState;
+use crate::discrete::packs::{PACK_WIDTH, link};
+use crate::mesh::Across;
+use crate::mesh::shape::MAX_FACES;
+use crate::solver::{Solver, step};
+use crate::testing::{RandomFlow, discretize, random_flow, seeded, with};
+
+/// One Euler step of the paper's scheme, on the reference back end.
+struct Step {
+    grid: Discretization,
+    dt: f64,
+    old: Vec<f64>,
+    new: Vec<f64>,
+    /// F(K, σ) as the kernel finds it, by mesh cell.
+    primal: Vec<[f64; MAX_FACES]>,
+}
+
+/// A dual face inside a cell, from the half dual cell of `from` to that of `to`.
+struct DualFace {
+    cell: usize,
+    from: usize,
+    to: usize,
+    flux: f64,
+}
+
+impl Step {
+    fn take(case: Case, overrides: &str) -> Self {
+        let grid =
+            discretize(&with(with(case, "scheme.preset=paper; scheme.time=euler"), overrides));
+        let initial = InitialState::new(&grid).unwrap();
+        let mut cpu =
+            Cpu::new(&grid, &initial.values, sweep::reference(grid.layout.dimension)).unwrap();
+        cpu.execute(&step::prepare(), Clock::default()).unwrap();
+        let primal = if grid.layout.dimension == 2 {
+            primal_fluxes::<2>(&mut cpu)
+        } else {
+            primal_fluxes::<3>(&mut cpu)
+        };
+        let clock = Clock { horizon: 1.0, rate: initial.rate as f32, ..Clock::default() };
+        let clock = cpu.execute(&step::step(grid.problem.scheme.stepping, 0), clock).unwrap();
+        assert_eq!(clock.fault, None);
+        Self {
+            dt: clock.dt,
+            old: cpu.read_state(0).unwrap(),
+            new: cpu.read_state(step::next_state(0)).unwrap(),
+            primal: grid
+                .numbering
+                .position
+                .iter()
+                .map(|&position| primal[position as usize])
+                .collect(),
+            grid,
+        }
+    }
+
+    fn scalar(&self, state: &[f64], field: usize, cell: usize) -> f64 {
+        state[field + self.grid.numbering.position[cell] as usize]
+    }
+
+    fn velocity(&self, state: &[f64], cell: usize, slot: usize) -> DVec3 {
+        self.grid.face_velocity(state, self.grid.numbering.face(cell, slot))
+    }
+
+    fn half_faces(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let slots = self.grid.mesh().slots();
+        (0..self.grid.layout.cells).flat_map(move |cell| (0..slots).map(move |slot| (cell, slot)))
+    }
+
+    /// |D(K, σ)| ρ_K.
+    fn half_mass(&self, state: &[f64], cell: usize) -> f64 {
+        self.scalar(state, 0, cell) * self.grid.mesh().volumes[cell]
+            / self.grid.mesh().slots() as f64
+    }
+
+    /// Every dual face, once in each direction.
+    fn dual_faces(&self) -> Vec<DualFace> {
+        let shape = self.grid.mesh().shape;
+        let mut faces = Vec::new();
+        for (cell, primal) in self.primal.iter().enumerate() {
+            for (&[from, to], weights) in shape.dual_faces.iter().zip(dual::kernel_weights(shape)) {
+                let flux = dual_flux(weights, primal, from, to);
+                faces.extend([
+                    DualFace { cell, from, to, flux },
+                    DualFace { cell, from: to, to: from, flux: -flux },
+                ]);
+            }
+        }
+        faces
+    }
+
+    /// The velocity of the face of the next cell that touches the upwind face but not the downwind one.
+    fn behind(&self, cell: usize, upwind: usize, downwind: usize) -> DVec3 {
+        let mesh = self.grid.mesh();
+        let Across::Cell { cell: next, slot, .. } = mesh.across(cell, upwind) else {
+            return self.velocity(&self.old, cell, upwind);
+        };
+        let (next, slot) = (next as usize, slot as usize);
+        let period = mesh.face_centre(next, slot) - mesh.face_centre(cell, upwind);
+        let touches_downwind = |other: usize| {
+            let near = |a: u32, b: u32| {
+                (mesh.nodes[a as usize] - period).distance(mesh.nodes[b as usize]) < 1e-9
+            };
+            mesh.face_corners(next, other)
+                .any(|a| mesh.face_corners(cell, downwind).any(|b| near(a, b)))
+        };
+        let found: Vec<_> = (0..mesh.slots())
+            .filter(|&other| other / 2 != slot / 2 && !touches_downwind(other))
+            .collect();
+        // A hexahedron's two side faces touch the downwind face at a corner.
+        assert_eq!(found.len(), 1);
+        self.velocity(&self.old, next, found[0])
+    }
+
+    /// u_ε: the centred value, projected on the intervals I⁺ and I⁻.
+    fn dual_velocity(&self, face: &DualFace) -> DVec3 {
+        let (upwind, downwind) =
+            if face.flux > 0.0 { (face.from, face.to) } else { (face.to, face.from) };
+        let [minus, plus] =
+            [upwind, downwind].map(|slot| self.velocity(&self.old, face.cell, slot));
+        let scheme = &self.grid.problem.scheme;
+        let ends = [
+            minus + scheme.xi_plus / 2.0 * (plus - minus),
+            minus + scheme.xi_minus / 2.0 * (minus - self.behind(face.cell, upwind, downwind)),
+        ];
+        let low = ends[0].min(minus).max(ends[1].min(minus));
+        let high = ends[0].max(minus).min(ends[1].max(minus));
+        (0.5 * (minus + plus)).clamp(low, high)
+    }
+}
+
+fn primal_fluxes<const D: usize>(cpu: &mut Cpu<f64>) -> Vec<[f64; MAX_FACES]> {
+    let bindings = cpu.memory.bind(Stage { start: 0, source: 0, target: 1 }, 0.0);
+    let mut all = Vec::new();
+    for first in (0..bindings.layout.first_ghost).step_by(PACK_WIDTH) {
+        let mut workspace = Workspace::new();
+        let mut pack = Pack::new(&cpu.tables, first, &mut workspace);
+        let stencil = Stencil::gather::<D>(&mut pack, &bindings, 0);
+        let far = bindings.cells::<D>(&mut pack, bindings.source, 2, link::FAR);
+        all.extend(
+            pack.lanes::<f64, D>(())
+                .map(|lanes| fluxes(lanes, &bindings.constants, &stencil, &far).mass),
+        );
+    }
+    all
+}
+
+fn limiter_settings() -> impl Strategy<Value = String> {
+    (0.0..2.0, 0.0..2.0).prop_map(|(plus, minus): (f64, f64)| {
+        format!("scheme.xi_plus={plus}; scheme.xi_minus={minus}")
+    })
+}
+
+/// Terms of order one that should cancel.
+const ROUNDING: f64 = 1e-13;
+
+proptest! {
+    #![proptest_config(seeded(24))]
+
+    #[test]
+    fn dual_cells_balance_their_mass(flow in random_flow()) {
+        let step = Step::take(flow.case(), "");
+        let mut residual = vec![0.0; step.grid.layout.faces];
+        let face = |cell, slot| step.grid.numbering.face(cell, slot);
+        for (cell, slot) in step.half_faces() {
+            residual[face(cell, slot)] += (step.half_mass(&step.new, cell) - step.half_mass(&step.old, cell)) / step.dt;
+        }
+        let dual_faces = step.dual_faces();
+        prop_assert!(dual_faces.iter().any(|dual| dual.flux.abs() > 1e-3));
+        dual_faces.iter().for_each(|dual| residual[face(dual.cell, dual.from)] += dual.flux);
+        prop_assert!(residual.iter().all(|value| value.abs() < ROUNDING), "{residual:?}");
+    }
+
+    /// The paper's lemma, with u·C = −u·∇p from the momentum balance.
+    #[test]
+    fn kinetic_energy_identity_holds_in_each_dual_cell(flow in random_flow(), limiter in limiter_settings()) {
+        let step = Step::take(flow.case(), &limiter);
+        let mut residual = vec![0.0; step.grid.layout.faces];
+        let face = |cell, slot| step.grid.numbering.face(cell, slot);
+        for (cell, slot) in step.half_faces() {
+            let (old, new) = (step.velocity(&step.old, cell, slot), step.velocity(&step.new, cell, slot));
+            let (old_mass, new_mass) = (step.half_mass(&step.old, cell), step.half_mass(&step.new, cell));
+            let energy_change = new_mass * new.length_squared() - old_mass * old.length_squared();
+            let remainder = new_mass * (new - old).length_squared();
+            let work = step.scalar(&step.new, step.grid.layout.pressure(), cell) * new.dot(step.grid.mesh().face_normal(cell, slot));
+            residual[face(cell, slot)] += (energy_change + remainder) / (2.0 * step.dt) - work;
+        }
+        for dual in step.dual_faces() {
+            let (old, new) = (step.velocity(&step.old, dual.cell, dual.from), step.velocity(&step.new, dual.cell, dual.from));
+            let value = step.dual_velocity(&dual);
+            let terms = 0.5 * value.length_squared() - 0.5 * (value - old).length_squared() + (new - old).dot(value - old);
+            residual[face(dual.cell, dual.from)] += dual.flux * terms;
+        }
+        prop_assert!(residual.iter().all(|value| value.abs() < ROUNDING), "{residual:?}");
+    }
+
+    /// The paper's S₁ + S₂ + S₃, the last written with ξ.
+    #[test]
+    fn energy_correction_is_the_papers(mut flow in random_flow(), limiter in limiter_settings()) {
+        flow.has_energy = true;
+        let step = Step::take(flow.case(), &limiter);
+        let (layout, mesh) = (step.grid.layout, step.grid.mesh());
+        let stored = |cell| step.scalar(&step.new, layout.pending(), cell) * mesh.volumes[cell] / (0.4 * step.dt);
+        let mut residual: Vec<f64> = (0..layout.cells).map(|cell| -stored(cell)).collect();
+        for (cell, slot) in step.half_faces() {
+            let (old, new) = (step.velocity(&step.old, cell, slot), step.velocity(&step.new, cell, slot));
+            residual[cell] += step.half_mass(&step.new, cell) * (new - old).length_squared() / (2.0 * step.dt);
+            residual[cell] -= step.scalar(&step.new, layout.pressure(), cell) * new.dot(mesh.face_normal(cell, slot));
+        }
+        for dual in step.dual_faces() {
+            let [own, other] = [dual.from, dual.to].map(|slot| step.velocity(&step.old, dual.cell, slot));
+            let value = step.dual_velocity(&dual);
+            residual[dual.cell] += dual.flux * (step.velocity(&step.new, dual.cell, dual.from) - own).dot(value - own);
+            for axis in (0..3).filter(|&axis| dual.flux > 0.0 && own[axis] != other[axis]) {
+                let xi = 2.0 * (value - own)[axis] / (other - own)[axis];
+                residual[dual.cell] += 0.5 * (1.0 - xi) * dual.flux * (other - own)[axis].powi(2);
+            }
+        }
+        prop_assert!(residual.iter().all(|value| value.abs() < ROUNDING), "{residual:?}");
+    }
+
+    #[test]
+    fn convection_makes_no_new_extremum(flow in random_flow(), limiter in limiter_settings()) {
+        let mut flow: RandomFlow = flow;
+        (flow.has_energy, flow.periodic) = (false, true);
+        let without_pressure = || with(flow.case(), &format!("model.a=1e-30; {limiter}"));
+        // The fluxes do not depend on the step, so a trial gives the step whose CFL number is one.
+        let trial = Step::take(without_pressure(), "time.dt=1e-6");
+        let face = |cell, slot| trial.grid.numbering.face(cell, slot);
+        let mut mass_and_flux = vec![[0.0; 2]; trial.grid.layout.faces];
+        let mut bounds = vec![[DVec3::INFINITY, DVec3::NEG_INFINITY]; trial.grid.layout.faces];
+        trial.half_faces().for_each(|(cell, slot)| mass_and_flux[face(cell, slot)][0] += trial.half_mass(&trial.old, cell));
+        for dual in trial.dual_faces() {
+            mass_and_flux[face(dual.cell, dual.from)][1] += dual.flux.abs();
+            let [low, high] = &mut bounds[face(dual.cell, dual.from)];
+            for velocity in [dual.from, dual.to].map(|slot| trial.velocity(&trial.old, dual.cell, slot)) {
+                (*low, *high) = (low.min(velocity), high.max(velocity));
+            }
+        }
+        let cell_limit = |cell: usize| {
+            let outflow: f64 = trial.primal[cell].iter().map(|flux| flux.max(0.0)).sum();
+            0.99 * trial.scalar(&trial.old, 0, cell) * trial.grid.mesh().volumes[cell] / outflow
+        };
+        let limits = mass_and_flux.iter().map(|[mass, flux]| mass / flux).chain((0..trial.grid.layout.cells).map(cell_limit));
+        let step = Step::take(without_pressure(), &format!("time.dt={:e}", limits.fold(1.0, f64::min)));
+        for (face, [low, high]) in bounds.into_iter().enumerate() {
+            let velocity = step.grid.face_velocity(&step.new, face);
+            prop_assert!(velocity.distance(velocity.clamp(low, high)) < ROUNDING, "{velocity} is not between {low} and {high}");
+        }
+    }
+
+    #[test]
+    fn face_densities_lie_between_upwind_and_centred(flow in random_flow(), limiter in limiter_settings()) {
+        let step = Step::take(flow.case(), &limiter);
+        for (cell, slot) in step.half_faces() {
+            let Across::Cell { cell: other, slot: other_slot, .. } = step.grid.mesh().across(cell, slot) else { continue };
+            prop_assert_eq!(step.primal[cell][slot], -step.primal[other as usize][other_slot as usize]);
+            let volume_flux = step.velocity(&step.old, cell, slot).dot(step.grid.mesh().face_normal(cell, slot));
+            let [own, across] = [cell, other as usize].map(|cell| step.scalar(&step.old, 0, cell));
+            let share = (step.primal[cell][slot] / volume_flux - own) / (across - own);
+            prop_assert!(volume_flux < 1e-4 || (-1e-8..0.5 + 1e-8).contains(&share), "{share}");
+        }
+    }
+
+    /// Users' processors have narrower vectors than the one that runs the tests.
+    #[test]
+    fn every_instruction_set_gives_the_references_bits(flow in random_flow(), stepping in "euler|heun") {
+        let grid = discretize(&with(flow.case(), &format!("scheme.time={stepping}")));
+        let initial = InitialState::new(&grid).unwrap();
+        let result = |sweeps| {
+            let mut solver = Solver::new(Box::new(Cpu::new(&grid, &initial.values, sweeps).unwrap()), initial.rate).unwrap();
+            solver.advance(&grid, 1.0, 5).unwrap();
+            solver.read_state().unwrap()
+        };
+        let expected = result(sweep::reference(grid.layout.dimension));
+        let mut levels = vec![Level::baseline(), Level::new()];
+        #[cfg(target_arch = "x86_64")]
+        levels.extend(Level::new().as_avx2().map(Simd::level).into_iter().chain(Level::new().as_sse4_2().map(Simd::level)));
+        for level in levels {
+            prop_assert_eq!(&result(sweep::vectorized(level, grid.layout.dimension)), &expected);
+        }
+    }
+}

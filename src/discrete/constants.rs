@@ -7,12 +7,9 @@ use crate::case::time::TimeStep;
 
 /// C in the automatic stabilization ν = C ρ (j c |σ| + compression).
 const SHOCK_VISCOSITY: f64 = 0.2;
-/// κ in the damping κ ρ c |σ| of what the limiter leaves of a velocity jump.
-const WIGGLE_VISCOSITY: f64 = 0.05;
-
-fn tune(name: &str, value: f64) -> f64 {
-    std::env::var(name).map_or(value, |text| text.parse().unwrap())
-}
+/// κ in the damping κ ρ c |σ| of what the limiter leaves of a velocity jump. Heun's
+/// method amplifies the shortest sound waves, and in a gas at rest nothing else damps them.
+const WIGGLE_VISCOSITY: f64 = 0.1;
 
 /// The weights of the two arguments of the limiter's minmod; both are zero for upwinding.
 #[derive(Clone, Copy, Debug)]
@@ -46,7 +43,6 @@ pub struct Constants {
     /// Zero if the step is adaptive.
     pub fixed_dt: f64,
     pub cfl: f64,
-    pub theta: f64,
 }
 
 impl Constants {
@@ -89,14 +85,13 @@ impl Constants {
                 0.0
             },
             constant_viscosity,
-            shock_viscosity: automatic * tune("C", SHOCK_VISCOSITY),
-            wiggle_viscosity: automatic * tune("KAPPA", WIGGLE_VISCOSITY) / root_dimension,
+            shock_viscosity: automatic * SHOCK_VISCOSITY,
+            wiggle_viscosity: automatic * WIGGLE_VISCOSITY / root_dimension,
             // Without the exchange, the shortest sound waves are √d times too fast.
             acoustic_weight: if scheme.pressure_exchange { 1.0 } else { root_dimension },
             viscous_weight: constant_viscosity * problem.mesh.shape.dual_faces.len() as f64 * 2.0,
             fixed_dt,
             cfl,
-            theta: tune("THETA", 1.0),
         }
     }
 

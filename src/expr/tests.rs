@@ -1,1 +1,85 @@
+use proptest::prelude::*;
 
+use super::*;
+use crate::testing::seeded;
+
+fn parse(text: &str) -> Result<Expr> {
+    let definitions = [("r2", "x^2 + y^2"), ("r", "sqrt(r2)"), ("loop", "1 + loop")];
+    Expr::parse(
+        text,
+        SPACE_TIME,
+        &definitions.map(|(name, text)| (name.to_owned(), text.to_owned())).into(),
+    )
+}
+
+#[test]
+fn operators_bind_as_in_mathematics() {
+    let cases = [
+        ("-x^2", -9.0),
+        ("-2^2", -4.0),
+        ("2^3^2", 512.0),
+        ("2^-1 * 4", 2.0),
+        ("1 - 2 - 3", -4.0),
+        ("12 / 3 / 2", 2.0),
+        ("1/2", 0.5),
+        ("1 + 2 * -x", -5.0),
+        ("1.5e1 + .5 + 2E-1 * 5", 16.5),
+        ("1 or 0 and 0", 1.0),
+        ("not x > 4 and y == 4", 1.0),
+        ("if(z < t, 10, 20)", 20.0),
+        ("r + r2", 30.0),
+        ("cos(pi) + mod(-1, 3) + clamp(y, 0, 1)", 2.0),
+        ("x", 3.0),
+    ];
+    for (text, expected) in cases {
+        assert_eq!(parse(text).unwrap().eval(DVec3::new(3.0, 4.0, 5.0), 2.0), expected, "{text}");
+    }
+}
+
+#[test]
+fn mistakes_are_named_with_their_cure() {
+    let cases = [
+        ("sqr(x)", "did you mean `sqrt`"),
+        ("2x", "a product needs its `*`"),
+        ("x**2", "write powers with `^`"),
+        ("0,5", "write decimals with a point"),
+        ("(1 + x", "expected `)` at character 7"),
+        ("0 < x < 1", "chained comparison"),
+        ("min(x)", "give it 2"),
+        ("loop", "in terms of itself"),
+        ("", "complete the expression"),
+        (&"(".repeat(100_000), "levels of nesting"),
+    ];
+    for (text, expected) in cases {
+        let message = parse(text).unwrap_err().to_string();
+        assert!(message.contains(expected), "{message}");
+    }
+    assert!(
+        Expr::parse("t", SPACE, &Definitions::new())
+            .unwrap_err()
+            .to_string()
+            .contains("only on x, y, z")
+    );
+}
+
+#[test]
+fn nested_definitions_grow_linearly() {
+    let mut definitions = Definitions::from([("a0".to_owned(), "x".to_owned())]);
+    definitions
+        .extend((1..=100).map(|level| (format!("a{level}"), format!("a{0} + a{0}", level - 1))));
+    let expr = Expr::parse("a100", SPACE, &definitions).unwrap();
+    assert_eq!(expr.ops.len(), 101);
+    assert_eq!(expr.eval(DVec3::X, 0.0), 2f64.powi(100));
+}
+
+proptest! {
+    #![proptest_config(seeded(2000))]
+
+    #[test]
+    fn any_text_is_read_or_refused_with_a_cure(text in r"(x|t|r2|if|sin|not|and|é|1e|\.|[0-9]|[-+*/^(),<=> ]){0,12}") {
+        match parse(&text) {
+            Ok(expr) => prop_assert!(expr.to_wgsl(|value| value.to_string()).ends_with(';')),
+            Err(error) => prop_assert!(error.to_string().contains("help: ")),
+        }
+    }
+}

@@ -64,7 +64,7 @@ pub struct Buffers {
     pub layout: wgpu::BindGroupLayout,
     indices: wgpu::Buffer,
     geometry: wgpu::Buffer,
-    prescribed: wgpu::Buffer,
+    pub prescribed: wgpu::Buffer,
     staging: wgpu::Buffer,
 }
 

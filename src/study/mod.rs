@@ -8,3 +8,5 @@ pub mod options;
 mod riemann;
 pub mod run;
 pub mod simulation;
+#[cfg(test)]
+mod tests;

@@ -153,6 +153,10 @@ impl Machine {
     ) -> Result<Box<dyn backend::Backend>> {
         let (dimension, double) =
             (discretization.layout.dimension, self.platform.precision == Precision::F64);
+        if !double && initial.iter().any(|&value| !(value as f32).is_finite()) {
+            return Err(Error::input("the initial state is too large for f32")
+                .cure("use --precision f64, or other units"));
+        }
         Ok(match (&self.adapter, self.platform.backend) {
             (Some(adapter), _) => Box::new(Gpu::new(adapter, double, discretization, initial)?),
             (None, Backend::Reference) => {

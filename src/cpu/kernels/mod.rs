@@ -35,7 +35,7 @@ pub mod fluxes;
 pub mod forcing;
 pub mod limiter;
 pub mod momentum;
-mod stencil;
+pub mod stencil;
 pub mod totals;
 pub mod transport;
 

@@ -165,11 +165,8 @@ fn advance_face<N: Number, const D: usize>(
         if !constants.uses_new_pressure {
             // Heun is second order only if the energy flux p u has the old velocity. Taking the
             // change back at the lower pressure cannot drain a cold cell ahead of a shock.
-            let face_pressure = if constants.energy_correction {
-                pressure.min(near_pressure) * constants.theta
-            } else {
-                pressure
-            };
+            let face_pressure =
+                if constants.energy_correction { pressure.min(near_pressure) } else { pressure };
             work -= face_pressure * change.dot(normal);
         }
         heat = -(work * dt);

@@ -15,12 +15,12 @@ pub type BySlot<'a, R> = [Columns<'a, R>; MAX_FACES];
 impl<'a, R: Real> Bindings<'a, R> {
     /// The cell fields of a buffer, at the pack's cells.
     #[inline(always)]
-    pub(super) fn own(&self, pack: &Pack<'a, R>, buffer: Buffer<'a, R>) -> Columns<'a, R> {
+    pub fn own(&self, pack: &Pack<'a, R>, buffer: Buffer<'a, R>) -> Columns<'a, R> {
         pack.own(buffer, self.layout.cell_stride)
     }
 
     #[inline(always)]
-    pub(super) fn velocity(
+    pub fn velocity(
         &self,
         pack: &mut Pack<'a, R>,
         state: Buffer<'a, R>,
@@ -36,7 +36,7 @@ impl<'a, R: Real> Bindings<'a, R> {
 
     /// The velocity of each face.
     #[inline(always)]
-    pub(super) fn velocities<const D: usize>(
+    pub fn velocities<const D: usize>(
         &self,
         pack: &mut Pack<'a, R>,
         state: Buffer<'a, R>,
@@ -50,7 +50,7 @@ impl<'a, R: Real> Bindings<'a, R> {
 
     /// The first `count` cell fields of `buffer`, along one kind of link of each face.
     #[inline(always)]
-    pub(super) fn cells<const D: usize>(
+    pub fn cells<const D: usize>(
         &self,
         pack: &mut Pack<'a, R>,
         buffer: Buffer<'a, R>,

@@ -1,0 +1,171 @@
+//! Conservation and invariance on random meshes, on every back end.
+
+use std::fmt::Write;
+
+use glam::{DMat3, DVec3};
+use proptest::prelude::*;
+
+use crate::mesh::Mesh;
+use crate::mesh::shape::UNIT_CORNERS;
+use crate::testing::{RandomFlow, discretize, random_flow, seeded, with};
+use crate::{Backend, Case, Fields, Options, Precision, Simulation};
+
+const SCHEMES: &[&str] = &[
+    "",
+    "scheme.time=euler",
+    "scheme.preset=paper; scheme.stabilization=0.01",
+    "scheme.preset=paper; scheme.time=heun; scheme.convection=centered",
+    "scheme.convection=upwind; scheme.scalar_convection=upwind",
+];
+
+/// The software adapter takes a second to compile a case, so it gets a share of them.
+fn backend() -> impl Strategy<Value = Backend> {
+    prop_oneof![2 => Just(Backend::Reference), 2 => Just(Backend::Cpu), 1 => Just(Backend::Gpu)]
+}
+
+fn start(case: &Case, backend: Backend) -> Simulation {
+    Simulation::new(case, &Options::default().backend(backend).precision(Precision::F64).threads(1))
+        .unwrap()
+}
+
+fn solve(case: &Case, backend: Backend) -> Fields {
+    let mut simulation = start(case, backend);
+    simulation.advance_to_end().unwrap();
+    simulation.fields().unwrap()
+}
+
+/// A cell's velocity is the mean of its faces', so this is Σ |D| ρ_D u.
+fn momentum(fields: &Fields) -> DVec3 {
+    (0..fields.volume.len())
+        .map(|cell| DVec3::from(fields.velocity[cell]) * fields.density[cell] * fields.volume[cell])
+        .sum()
+}
+
+/// The mesh as a Gmsh file: rotated, its cells in `order`, and each cell's corners renumbered by
+/// a symmetry of the cube, mirror images included.
+fn disguise(mesh: &Mesh, rotation: DMat3, order: &[usize], symmetries: &[usize]) -> String {
+    let dimension = mesh.dimension();
+    let mut text = format!("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{}\n", mesh.nodes.len());
+    for (index, node) in mesh.nodes.iter().enumerate() {
+        let DVec3 { x, y, z } = rotation * *node;
+        writeln!(text, "{} {x:?} {y:?} {z:?}", index + 1).unwrap();
+    }
+    writeln!(text, "$EndNodes\n$Elements\n{}", order.len()).unwrap();
+    for (&cell, &symmetry) in order.iter().zip(symmetries) {
+        write!(text, "{} {} 0", cell + 1, if dimension == 2 { 3 } else { 5 }).unwrap();
+        for mut corner in UNIT_CORNERS.into_iter().take(mesh.shape.corners) {
+            corner[..dimension].rotate_left(symmetry / 16 % dimension);
+            corner.swap(0, symmetry / 8 % 2);
+            (0..dimension).for_each(|axis| corner[axis] ^= symmetry >> axis & 1);
+            let source = UNIT_CORNERS.iter().position(|other| *other == corner).unwrap();
+            write!(text, " {}", mesh.cell_corners(cell)[source] + 1).unwrap();
+        }
+        text.push('\n');
+    }
+    text + "$EndElements\n"
+}
+
+#[derive(Clone, Debug)]
+struct Shuffled {
+    flow: RandomFlow,
+    order: Vec<usize>,
+    symmetries: Vec<usize>,
+}
+
+fn shuffled() -> impl Strategy<Value = Shuffled> {
+    random_flow().prop_flat_map(|mut flow| {
+        flow.periodic = false;
+        let cells = flow.cells.iter().product();
+        let order = Just((0..cells).collect::<Vec<_>>()).prop_shuffle();
+        (Just(flow), order, prop::collection::vec(0..48usize, cells))
+            .prop_map(|(flow, order, symmetries)| Shuffled { flow, order, symmetries })
+    })
+}
+
+impl Shuffled {
+    /// The largest difference that the disguise makes.
+    fn difference(&self, rotation: DMat3, scheme: &str, backend: Backend) -> f64 {
+        let plain = with(self.flow.case(), &format!("time.dt=0.002; {scheme}"));
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("mesh.msh");
+        std::fs::write(
+            &path,
+            disguise(discretize(&plain).mesh(), rotation, &self.order, &self.symmetries),
+        )
+        .unwrap();
+        let turned = self.flow.rotated_case(rotation);
+        let turned =
+            with(turned, &format!("time.dt=0.002; mesh={{file='{}'}}; {scheme}", path.display()));
+        let (expected, found) = (solve(&plain, Backend::Reference), solve(&turned, backend));
+        let difference = |(new, &old): (usize, &usize)| {
+            (rotation * DVec3::from(expected.velocity[old])).distance(found.velocity[new].into())
+                + (expected.density[old] - found.density[new]).abs()
+                + (expected.pressure[old] - found.pressure[new]).abs()
+        };
+        self.order.iter().enumerate().map(difference).max_by(f64::total_cmp).unwrap()
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn closed_domains_conserve(flow in random_flow(), scheme in prop::sample::select(SCHEMES), backend in backend()) {
+        let mut simulation = start(&with(flow.case(), scheme), backend);
+        let (before, old) = (simulation.totals().unwrap(), simulation.fields().unwrap());
+        simulation.advance_to_end().unwrap();
+        let (after, new) = (simulation.totals().unwrap(), simulation.fields().unwrap());
+        prop_assert!((after.kinetic_energy - before.kinetic_energy).abs() > 1e-6);
+        prop_assert!((after.mass - before.mass).abs() < 1e-14);
+        // Walls push, and barotropic flow loses energy.
+        prop_assert!(!flow.periodic || momentum(&new).distance(momentum(&old)) < 1e-14);
+        prop_assert!(!flow.has_energy || (after.total_energy / before.total_energy - 1.0).abs() < 1e-14);
+    }
+
+    #[test]
+    fn uniform_flow_stays_uniform(
+        flow in random_flow(),
+        scheme in prop::sample::select(SCHEMES),
+        kind in "inflow|outflow|farfield",
+        velocity in prop::array::uniform3(-2.0..2.0f64),
+        backend in backend(),
+    ) {
+        let velocity = &velocity[..flow.cells.len()];
+        let state = format!("density=1.3, velocity={velocity:?}{}", if flow.has_energy { ", pressure=0.9" } else { "" });
+        let given = if kind == "outflow" { String::new() } else { format!(", {state}") };
+        let case = with(flow.case(), &format!("{scheme}; initial={{{state}}}; boundary.default={{type='{kind}'{given}}}"));
+        let fields = solve(&case, backend);
+        for cell in 0..fields.volume.len() {
+            prop_assert!((fields.density[cell] - 1.3).abs() < 1e-13);
+            prop_assert!((fields.pressure[cell] / fields.pressure[0] - 1.0).abs() < 1e-13);
+            prop_assert!(velocity.iter().zip(fields.velocity[cell]).all(|(given, found)| (given - found).abs() < 1e-13));
+        }
+    }
+
+    /// The limiter works on each component, so MUSCL allows only the turns that swap axes.
+    #[test]
+    fn numbering_and_quarter_turns_do_not_matter(
+        mesh in shuffled(),
+        quarters in 0..4,
+        scheme in prop::sample::select(SCHEMES),
+        backend in backend(),
+    ) {
+        let turn = DMat3::from_cols(DVec3::Y, DVec3::NEG_X, DVec3::Z);
+        let tilt = if mesh.flow.cells.len() == 3 { DMat3::from_cols(DVec3::Y, DVec3::Z, DVec3::X) } else { DMat3::IDENTITY };
+        let difference = mesh.difference((0..quarters).fold(tilt, |rotation, _| turn * rotation), scheme, backend);
+        prop_assert!(difference < 1e-12, "{difference}");
+    }
+
+    #[test]
+    fn linear_convection_allows_any_rotation(
+        mesh in shuffled(),
+        angles in prop::array::uniform2(0.0..6.3),
+        convection in "upwind|centered",
+        backend in backend(),
+    ) {
+        let tilt = DMat3::from_rotation_x(if mesh.flow.cells.len() == 3 { angles[1] } else { 0.0 });
+        let rotation = DMat3::from_rotation_z(angles[0]) * tilt;
+        let difference = mesh.difference(rotation, &format!("scheme.convection={convection}"), backend);
+        prop_assert!(difference < 1e-12, "{difference}");
+    }
+}

@@ -1,0 +1,144 @@
+//! The back ends agree with the reference, and with themselves.
+
+use dualflux::{Backend, Options, Precision, Simulation};
+
+use crate::support::*;
+
+fn compare(folder: &Folder, case: &str) {
+    for (precision, tolerance) in [("f64", 1e-11), ("f32", 1e-4)] {
+        for backend in ["gpu", "cpu"] {
+            let report =
+                folder.json(&format!("compare {case} --backend {backend} --precision {precision}"));
+            assert_eq!((&report["steps"], &report["backend"]), (&20.into(), &backend.into()));
+            for field in ["density", "pressure", "velocity"] {
+                assert!(report["differences"][field].as_f64().unwrap() <= tolerance, "{report:#}");
+            }
+        }
+    }
+}
+
+#[test]
+fn every_built_in_case_agrees_with_the_reference() {
+    let folder = Folder::new();
+    let cases = folder.json("cases");
+    assert!(cases.as_array().unwrap().len() >= 9);
+    for case in cases.as_array().unwrap() {
+        compare(&folder, case["name"].as_str().unwrap());
+    }
+}
+
+#[test]
+fn every_option_agrees_with_the_reference() {
+    let folder = Folder::new();
+    let case = |model: &str, pressure: &str| {
+        format!(
+            r#"
+            mesh = {{ box.cells = [7, 6, 5], map = ["x + 0.05*sin(5*y + z)", "y + 0.05*sin(4*x*z)", "z^1.2 + 0.1*x*y"] }}
+            model = {{ {model}, acceleration = ["sin(9*t + y)", -1, "x"] }}
+            initial = {{ density = "1 + 0.3*sin(7*x*y)", velocity = ["0.4 + 0.3*y*z", "0.3*sin(6*x)", "0.2 - x*y"] {pressure} }}
+            time.end = 10
+            [boundary]
+            xmin = {{ type = "inflow", density = "1 + t*y", velocity = ["0.5 + 0.1*sin(20*t*z)", 0, 0.1] {pressure} }}
+            xmax = {{ type = "outflow" }}
+            ymin = {{ type = "wall", velocity = ["0.2*exp(-t)", 0, 0] }}
+            ymax = {{ type = "slip" }}
+            default = {{ type = "farfield", density = 1, velocity = [0.4, 0, "0.3 - t"] {pressure} }}
+            "#
+        )
+    };
+    folder.write("gas.toml", &case("equations = 'euler'", ", pressure = '1 + 0.5*x*z + t'"));
+    folder.write("liquid.toml", &case("equations = 'barotropic', a = 1, gamma = 1.7", ""));
+    for options in [
+        "gas.toml",
+        "gas.toml --set scheme.time=euler --set scheme.convection=upwind --set scheme.scalar_convection=upwind",
+        "gas.toml --set scheme.energy_correction=false --set scheme.xi_plus=0.5 --set scheme.xi_minus=1.5",
+        "gas.toml --set scheme.preset=paper --set scheme.convection=centered --set scheme.stabilization=0.002",
+        "liquid.toml --set scheme.preset=paper --set time.dt=0.003",
+        "liquid.toml --set scheme.time=euler --set model.gamma=1",
+    ] {
+        compare(&folder, options);
+    }
+}
+
+#[test]
+fn a_difference_above_the_tolerance_fails() {
+    let outcome = Folder::new().run("compare sod --precision f32 --tolerance 1e-12").expect(1, &[]);
+    assert!(outcome.stdout.contains("FAILED"));
+}
+
+#[test]
+fn threads_do_not_change_a_bit() {
+    let case = built_in("cylinder-euler", "mesh.cylinder_channel.cells_around=80; time.steps=60");
+    let result = |threads| {
+        let mut simulation =
+            Simulation::new(&case, &Options::default().backend(Backend::Cpu).threads(threads))
+                .unwrap();
+        simulation.advance_to_end().unwrap();
+        (simulation.time(), simulation.totals().unwrap(), simulation.fields().unwrap())
+    };
+    assert!(result(1) == result(3));
+}
+
+#[test]
+fn totals_agree_between_the_back_ends() {
+    for model in [
+        "scheme.preset=paper",
+        "model={equations='barotropic', a=2, gamma=1}; initial={density='1 + x'}",
+    ] {
+        let case = air(&format!(
+            "mesh.box.cells=[13,11]; initial.pressure=1 + x*y; time.steps=5; {model}"
+        ));
+        let [cpu, gpu] = BOTH.map(|backend| solve(&case, backend).totals().unwrap());
+        for (cpu, gpu) in [
+            (cpu.mass, gpu.mass),
+            (cpu.kinetic_energy, gpu.kinetic_energy),
+            (cpu.total_energy, gpu.total_energy),
+        ] {
+            approx::assert_relative_eq!(cpu, gpu, max_relative = 1e-12);
+        }
+    }
+}
+
+#[test]
+fn a_dispatch_can_have_more_than_65535_workgroups() {
+    let cells = 65_536 * 64 + 1000;
+    let case = air(&format!(
+        "mesh.box={{max=[{cells}], cells=[{cells}]}}; initial.pressure=2 + sin(x); initial.density=1 + x / {cells}; time.steps=1"
+    ));
+    let [(expected, cpu), (found, gpu)] = BOTH.map(|backend| {
+        let mut simulation =
+            Simulation::new(&case, &Options::default().backend(backend).precision(Precision::F32))
+                .unwrap();
+        simulation.advance_to_end().unwrap();
+        (simulation.fields().unwrap().pressure, simulation.totals().unwrap())
+    });
+    assert!(expected.iter().zip(&found).all(|(expected, found)| (expected - found).abs() < 1e-5));
+    approx::assert_relative_eq!(cpu.mass, gpu.mass, max_relative = 1e-6);
+}
+
+#[test]
+fn steps_land_exactly_on_the_times_asked_for() {
+    for backend in BOTH {
+        for (step, steps) in
+            [("time.cfl=0.4", None), ("time.dt=1e-4", Some(300)), ("time.dt=3e-4", Some(102))]
+        {
+            let options = Options::default().backend(backend).precision(Precision::F32);
+            // The inflow counts the time that the back end really took.
+            let case = air(&format!(
+                "mesh.box.cells=[100]; time.end=1; {step}; boundary.xmin={{type='inflow', density=1, pressure=1, velocity=[0.5]}}"
+            ));
+            let mut simulation = Simulation::new(&case, &options).unwrap();
+            for time in [0.01, 0.02, 0.03] {
+                simulation.advance_to(time).unwrap();
+                assert_eq!(simulation.time(), time);
+                approx::assert_abs_diff_eq!(
+                    simulation.totals().unwrap().mass,
+                    1.0 + 0.5 * time,
+                    epsilon = 1e-6
+                );
+            }
+            assert_eq!(simulation.steps(), steps.unwrap_or(simulation.steps()));
+            assert!(simulation.advance_to(0.0).is_err());
+        }
+    }
+}

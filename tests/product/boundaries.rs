@@ -1,0 +1,102 @@
+//! Each boundary condition against what it should let in, let out or turn back.
+
+use approx::assert_relative_eq;
+use dualflux::Backend;
+
+use crate::support::*;
+
+const FARFIELD: &str = "{type='farfield', density=1, pressure=1, velocity=[0]}";
+
+#[test]
+fn an_inflow_that_varies_in_space_and_time_is_carried_in() {
+    let case = |cells: usize| {
+        air(&format!(
+            "define.wave=1 + 0.2 * sin(4 * (x - 2*t)) * cos(pi * y); mesh.box.cells=[{cells},{cells}]; time.end=0.6; \
+             initial.density=wave; initial.velocity=[2,0]; exact.density=wave; boundary.xmax.type=outflow; \
+             boundary.xmin={{type='inflow', density='wave', pressure=1, velocity=[2,0]}}"
+        ))
+    };
+    for backend in BOTH {
+        let [coarse, fine] = [16, 32].map(|cells| l1(&case(cells), backend, "density"));
+        assert!(fine < 2e-3 && coarse > 2.5 * fine, "{coarse} {fine}");
+    }
+}
+
+#[test]
+fn an_inflow_brings_in_its_face_means() {
+    let case = air("mesh.box.cells=[8,3]; time.end=0.2; \
+        boundary.xmin={type='inflow', density=1.5, pressure=1, velocity=['3 * y^2 * t', 0]}");
+    for backend in BOTH {
+        assert_relative_eq!(
+            solve(&case, backend).totals().unwrap().mass,
+            1.0 + 1.5 * 0.02,
+            epsilon = 1e-12
+        );
+    }
+}
+
+#[test]
+fn sound_leaves_through_outflow_and_far_field_but_not_through_a_wall() {
+    let pulse = "define.bump=1e-3 * exp(-100 * (x - 0.5)^2); initial={density='1 + bump/1.4', pressure='1 + bump'}; \
+        mesh.box.cells=[200]; time.end=0.85; exact.pressure=1";
+    for backend in BOTH {
+        let left_over = |condition: &str| {
+            let case = air(&format!("{pulse}; boundary.default={condition}"));
+            solve(&case, backend).errors().unwrap()["pressure"].linf / 1e-3
+        };
+        assert!(left_over("{type='outflow'}") < 0.02);
+        assert!(left_over(FARFIELD) < 0.02);
+        assert!(left_over("{type='wall'}") > 0.9);
+    }
+}
+
+#[test]
+fn a_shock_leaves_through_an_outflow() {
+    for backend in BOTH {
+        assert!(l1(&built_in("sod", "time.end=0.4"), backend, "pressure") < 5e-3);
+    }
+}
+
+#[test]
+fn a_far_field_replaces_the_gas_at_any_mach_number() {
+    for (backend, speed) in
+        [(Backend::Cpu, 0.5), (Backend::Gpu, 0.5), (Backend::Cpu, 2.0), (Backend::Gpu, 2.0)]
+    {
+        let state = format!("density=1.2, pressure=1.1, velocity=[{speed}, 0.3]");
+        let case = air(&format!(
+            "mesh.box.cells=[12,12]; time.end=12; exact={{{state}}}; boundary.default={{type='farfield', {state}}}"
+        ));
+        let errors = solve(&case, backend).errors().unwrap();
+        assert!(errors.values().all(|norms| norms.l1 < 1e-3), "{speed}: {errors:?}");
+    }
+}
+
+#[test]
+fn gas_circles_between_curved_slip_walls() {
+    let case = |cells: usize| {
+        air(&format!(
+            "mesh={{box.cells=[{cells},{}], map=['(1+x) * cos(2*pi*y)', '(1+x) * sin(2*pi*y)']}}; time.end=1; \
+             initial={{density=1, pressure='1 + (x^2 + y^2)/8', velocity=['-y/2', 'x/2']}}; exact.velocity=['-y/2', 'x/2']; \
+             boundary.ymin={{type='inflow', density=1, pressure='1 + x^2/8', velocity=[0, 'x/2']}}; \
+             boundary.ymax={{type='farfield', density=1, pressure='1 + x^2/8', velocity=[0, 'x/2']}}",
+            8 * cells
+        ))
+    };
+    for backend in BOTH {
+        let [coarse, fine] = [8, 16].map(|cells| l1(&case(cells), backend, "velocity"));
+        // The speed integrates to 7.3 over the ring.
+        assert!(fine < 0.05 && coarse > 2.0 * fine, "{coarse} {fine}");
+    }
+}
+
+#[test]
+fn a_moving_wall_drags_the_gas_but_lets_none_through() {
+    let case =
+        air("mesh={box.cells=[2,8], periodic=['x']}; time.end=5; scheme.stabilization=0.05; \
+        boundary.default={type='wall', velocity=[0.1, 0.5]}; exact.velocity=[0.1, 0]");
+    for backend in BOTH {
+        let mut simulation = solve(&case, backend);
+        assert_relative_eq!(simulation.totals().unwrap().mass, 1.0, epsilon = 1e-13);
+        assert!(simulation.errors().unwrap()["velocity"].linf < 1e-3);
+    }
+}

@@ -1,0 +1,192 @@
+//! What each command prints and writes.
+
+use serde_json::Value;
+use vtkio::Vtk;
+use vtkio::model::{Attribute, DataSet, IOBuffer, Piece};
+
+use crate::support::*;
+
+fn cell_data(folder: &Folder, name: &str) -> Vec<(String, IOBuffer)> {
+    let DataSet::UnstructuredGrid { pieces, .. } = Vtk::import(folder.path(name)).unwrap().data
+    else {
+        panic!("not a grid")
+    };
+    let Piece::Inline(piece) = pieces.into_iter().next().unwrap() else { panic!("not inline") };
+    let array = |attribute| match attribute {
+        Attribute::DataArray(array) => (array.name, array.data),
+        Attribute::Field { .. } => panic!("not an array"),
+    };
+    piece.data.cell.into_iter().map(array).collect()
+}
+
+#[test]
+fn run_writes_every_result() {
+    let folder = Folder::new();
+    let report = folder.json("run sod --backend cpu --threads 1 --set output.every=0.075 --set output.history_every=0.05");
+    assert_eq!(
+        report,
+        serde_json::from_str::<Value>(&folder.read("out/sod/summary.json")).unwrap()
+    );
+    let expected = serde_json::json!({"cells": 400, "faces": 401, "backend": "cpu", "precision": "f64", "threads": 1, "time": 0.2});
+    expected.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&report[key], value));
+    assert_eq!(report["stages"], 2 * report["steps"].as_u64().unwrap());
+    assert!(
+        report["device"].is_string()
+            && report["setup_seconds"].is_f64()
+            && report["stepping_seconds"].is_f64()
+    );
+    for field in ["density", "pressure", "velocity"] {
+        let norm = |name: &str| report["errors"][field][name].as_f64().unwrap();
+        assert!(
+            0.0 < norm("l1")
+                && norm("l1") < 4e-3
+                && norm("l1") < norm("l2")
+                && norm("l2") < norm("linf")
+        );
+    }
+
+    assert!(
+        folder
+            .read("out/sod/history.csv")
+            .starts_with("step,time,dt,mass,kinetic_energy,total_energy\n0,")
+    );
+    let history = folder.history("out/sod/history.csv");
+    assert_eq!(history.iter().map(|row| row[1]).collect::<Vec<_>>(), [0.0, 0.05, 0.1, 0.15, 0.2]);
+    assert!(
+        history.iter().all(|row| (row[3] - 0.5625).abs() < 1e-13 && (row[5] - 1.375).abs() < 1e-13)
+    );
+
+    let series = folder.read("out/sod/fields.pvd");
+    for (index, time) in ["0.0", "0.075", "0.15", "0.2"].iter().enumerate() {
+        assert!(
+            series
+                .contains(&format!(r#"timestep="{time}" part="0" file="fields/00000{index}.vtu""#)),
+            "{series}"
+        );
+    }
+    let fields = solve(&built_in("sod", "time.steps=0"), dualflux::Backend::Cpu).fields().unwrap();
+    let first = cell_data(&folder, "out/sod/fields/000000.vtu");
+    assert_eq!(first[0], ("density".to_owned(), IOBuffer::F64(fields.density)));
+    assert_eq!(
+        (first[1].0.as_str(), first[2].0.as_str(), first[2].1.len()),
+        ("pressure", "velocity", 1200)
+    );
+    assert_eq!(folder.read("out/sod/final.vtu"), folder.read("out/sod/fields/000003.vtu"));
+}
+
+#[test]
+fn a_gpu_run_defaults_to_f32_and_says_so_first() {
+    let folder = Folder::new();
+    let outcome =
+        folder.run("run sod --backend gpu --out here --set time.steps=120").expect(0, &[]);
+    assert!(outcome.stdout.lines().next().unwrap().ends_with("f32"));
+    assert!(matches!(cell_data(&folder, "here/final.vtu")[0].1, IOBuffer::F32(_)));
+    assert_eq!(
+        folder.history("here/history.csv").iter().map(|row| row[0]).collect::<Vec<_>>(),
+        [0.0, 50.0, 100.0, 120.0]
+    );
+}
+
+#[test]
+fn the_case_as_run_has_its_defaults_and_repeats_the_run() {
+    let folder = Folder::new();
+    std::fs::create_dir(folder.path("input")).unwrap();
+    for name in ["wedge.toml", "wedge.msh"] {
+        std::fs::copy(mesh_folder().join(name), folder.path("input").join(name)).unwrap();
+    }
+    folder.json("run input/wedge.toml --out first --backend cpu --set time.steps=5");
+    assert!(folder.read("first/case.toml").contains("xi_minus = 2"));
+    folder.json("run first/case.toml --out second --backend cpu");
+    assert!(folder.read("first/final.vtu") == folder.read("second/final.vtu"));
+}
+
+#[test]
+fn earlier_results_are_replaced_only_by_force() {
+    let folder = Folder::new();
+    folder.json("run sod --out here --set output.every=0.02");
+    folder.write("here/fields/notes.txt", "mine");
+    let summary = folder.read("here/summary.json");
+    folder.run("run toro3 --out here").expect(2, &["earlier results", "--force"]);
+    folder.run("run toro3 --out here --force --set initial.density=-1").expect(2, &[]);
+    assert_eq!(folder.read("here/summary.json"), summary);
+
+    assert_eq!(folder.json("run toro3 --out here --force")["case"], "toro3");
+    assert!(!folder.path("here/fields/000005.vtu").exists());
+    assert_eq!(folder.read("here/fields/notes.txt"), "mine");
+}
+
+#[test]
+fn a_case_file_in_the_output_folder_is_left_alone() {
+    let folder = Folder::new();
+    let text = folder.run("cases sod").expect(0, &[]).stdout;
+    folder.write("case.toml", &text);
+    folder.json("run case.toml --out . --force");
+    assert_eq!(folder.read("case.toml"), text);
+}
+
+#[test]
+fn without_a_vulkan_driver_auto_takes_the_cpu_and_gpu_refuses() {
+    let folder = Folder::new();
+    let run = |arguments| {
+        Outcome::of(
+            folder
+                .command(arguments)
+                .env("VK_ICD_FILENAMES", "none.json")
+                .env("VK_DRIVER_FILES", "none.json"),
+        )
+    };
+    assert!(run("run sod").expect(0, &[]).stdout.starts_with("device: CPU"));
+    assert!(run("devices").expect(0, &[]).stdout.starts_with("no hardware GPU"));
+    run("compare sod").expect(2, &["no GPU adapter", "mesa-vulkan-drivers"]);
+}
+
+#[test]
+fn check_mesh_bench_and_devices_report_without_writing() {
+    let folder = Folder::new();
+    let check = folder.json("check forward-step");
+    assert_eq!((&check["cells"], &check["boundaries"]["obstacle"]), (&36288.into(), &312.into()));
+    assert!(check["memory_bytes"].as_u64().unwrap() > 36288 * 24);
+
+    let bench = folder.json("bench sod --steps 7");
+    assert_eq!(bench["stages"], 14);
+    assert!(bench["ns_per_cell_stage"].as_f64().unwrap() > 0.0);
+
+    let devices = folder.json("devices");
+    assert_eq!(folder.json("check sod --backend gpu --device 0")["device"], devices[0]["name"]);
+    assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 0);
+
+    std::fs::copy(mesh_folder().join("block-4.1.msh"), folder.path("block.msh")).unwrap();
+    let mesh = folder.json("mesh block.msh");
+    assert_eq!(
+        ["dimension", "cells", "faces", "boundary_faces"].map(|key| mesh[key].as_u64().unwrap()),
+        [3, 96, 324, 72]
+    );
+    assert_eq!(mesh["boundaries"]["left end"], 12);
+    approx::assert_relative_eq!(mesh["measure"].as_f64().unwrap(), 2.0, epsilon = 1e-13);
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupted_run_writes_what_it_has() {
+    use std::io::{BufRead, BufReader};
+    use std::process::{Command, Stdio};
+
+    let folder = Folder::new();
+    let mut child = folder
+        .command("run sod --out here --set time.end=1e9")
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+    assert!(lines.next().unwrap().unwrap().starts_with("device"));
+    assert!(
+        Command::new("sh")
+            .args(["-c", &format!("kill -INT {}", child.id())])
+            .status()
+            .unwrap()
+            .success()
+    );
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert!(folder.read("here/summary.json").contains(r#""completed": false"#));
+    assert_eq!(cell_data(&folder, "here/final.vtu").len(), 3);
+}

@@ -1,0 +1,9 @@
+//! Tests of the library's API and of the program, in one binary to save linking.
+
+mod backends;
+mod boundaries;
+mod commands;
+mod exact_solutions;
+mod faults;
+mod published;
+mod support;

@@ -1,0 +1,116 @@
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use dualflux::{Backend, Case, Options, Precision, Simulation};
+use serde_json::Value;
+
+pub const BOTH: [Backend; 2] = [Backend::Cpu, Backend::Gpu];
+
+/// Applies overrides that are separated by semicolons.
+pub fn with(case: Case, overrides: &str) -> Case {
+    let assignments = overrides.split(';').filter(|assignment| !assignment.trim().is_empty());
+    assignments.fold(case, |case, assignment| case.set(assignment).unwrap())
+}
+
+pub fn built_in(name: &str, overrides: &str) -> Case {
+    with(Case::load(name).unwrap(), overrides)
+}
+
+/// Air at rest between slip walls, until the overrides say otherwise.
+pub fn air(overrides: &str) -> Case {
+    let text = "model.equations = 'euler'\ninitial = { density = 1, pressure = 1 }\nboundary.default.type = 'slip'";
+    with(Case::from_toml(text).unwrap(), overrides)
+}
+
+pub fn start(case: &Case, backend: Backend) -> Simulation {
+    Simulation::new(case, &Options::default().backend(backend).precision(Precision::F64).threads(1))
+        .unwrap()
+}
+
+pub fn solve(case: &Case, backend: Backend) -> Simulation {
+    let mut simulation = start(case, backend);
+    simulation.advance_to_end().unwrap();
+    simulation
+}
+
+pub fn l1(case: &Case, backend: Backend, field: &str) -> f64 {
+    solve(case, backend).errors().unwrap()[field].l1
+}
+
+pub fn mesh_folder() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/meshes")
+}
+
+/// An empty folder to run the program in.
+pub struct Folder(tempfile::TempDir);
+
+pub struct Outcome {
+    pub status: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Folder {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, text: &str) {
+        std::fs::write(self.path(name), text).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// The rows of a history, without its header.
+    pub fn history(&self, name: &str) -> Vec<Vec<f64>> {
+        let row = |line: &str| line.split(',').map(|value| value.parse().unwrap()).collect();
+        self.read(name).lines().skip(1).map(row).collect()
+    }
+
+    /// The arguments are separated by spaces.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_dualflux"));
+        command.current_dir(self.0.path()).args(arguments.split_whitespace());
+        command
+    }
+
+    pub fn run(&self, arguments: &str) -> Outcome {
+        Outcome::of(&mut self.command(arguments))
+    }
+
+    /// The report of a command that must succeed.
+    pub fn json(&self, arguments: &str) -> Value {
+        serde_json::from_str(&self.run(&format!("{arguments} --json")).expect(0, &[]).stdout)
+            .unwrap()
+    }
+}
+
+impl Outcome {
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Self {
+            status: output.status.code().unwrap(),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
+    }
+
+    /// Checks the exit status, and that standard error has each phrase.
+    #[track_caller]
+    pub fn expect(self, status: i32, phrases: &[&str]) -> Self {
+        assert_eq!(self.status, status, "{}{}", self.stdout, self.stderr);
+        assert!(
+            phrases.iter().all(|phrase| self.stderr.contains(phrase)),
+            "{phrases:?} not in: {}",
+            self.stderr
+        );
+        self
+    }
+}
