@@ -93,7 +93,7 @@ fn boundary(invocation: Invocation) {
 
 // The pressure rise to the ghost cell that makes the incoming sound wave's gradient zero.
 fn outgoing_wave(normal: Vector, inside: Side, behind: Vector) -> Real {
-    let speed = max(side_sound_speed(inside) + min(dot(inside.velocity, normal), ZERO), ZERO);
+    let speed = max(side_sound_speed(inside) * OUTFLOW_WEIGHT + min(dot(inside.velocity, normal), ZERO), ZERO);
     return inside.density * speed * dot(inside.velocity - behind, normal);
 }
 

@@ -36,6 +36,14 @@ pub fn vectorized<R: Real>(level: Level, dimension: usize) -> Box<dyn Sweeps<R>>
     fn with<R: Real, S: Simd>(simd: S, dimension: usize) -> Box<dyn Sweeps<R>> {
         in_dimension::<Wide<R, S>>(simd, dimension)
     }
+    // SSE4.2 would add a third to the compile time, and little speed.
+    #[cfg(target_arch = "x86_64")]
+    match (level.as_avx512(), level.as_avx2(), level.as_sse2()) {
+        (Some(simd), ..) => with(simd, dimension),
+        (_, Some(simd), _) => with(simd, dimension),
+        (.., simd) => with(simd.expect("every x86-64 processor has SSE2"), dimension),
+    }
+    #[cfg(not(target_arch = "x86_64"))]
     dispatch!(level, simd => with(simd, dimension))
 }
 
@@ -119,7 +127,7 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
     }
 }
 
-/// The name of the instruction set that [`vectorized`] uses.
+/// The name of the processor's widest instruction set.
 pub fn instruction_set(level: Level) -> String {
     let name = dispatch!(level, simd => std::any::type_name_of_val(&simd));
     name.rsplit("::").next().unwrap_or(name).to_uppercase()

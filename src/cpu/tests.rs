@@ -287,7 +287,7 @@ proptest! {
         let expected = result(sweep::reference(grid.layout.dimension));
         let mut levels = vec![Level::baseline(), Level::new()];
         #[cfg(target_arch = "x86_64")]
-        levels.extend(Level::new().as_avx2().map(Simd::level).into_iter().chain(Level::new().as_sse4_2().map(Simd::level)));
+        levels.extend(Level::new().as_avx2().map(Simd::level));
         for level in levels {
             prop_assert_eq!(&result(sweep::vectorized(level, grid.layout.dimension)), &expected);
         }

@@ -37,6 +37,8 @@ pub struct Constants {
     pub constant_viscosity: f64,
     pub shock_viscosity: f64,
     pub wiggle_viscosity: f64,
+    /// The share of an outgoing sound wave's push that an outflow's ghost pressure must give.
+    pub outflow_weight: f64,
     /// What the sound speed and the constant viscosity count for in the time step.
     pub acoustic_weight: f64,
     pub viscous_weight: f64,
@@ -64,6 +66,9 @@ impl Constants {
             TimeStep::Fixed(dt) => (dt, 0.0),
             TimeStep::Adaptive { cfl } => (0.0, cfl),
         };
+        // At a boundary the wiggle viscosity pushes too; without the exchange, the push is d-fold.
+        let wiggle_share = if automatic > 0.0 { WIGGLE_VISCOSITY } else { 0.0 };
+        let overshoot = if scheme.pressure_exchange { 1.0 } else { dimension as f64 };
         let root_dimension = (dimension as f64).sqrt();
         Self {
             gamma: problem.model.gamma(),
@@ -87,8 +92,9 @@ impl Constants {
             constant_viscosity,
             shock_viscosity: automatic * SHOCK_VISCOSITY,
             wiggle_viscosity: automatic * WIGGLE_VISCOSITY / root_dimension,
+            outflow_weight: (1.0 - wiggle_share) / overshoot,
             // Without the exchange, the shortest sound waves are √d times too fast.
-            acoustic_weight: if scheme.pressure_exchange { 1.0 } else { root_dimension },
+            acoustic_weight: overshoot.sqrt(),
             viscous_weight: constant_viscosity * problem.mesh.shape.dual_faces.len() as f64 * 2.0,
             fixed_dt,
             cfl,

@@ -138,6 +138,7 @@ fn real_constants(discretization: &Discretization) -> Vec<(&'static str, f64)> {
         ("CONSTANT_VISCOSITY", constants.constant_viscosity),
         ("SHOCK_VISCOSITY", constants.shock_viscosity),
         ("WIGGLE_VISCOSITY", constants.wiggle_viscosity),
+        ("OUTFLOW_WEIGHT", constants.outflow_weight),
         ("ACOUSTIC_WEIGHT", constants.acoustic_weight),
         ("VISCOUS_WEIGHT", constants.viscous_weight),
         ("FIXED_DT", constants.fixed_dt),

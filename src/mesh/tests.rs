@@ -67,7 +67,11 @@ fn faulty_files_are_refused_with_the_place() {
         ("9 3 2 0 1 2 15 16 3", "9 2 2 0 1 2 15 16", "element 9 is a triangle"),
         ("2 15 16 3", "2 15 3 16", "(element 9) at (1.5, 0.5) is flat or tangled"),
         ("2 15 16 3", "2 15 14 1", "overlaps"),
-        ("2 1 2 6 1 3 16", "7 3 2 0 1 15 16 3 2", "three cells share a face"),
+        (
+            "1 1 2 5 1 1 14\n2 1 2 6 1 3 16",
+            "6 3 2 0 1 2 15 14 1\n7 3 2 0 1 15 14 1 2",
+            "three cells share a face",
+        ),
         ("$Nodes\n6", "$Nodes\n99999999999999", "found `$EndNodes`"),
     ];
     for (good, bad, expected) in cases {

@@ -5,8 +5,6 @@ use dualflux::Backend;
 
 use crate::support::*;
 
-const FARFIELD: &str = "{type='farfield', density=1, pressure=1, velocity=[0]}";
-
 #[test]
 fn an_inflow_that_varies_in_space_and_time_is_carried_in() {
     let case = |cells: usize| {
@@ -38,15 +36,21 @@ fn an_inflow_brings_in_its_face_means() {
 #[test]
 fn sound_leaves_through_outflow_and_far_field_but_not_through_a_wall() {
     let pulse = "define.bump=1e-3 * exp(-100 * (x - 0.5)^2); initial={density='1 + bump/1.4', pressure='1 + bump'}; \
-        mesh.box.cells=[200]; time.end=0.85; exact.pressure=1";
-    for backend in BOTH {
+        time.end=0.85; exact.pressure=1";
+    for (backend, dimension) in BOTH.into_iter().flat_map(|backend| [1, 2, 3].map(|d| (backend, d)))
+    {
         let left_over = |condition: &str| {
-            let case = air(&format!("{pulse}; boundary.default={condition}"));
+            let (cells, max) = (&[200, 1, 1][..dimension], &[1.0, 0.005, 0.005][..dimension]);
+            let case = air(&format!(
+                "{pulse}; mesh.box={{cells={cells:?}, max={max:?}}}; \
+                 boundary.xmin={{{condition}}}; boundary.xmax={{{condition}}}"
+            ));
             solve(&case, backend).errors().unwrap()["pressure"].linf / 1e-3
         };
-        assert!(left_over("{type='outflow'}") < 0.02);
-        assert!(left_over(FARFIELD) < 0.02);
-        assert!(left_over("{type='wall'}") > 0.9);
+        let far =
+            format!("type='farfield', density=1, pressure=1, velocity={:?}", vec![0; dimension]);
+        let [outflow, far, wall] = ["type='outflow'", &far, "type='wall'"].map(left_over);
+        assert!(outflow < 0.02 && far < 0.02 && wall > 0.9, "{dimension}D: {outflow} {far} {wall}");
     }
 }
 
@@ -92,7 +96,7 @@ fn gas_circles_between_curved_slip_walls() {
 #[test]
 fn a_moving_wall_drags_the_gas_but_lets_none_through() {
     let case =
-        air("mesh={box.cells=[2,8], periodic=['x']}; time.end=5; scheme.stabilization=0.05; \
+        air("mesh={box.cells=[8,8], periodic=['x']}; time.end=15; scheme.stabilization=0.05; \
         boundary.default={type='wall', velocity=[0.1, 0.5]}; exact.velocity=[0.1, 0]");
     for backend in BOTH {
         let mut simulation = solve(&case, backend);

@@ -39,7 +39,9 @@ fn toros_five_tubes_converge_in_every_dimension() {
     for (left, right, end) in tubes {
         for dimension in 1..=3 {
             let case = tube("equations='euler'", &left, &right, dimension, end);
-            let order = order(&case, "define.n=N", 300, "density");
+            // Two doublings, since the error jumps with where a shock falls in its cell.
+            let order = [250, 500].map(|cells| order(&case, "define.n=N", cells, "density") / 2.0);
+            let order = order[0] + order[1];
             assert!(order > 0.6, "{left:?} in {dimension}D has order {order}");
         }
     }

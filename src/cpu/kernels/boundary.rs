@@ -117,7 +117,9 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
 
 /// The pressure rise to the ghost cell that makes the incoming sound wave's gradient zero.
 fn outgoing_wave(constants: &Constants, normal: DVec3, inside: Side, behind: DVec3) -> f64 {
-    let speed = (inside.sound_speed(constants) + inside.velocity.dot(normal).min(0.0)).max(0.0);
+    let speed = (inside.sound_speed(constants) * constants.outflow_weight
+        + inside.velocity.dot(normal).min(0.0))
+    .max(0.0);
     inside.density * speed * (inside.velocity - behind).dot(normal)
 }
 
