@@ -54,7 +54,7 @@ impl<R: Real> Storage<R> {
     }
 
     /// # Safety
-    /// Every access through the result must be in range; only debug builds check. While threads
+    /// Every access through the result must be in range; only unit tests check. While threads
     /// share it, an element that one of them writes must be neither read nor written by another.
     pub unsafe fn share(&mut self) -> Buffer<'_, R> {
         // SAFETY: passed on to the caller.
@@ -66,7 +66,7 @@ impl<R: Real> Storage<R> {
 #[derive(Clone, Copy)]
 pub struct Buffer<'a, R> {
     start: *mut R,
-    #[cfg(debug_assertions)]
+    #[cfg(test)]
     length: usize,
     storage: PhantomData<&'a mut [R]>,
 }
@@ -82,7 +82,7 @@ impl<'a, R: Real> Buffer<'a, R> {
     #[inline(always)]
     pub unsafe fn new(values: &'a mut [R]) -> Self {
         Self {
-            #[cfg(debug_assertions)]
+            #[cfg(test)]
             length: values.len(),
             start: values.as_mut_ptr(),
             storage: PhantomData,
@@ -93,7 +93,7 @@ impl<'a, R: Real> Buffer<'a, R> {
     #[inline(always)]
     pub fn from(self, index: usize) -> Self {
         Self {
-            #[cfg(debug_assertions)]
+            #[cfg(test)]
             length: self.length - index,
             start: self.start.wrapping_add(index),
             ..self
@@ -102,7 +102,7 @@ impl<'a, R: Real> Buffer<'a, R> {
 
     #[inline(always)]
     fn pointer(self, index: usize, _count: usize) -> *mut R {
-        #[cfg(debug_assertions)]
+        #[cfg(test)]
         assert!(index + _count <= self.length, "a kernel left its buffer");
         self.start.wrapping_add(index)
     }
