@@ -24,7 +24,7 @@ struct Step {
     dt: f64,
     old: Vec<f64>,
     new: Vec<f64>,
-    /// F(K, σ) as the kernel finds it, by mesh cell.
+    /// F(K, σ) as the kernel finds it.
     primal: Vec<[f64; MAX_FACES]>,
 }
 
@@ -56,18 +56,13 @@ impl Step {
             dt: clock.dt,
             old: cpu.read_state(0).unwrap(),
             new: cpu.read_state(step::next_state(0)).unwrap(),
-            primal: grid
-                .numbering
-                .position
-                .iter()
-                .map(|&position| primal[position as usize])
-                .collect(),
+            primal: primal[..grid.layout.cells].to_vec(),
             grid,
         }
     }
 
     fn scalar(&self, state: &[f64], field: usize, cell: usize) -> f64 {
-        state[field + self.grid.numbering.position[cell] as usize]
+        state[field + cell]
     }
 
     fn velocity(&self, state: &[f64], cell: usize, slot: usize) -> DVec3 {

@@ -26,7 +26,7 @@ pub(super) fn faces(problem: &Problem, numbering: &Numbering) -> Vec<BoundaryFac
         let (normal, area) = mesh.face_normal(cell, slot).normalize_and_length();
         BoundaryFace {
             kind: problem.conditions[boundary].kind,
-            cell: numbering.position[cell],
+            cell: cell as u32,
             opposite_face: numbering.face(cell, slot ^ 1) as u32,
             normal,
             depth: mesh.volumes[cell] / area,

@@ -17,7 +17,7 @@ pub struct InitialState {
 
 impl InitialState {
     pub fn new(discretization: &Discretization) -> Result<Self> {
-        let Discretization { layout, constants, numbering, problem, .. } = discretization;
+        let Discretization { layout, constants, problem, .. } = discretization;
         let mut values = vec![0.0; layout.state_length()];
         discretization.fill_scalars(&mut values)?;
         discretization.fill_velocity(&mut values)?;
@@ -28,7 +28,7 @@ impl InitialState {
             // The first step has the pressure's work but no correction yet.
             let dt = constants.dt(rate).min(problem.schedule.end.unwrap_or(f64::INFINITY));
             for position in 0..layout.first_ghost {
-                let cell = numbering.cell_at(position);
+                let cell = layout.cell_at(position);
                 let divergence = discretization.volume_fluxes(&values, cell).sum::<f64>()
                     / problem.mesh.volumes[cell];
                 values[layout.pending() + position] = -(constants.gamma - 1.0)
@@ -42,13 +42,12 @@ impl InitialState {
 }
 
 impl Discretization {
-    /// The largest CFL number per unit time, as the momentum kernel finds it, and its mesh cell.
+    /// The largest CFL number per unit time, as the momentum kernel finds it, and its cell.
     pub fn fastest_cell(&self, state: &[f64]) -> (f64, usize) {
         let Self { layout, constants, problem, .. } = self;
-        let rate = |position: usize| {
-            let cell = self.numbering.cell_at(position);
+        let rate = |cell: usize| {
             let (density, pressure) =
-                (state[layout.density() + position], state[layout.pressure() + position]);
+                (state[layout.density() + cell], state[layout.pressure() + cell]);
             let convective = 0.5 * self.volume_fluxes(state, cell).map(f64::abs).sum::<f64>();
             let acoustic =
                 problem.model.sound_speed(density, pressure) * cross_section(&problem.mesh, cell);
@@ -70,7 +69,7 @@ impl Discretization {
 
     fn fill_scalars(&self, values: &mut [f64]) -> Result<()> {
         let Self { layout, problem, .. } = self;
-        let centroid = |position: usize| problem.mesh.centroids[self.numbering.cell_at(position)];
+        let centroid = |position: usize| problem.mesh.centroids[layout.cell_at(position)];
         let (density, rest) = values.split_at_mut(layout.pressure());
         let (density, pressure) =
             (&mut density[..layout.first_ghost], &mut rest[..layout.first_ghost]);

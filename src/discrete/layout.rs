@@ -49,6 +49,11 @@ impl Layout {
         }
     }
 
+    /// The cell at a position below the ghosts; padding repeats the last.
+    pub fn cell_at(&self, position: usize) -> usize {
+        position.min(self.cells - 1)
+    }
+
     pub fn boundary_faces(&self) -> usize {
         self.faces - self.first_boundary_face
     }

@@ -1,53 +1,37 @@
-//! The solver's numbers for cells and faces.
+//! The numbers of the faces.
 
-use crate::mesh::{Across, Mesh, renumber};
+use crate::mesh::{Across, Mesh};
 
 /// Interior faces are numbered in the order of their owners: slot by slot if the mesh has rows,
 /// so that a row of cells has a row of faces. Boundary faces follow, grouped by boundary.
 pub struct Numbering {
-    /// The mesh's cell at each position of the solver, and the reverse.
-    pub order: Vec<u32>,
-    pub position: Vec<u32>,
     slots: usize,
-    /// By mesh cell and slot.
+    /// By cell and slot.
     face_at: Vec<u32>,
-    /// The mesh cell and slot that write each face.
+    /// The cell and slot that write each face.
     owners: Vec<u32>,
     first_boundary_face: usize,
 }
 
 impl Numbering {
     pub fn new(mesh: &Mesh) -> Self {
-        let slots = mesh.slots();
-        let has_rows = renumber::has_rows(mesh);
-        let order = if has_rows {
-            (0..mesh.cell_count() as u32).collect()
-        } else {
-            renumber::sweep_order(mesh)
-        };
-        let mut position = vec![0; order.len()];
-        for (index, &cell) in order.iter().enumerate() {
-            position[cell as usize] = index as u32;
-        }
-
-        let mut face_at = vec![0; order.len() * slots];
+        let (cells, slots) = (mesh.cell_count(), mesh.slots());
+        let mut face_at = vec![0; cells * slots];
         let mut owners = Vec::with_capacity(mesh.face_count());
         for index in 0..face_at.len() {
-            let (rank, slot) = if has_rows {
-                (index % order.len(), index / order.len())
+            let (cell, slot) = if mesh.has_rows {
+                (index % cells, index / cells)
             } else {
                 (index / slots, index % slots)
             };
-            let cell = order[rank] as usize;
             let Across::Cell { cell: other, slot: other_slot, .. } = mesh.across(cell, slot) else {
                 continue;
             };
             let (other, other_slot) = (other as usize, other_slot as usize);
-            let (own_key, other_key) = ((position[cell], slot), (position[other], other_slot));
-            let owns = if has_rows && slot != other_slot {
+            let owns = if mesh.has_rows && slot != other_slot {
                 slot > other_slot
             } else {
-                own_key < other_key
+                (cell, slot) < (other, other_slot)
             };
             if owns {
                 face_at[cell * slots + slot] = owners.len() as u32;
@@ -57,19 +41,19 @@ impl Numbering {
         }
         let first_boundary_face = owners.len();
         let mut outer: Vec<_> = mesh.boundary_faces().collect();
-        outer.sort_by_key(|&(cell, slot, boundary)| (boundary, slot, position[cell]));
+        outer.sort_by_key(|&(cell, slot, boundary)| (boundary, slot, cell));
         for (cell, slot, _) in outer {
             face_at[cell * slots + slot] = owners.len() as u32;
             owners.push((cell * slots + slot) as u32);
         }
-        Self { order, position, slots, face_at, owners, first_boundary_face }
+        Self { slots, face_at, owners, first_boundary_face }
     }
 
     pub fn face(&self, cell: usize, slot: usize) -> usize {
         self.face_at[cell * self.slots + slot] as usize
     }
 
-    /// The mesh cell and the slot that own a face.
+    /// The cell and the slot that own a face.
     pub fn owner(&self, face: usize) -> (usize, usize) {
         let half = self.owners[face] as usize;
         (half / self.slots, half % self.slots)
@@ -82,10 +66,5 @@ impl Numbering {
             Across::Boundary(boundary) => Some(((cell, slot), boundary as usize)),
             Across::Cell { .. } => None,
         })
-    }
-
-    /// The mesh cell at a position; padding repeats the last cell.
-    pub fn cell_at(&self, position: usize) -> usize {
-        self.order[position.min(self.order.len() - 1)] as usize
     }
 }

@@ -123,7 +123,7 @@ impl Rows<'_> {
     fn links(&self, position: usize, mut set: impl FnMut(usize, u32)) {
         let Discretization { layout, numbering, .. } = self.discretization;
         let mesh = self.discretization.mesh();
-        let cell = numbering.cell_at(position);
+        let cell = layout.cell_at(position);
         for slot in 0..mesh.slots() {
             let face = numbering.face(cell, slot);
             let near = self.neighbour(cell, slot);
@@ -152,7 +152,7 @@ impl Rows<'_> {
     fn neighbour(&self, cell: usize, slot: usize) -> usize {
         let Discretization { layout, numbering, .. } = self.discretization;
         match self.discretization.mesh().across(cell, slot) {
-            Across::Cell { cell, .. } => numbering.position[cell as usize] as usize,
+            Across::Cell { cell, .. } => cell as usize,
             Across::Boundary(_) => {
                 layout.first_ghost + numbering.face(cell, slot) - layout.first_boundary_face
             }
@@ -183,8 +183,8 @@ impl Rows<'_> {
     }
 
     fn geometry(&self, position: usize, mut set: impl FnMut(usize, f64)) {
-        let Discretization { problem, numbering, .. } = self.discretization;
-        let (mesh, cell) = (&problem.mesh, numbering.cell_at(position));
+        let Discretization { problem, numbering, layout, .. } = self.discretization;
+        let (mesh, cell) = (&problem.mesh, layout.cell_at(position));
         set(geometry::VOLUME, mesh.volumes[cell]);
         set(geometry::CROSS_SECTION, cross_section(mesh, cell));
         for slot in 0..mesh.slots() {

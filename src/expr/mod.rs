@@ -61,7 +61,7 @@ impl Expr {
 
     pub fn eval(&self, point: DVec3, time: f64) -> f64 {
         // Millions of calls at set-up should not allocate.
-        let mut on_stack = [0.0; 64];
+        let mut on_stack = [0.0; 32];
         match on_stack.get_mut(..self.ops.len()) {
             Some(values) => self.eval_into(values, point, time),
             None => self.eval_into(&mut vec![0.0; self.ops.len()], point, time),

@@ -36,13 +36,14 @@ impl Patch {
     }
 
     /// The offset at `unit` and the tangents there; missing tangents are unit axes.
+    #[inline(always)]
     fn at(&self, unit: [f64; 3]) -> (DVec3, [DVec3; 3]) {
         let [u, v, w] = unit;
         let c = &self.offsets;
         let mix = |a: DVec3, b: DVec3, t: f64| a + (b - a) * t;
-        let edges = [[0, 1], [3, 2], [4, 5], [7, 6]];
-        let [p0, p1, p2, p3] = edges.map(|[a, b]| mix(c[a], c[b], u));
-        let [e0, e1, e2, e3] = edges.map(|[a, b]| c[b] - c[a]);
+        let (p0, p1, p2, p3) =
+            (mix(c[0], c[1], u), mix(c[3], c[2], u), mix(c[4], c[5], u), mix(c[7], c[6], u));
+        let (e0, e1, e2, e3) = (c[1] - c[0], c[2] - c[3], c[5] - c[4], c[6] - c[7]);
         let (bottom, top) = (mix(p0, p1, v), mix(p2, p3, v));
         match self.dimension {
             0 | 1 => (p0, [e0, DVec3::Y, DVec3::Z]),
@@ -56,7 +57,7 @@ impl Patch {
 
     fn gauss_points(&self) -> impl Iterator<Item = (DVec3, [DVec3; 3])> {
         let corners = UNIT_CORNERS[..1 << self.dimension].iter();
-        corners.map(|corner| self.at(corner.map(|side| GAUSS[side])))
+        corners.map(|&[i, j, k]| self.at([GAUSS[i], GAUSS[j], GAUSS[k]]))
     }
 }
 

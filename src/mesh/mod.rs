@@ -6,7 +6,7 @@ mod geometry;
 pub mod gmsh;
 mod periodic;
 pub mod quality;
-pub mod renumber;
+mod renumber;
 pub mod shape;
 #[cfg(test)]
 mod tests;
@@ -52,6 +52,11 @@ pub struct Mesh {
     pub centroids: Vec<DVec3>,
     pub boundaries: Vec<Boundary>,
     pub warnings: Vec<String>,
+    /// Whether the cells come in rows, as in a block-structured mesh.
+    pub has_rows: bool,
+    /// The new number of each cell as it was given; empty if the order was kept.
+    renumbered: Vec<u32>,
+    /// In the given order.
     labels: Vec<u64>,
     across: Vec<Across>,
 }
@@ -70,6 +75,8 @@ impl Mesh {
             centroids: Vec::new(),
             boundaries: Vec::new(),
             warnings: raw.warnings,
+            has_rows: false,
+            renumbered: Vec::new(),
             labels: raw.labels,
             across: Vec::new(),
         };
@@ -84,6 +91,7 @@ impl Mesh {
             mesh.measure_cells()?;
         }
         mesh.drop_empty_boundaries();
+        mesh.renumber();
         Ok(mesh)
     }
 
@@ -144,6 +152,7 @@ impl Mesh {
         let corners = self.cell_corners(cell);
         let sum: DVec3 = corners.iter().map(|&node| self.nodes[node as usize]).sum();
         let position = self.describe_point(sum / corners.len() as f64);
+        let cell = self.cells_as_given().position(|other| other == cell).unwrap_or(cell);
         match self.labels.get(cell) {
             Some(label) => format!("cell {cell} (element {label}) at {position}"),
             None => format!("cell {cell} at {position}"),

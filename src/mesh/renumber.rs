@@ -1,6 +1,53 @@
-//! The order in which the solver keeps the cells.
+//! Renumbers a mesh so that neighbours are close in memory.
 
 use super::{Across, Mesh};
+
+impl Mesh {
+    pub(super) fn renumber(&mut self) {
+        self.has_rows = has_rows(self);
+        if self.has_rows {
+            return;
+        }
+        let order = sweep_order(self);
+        self.renumbered = vec![0; order.len()];
+        (0..).zip(&order).for_each(|(new, &old)| self.renumbered[old as usize] = new);
+        self.corners = reorder(&self.corners, &order);
+        self.volumes = reorder(&self.volumes, &order);
+        self.centroids = reorder(&self.centroids, &order);
+        self.across = reorder(&self.across, &order);
+        for across in &mut self.across {
+            if let Across::Cell { cell, .. } = across {
+                *cell = self.renumbered[*cell as usize];
+            }
+        }
+
+        // Nodes follow in the order in which the cells first use them.
+        let mut new_number = vec![u32::MAX; self.nodes.len()];
+        let old_nodes = std::mem::take(&mut self.nodes);
+        for corner in &mut self.corners {
+            let new = &mut new_number[*corner as usize];
+            if *new == u32::MAX {
+                *new = self.nodes.len() as u32;
+                self.nodes.push(old_nodes[*corner as usize]);
+            }
+            *corner = *new;
+        }
+    }
+
+    /// The cells in the order of the file or the generator, which is the order that users see.
+    pub fn cells_as_given(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.cell_count())
+            .map(|given| self.renumbered.get(given).map_or(given, |&cell| cell as usize))
+    }
+}
+
+/// `values` has the same number of entries for each cell.
+fn reorder<T: Copy>(values: &[T], order: &[u32]) -> Vec<T> {
+    let size = values.len() / order.len();
+    let mut result = Vec::with_capacity(values.len());
+    order.iter().for_each(|&old| result.extend_from_slice(&values[old as usize * size..][..size]));
+    result
+}
 
 fn neighbour(mesh: &Mesh, cell: usize, slot: usize) -> Option<u32> {
     match mesh.across(cell, slot) {
@@ -11,7 +58,7 @@ fn neighbour(mesh: &Mesh, cell: usize, slot: usize) -> Option<u32> {
 
 /// Whether most cells have the neighbours of the cell before them, moved on by one, as in a
 /// block-structured mesh. Such rows need no index tables, so their order is worth keeping.
-pub fn has_rows(mesh: &Mesh) -> bool {
+fn has_rows(mesh: &Mesh) -> bool {
     let continues_row = |&cell: &usize| {
         let follows = |slot| {
             neighbour(mesh, cell - 1, slot).map(|other| other + 1) == neighbour(mesh, cell, slot)
@@ -23,7 +70,7 @@ pub fn has_rows(mesh: &Mesh) -> bool {
 
 /// Cuthill and McKee's order: a front sweeps the mesh from a far corner. Neighbours then lie in
 /// a few narrow windows that move steadily through memory, and can be fetched ahead.
-pub fn sweep_order(mesh: &Mesh) -> Vec<u32> {
+fn sweep_order(mesh: &Mesh) -> Vec<u32> {
     let sweep = |first: u32| {
         let mut order = Vec::with_capacity(mesh.cell_count());
         let mut is_seen = vec![false; mesh.cell_count()];

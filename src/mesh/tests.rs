@@ -45,7 +45,7 @@ fn both_gmsh_formats_give_the_same_mesh() {
 
 #[test]
 fn clockwise_cells_are_turned_and_named_pairs_are_joined() {
-    let mesh = read(SQUARES, &[]).unwrap();
+    let mesh = read(&SQUARES.replace("16", "9000000016"), &[]).unwrap();
     assert_eq!((mesh.volumes.as_slice(), mesh.face_count()), (&[1.0, 1.0][..], 7));
     let ring = read(SQUARES, &[["5".to_owned(), "6".to_owned()]]).unwrap();
     assert_eq!((boundaries(&ring), ring.face_count()), (vec![("unnamed", 4)], 6));

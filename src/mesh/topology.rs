@@ -40,25 +40,30 @@ impl Mesh {
 
     /// Groups the faces by their lowest node, so that matching takes linear time.
     pub(super) fn connect(&mut self) -> Result<()> {
-        const END: u32 = u32::MAX;
         let slots = self.slots();
-        let count = self.cell_count() * slots;
-        let mut last_at_node = vec![END; self.nodes.len()];
-        let mut previous = vec![END; count];
-        for (half, previous) in previous.iter_mut().enumerate() {
-            let lowest = self.face_corners(half / slots, half % slots).fold(END, u32::min);
-            *previous = std::mem::replace(&mut last_at_node[lowest as usize], half as u32);
-        }
+        let halves =
+            (0..self.cell_count()).flat_map(|cell| (0..slots).map(move |slot| (cell, slot)));
+        let lowest = |(cell, slot)| self.face_corners(cell, slot).fold(u32::MAX, u32::min) as usize;
+        let mut ends = vec![0u32; self.nodes.len() + 1];
+        halves.clone().for_each(|half| ends[lowest(half) + 1] += 1);
+        (1..ends.len()).for_each(|node| ends[node] += ends[node - 1]);
+        let mut by_node = vec![0u32; self.cell_count() * slots];
+        halves.enumerate().for_each(|(index, half)| {
+            let end = &mut ends[lowest(half)];
+            by_node[*end as usize] = index as u32;
+            *end += 1;
+        });
 
-        self.across = vec![Across::Boundary(0); count];
-        let mut group = Vec::new();
-        for mut half in last_at_node {
+        self.across = vec![Across::Boundary(0); by_node.len()];
+        let (mut group, mut start) = (Vec::new(), 0);
+        // Several nodes at a time, so that their cells are fetched from memory together.
+        for end in ends.chunks(16).map(|chunk| chunk[chunk.len() - 1] as usize) {
+            let faces = by_node[start..end]
+                .iter()
+                .map(|&half| (half as usize / slots, half as usize % slots));
+            start = end;
             group.clear();
-            while half != END {
-                let face = (half as usize / slots, half as usize % slots);
-                group.push((self.face_key(face), face));
-                half = previous[half as usize];
-            }
+            group.extend(faces.map(|face| (self.face_key(face), face)));
             group.sort_unstable();
             for same in group.chunk_by(|a, b| a.0 == b.0) {
                 match *same {

@@ -24,20 +24,18 @@ impl Fields {
     pub(crate) fn new(discretization: &Discretization, state: &[f64]) -> Self {
         let Discretization { layout, numbering, .. } = discretization;
         let mesh = discretization.mesh();
-        let scalar = |field: usize| {
-            numbering.position.iter().map(|&position| state[field + position as usize]).collect()
-        };
+        let pick = |values: &[f64]| mesh.cells_as_given().map(|cell| values[cell]).collect();
         let velocity = |cell: usize| {
             let faces = (0..mesh.slots())
                 .map(|slot| discretization.face_velocity(state, numbering.face(cell, slot)));
             (faces.sum::<DVec3>() / mesh.slots() as f64).to_array()
         };
         Self {
-            position: mesh.centroids.iter().map(DVec3::to_array).collect(),
-            volume: mesh.volumes.clone(),
-            density: scalar(layout.density()),
-            pressure: scalar(layout.pressure()),
-            velocity: (0..layout.cells).map(velocity).collect(),
+            position: mesh.cells_as_given().map(|cell| mesh.centroids[cell].to_array()).collect(),
+            volume: pick(&mesh.volumes),
+            density: pick(&state[layout.density()..]),
+            pressure: pick(&state[layout.pressure()..]),
+            velocity: mesh.cells_as_given().map(velocity).collect(),
         }
     }
 }

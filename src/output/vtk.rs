@@ -61,7 +61,11 @@ fn write_vtu(file: &mut dyn Write, mesh: &Mesh, fields: Fields, double: bool) ->
         points: IOBuffer::F64(mesh.nodes.iter().flat_map(|node| node.to_array()).collect()),
         cells: Cells {
             cell_verts: VertexNumbers::XML {
-                connectivity: mesh.corners.iter().map(|&node| node.into()).collect(),
+                connectivity: mesh
+                    .cells_as_given()
+                    .flat_map(|cell| mesh.cell_corners(cell))
+                    .map(|&node| node.into())
+                    .collect(),
                 offsets: (1..=mesh.cell_count())
                     .map(|cell| (cell * mesh.shape.corners) as u64)
                     .collect(),

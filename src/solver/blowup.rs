@@ -37,7 +37,7 @@ pub fn unsound_cell(
     }
     let cfl = discretization.fastest_cell(good).0 * solver.dt;
     let key = if constants.fixed_dt > 0.0 { "time.dt" } else { "time.cfl" };
-    let cell = mesh.describe_cell(numbering.cell_at(position));
+    let cell = mesh.describe_cell(layout.cell_at(position));
     let other_cure = if constants.shock_viscosity == 0.0 {
         ", or set `scheme.stabilization = \"auto\"`"
     } else {

@@ -49,9 +49,7 @@ pub fn errors(
     let Discretization { layout, numbering, problem, .. } = discretization;
     let mesh = &problem.mesh;
     let scalar = |field: usize, exact: &dyn Fn(DVec3) -> f64| {
-        let error = |cell: usize| {
-            state[field + numbering.position[cell] as usize] - exact(mesh.centroids[cell])
-        };
+        let error = |cell: usize| state[field + cell] - exact(mesh.centroids[cell]);
         Norms::of(
             (0..layout.cells).map(|cell| (mesh.volumes[cell], DVec3::new(error(cell), 0.0, 0.0))),
         )

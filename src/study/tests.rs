@@ -58,7 +58,12 @@ fn disguise(mesh: &Mesh, rotation: DMat3, order: &[usize], symmetries: &[usize])
             corner.swap(0, symmetry / 8 % 2);
             (0..dimension).for_each(|axis| corner[axis] ^= symmetry >> axis & 1);
             let source = UNIT_CORNERS.iter().position(|other| *other == corner).unwrap();
-            write!(text, " {}", mesh.cell_corners(cell)[source] + 1).unwrap();
+            write!(
+                text,
+                " {}",
+                mesh.cell_corners(mesh.cells_as_given().nth(cell).unwrap())[source] + 1
+            )
+            .unwrap();
         }
         text.push('\n');
     }

@@ -15,10 +15,34 @@ pub struct Contents {
     pub names: HashMap<(usize, i64), String>,
     pub has_periodic_section: bool,
     nodes: Vec<DVec3>,
-    node_of_tag: HashMap<u64, u32>,
+    node_of_tag: NodeTable,
     /// Points, segments, quadrilaterals and hexahedra: the highest that occur are the cells.
     by_dimension: [Elements; 4],
     has_curved_elements: bool,
+}
+
+/// Finds a node by its tag. Tags are nearly always small enough to index an array.
+#[derive(Default)]
+struct NodeTable {
+    /// The node's number plus one, or zero.
+    small: Vec<u32>,
+    large: HashMap<u64, u32>,
+}
+
+impl NodeTable {
+    fn get(&self, tag: u64) -> Option<u32> {
+        let small = self.small.get(tag as usize).and_then(|entry| entry.checked_sub(1));
+        small.or_else(|| self.large.get(&tag).copied())
+    }
+
+    fn insert(&mut self, tag: u64, node: u32) {
+        if tag < 4 * u64::from(node) + 1000 {
+            self.small.resize(self.small.len().max(tag as usize + 1), 0);
+            self.small[tag as usize] = node + 1;
+        } else {
+            self.large.insert(tag, node);
+        }
+    }
 }
 
 #[derive(Default)]
@@ -55,11 +79,12 @@ impl Contents {
                 .error(format!("node {tag} is at {point}"))
                 .cure("give it finite coordinates"));
         }
-        if self.node_of_tag.insert(tag, self.nodes.len() as u32).is_some() {
+        if self.node_of_tag.get(tag).is_some() {
             return Err(scanner
                 .error(format!("node {tag} is listed twice"))
                 .cure("give each node its own tag"));
         }
+        self.node_of_tag.insert(tag, self.nodes.len() as u32);
         self.nodes.push(point);
         Ok(())
     }
@@ -79,7 +104,7 @@ impl Contents {
                 return Err(scanner.unexpected(Some("the end of the line"), "a node's tag"));
             }
             let tag: u64 = scanner.number("a node's tag")?;
-            *corner = *self.node_of_tag.get(&tag).ok_or_else(|| {
+            *corner = self.node_of_tag.get(tag).ok_or_else(|| {
                 scanner
                     .error(format!("element {label} uses node {tag}, which is not in $Nodes"))
                     .cure("save the mesh again from Gmsh")
