@@ -52,6 +52,9 @@ fn boundary(invocation: Invocation) {
         weight = inside.density * depth * dot(prescribed_vector(ACCELERATION + face, FACE_STRIDE), normal);
     }
 
+    // Across a layer one cell thick, another invocation may be writing the opposite face.
+    let behind = target_velocity(select(face, opposite, opposite < FIRST_BOUNDARY_FACE));
+
     var outside: Side;
     switch kind {
         case KIND_SLIP, default: {
@@ -66,17 +69,18 @@ fn boundary(invocation: Invocation) {
             outside = given_side(index);
         }
         case KIND_OUTFLOW: {
-            // Across a layer one cell thick, another invocation may be writing the opposite face.
-            let behind = target_velocity(select(face, opposite, opposite < FIRST_BOUNDARY_FACE));
             outside = compressed(inside, weight + outgoing_wave(normal, inside, behind));
         }
+        case KIND_BACK_PRESSURE: {
+            outside = back_pressure(normal, inside, prescribed[index * (2u + DIMENSION) + 1u]);
+        }
         case KIND_FARFIELD: {
-            outside = farfield(normal, inside, given_side(index));
+            outside = farfield(normal, inside, behind, given_side(index));
         }
     }
     target_state[DENSITY + ghost] = outside.density;
     target_state[PRESSURE + ghost] = outside.pressure;
-    if kind == KIND_SLIP || kind == KIND_OUTFLOW {
+    if kind == KIND_SLIP || kind == KIND_OUTFLOW || kind == KIND_BACK_PRESSURE {
         return;
     }
     store_velocity(face, outside.velocity);
@@ -97,15 +101,22 @@ fn outgoing_wave(normal: Vector, inside: Side, behind: Vector) -> Real {
     return inside.density * speed * dot(inside.velocity - behind, normal);
 }
 
+// Puts that pressure on the face, unless the gas leaves faster than sound.
+fn back_pressure(normal: Vector, inside: Side, pressure: Real) -> Side {
+    let is_subsonic = dot(inside.velocity, normal) < side_sound_speed(inside);
+    return compressed(inside, select(ZERO, 2.0 * (pressure - inside.pressure), is_subsonic));
+}
+
 // Whatever travels inwards comes from the far state, and the rest from the cell.
-fn farfield(normal: Vector, inside: Side, far: Side) -> Side {
+fn farfield(normal: Vector, inside: Side, behind: Vector, far: Side) -> Side {
     let far_speed = dot(far.velocity, normal);
     let far_sound = side_sound_speed(far);
     let sound = side_sound_speed(inside);
     if far_speed <= -far_sound {
         return far;
     }
-    if dot(inside.velocity, normal) >= sound {
+    // The face behind counts too, or a shock could stand for ever in the last cell.
+    if max(dot(inside.velocity, normal), dot(behind, normal)) >= sound {
         return inside;
     }
     let excess = inside.pressure - far.pressure;

@@ -70,7 +70,7 @@ fn cell_coupling(cell: Cell, density: Real, expansion: Real) -> Coupling {
     }
     let fade = max(min(2.0 - sensor * 4.0, ONE), ZERO);
     for (var slot = 0u; slot < SLOTS; slot++) {
-        coupling.exchanged_force[slot] *= fade * EXCHANGE;
+        coupling.exchanged_force[slot] *= fade * cell_geometry(cell, EXCHANGE);
     }
     let impedance = sqrt(max(density * pressure * GAMMA, ZERO));
     let shock = impedance * sqrt(sensed_area) + density * max(-expansion, ZERO);

@@ -6,7 +6,6 @@ use crate::error::{Result, suggest};
 use crate::expr::SPACE_TIME;
 use crate::mesh::Mesh;
 
-/// The kernels know a condition by its position in [`Kind::ALL`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Slip,
@@ -14,10 +13,13 @@ pub enum Kind {
     Inflow,
     Outflow,
     Farfield,
+    /// An outflow with a pressure.
+    BackPressure,
 }
 
 impl Kind {
-    pub const ALL: [(&str, Self); 5] = [
+    /// The values of the key `type`.
+    pub const TYPES: [(&str, Self); 5] = [
         ("slip", Self::Slip),
         ("wall", Self::Wall),
         ("inflow", Self::Inflow),
@@ -45,9 +47,11 @@ pub(super) fn read_all(section: &Section, mesh: &Mesh, model: Model) -> Result<V
             Some(boundary) => &mut conditions[boundary],
             None => {
                 let known = [mesh.boundary_names(), vec!["default"]].concat();
+                let cure =
+                    [&[suggest(name, &known)], &mesh.warnings[..]].concat().join("\n  note: ");
                 return Err(section
                     .error(name, format!("the mesh has no boundary `{name}`, or it is periodic"))
-                    .cure(suggest(name, &known)));
+                    .cure(cure));
             }
         };
         if place.replace(read(section.section(name)?, model, mesh.dimension())?).is_some() {
@@ -70,13 +74,29 @@ pub(super) fn read_all(section: &Section, mesh: &Mesh, model: Model) -> Result<V
 }
 
 fn read(mut section: Section, model: Model, dimension: usize) -> Result<Condition> {
-    section.allow(&[&["type"], model.fields()].concat())?;
-    let kind = section.choice("type", &Kind::ALL)?;
+    section.allow(&["type", "density", "velocity", "pressure"])?;
+    let kind = section.choice("type", &Kind::TYPES)?;
+    let values = match kind {
+        Kind::Slip => &[][..],
+        Kind::Wall => &["velocity"],
+        Kind::Outflow | Kind::BackPressure => &["pressure"],
+        Kind::Inflow | Kind::Farfield => model.fields(),
+    };
+    let keys = [&["type"], values].concat();
+    section.allow(&keys).map_err(|error| {
+        error.cure(format!(
+            "this type takes only: {}; to change a type with --set, give the whole table: 'boundary.NAME={{type=\"slip\"}}'",
+            keys.join(", ")
+        ))
+    })?;
     let mut condition = Condition { kind, density: None, pressure: None, velocity: Vec::new() };
     match kind {
-        Kind::Slip | Kind::Outflow => section.allow(&["type"])?,
+        Kind::Outflow if section.has("pressure") => {
+            condition.kind = Kind::BackPressure;
+            condition.pressure = Some(section.formula("pressure", SPACE_TIME)?);
+        }
+        Kind::Slip | Kind::Outflow | Kind::BackPressure => {}
         Kind::Wall => {
-            section.allow(&["type", "velocity"])?;
             section.default("velocity", vec![0; dimension]);
             condition.velocity = section.formulas("velocity", dimension, SPACE_TIME)?;
         }

@@ -12,7 +12,7 @@ use super::section::{Document, Formula, Section};
 use super::source::Source;
 use super::time::Schedule;
 use super::{Case, boundary, mesh};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, suggest};
 use crate::expr::{Definitions, SPACE_TIME, is_reserved};
 use crate::mesh::Mesh;
 
@@ -48,6 +48,16 @@ impl Problem {
         ])?;
         let define = root.section("define")?;
         define.keys().try_for_each(|name| define.formula(name, SPACE_TIME).map(drop))?;
+
+        if let Some(name) = source.unused_override() {
+            let others: Vec<&str> = define.keys().filter(|other| *other != name).collect();
+            let cure = if others.is_empty() {
+                "use it, or leave it out".to_owned()
+            } else {
+                suggest(name, &others)
+            };
+            return Err(define.error(name, format!("the case does not use `{name}`")).cure(cure));
+        }
 
         let mut model_section = root.section("model")?;
         let model = Model::read(&mut model_section)?;

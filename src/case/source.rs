@@ -71,6 +71,17 @@ impl Source {
         Ok(())
     }
 
+    /// A definition that an override made and nothing uses, which is likely to be misspelt.
+    pub fn unused_override(&self) -> Option<&str> {
+        let mut words = Vec::new();
+        self.table.values().for_each(|value| collect_words(value, &mut words));
+        let mut defined = self.overrides.iter().filter_map(|(path, _)| match &path[..] {
+            [section, name] if section == "define" => Some(name.as_str()),
+            _ => None,
+        });
+        defined.find(|name| !words.contains(name))
+    }
+
     /// The override or the line that gave a key; for a missing key, the table that lacks it.
     pub fn place(&self, path: &[impl AsRef<str>]) -> String {
         let path: KeyPath = path.iter().map(|key| key.as_ref().to_owned()).collect();
@@ -113,5 +124,14 @@ impl Source {
             String::new()
         };
         format!("{}:{number}:{column}\n   | {line:.200}{caret}", self.name)
+    }
+}
+
+fn collect_words<'a>(value: &'a Value, words: &mut Vec<&'a str>) {
+    match value {
+        Value::String(text) => words.extend(text.split(|c: char| !c.is_alphanumeric() && c != '_')),
+        Value::Array(values) => values.iter().for_each(|value| collect_words(value, words)),
+        Value::Table(table) => table.values().for_each(|value| collect_words(value, words)),
+        _ => {}
     }
 }

@@ -6,6 +6,10 @@ use super::cross_section;
 use super::numbering::Numbering;
 use crate::case::Problem;
 use crate::case::boundary::Kind;
+use crate::mesh::Across;
+
+/// The cosine between an outflow face and a face beside it, above which the cell counts as skewed.
+const SKEW: f64 = 0.25;
 
 #[derive(Clone, Copy, Debug)]
 pub struct BoundaryFace {
@@ -34,4 +38,16 @@ pub(super) fn faces(problem: &Problem, numbering: &Numbering) -> Vec<BoundaryFac
         }
     };
     numbering.boundary_faces(mesh).map(describe).collect()
+}
+
+/// In such a cell the pressure exchange would pump gas through the outflow, which has no pressure
+/// of its own to resist, and a gas at rest would start to flow.
+pub(super) fn has_skewed_outflow(problem: &Problem, cell: usize) -> bool {
+    let mesh = &problem.mesh;
+    let is_outflow = |&slot: &usize| matches!(mesh.across(cell, slot), Across::Boundary(boundary) if problem.conditions[boundary as usize].kind == Kind::Outflow);
+    let direction = |slot| mesh.face_normal(cell, slot).normalize();
+    (0..mesh.slots()).filter(is_outflow).any(|slot| {
+        let mut beside = (0..mesh.slots()).filter(|other| other / 2 != slot / 2);
+        beside.any(|other| direction(other).dot(direction(slot)).abs() > SKEW)
+    })
 }

@@ -136,7 +136,7 @@ impl Discretization {
                 }
                 Kind::Wall => given.reject_from_normalized(boundary.normal),
                 Kind::Inflow => given,
-                Kind::Outflow | Kind::Farfield => continue,
+                Kind::Outflow | Kind::BackPressure | Kind::Farfield => continue,
             };
             (0..layout.dimension)
                 .for_each(|axis| values[layout.velocity(axis) + face] = velocity[axis]);

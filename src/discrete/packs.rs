@@ -7,6 +7,7 @@
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hasher};
 
+use super::boundary::has_skewed_outflow;
 use super::{Discretization, cross_section};
 use crate::case::boundary::Kind;
 use crate::mesh::Across;
@@ -44,19 +45,21 @@ pub mod link {
 pub mod geometry {
     pub const VOLUME: usize = 0;
     pub const CROSS_SECTION: usize = 1;
+    /// `s` in the pressure exchange X = −s (g_σ − g_τ).
+    pub const EXCHANGE: usize = 2;
     /// For each slot: the volume of the other half of the dual cell, zero on the boundary.
-    pub const TWIN_VOLUME: usize = 2;
+    pub const TWIN_VOLUME: usize = 3;
     /// Zero if the velocity is free, 1 / |σ|² if it slips, and negative if it is prescribed.
-    pub const CONSTRAINT: usize = 3;
+    pub const CONSTRAINT: usize = 4;
     /// The outward normal times the area.
-    pub const NORMAL: usize = 4;
+    pub const NORMAL: usize = 5;
 
     pub const fn per_slot(dimension: usize) -> usize {
         2 + dimension
     }
 
     pub const fn count(dimension: usize) -> usize {
-        2 + 2 * dimension * per_slot(dimension)
+        TWIN_VOLUME + 2 * dimension * per_slot(dimension)
     }
 }
 
@@ -183,10 +186,14 @@ impl Rows<'_> {
     }
 
     fn geometry(&self, position: usize, mut set: impl FnMut(usize, f64)) {
-        let Discretization { problem, numbering, layout, .. } = self.discretization;
+        let Discretization { problem, numbering, layout, constants, .. } = self.discretization;
         let (mesh, cell) = (&problem.mesh, layout.cell_at(position));
         set(geometry::VOLUME, mesh.volumes[cell]);
         set(geometry::CROSS_SECTION, cross_section(mesh, cell));
+        set(
+            geometry::EXCHANGE,
+            if has_skewed_outflow(problem, cell) { 0.0 } else { constants.exchange },
+        );
         for slot in 0..mesh.slots() {
             // Both cells take the normal from the owner, so that their fluxes cancel exactly.
             let owner = numbering.owner(numbering.face(cell, slot));
@@ -199,7 +206,7 @@ impl Rows<'_> {
                 Across::Boundary(boundary) => match problem.conditions[boundary as usize].kind {
                     Kind::Slip => (0.0, normal.length_squared().recip()),
                     Kind::Wall | Kind::Inflow => (0.0, -1.0),
-                    Kind::Outflow | Kind::Farfield => (0.0, 0.0),
+                    Kind::Outflow | Kind::BackPressure | Kind::Farfield => (0.0, 0.0),
                 },
             };
             let base = slot * geometry::per_slot(mesh.dimension());

@@ -50,7 +50,7 @@ pub fn source(discretization: &Discretization, offsets: &[(&str, usize)], double
     for (name, value) in layout_constants(discretization).iter().chain(offsets) {
         constant(name, format!("{value}u"));
     }
-    for (name, kind) in Kind::ALL {
+    for (name, kind) in Kind::TYPES.into_iter().chain([("back_pressure", Kind::BackPressure)]) {
         constant(&format!("KIND_{}", name.to_uppercase()), format!("{}u", kind as u32));
     }
     for (name, value) in real_constants(discretization) {
@@ -115,6 +115,7 @@ fn layout_constants(discretization: &Discretization) -> Vec<(&'static str, usize
         ("LINK_COUNT", link::count(layout.dimension)),
         ("VOLUME", geometry::VOLUME),
         ("CROSS_SECTION", geometry::CROSS_SECTION),
+        ("EXCHANGE", geometry::EXCHANGE),
         ("TWIN_VOLUME", geometry::TWIN_VOLUME),
         ("CONSTRAINT", geometry::CONSTRAINT),
         ("NORMAL", geometry::NORMAL),
@@ -134,7 +135,6 @@ fn real_constants(discretization: &Discretization) -> Vec<(&'static str, f64)> {
         ("SCALAR_BEHIND", constants.scalar_limiter.behind),
         ("VELOCITY_AHEAD", constants.velocity_limiter.ahead),
         ("VELOCITY_BEHIND", constants.velocity_limiter.behind),
-        ("EXCHANGE", constants.exchange),
         ("CONSTANT_VISCOSITY", constants.constant_viscosity),
         ("SHOCK_VISCOSITY", constants.shock_viscosity),
         ("WIGGLE_VISCOSITY", constants.wiggle_viscosity),

@@ -97,7 +97,7 @@ impl Mesh {
             None => Ok(()),
             Some(cell) => {
                 Err(Error::input(format!("{} is flat or tangled", self.describe_cell(cell)))
-                    .cure("move its nodes, or mesh that region again"))
+                    .cure("mesh that region again; if Gmsh subdivided curved cells, set `Mesh.SecondOrderLinear = 1;`"))
             }
         }
     }

@@ -91,6 +91,7 @@ impl Mesh {
             mesh.measure_cells()?;
         }
         mesh.drop_empty_boundaries();
+        mesh.warn_of_seams();
         mesh.renumber();
         Ok(mesh)
     }

@@ -52,6 +52,15 @@ fn clockwise_cells_are_turned_and_named_pairs_are_joined() {
 }
 
 #[test]
+fn parts_that_touch_without_sharing_nodes_get_a_warning() {
+    let apart = SQUARES
+        .replace("$Nodes\n6\n", "$Nodes\n8\n20 1 0 0\n21 1 1 0\n")
+        .replace("2 15 16 3", "20 21 16 3");
+    assert!(read(&apart, &[]).unwrap().warnings[0].contains("two boundary nodes lie at (1, "));
+    assert!(read(SQUARES, &[]).unwrap().warnings.is_empty());
+}
+
+#[test]
 fn faulty_files_are_refused_with_the_place() {
     let cases = [
         ("2.2 0 8", "2.2 1 8", "binary Gmsh files cannot be read\n  --> test.msh:2"),

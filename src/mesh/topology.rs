@@ -136,6 +136,29 @@ impl Mesh {
         }
     }
 
+    /// Parts that touch without sharing nodes have a wall between them, which is seldom meant.
+    pub(super) fn warn_of_seams(&mut self) {
+        let nodes =
+            || self.boundary_faces().flat_map(|(cell, slot, _)| self.face_corners(cell, slot));
+        let extent =
+            nodes().map(|node| self.nodes[node as usize].abs().max_element()).fold(0.0, f64::max);
+        let mut node_at = HashMap::new();
+        let is_double = |&node: &u32| {
+            let place = (self.nodes[node as usize] * (1e10 / extent))
+                .round()
+                .to_array()
+                .map(|value| value as i64);
+            *node_at.entry(place).or_insert(node) != node
+        };
+        let seam = nodes().find(is_double);
+        if let Some(node) = seam {
+            self.warnings.push(format!(
+                "two boundary nodes lie at {}, so no gas crosses there; to join the parts in Gmsh, use `Coherence;` or BooleanFragments",
+                self.describe_point(self.nodes[node as usize])
+            ));
+        }
+    }
+
     pub fn boundary_sizes(&self) -> Vec<usize> {
         let mut sizes = vec![0; self.boundaries.len()];
         self.boundary_faces().for_each(|(_, _, boundary)| sizes[boundary] += 1);

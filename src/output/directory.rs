@@ -10,13 +10,14 @@ pub const SUMMARY: &str = "summary.json";
 pub const HISTORY: &str = "history.csv";
 pub const FINAL: &str = "final.vtu";
 pub const SERIES: &str = "fields.pvd";
-pub const CASE: &str = "case.toml";
+const CASE: &str = "case.toml";
+const SPARE_CASE: &str = "case-as-run.toml";
 const FRAMES: &str = "fields";
 
 pub struct Directory {
     path: PathBuf,
-    /// The case being run is this folder's `case.toml`, and must be left alone.
-    holds_input: bool,
+    /// Where the case as run goes: not `case.toml`, if that is the input itself.
+    pub case_name: &'static str,
 }
 
 pub fn frame_name(index: usize) -> String {
@@ -29,7 +30,7 @@ impl Directory {
         let own_case = path.join(CASE).canonicalize().ok();
         let holds_input =
             own_case.is_some() && own_case == input.and_then(|input| input.canonicalize().ok());
-        Self { path: path.to_owned(), holds_input }
+        Self { path: path.to_owned(), case_name: if holds_input { SPARE_CASE } else { CASE } }
     }
 
     pub fn check_unused(&self) -> Result<()> {
@@ -55,9 +56,7 @@ impl Directory {
     }
 
     fn earlier_results(&self) -> Vec<PathBuf> {
-        let named = [SUMMARY, HISTORY, FINAL, SERIES, CASE]
-            .into_iter()
-            .filter(|name| !(*name == CASE && self.holds_input));
+        let named = [SUMMARY, HISTORY, FINAL, SERIES, self.case_name].into_iter();
         let is_frame = |path: &PathBuf| {
             let index = path.file_stem().and_then(|stem| stem.to_str()?.parse().ok());
             index.is_some_and(|index| path.ends_with(frame_name(index)))
@@ -84,9 +83,6 @@ impl Directory {
         name: &str,
         contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
-        if name == CASE && self.holds_input {
-            return Ok(());
-        }
         let (path, partial) = (self.path_of(name), self.path_of(&format!("{name}.partial")));
         let written = File::create(&partial).and_then(|file| {
             let mut writer = BufWriter::new(file);

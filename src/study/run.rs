@@ -11,7 +11,7 @@ use super::options::{Backend, Options, Precision};
 use super::simulation::Simulation;
 use crate::case::Case;
 use crate::error::Result;
-use crate::output::directory::{CASE, Directory, SUMMARY};
+use crate::output::directory::{Directory, SUMMARY};
 use crate::output::history::History;
 use crate::output::vtk::Series;
 
@@ -95,8 +95,9 @@ pub(crate) fn run_watched(
     // Earlier results go only once the new case has proved sound.
     let mut simulation = Simulation::new(case, options)?;
     directory.start_afresh()?;
-    directory
-        .write(CASE, |file| file.write_all(simulation.discretization.problem.as_run.as_bytes()))?;
+    directory.write(directory.case_name, |file| {
+        file.write_all(simulation.discretization.problem.as_run.as_bytes())
+    })?;
 
     let mut recorder = Recorder::new(&directory, &simulation)?;
     let (end, last_step) = simulation.end();

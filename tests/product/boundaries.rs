@@ -104,3 +104,27 @@ fn a_moving_wall_drags_the_gas_but_lets_none_through() {
         assert!(simulation.errors().unwrap()["velocity"].linf < 1e-3);
     }
 }
+
+#[test]
+fn a_back_pressure_sets_the_level_of_a_subsonic_flow_alone() {
+    for backend in BOTH {
+        for (speed, expected) in [(0.4, 0.8), (2.0, 1.0)] {
+            let case = air(&format!(
+                "mesh.box.cells=[10,2]; time.end=40; initial.velocity=[{speed}, 0]; exact.pressure={expected}; \
+                 boundary.xmin={{type='farfield', density=1, pressure=1, velocity=[{speed}, 0]}}; \
+                 boundary.xmax={{type='outflow', pressure=0.8}}"
+            ));
+            assert!(l1(&case, backend, "pressure") < 1e-6);
+        }
+    }
+}
+
+#[test]
+fn a_gas_at_rest_stays_at_rest_beside_outflows_on_skewed_cells() {
+    let case = air(&format!(
+        "mesh.file='{}'; initial.pressure=1 + 1e-3 * exp(-9 * (x - 1)^2); boundary.unnamed.type=outflow; time.steps=3000",
+        mesh_folder().join("block-4.1.msh").display()
+    ));
+    let energy = solve(&case, Backend::Cpu).totals().unwrap().kinetic_energy;
+    assert!(energy < 1e-5, "{energy}");
+}

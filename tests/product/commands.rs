@@ -120,7 +120,8 @@ fn a_case_file_in_the_output_folder_is_left_alone() {
     let folder = Folder::new();
     let text = folder.run("cases sod").expect(0, &[]).stdout;
     folder.write("case.toml", &text);
-    folder.json("run case.toml --out . --force");
+    folder.json("run case.toml --out . --set time.end=0.01");
+    assert!(folder.read("case-as-run.toml").contains("end = 0.01"));
     assert_eq!(folder.read("case.toml"), text);
 }
 

@@ -81,6 +81,8 @@ fn wrong_options_are_refused() {
         ("run sod --set time.end", &["needs `=`"]),
         ("run sod --set time.end.x=1", &["not a table"]),
         ("run sod --set mesh.box.cells=[4", &["--set mesh.box.cells=[4"]),
+        ("run cylinder-euler --set define.Mach=3", &["does not use `Mach`", "did you mean `mach`"]),
+        ("run toro3 --set boundary.xmin.type=slip", &["give the whole table"]),
         ("run sod --threads 0", &["--threads"]),
         ("run sod --backend gpu --device nonesuch", &["no adapter matches"]),
         ("run sod --backend cpu --device 0", &["leave one of them out"]),

@@ -74,6 +74,12 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
         false => 0.0,
     };
 
+    // Across a layer one cell thick, another invocation may be writing the opposite face.
+    let behind = || match face.opposite_face as usize {
+        opposite if opposite < layout.first_boundary_face => face_velocity(opposite),
+        _ => inside.velocity,
+    };
+
     let outside = match face.kind {
         Kind::Slip => inside.compressed(constants, weight()),
         Kind::Wall => Side {
@@ -82,24 +88,21 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
             ..inside.compressed(constants, weight())
         },
         Kind::Inflow => given(),
-        Kind::Outflow => {
-            // Across a layer one cell thick, another invocation may be writing the opposite face.
-            let opposite = face.opposite_face as usize;
-            let behind = if opposite < layout.first_boundary_face {
-                face_velocity(opposite)
-            } else {
-                inside.velocity
-            };
-            inside.compressed(
-                constants,
-                weight() + outgoing_wave(constants, face.normal, inside, behind),
-            )
-        }
-        Kind::Farfield => farfield(constants, face.normal, inside, given()),
+        Kind::Outflow => inside.compressed(
+            constants,
+            weight() + outgoing_wave(constants, face.normal, inside, behind()),
+        ),
+        Kind::BackPressure => back_pressure(
+            constants,
+            face.normal,
+            inside,
+            prescribed.get(layout.prescribed(index) + 1),
+        ),
+        Kind::Farfield => farfield(constants, face.normal, inside, behind(), given()),
     };
     target.set(layout.density() + ghost, outside.density);
     target.set(layout.pressure() + ghost, outside.pressure);
-    if matches!(face.kind, Kind::Slip | Kind::Outflow) {
+    if matches!(face.kind, Kind::Slip | Kind::Outflow | Kind::BackPressure) {
         return Report::default();
     }
     (0..layout.dimension)
@@ -123,14 +126,21 @@ fn outgoing_wave(constants: &Constants, normal: DVec3, inside: Side, behind: DVe
     inside.density * speed * (inside.velocity - behind).dot(normal)
 }
 
+/// Puts that pressure on the face, unless the gas leaves faster than sound.
+fn back_pressure(constants: &Constants, normal: DVec3, inside: Side, pressure: f64) -> Side {
+    let is_subsonic = inside.velocity.dot(normal) < inside.sound_speed(constants);
+    inside.compressed(constants, if is_subsonic { 2.0 * (pressure - inside.pressure) } else { 0.0 })
+}
+
 /// Whatever travels inwards comes from the far state, and the rest from the cell.
-fn farfield(constants: &Constants, normal: DVec3, inside: Side, far: Side) -> Side {
+fn farfield(constants: &Constants, normal: DVec3, inside: Side, behind: DVec3, far: Side) -> Side {
     let (far_speed, far_sound, sound) =
         (far.velocity.dot(normal), far.sound_speed(constants), inside.sound_speed(constants));
     if far_speed <= -far_sound {
         return far;
     }
-    if inside.velocity.dot(normal) >= sound {
+    // The face behind counts too, or a shock could stand for ever in the last cell.
+    if inside.velocity.dot(normal).max(behind.dot(normal)) >= sound {
         return inside;
     }
     let excess = inside.pressure - far.pressure;

@@ -135,7 +135,7 @@ fn coupling<N: Number, const D: usize>(
     });
     let fade = (lanes.constant(2.0) - sensor * 4.0).min(lanes.constant(1.0)).max(zero);
     for force in &mut exchanged_force[..2 * D] {
-        *force = *force * (fade * constants.exchange);
+        *force = *force * (fade * lanes.geometry(geometry::EXCHANGE));
     }
     let impedance = (density * pressure * constants.gamma).max(zero).sqrt();
     let shock = impedance * sensed_area.sqrt() + density * (-expansion).max(zero);

@@ -143,6 +143,14 @@ impl Contents {
             warnings
                 .push("the mesh has higher-order elements; only their corners are used".to_owned());
         }
+        if !self.names.is_empty()
+            && self.by_dimension.iter().chain([&cells]).all(|elements| elements.groups.is_empty())
+        {
+            warnings.push(
+                "no element is in a physical group; `-save_all` drops the groups from format 2.2"
+                    .to_owned(),
+            );
+        }
         if self.has_periodic_section {
             warnings.push(
                 "the mesh's $Periodic section is not read; name the pairs in `mesh.periodic`"

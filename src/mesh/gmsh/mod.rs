@@ -18,7 +18,7 @@ const SAVE_AGAIN: &str = "save it as ASCII with `gmsh FILE -save -format msh41 -
 pub fn read(path: &Path) -> Result<RawMesh> {
     let bytes = std::fs::read(path).map_err(|error| {
         Error::input(format!("cannot read the mesh {}: {error}", path.display()))
-            .cure("check the path; in a case file it is relative to that file")
+            .cure("check the path; `mesh.file` is relative to the case file, also with --set")
     })?;
     parse(&path.display().to_string(), &String::from_utf8_lossy(&bytes))
 }
