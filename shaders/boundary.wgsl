@@ -36,9 +36,10 @@ fn boundary(invocation: Invocation) {
     if index == NONE {
         return;
     }
-    let kind = indices[BOUNDARY_INDICES + 3u * index];
-    let cell = indices[BOUNDARY_INDICES + 3u * index + 1u];
-    let opposite = indices[BOUNDARY_INDICES + 3u * index + 2u];
+    let kind = indices[BOUNDARY_INDICES + 4u * index];
+    let cell = indices[BOUNDARY_INDICES + 4u * index + 1u];
+    let opposite = indices[BOUNDARY_INDICES + 4u * index + 2u];
+    let is_skewed = indices[BOUNDARY_INDICES + 4u * index + 3u] != 0u;
     let record = BOUNDARY_GEOMETRY + 5u * index;
     let depth = geometry[record];
     let acoustic_length = geometry[record + 1u];
@@ -69,7 +70,14 @@ fn boundary(invocation: Invocation) {
             outside = given_side(index);
         }
         case KIND_OUTFLOW: {
-            outside = compressed(inside, weight + outgoing_wave(normal, inside, behind));
+            var rise = outgoing_wave(normal, inside, behind);
+            if is_skewed {
+                // The face behind is no guide here. Following the cell's own pressure always loses energy.
+                let change = inside.pressure - start_state[PRESSURE + cell];
+                let travel = side_sound_speed(inside) * clock.dt * Real(DIMENSION);
+                rise = -select(ZERO, change * depth / travel, travel > 0.0);
+            }
+            outside = compressed(inside, weight + rise);
         }
         case KIND_BACK_PRESSURE: {
             outside = back_pressure(normal, inside, prescribed[index * (2u + DIMENSION) + 1u]);

@@ -15,6 +15,7 @@ const SKEW: f64 = 0.25;
 pub struct BoundaryFace {
     pub kind: Kind,
     pub cell: u32,
+    pub is_skewed: bool,
     /// The face at the other side of that cell.
     pub opposite_face: u32,
     /// Outward, of length one.
@@ -31,6 +32,7 @@ pub(super) fn faces(problem: &Problem, numbering: &Numbering) -> Vec<BoundaryFac
         BoundaryFace {
             kind: problem.conditions[boundary].kind,
             cell: cell as u32,
+            is_skewed: has_skewed_outflow(problem, cell),
             opposite_face: numbering.face(cell, slot ^ 1) as u32,
             normal,
             depth: mesh.volumes[cell] / area,

@@ -15,8 +15,9 @@ impl Tables {
         let Discretization { boundary, forcing, .. } = discretization;
         let Packs { links: mut indices, lists, mut geometry } = Packs::new(discretization);
         let alpha = dual::kernel_weights(discretization.mesh().shape);
-        let boundary_indices =
-            boundary.iter().flat_map(|face| [face.kind as u32, face.cell, face.opposite_face]);
+        let boundary_indices = boundary.iter().flat_map(|face| {
+            [face.kind as u32, face.cell, face.opposite_face, face.is_skewed.into()]
+        });
         let boundary_geometry = boundary.iter().flat_map(|face| {
             [face.depth, face.acoustic_length, face.normal.x, face.normal.y, face.normal.z]
         });

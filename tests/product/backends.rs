@@ -50,6 +50,7 @@ fn every_option_agrees_with_the_reference() {
     folder.write("liquid.toml", &case("equations = 'barotropic', a = 1, gamma = 1.7", ""));
     for options in [
         "gas.toml",
+        "gas.toml --set mesh.map=['x+y/2','y','z']",
         "gas.toml --set boundary.xmax.pressure=1.2-t*y",
         "gas.toml --set scheme.time=euler --set scheme.convection=upwind --set scheme.scalar_convection=upwind",
         "gas.toml --set scheme.energy_correction=false --set scheme.xi_plus=0.5 --set scheme.xi_minus=1.5",

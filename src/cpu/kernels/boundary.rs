@@ -88,6 +88,15 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
             ..inside.compressed(constants, weight())
         },
         Kind::Inflow => given(),
+        Kind::Outflow if face.is_skewed => {
+            // The face behind is no guide here. Following the cell's own pressure always loses energy.
+            let change = inside.pressure - bindings.start.get(layout.pressure() + cell);
+            let travel = inside.sound_speed(constants) * bindings.dt * layout.dimension as f64;
+            inside.compressed(
+                constants,
+                weight() - if travel > 0.0 { change * face.depth / travel } else { 0.0 },
+            )
+        }
         Kind::Outflow => inside.compressed(
             constants,
             weight() + outgoing_wave(constants, face.normal, inside, behind()),
