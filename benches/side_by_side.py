@@ -26,6 +26,7 @@ PROBLEMS = {
     "blast3d": Problem(64, 3, ("openfoam",), steps=30),
     "sod": Problem(256, 2, ("openfoam", "pyclaw"), overrides=("mesh.box={}",)),
     "vortex": Problem(128, 2, ("pyclaw",)),
+    "cavity": Problem(128, 2, ("openfoam",), steps=500, overrides=("time.dt=0.004",)),
 }
 
 

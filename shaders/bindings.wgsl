@@ -12,12 +12,16 @@ struct Clock {
     // The bits of a positive f32, which order like the number.
     rate: atomic<u32>,
     fault: atomic<u32>,
+    // The latest solve: whether it is over, its iterations, and its squared residual over the limit.
+    converged: u32,
+    iterations: u32,
+    excess: f32,
 }
 
 @group(0) @binding(0) var<storage, read_write> clock: Clock;
-// Links, index lists, boundary faces and unsteady values.
+// Links, index lists, boundary faces, unsteady values and the matrices' structure.
 @group(0) @binding(1) var<storage, read> indices: array<u32>;
-// Pack geometry, the α coefficients, boundary faces and quadrature samples.
+// Pack geometry, the α coefficients, boundary faces, quadrature samples and the matrices' values.
 @group(0) @binding(2) var<storage, read> geometry: array<Real>;
 @group(0) @binding(3) var<storage, read_write> prescribed: array<Real>;
 @group(0) @binding(4) var<storage, read_write> scratch: array<Real>;

@@ -8,6 +8,9 @@ fn tick() {
     }
     let is_adaptive = FIXED_DT == 0.0;
     var dt = select(FIXED_DT, CFL / Real(bitcast<f32>(atomicLoad(&clock.rate))), is_adaptive);
+    if is_adaptive && IS_MULTISTEP && clock.dt > 0.0 {
+        dt = min(dt, MAX_GROWTH * clock.dt);
+    }
     let remaining = clock.horizon - clock.elapsed;
     if remaining <= dt * LANDING_STRETCH {
         dt = remaining;
@@ -15,8 +18,15 @@ fn tick() {
     } else if is_adaptive && remaining < 2.0 * dt {
         dt = 0.5 * remaining;
     }
+    let ratio = select(ZERO, dt / clock.dt, IS_MULTISTEP && dt < MAX_RATIO * clock.dt);
     clock.dt = dt;
     clock.elapsed += dt;
     clock.steps += 1u;
     atomicStore(&clock.rate, 0u);
+
+    scratch[SCALAR_ELAPSED] = clock.elapsed;
+    scratch[SCALAR_DT] = dt;
+    scratch[SCALAR_RATIO] = ratio;
+    scratch[SCALAR_REACH] = dt * (1.0 + ratio) / (1.0 + 2.0 * ratio);
+    scratch[SCALAR_MEMORY] = ratio * ratio / (1.0 + 2.0 * ratio);
 }

@@ -8,12 +8,22 @@ struct Coupling {
     wiggle_viscosity: Real,
 }
 
+fn carried_velocity(face: u32) -> Vector {
+    if IMPLICIT_CONVECTION {
+        return target_velocity(face);
+    }
+    return source_velocity(face);
+}
+
 // Stores H(K, σ) for each face, and returns the rate at which the fluxes destroy kinetic energy.
 fn cell_convection(cell: Cell, fluxes: ptr<function, Fluxes>) -> Real {
     let density = source_state[DENSITY + cell.position];
     var coupling = cell_coupling(cell, density, fluxes.net_volume);
     var outflow = array<Vector, SLOTS>();
     var dissipation = ZERO;
+    for (var slot = 0u; IMPLICIT_CONVECTION && slot < SLOTS; slot++) {
+        fluxes.velocity[slot] = carried_velocity(link(cell, slot, FACE));
+    }
 
     for (var index = 0u; index < DUAL_FACE_COUNT; index++) {
         let origin = DUAL_FACES[index].x;
@@ -28,8 +38,12 @@ fn cell_convection(cell: Cell, fluxes: ptr<function, Fluxes>) -> Real {
         var forwards = centred;
         var backwards = centred;
         if !CENTERED {
-            forwards = limit_vector(jump, u_from - source_velocity(face_behind(cell, index, 0u)));
-            backwards = jump - limit_vector(jump, source_velocity(face_behind(cell, index, 1u)) - u_to);
+            forwards = limit_vector(jump, u_from - carried_velocity(face_behind(cell, index, 0u)));
+            backwards = jump - limit_vector(jump, carried_velocity(face_behind(cell, index, 1u)) - u_to);
+        }
+        if CENTRES_BOUNDARY {
+            forwards = select(centred, forwards, slot_geometry(cell, origin, TWIN_VOLUME) > 0.0);
+            backwards = select(centred, backwards, slot_geometry(cell, to, TWIN_VOLUME) > 0.0);
         }
         let offset = select(backwards, forwards, flux > 0.0);
         let extra = coupling.exchanged_force[to] - coupling.exchanged_force[origin]
@@ -61,7 +75,7 @@ fn cell_coupling(cell: Cell, density: Real, expansion: Real) -> Coupling {
     for (var slot = 0u; slot < SLOTS; slot++) {
         let pressures = driving_pressures(cell, slot);
         let normal = face_normal(cell, slot);
-        let relative_jump = abs(pressures.y - pressures.x) / (pressures.y + pressures.x);
+        let relative_jump = select(abs(pressures.y - pressures.x) / (pressures.y + pressures.x), ZERO, IS_INCOMPRESSIBLE);
         let weighted = normal * relative_jump;
         coupling.exchanged_force[slot] = normal * (pressures.y - pressures.x);
         sensor = max(sensor, relative_jump);

@@ -55,7 +55,7 @@ fn momentum_cell(invocation: Invocation, ends_step: bool, averages: bool) {
     let inverse_density = 1.0 / density;
     let sound_speed = sqrt(pressure * inverse_density * GAMMA);
     let acoustic = sound_speed * cell_geometry(cell, CROSS_SECTION) * ACOUSTIC_WEIGHT;
-    let rate = (throughflow * 0.5 + acoustic + inverse_density * VISCOUS_WEIGHT) * inverse_volume;
+    let rate = (throughflow * 0.5 + acoustic + inverse_density * cell_geometry(cell, VISCOUS_WEIGHT)) * inverse_volume;
     if min(density, pressure) <= 0.0 || !is_finite(rate) {
         report_fault(position, ends_step);
     } else if ends_step {

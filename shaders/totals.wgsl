@@ -17,7 +17,9 @@ fn totals_of(cell: Cell) -> vec3<Real> {
         pressure += source_state[PENDING + cell.position];
     }
     var energy = pressure * ENERGY_PER_PRESSURE;
-    if GAMMA == 1.0 {
+    if IS_INCOMPRESSIBLE {
+        energy = ZERO;
+    } else if GAMMA == 1.0 {
         energy = pressure * real_log(density);
     }
     let mass = density * volume;

@@ -1,5 +1,5 @@
-//! A staggered finite-volume solver for compressible and shallow-water flow on unstructured
-//! meshes, on any GPU or on the CPU.
+//! A staggered finite-volume solver for compressible, shallow-water and incompressible flow on
+//! unstructured meshes, on any GPU or on the CPU.
 //!
 //! A [`Case`] describes the flow, and [`Options`] say where to compute it. [`run`] does what
 //! `dualflux run` does, files included. A [`Simulation`] keeps everything in memory:
@@ -38,7 +38,10 @@ pub use cli::main as cli_main;
 pub use error::{Error, ErrorKind, Result};
 pub use output::fields::Fields;
 pub use output::history::Totals;
+pub use output::statistics::Statistics;
+pub use solver::cg::Iterations;
 pub use study::norms::Norms;
 pub use study::options::{Backend, Options, Precision};
-pub use study::run::{Existing, Summary, run};
+pub use study::run::{Existing, run};
 pub use study::simulation::Simulation;
+pub use study::summary::Summary;

@@ -36,7 +36,7 @@ pub struct RandomFlow {
     pub cells: Vec<usize>,
     pub periodic: bool,
     pub has_energy: bool,
-    seed: f64,
+    pub seed: f64,
 }
 
 pub fn random_flow() -> impl Strategy<Value = RandomFlow> {

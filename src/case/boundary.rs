@@ -18,7 +18,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// The values of the key `type`.
+    /// The values of the key `type`. Incompressible flow has all but the last.
     pub const TYPES: [(&str, Self); 5] = [
         ("slip", Self::Slip),
         ("wall", Self::Wall),
@@ -35,6 +35,8 @@ pub struct Condition {
     pub density: Option<Formula>,
     pub pressure: Option<Formula>,
     pub velocity: Vec<Formula>,
+    /// A wall without one is adiabatic.
+    pub temperature: Option<Formula>,
 }
 
 /// The condition of each boundary of the mesh.
@@ -74,10 +76,12 @@ pub(super) fn read_all(section: &Section, mesh: &Mesh, model: Model) -> Result<V
 }
 
 fn read(mut section: Section, model: Model, dimension: usize) -> Result<Condition> {
-    section.allow(&["type", "density", "velocity", "pressure"])?;
-    let kind = section.choice("type", &Kind::TYPES)?;
+    section.allow(&["type", "density", "velocity", "pressure", "temperature"])?;
+    let kind =
+        section.choice("type", &Kind::TYPES[..if model.is_incompressible() { 4 } else { 5 }])?;
     let values = match kind {
         Kind::Slip => &[][..],
+        Kind::Wall if model.has_energy() => &["velocity", "temperature"],
         Kind::Wall => &["velocity"],
         Kind::Outflow | Kind::BackPressure => &["pressure"],
         Kind::Inflow | Kind::Farfield => model.fields(),
@@ -89,7 +93,8 @@ fn read(mut section: Section, model: Model, dimension: usize) -> Result<Conditio
             keys.join(", ")
         ))
     })?;
-    let mut condition = Condition { kind, density: None, pressure: None, velocity: Vec::new() };
+    let mut condition =
+        Condition { kind, density: None, pressure: None, velocity: Vec::new(), temperature: None };
     match kind {
         Kind::Outflow if section.has("pressure") => {
             condition.kind = Kind::BackPressure;
@@ -97,12 +102,15 @@ fn read(mut section: Section, model: Model, dimension: usize) -> Result<Conditio
         }
         Kind::Slip | Kind::Outflow | Kind::BackPressure => {}
         Kind::Wall => {
+            condition.temperature =
+                section.optional("temperature", |key| section.formula(key, SPACE_TIME))?;
             section.default("velocity", vec![0; dimension]);
             condition.velocity = section.formulas("velocity", dimension, SPACE_TIME)?;
         }
         Kind::Inflow | Kind::Farfield => {
             let State { density, velocity, pressure } = State::read(&section, model, dimension)?;
-            condition = Condition { kind, density: Some(density), pressure, velocity };
+            condition =
+                Condition { kind, density: Some(density), pressure, velocity, temperature: None };
         }
     }
     Ok(condition)

@@ -17,6 +17,15 @@ pub const CASES: &[(&str, &str)] = embed![
     "forward-step",
     "cylinder-barotropic",
     "cylinder-euler",
+    "viscous-vortex",
+    "couette",
+    "cavity",
+    "backward-step",
+    "cylinder-re500",
+    "dfg-2d1",
+    "dfg-2d2",
+    "dfg-3d1",
+    "taylor-green",
 ];
 
 pub fn find(name: &str) -> Option<&'static str> {

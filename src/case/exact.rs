@@ -45,6 +45,11 @@ impl Exact {
                 .error(key, format!("[exact] has both `riemann` and `{key}`"))
                 .cure("keep one of them"));
         }
+        if model.is_incompressible() {
+            return Err(section
+                .error("riemann", "incompressible flow has no Riemann problem")
+                .cure("give the fields as expressions"));
+        }
         let riemann = section.section("riemann")?;
         riemann.allow(&["at", "left", "right"])?;
         Ok(Self::Riemann {

@@ -79,6 +79,8 @@ fn cylinder_channel(mut section: Section) -> Result<RawMesh> {
         "cells_around",
         "first_layer",
         "coarsening",
+        "depth",
+        "layers",
     ])?;
     // The channel of Schäfer and Turek (1996).
     section.default("min", vec![0, 0]);
@@ -90,7 +92,13 @@ fn cylinder_channel(mut section: Section) -> Result<RawMesh> {
     section.default("coarsening", 2);
     let pair = |values: Vec<f64>| [values[0], values[1]];
     let [min, max] = extent(&section, 2)?.map(pair);
+    let is_duct = section.has("depth") || section.has("layers");
     CylinderChannel {
+        extrusion: if is_duct {
+            Some((section.number("depth", POSITIVE)?, section.number("layers", COUNT)? as usize))
+        } else {
+            None
+        },
         min,
         max,
         center: pair(section.numbers("center", 2, ANY)?),

@@ -3,8 +3,10 @@
 pub mod boundary;
 pub mod builtin;
 pub mod exact;
+pub mod fluid;
 mod mesh;
 pub mod model;
+pub mod monitors;
 mod problem;
 pub mod scheme;
 mod section;

@@ -2,30 +2,48 @@
 
 use super::section::{Formula, POSITIVE, Range, Section};
 use crate::error::Result;
-use crate::expr::SPACE_TIME;
+use crate::expr::{Expr, SPACE_TIME};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Model {
     /// An ideal gas: p = (γ − 1) ρ e.
-    Euler { gamma: f64 },
+    Euler {
+        gamma: f64,
+    },
     /// p = a ρ^γ. Shallow water is the case a = g / 2, γ = 2.
-    Barotropic { a: f64, gamma: f64 },
+    Barotropic {
+        a: f64,
+        gamma: f64,
+    },
+    Incompressible {
+        density: f64,
+    },
 }
 
 type Reader = fn(&mut Section) -> Result<Model>;
 
 impl Model {
     pub(super) fn read(section: &mut Section) -> Result<Self> {
-        section.allow(&["equations", "gamma", "a", "gravity", "acceleration"])?;
-        let readers: [(&str, Reader); 3] =
-            [("euler", euler), ("barotropic", barotropic), ("shallow-water", shallow_water)];
+        allow(section, &["gamma", "a", "gravity", "density", "prandtl", "gas_constant"])?;
+        let readers: [(&str, Reader); 4] = [
+            ("euler", euler),
+            ("barotropic", barotropic),
+            ("shallow-water", shallow_water),
+            ("incompressible", incompressible),
+        ];
         section.choice("equations", &readers)?(section)
     }
 
     pub fn gamma(self) -> f64 {
         match self {
             Self::Euler { gamma } | Self::Barotropic { gamma, .. } => gamma,
+            // No kernel of incompressible flow uses it.
+            Self::Incompressible { .. } => 1.0,
         }
+    }
+
+    pub fn is_incompressible(self) -> bool {
+        matches!(self, Self::Incompressible { .. })
     }
 
     pub fn has_energy(self) -> bool {
@@ -35,34 +53,45 @@ impl Model {
     /// The pressure that goes with a density: `given`, unless the density alone sets it.
     pub fn pressure(self, density: f64, given: f64) -> f64 {
         match self {
-            Self::Euler { .. } => given,
+            Self::Euler { .. } | Self::Incompressible { .. } => given,
             Self::Barotropic { a, gamma } => a * density.powf(gamma),
         }
     }
 
+    /// Zero in incompressible flow, whose step no sound limits.
     pub fn sound_speed(self, density: f64, pressure: f64) -> f64 {
-        (self.gamma() * pressure / density).sqrt()
+        if self.is_incompressible() { 0.0 } else { (self.gamma() * pressure / density).sqrt() }
     }
 
     /// The keys that give a state.
     pub(super) fn fields(self) -> &'static [&'static str] {
-        if self.has_energy() {
-            &["density", "velocity", "pressure"]
-        } else {
-            &["density", "velocity"]
+        match self {
+            Self::Euler { .. } => &["density", "velocity", "pressure"],
+            Self::Barotropic { .. } => &["density", "velocity"],
+            Self::Incompressible { .. } => &["velocity"],
         }
     }
 }
 
+fn allow(section: &Section, own_keys: &[&str]) -> Result<()> {
+    section.allow(&[&["equations", "viscosity", "acceleration"], own_keys].concat())
+}
+
+fn incompressible(section: &mut Section) -> Result<Model> {
+    allow(section, &["density"])?;
+    section.default("density", 1);
+    Ok(Model::Incompressible { density: section.number("density", POSITIVE)? })
+}
+
 fn euler(section: &mut Section) -> Result<Model> {
-    section.allow(&["equations", "gamma", "acceleration"])?;
+    allow(section, &["gamma", "prandtl", "gas_constant"])?;
     section.default("gamma", 1.4);
     let gamma = section.number("gamma", Range(|gamma| gamma > 1.0, "greater than 1"))?;
     Ok(Model::Euler { gamma })
 }
 
 fn barotropic(section: &mut Section) -> Result<Model> {
-    section.allow(&["equations", "a", "gamma", "acceleration"])?;
+    allow(section, &["a", "gamma"])?;
     Ok(Model::Barotropic {
         a: section.number("a", POSITIVE)?,
         gamma: section.number("gamma", Range(|gamma| gamma >= 1.0, "1 or more"))?,
@@ -70,7 +99,7 @@ fn barotropic(section: &mut Section) -> Result<Model> {
 }
 
 fn shallow_water(section: &mut Section) -> Result<Model> {
-    section.allow(&["equations", "gravity", "acceleration"])?;
+    allow(section, &["gravity"])?;
     section.default("gravity", 9.81);
     Ok(Model::Barotropic { a: section.number("gravity", POSITIVE)? / 2.0, gamma: 2.0 })
 }
@@ -80,19 +109,26 @@ fn shallow_water(section: &mut Section) -> Result<Model> {
 pub struct State {
     pub density: Formula,
     pub velocity: Vec<Formula>,
-    /// Absent in barotropic flow.
+    /// Absent in barotropic flow, and optional in incompressible flow.
     pub pressure: Option<Formula>,
 }
 
 impl State {
     pub(super) fn read(section: &Section, model: Model, dimension: usize) -> Result<Self> {
+        let scalar = |key: &str| section.formula(key, SPACE_TIME);
         Ok(Self {
-            density: section.formula("density", SPACE_TIME)?,
+            density: match model {
+                Model::Incompressible { density } => {
+                    Formula { expr: Expr::constant(density), key: section.key_path("density") }
+                }
+                _ => scalar("density")?,
+            },
             velocity: section.formulas("velocity", dimension, SPACE_TIME)?,
-            pressure: model
-                .has_energy()
-                .then(|| section.formula("pressure", SPACE_TIME))
-                .transpose()?,
+            pressure: if model.has_energy() {
+                Some(scalar("pressure")?)
+            } else {
+                section.optional("pressure", scalar)?
+            },
         })
     }
 }

@@ -6,7 +6,9 @@ use toml::Value;
 
 use super::boundary::Condition;
 use super::exact::Exact;
+use super::fluid::{Fluid, SolverSettings};
 use super::model::{Model, State};
+use super::monitors::Monitors;
 use super::scheme::Scheme;
 use super::section::{Document, Formula, Section};
 use super::source::Source;
@@ -20,13 +22,16 @@ pub struct Problem {
     pub name: String,
     pub mesh: Mesh,
     pub model: Model,
+    pub fluid: Fluid,
     /// The body force per unit mass; empty if there is none.
     pub acceleration: Vec<Formula>,
     pub initial: State,
     /// One for each boundary of the mesh.
     pub conditions: Vec<Condition>,
     pub scheme: Scheme,
+    pub solver: SolverSettings,
     pub schedule: Schedule,
+    pub monitors: Monitors,
     pub exact: Option<Exact>,
     /// The case as TOML, with every default filled in.
     pub as_run: String,
@@ -45,6 +50,7 @@ impl Problem {
         let root = Section::root(&document);
         root.allow(&[
             "define", "mesh", "model", "initial", "boundary", "scheme", "time", "exact", "output",
+            "solver", "probe", "line", "force",
         ])?;
         let define = root.section("define")?;
         define.keys().try_for_each(|name| define.formula(name, SPACE_TIME).map(drop))?;
@@ -61,19 +67,27 @@ impl Problem {
 
         let mut model_section = root.section("model")?;
         let model = Model::read(&mut model_section)?;
-        let scheme = Scheme::read(root.section("scheme")?, model)?;
+        let fluid = Fluid::read(&mut model_section, model)?;
+        let scheme = Scheme::read(root.section("scheme")?, model, fluid)?;
         let mesh = mesh::build(root.section("mesh")?)?;
         let dimension = mesh.dimension();
         let acceleration = model_section
             .optional("acceleration", |key| model_section.formulas(key, dimension, SPACE_TIME))?;
         let mut initial = root.section("initial")?;
-        initial.allow(model.fields())?;
+        initial.allow(if model.is_incompressible() {
+            &["velocity", "pressure"]
+        } else {
+            model.fields()
+        })?;
         initial.default("velocity", vec![0; dimension]);
 
         Ok(Self {
             name: case.name.clone(),
             model,
+            fluid,
             scheme,
+            solver: SolverSettings::read(&root.section("solver")?)?,
+            monitors: Monitors::read(&root, &mesh)?,
             acceleration: acceleration.unwrap_or_default(),
             initial: State::read(&initial, model, dimension)?,
             conditions: boundary::read_all(&root.section("boundary")?, &mesh, model)?,
@@ -84,6 +98,11 @@ impl Problem {
             mesh,
             source: source.clone(),
         })
+    }
+
+    /// Whether the flow is free of shocks, or resolves them.
+    pub fn is_smooth(&self) -> bool {
+        self.model.is_incompressible() || self.fluid.is_viscous()
     }
 
     /// An error in the value of a key.

@@ -1,5 +1,6 @@
 //! `[scheme]`: a preset, and the keys that override it.
 
+use super::fluid::Fluid;
 use super::model::Model;
 use super::section::{NOT_NEGATIVE, Range, Section};
 use crate::error::Result;
@@ -15,6 +16,15 @@ pub enum Convection {
 pub enum Stepping {
     Euler,
     Heun,
+    /// For incompressible flow.
+    Bdf2,
+}
+
+impl Stepping {
+    /// The evaluations of the convection operator in a step.
+    pub fn stages(self) -> u64 {
+        if self == Self::Heun { 2 } else { 1 }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,10 +48,16 @@ pub struct Scheme {
     pub limits_specific_energy: bool,
     /// Whether a missing opposite dual cell is a mirror image, or makes the flux upwind.
     pub mirrors_boundary: bool,
+    /// Whether it makes the flux centred instead. Upwind would drag a moving wall's speed inwards.
+    pub centres_boundary: bool,
+    /// Whether the viscous stress is μ (∇u + ∇uᵀ), or the term is written as a Laplacian.
+    pub symmetric_stress: bool,
+    pub implicit_diffusion: bool,
+    pub implicit_convection: bool,
 }
 
 impl Scheme {
-    pub(super) fn read(mut section: Section, model: Model) -> Result<Self> {
+    pub(super) fn read(mut section: Section, model: Model, fluid: Fluid) -> Result<Self> {
         const XI: Range = Range(|xi| (0.0..=2.0).contains(&xi), "between 0 and 2");
         const CONVECTIONS: [(&str, Convection); 3] = [
             ("muscl", Convection::Muscl),
@@ -58,6 +74,9 @@ impl Scheme {
             "energy_correction",
             "pressure_exchange",
             "stabilization",
+            "viscous_form",
+            "diffusion",
+            "implicit_convection",
         ])?;
         section.default("preset", "default");
         let paper = section.choice("preset", &[("default", false), ("paper", true)])?;
@@ -66,10 +85,31 @@ impl Scheme {
         section.default("scalar_convection", "muscl");
         section.default("xi_plus", 1);
         section.default("xi_minus", if papers_euler_step { 1 } else { 2 });
-        section.default("time", if papers_euler_step { "euler" } else { "heun" });
+        let incompressible = model.is_incompressible();
+        let second_order =
+            if incompressible { ("bdf2", Stepping::Bdf2) } else { ("heun", Stepping::Heun) };
+        section.default(
+            "time",
+            if papers_euler_step || (paper && incompressible) { "euler" } else { second_order.0 },
+        );
+        section.default(
+            "viscous_form",
+            if incompressible && !paper { "laplacian" } else { "symmetric" },
+        );
+        section.default("diffusion", if incompressible { "implicit" } else { "explicit" });
+        let diffusions =
+            &[("implicit", true), ("explicit", false)][..if incompressible { 1 } else { 2 }];
         section.default("energy_correction", true);
         section.default("pressure_exchange", !paper);
         section.default("stabilization", if paper { toml::Value::from(0) } else { "auto".into() });
+
+        section.default("implicit_convection", false);
+        let implicit_convection = section.flag("implicit_convection")?;
+        if implicit_convection && !incompressible {
+            return Err(section
+                .error("implicit_convection", "only incompressible flow has implicit convection")
+                .cure("take it out"));
+        }
 
         let stabilization = match section.text("stabilization") {
             Ok("auto") => Stabilization::Auto,
@@ -82,13 +122,17 @@ impl Scheme {
             scalar_convection: section.choice("scalar_convection", &CONVECTIONS[..2])?,
             xi_plus: section.number("xi_plus", XI)?,
             xi_minus: section.number("xi_minus", XI)?,
-            stepping: section
-                .choice("time", &[("heun", Stepping::Heun), ("euler", Stepping::Euler)])?,
+            stepping: section.choice("time", &[second_order, ("euler", Stepping::Euler)])?,
             energy_correction: section.flag("energy_correction")?,
             pressure_exchange: section.flag("pressure_exchange")?,
             stabilization,
             limits_specific_energy: papers_euler_step,
+            implicit_convection,
             mirrors_boundary: !paper,
+            centres_boundary: !paper && fluid.is_viscous(),
+            symmetric_stress: section
+                .choice("viscous_form", &[("symmetric", true), ("laplacian", false)])?,
+            implicit_diffusion: section.choice("diffusion", diffusions)?,
         })
     }
 }

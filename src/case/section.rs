@@ -53,6 +53,26 @@ impl<'a> Section<'a> {
         Ok(Self { document: self.document, path: self.key_path(key), table })
     }
 
+    /// The tables of `[[key]]`.
+    pub fn sections(&self, key: &str) -> Result<Vec<Self>> {
+        let section = |(index, value): (usize, &Value)| {
+            let table = value
+                .as_table()
+                .ok_or_else(|| self.wrong_type(key, &format!("tables under [[{key}]]")))?;
+            Ok(Self {
+                document: self.document,
+                path: [self.key_path(key), vec![index.to_string()]].concat(),
+                table: table.clone(),
+            })
+        };
+        self.optional(key, |key| self.array(key))?
+            .unwrap_or_default()
+            .iter()
+            .enumerate()
+            .map(section)
+            .collect()
+    }
+
     /// Refuses every key but these.
     pub fn allow(&self, known: &[&str]) -> Result<()> {
         match self.keys().find(|key| !known.contains(key)) {
@@ -201,7 +221,7 @@ impl<'a> Section<'a> {
         self.document.source.place(&self.key_path(key))
     }
 
-    fn key_path(&self, key: &str) -> KeyPath {
+    pub fn key_path(&self, key: &str) -> KeyPath {
         [&self.path[..], &[key.to_owned()]].concat()
     }
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use toml::de::DeTable;
+use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
 use crate::error::{Error, Result};
@@ -101,13 +101,23 @@ impl Source {
         let Ok(root) = DeTable::parse(&self.text) else {
             return (0, None);
         };
-        let (mut table, mut found, mut offset) = (Some(root.get_ref()), 0, None);
+        let root = DeValue::Table(root.into_inner());
+        let (mut current, mut found, mut offset) = (&root, 0, None);
         for wanted in path {
-            let entry =
-                table.and_then(|table| table.iter().find(|(key, _)| key.get_ref() == wanted));
-            let Some((key, value)) = entry else { break };
-            (table, found, offset) =
-                (value.get_ref().as_table(), found + 1, Some(key.span().start));
+            let entry = match current {
+                DeValue::Table(table) => table
+                    .iter()
+                    .find(|(key, _)| key.get_ref() == wanted)
+                    .map(|(key, value)| (key.span(), value)),
+                DeValue::Array(array) => wanted
+                    .parse()
+                    .ok()
+                    .and_then(|index: usize| array.get(index))
+                    .map(|value| (value.span(), value)),
+                _ => None,
+            };
+            let Some((span, value)) = entry else { break };
+            (current, found, offset) = (value.get_ref(), found + 1, Some(span.start));
         }
         (found, offset)
     }

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::section::{COUNT, POSITIVE, Range, Section};
+use super::section::{COUNT, NOT_NEGATIVE, POSITIVE, Range, Section};
 use crate::error::Result;
 use crate::mesh::Mesh;
 
@@ -16,11 +16,14 @@ pub enum TimeStep {
     Adaptive { cfl: f64 },
 }
 
-/// At least one of `end` and `steps` is given; the run stops at the first it meets.
+/// At least one of `end`, `steps` and `steady` is given; the run stops at the first it meets.
 #[derive(Clone, Copy, Debug)]
 pub struct Schedule {
     pub end: Option<f64>,
     pub steps: Option<u64>,
+    /// The run also stops once the change per unit time is below this.
+    pub steady: Option<f64>,
+    pub statistics_from: Option<f64>,
     pub time_step: TimeStep,
     pub fields_every: Option<f64>,
     pub history_every: Option<f64>,
@@ -30,12 +33,12 @@ impl Schedule {
     pub(super) fn read(mut time: Section, output: &Section, mesh: &Mesh) -> Result<Self> {
         const STEPS: Range =
             Range(|steps| steps == 0.0 || COUNT.0(steps), "a whole number from 0 up");
-        time.allow(&["end", "steps", "dt", "cfl"])?;
-        output.allow(&["every", "history_every"])?;
-        if !time.has("end") && !time.has("steps") {
+        time.allow(&["end", "steps", "steady", "dt", "cfl"])?;
+        output.allow(&["every", "history_every", "statistics_from"])?;
+        if !["end", "steps", "steady"].iter().any(|key| time.has(key)) {
             return Err(time
                 .error("end", "the run has no end")
-                .cure("give `end` or `steps` in [time]"));
+                .cure("give `end`, `steps` or `steady` in [time]"));
         }
         if !time.has("dt") {
             time.default("cfl", DEFAULT_CFL);
@@ -55,6 +58,9 @@ impl Schedule {
         Ok(Self {
             end,
             steps: time.optional("steps", |key| time.number(key, STEPS))?.map(|steps| steps as u64),
+            steady: time.optional("steady", |key| time.number(key, POSITIVE))?,
+            statistics_from: output
+                .optional("statistics_from", |key| output.number(key, NOT_NEGATIVE))?,
             time_step,
             fields_every: output.optional("every", interval)?,
             history_every: output.optional("history_every", interval)?,

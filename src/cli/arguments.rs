@@ -7,7 +7,7 @@ use clap::{Args, Parser, Subcommand, value_parser};
 
 use crate::{Backend, Case, Options, Precision, Result};
 
-/// Compressible and shallow-water flow on unstructured meshes, on any GPU or on the CPU.
+/// Compressible, shallow-water and incompressible flow on unstructured meshes, on any GPU or on the CPU.
 #[derive(Parser)]
 #[command(version, after_help = "Start with: dualflux run cylinder-euler")]
 pub struct Arguments {
@@ -41,7 +41,7 @@ pub enum Command {
         /// The steps to take [default: the case's time.steps, or 20]
         #[arg(long, value_parser = value_parser!(u64).range(1..))]
         steps: Option<u64>,
-        /// The largest relative difference that passes [default: 1e-4 in f32, 1e-11 in f64]
+        /// The largest relative difference that passes [default: 1e-4 in f32, 1e-11 in f64, or 1e-8 with CG]
         #[arg(long, value_parser = tolerance)]
         tolerance: Option<f64>,
         #[command(flatten)]

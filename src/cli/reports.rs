@@ -15,7 +15,13 @@ use crate::study::compare::Comparison;
 
 pub fn summary(summary: &Summary, out: &Path) -> String {
     let Summary { steps, time, stepping_seconds, setup_seconds, .. } = summary;
-    let outcome = if summary.completed { "reached" } else { "interrupted at" };
+    let outcome = if summary.steady {
+        "steady at"
+    } else if summary.completed {
+        "reached"
+    } else {
+        "interrupted at"
+    };
     let mut lines = vec![format!(
         "{outcome} t = {time} after {steps} steps, in {stepping_seconds:.2} s (set-up {setup_seconds:.2} s)"
     )];
@@ -24,6 +30,28 @@ pub fn summary(summary: &Summary, out: &Path) -> String {
             "{field:<8} error: L1 {:.3e}  L2 {:.3e}  max {:.3e}",
             norms.l1, norms.l2, norms.linf
         ));
+    }
+    for (name, iterations) in summary.iterations.iter().filter(|(name, _)| *name != "initial") {
+        let mean = iterations.total as f64 / iterations.solves.max(1) as f64;
+        lines
+            .push(format!("{name} solve: {mean:.1} iterations a step, at most {}", iterations.max));
+    }
+    for (name, monitor) in summary
+        .monitors
+        .iter()
+        .filter(|(name, _)| [".cd", ".cl", ".pressure"].iter().any(|end| name.ends_with(end)))
+    {
+        let strouhal =
+            monitor.strouhal.map_or(String::new(), |number| format!("  Strouhal {number:.4}"));
+        lines.push(format!(
+            "{name}: last {:.6e}  mean {:.6e}  min {:.6e}  max {:.6e}{strouhal}",
+            monitor.last, monitor.mean, monitor.min, monitor.max
+        ));
+    }
+    if let (Some(min), Some(max)) =
+        (summary.stream_function.get("min"), summary.stream_function.get("max"))
+    {
+        lines.push(format!("stream function: min {min:.6e}  max {max:.6e}"));
     }
     lines.push(format!("open {} in ParaView", out.join(SERIES).display()));
     lines.join("\n")
@@ -34,8 +62,10 @@ pub fn check(check: &Check) -> String {
         mesh(&check.mesh),
         format!("memory:      {} on the back end", HumanBytes(check.memory_bytes as u64)),
         format!(
-            "time step:   {:.3e} (CFL {:.2}), about {} steps",
-            check.first_dt, check.first_cfl, check.estimated_steps
+            "time step:   {:.3e} (CFL {:.2}){}",
+            check.first_dt,
+            check.first_cfl,
+            check.estimated_steps.map_or(String::new(), |steps| format!(", about {steps} steps"))
         ),
         "the case is valid".to_owned(),
     ]

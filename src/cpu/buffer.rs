@@ -27,7 +27,7 @@ pub struct Storage<R> {
 }
 
 impl<R: Real> Storage<R> {
-    pub fn zeroed(length: usize) -> Result<Self> {
+    fn zeroed(length: usize) -> Result<Self> {
         let pages = MmapMut::map_anon(length.max(1) * size_of::<R>()).map_err(|error| {
             Error::input(format!("the case does not fit in memory: {error}"))
                 .cure("use fewer cells, or --precision f32")
@@ -38,9 +38,17 @@ impl<R: Real> Storage<R> {
     }
 
     pub fn from_f64(values: &[f64]) -> Result<Self> {
-        let mut storage = Self::zeroed(values.len())?;
+        Self::ending_with(0, values)
+    }
+
+    /// That many zeros, and then the values.
+    pub fn ending_with(zeros: usize, values: &[f64]) -> Result<Self> {
+        let mut storage = Self::zeroed(zeros + values.len())?;
         let entries: &mut [R] = bytemuck::cast_slice_mut(&mut storage.pages);
-        entries.iter_mut().zip(values).for_each(|(entry, &value)| *entry = R::from_f64(value));
+        entries[zeros..]
+            .iter_mut()
+            .zip(values)
+            .for_each(|(entry, &value)| *entry = R::from_f64(value));
         Ok(storage)
     }
 
@@ -128,6 +136,22 @@ impl<'a, R: Real> Buffer<'a, R> {
         // SAFETY: as in `load`.
         unsafe {
             self.pointer(index, N::WIDTH).copy_from_nonoverlapping(value.lanes().as_ptr(), N::WIDTH)
+        }
+    }
+
+    /// The caller must be done with it before it writes there.
+    #[inline(always)]
+    pub fn slice(self, index: usize, count: usize) -> &'a [R] {
+        // SAFETY: as in `load`.
+        unsafe { std::slice::from_raw_parts(self.pointer(index, count), count) }
+    }
+
+    #[inline(always)]
+    pub fn copy(self, index: usize, values: &[R]) {
+        // SAFETY: as in `load`.
+        unsafe {
+            self.pointer(index, values.len())
+                .copy_from_nonoverlapping(values.as_ptr(), values.len())
         }
     }
 

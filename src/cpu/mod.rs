@@ -17,10 +17,12 @@ use crate::discrete::boundary::BoundaryFace;
 use crate::discrete::constants::Constants;
 use crate::discrete::forcing::Forcing;
 use crate::discrete::layout::Layout;
+use crate::discrete::linear::{Op, Program, Scalar, Span};
 use crate::discrete::{Discretization, dual};
 use crate::error::Result;
 use crate::solver::backend::{Backend, Clock, Kernel, STATE_COUNT, Stage};
 use buffer::Storage;
+use kernels::linear::Matrices;
 use kernels::{Bindings, Report};
 use number::Real;
 use pack::Tables;
@@ -34,6 +36,10 @@ pub struct Cpu<R> {
     tables: Tables<R>,
     boundary: Vec<BoundaryFace>,
     forcing: Forcing,
+    ops: Vec<Op>,
+    matrices: Matrices<R>,
+    /// The first of the work area's scalars, and the limit of a solve.
+    scalars: [Span; 2],
     memory: Memory<R>,
 }
 
@@ -72,9 +78,10 @@ impl<R: Real> Memory<R> {
 }
 
 impl<R: Real> Cpu<R> {
-    /// `initial` becomes state 0.
+    /// Every state starts as `initial`.
     pub fn new(
         discretization: &Discretization,
+        program: Program,
         initial: &[f64],
         sweeps: Box<dyn Sweeps<R>>,
     ) -> Result<Self> {
@@ -86,15 +93,18 @@ impl<R: Real> Cpu<R> {
             alpha: dual::kernel_weights(discretization.mesh().shape),
             states: [
                 Storage::from_f64(initial)?,
-                Storage::zeroed(initial.len())?,
-                Storage::zeroed(initial.len())?,
+                Storage::from_f64(initial)?,
+                Storage::from_f64(initial)?,
             ],
-            scratch: Storage::zeroed(layout.scratch_length())?,
+            scratch: Storage::ending_with(program.work_offset, &program.work)?,
             prescribed: Storage::from_f64(&std::mem::take(&mut forcing.initial))?,
         };
         Ok(Self {
             tables: Tables::new(discretization)?,
             boundary: discretization.boundary.clone(),
+            scalars: [Scalar::Elapsed, Scalar::Limit].map(|scalar| program.scalar(scalar)),
+            ops: program.ops,
+            matrices: Matrices::new(program.matrices)?,
             sweeps,
             forcing,
             memory,
@@ -102,7 +112,7 @@ impl<R: Real> Cpu<R> {
     }
 
     fn launch(&mut self, kernel: Kernel, stage: Stage, clock: &mut Clock) -> Report {
-        let Self { sweeps, tables, boundary, forcing, memory } = self;
+        let Self { sweeps, tables, boundary, forcing, ops, matrices, scalars, memory } = self;
         let bindings = &memory.bind(stage, clock.dt);
         let cells = bindings.layout.first_ghost;
         let job = |cells| Job { tables, bindings, cells };
@@ -110,7 +120,9 @@ impl<R: Real> Cpu<R> {
             tasks(cells).for_each(|range| sweeps.transport(job(range), scalars, momentum))
         };
         match kernel {
-            Kernel::Clock => kernels::clock::clock(clock, &bindings.constants),
+            Kernel::Clock => {
+                kernels::clock::clock(clock, &bindings.constants, bindings.span(scalars[0]))
+            }
             Kernel::Forcing => {
                 let time = clock.origin + clock.elapsed;
                 let values = forcing.unsteady.par_iter().with_min_len(TASK_SIZE);
@@ -125,6 +137,21 @@ impl<R: Real> Cpu<R> {
                     faces.map(|(index, face)| kernels::boundary::boundary(bindings, index, face));
                 return reports.reduce(Report::default, Report::merge);
             }
+            Kernel::Survey => {
+                return tasks(cells)
+                    .map(|range| sweeps.survey(job(range)))
+                    .reduce(Report::default, Report::merge);
+            }
+            Kernel::Linear(index) if clock.converged && ops[index as usize].iterates => {}
+            Kernel::Linear(index) => {
+                let (op, step) = (&ops[index as usize], clock.steps as usize);
+                let sum = ordered_sum(0..op.length(), &|rows| {
+                    sweeps.linear(job(rows), matrices, op, step)
+                });
+                if op.reduces() {
+                    kernels::linear::finish_sum(bindings, op, sum, scalars[1], clock);
+                }
+            }
             Kernel::Momentum(finish) => {
                 let reports = tasks(cells).map(|range| sweeps.momentum(job(range), finish));
                 return reports.reduce(Report::default, Report::merge);
@@ -132,6 +159,19 @@ impl<R: Real> Cpu<R> {
         }
         Report::default()
     }
+}
+
+/// Halves the rows until they are few, so that the order of the sum does not depend on the threads.
+fn ordered_sum(rows: Range<usize>, part: &(impl Fn(Range<usize>) -> f64 + Sync)) -> f64 {
+    if rows.len() <= 4 * TASK_SIZE {
+        return part(rows);
+    }
+    let middle = (rows.start + rows.len() / 2).next_multiple_of(TASK_SIZE);
+    let (first, second) = rayon::join(
+        || ordered_sum(rows.start..middle, part),
+        || ordered_sum(middle..rows.end, part),
+    );
+    first + second
 }
 
 fn tasks(count: usize) -> impl IndexedParallelIterator<Item = Range<usize>> {
@@ -156,6 +196,13 @@ impl<R: Real> Backend for Cpu<R> {
         Ok(self.memory.states[state].as_slice().iter().map(|&value| value.into()).collect())
     }
 
+    fn read_scratch(&mut self, span: Span) -> Result<Vec<f64>> {
+        Ok(self.memory.scratch.as_slice()[span.offset..][..span.length]
+            .iter()
+            .map(|&value| value.into())
+            .collect())
+    }
+
     fn totals(&mut self, state: usize) -> Result<[f64; 3]> {
         let bindings = &self.memory.bind(Stage { start: state, source: state, target: state }, 0.0);
         let total = |cells| self.sweeps.totals(Job { tables: &self.tables, bindings, cells });
@@ -166,7 +213,10 @@ impl<R: Real> Backend for Cpu<R> {
     fn bytes(&self) -> usize {
         let Memory { states, scratch, prescribed, .. } = &self.memory;
         let fields = states.iter().chain([scratch, prescribed]).map(Storage::bytes);
-        fields.sum::<usize>() + self.tables.bytes() + size_of_val(self.boundary.as_slice())
+        fields.sum::<usize>()
+            + self.tables.bytes()
+            + self.matrices.bytes()
+            + size_of_val(self.boundary.as_slice())
     }
 
     fn batch_work(&self) -> usize {

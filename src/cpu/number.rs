@@ -6,7 +6,16 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Simd, SimdFloatElement};
 
 /// The precision of a run.
-pub trait Real: SimdFloatElement + bytemuck::Pod + Into<f64> + Send + Sync {
+pub trait Real:
+    SimdFloatElement
+    + bytemuck::Pod
+    + Into<f64>
+    + Send
+    + Sync
+    + AddAssign
+    + Mul<Output = Self>
+    + Div<Output = Self>
+{
     fn from_f64(value: f64) -> Self;
 }
 

@@ -11,7 +11,7 @@ use crate::discrete::packs::{LISTED, NONE, PACK_WIDTH, Packs, geometry, link};
 use crate::error::Result;
 
 /// The most columns that a kernel gathers: `transport`, on hexahedra, with every option.
-const MAX_GATHERED: usize = 144;
+const MAX_GATHERED: usize = 162;
 
 /// The links and the geometry of all packs, in the run's precision.
 pub struct Tables<R> {

@@ -4,12 +4,15 @@ use std::ops::Range;
 
 use fearless_simd::{Level, Simd, dispatch};
 
+use super::kernels::linear::{Matrices, linear};
 use super::kernels::momentum::momentum;
+use super::kernels::survey::survey;
 use super::kernels::totals::totals;
 use super::kernels::transport::transport;
 use super::kernels::{Bindings, Report};
 use super::number::{Number, Real, Wide};
 use super::pack::{Pack, Tables, Workspace};
+use crate::discrete::linear::Op;
 use crate::discrete::packs::PACK_WIDTH;
 use crate::solver::backend::{Fault, Finish};
 
@@ -17,7 +20,10 @@ use crate::solver::backend::{Fault, Finish};
 pub trait Sweeps<R>: Send + Sync {
     fn transport(&self, job: Job<R>, scalars: bool, momentum: bool);
     fn momentum(&self, job: Job<R>, finish: Finish) -> Report;
+    fn survey(&self, job: Job<R>) -> Report;
     fn totals(&self, job: Job<R>) -> [f64; 3];
+    /// The job's range is of the operation's rows.
+    fn linear(&self, job: Job<R>, matrices: &Matrices<R>, op: &Op, step: usize) -> f64;
 }
 
 pub struct Job<'a, R> {
@@ -89,8 +95,7 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
     }
 
     fn momentum(&self, job: Job<N::Real>, finish: Finish) -> Report {
-        let ends_step = finish != Finish::Predict;
-        let (mut fastest, mut fault) = (N::splat(self.0, 0.0), None);
+        let mut watch = Watch::<N>::new(self.0, &job, finish != Finish::Predict);
         self.each_pack(
             job,
             #[inline(always)]
@@ -101,19 +106,39 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
                     bindings,
                     finish,
                     #[inline(always)]
-                    |first, rate: N| {
-                        let sound_lanes = N::bits(rate.constant(f32::MAX.into()).exceeds(rate))
-                            .trailing_ones() as usize;
-                        if sound_lanes < N::WIDTH {
-                            fault.get_or_insert(Fault::new(first + sound_lanes, ends_step));
-                        }
-                        fastest = fastest.max(rate);
-                    },
+                    |first, rate| watch.see(first, rate),
                 );
             },
         );
-        let rate = fastest.lanes().iter().map(|&lane| lane.into()).fold(0.0, f64::max);
-        Report { rate: if ends_step { rate as f32 } else { 0.0 }, fault }
+        watch.report()
+    }
+
+    fn survey(&self, job: Job<N::Real>) -> Report {
+        let mut watch = Watch::<N>::new(self.0, &job, true);
+        self.each_pack(
+            job,
+            #[inline(always)]
+            |pack, bindings| {
+                survey::<N, D>(
+                    self.0,
+                    pack,
+                    bindings,
+                    #[inline(always)]
+                    |first, rate| watch.see(first, rate),
+                );
+            },
+        );
+        watch.report()
+    }
+
+    fn linear(&self, job: Job<N::Real>, matrices: &Matrices<N::Real>, op: &Op, step: usize) -> f64 {
+        let mut sum = 0.0;
+        N::enable(
+            self.0,
+            #[inline(always)]
+            || sum = linear(job.bindings, matrices, op, job.cells, step),
+        );
+        sum
     }
 
     fn totals(&self, job: Job<N::Real>) -> [f64; 3] {
@@ -124,6 +149,46 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
             |pack, bindings| totals::<N, D>(self.0, pack, bindings, &mut sums),
         );
         sums
+    }
+}
+
+/// Finds the largest rate of a sweep, and its first unsound cell.
+struct Watch<N> {
+    fastest: N,
+    fault: Option<Fault>,
+    cells: usize,
+    ends_step: bool,
+}
+
+impl<N: Number> Watch<N> {
+    fn new(token: N::Token, job: &Job<N::Real>, ends_step: bool) -> Self {
+        Self {
+            fastest: N::splat(token, 0.0),
+            fault: None,
+            cells: job.bindings.layout.cells,
+            ends_step,
+        }
+    }
+
+    #[inline(always)]
+    fn see(&mut self, first: usize, mut rate: N) {
+        if first + N::WIDTH > self.cells {
+            // The linear operations leave the padding out, so its values mean nothing.
+            rate = N::from_fn(rate.token(), |lane| {
+                if first + lane < self.cells { rate.lanes()[lane] } else { Default::default() }
+            });
+        }
+        let sound_lanes =
+            N::bits(rate.constant(f32::MAX.into()).exceeds(rate)).trailing_ones() as usize;
+        if sound_lanes < N::WIDTH {
+            self.fault.get_or_insert(Fault::new(first + sound_lanes, self.ends_step));
+        }
+        self.fastest = self.fastest.max(rate);
+    }
+
+    fn report(self) -> Report {
+        let rate = self.fastest.lanes().iter().map(|&lane| lane.into()).fold(0.0, f64::max);
+        Report { rate: if self.ends_step { rate as f32 } else { 0.0 }, fault: self.fault }
     }
 }
 

@@ -15,7 +15,8 @@ use crate::discrete::InitialState;
 use crate::discrete::packs::{PACK_WIDTH, link};
 use crate::mesh::Across;
 use crate::mesh::shape::MAX_FACES;
-use crate::solver::{Solver, step};
+use crate::solver::Solver;
+use crate::solver::plan::{Plan, Tasks, next_state};
 use crate::testing::{RandomFlow, discretize, random_flow, seeded, with};
 
 /// One Euler step of the paper's scheme, on the reference back end.
@@ -41,21 +42,29 @@ impl Step {
         let grid =
             discretize(&with(with(case, "scheme.preset=paper; scheme.time=euler"), overrides));
         let initial = InitialState::new(&grid).unwrap();
+        let (plan, program) = Plan::new(&grid, 1e-9, 0.0).unwrap();
         let mut cpu =
-            Cpu::new(&grid, &initial.values, sweep::reference(grid.layout.dimension)).unwrap();
-        cpu.execute(&step::prepare(), Clock::default()).unwrap();
+            Cpu::new(&grid, program, &initial.values, sweep::reference(grid.layout.dimension))
+                .unwrap();
+        let launches = |tasks: &Tasks, start| {
+            tasks
+                .iter()
+                .map(|(task, leg)| (task.kernel().unwrap(), leg.stage(start)))
+                .collect::<Vec<_>>()
+        };
+        cpu.execute(&launches(&plan.prepare, next_state(0)), Clock::default()).unwrap();
         let primal = if grid.layout.dimension == 2 {
             primal_fluxes::<2>(&mut cpu)
         } else {
             primal_fluxes::<3>(&mut cpu)
         };
         let clock = Clock { horizon: 1.0, rate: initial.rate as f32, ..Clock::default() };
-        let clock = cpu.execute(&step::step(grid.problem.scheme.stepping, 0), clock).unwrap();
+        let clock = cpu.execute(&launches(&plan.step, 0), clock).unwrap();
         assert_eq!(clock.fault, None);
         Self {
             dt: clock.dt,
             old: cpu.read_state(0).unwrap(),
-            new: cpu.read_state(step::next_state(0)).unwrap(),
+            new: cpu.read_state(next_state(0)).unwrap(),
             primal: primal[..grid.layout.cells].to_vec(),
             grid,
         }
@@ -271,11 +280,13 @@ proptest! {
 
     /// Users' processors have narrower vectors than the one that runs the tests.
     #[test]
-    fn every_instruction_set_gives_the_references_bits(flow in random_flow(), stepping in "euler|heun") {
-        let grid = discretize(&with(flow.case(), &format!("scheme.time={stepping}")));
+    fn every_instruction_set_gives_the_references_bits(flow in random_flow(), stepping in "euler|heun", diffusion in "explicit|implicit") {
+        let grid = discretize(&with(flow.case(), &format!("scheme.time={stepping}; scheme.diffusion={diffusion}; model.viscosity=0.01")));
         let initial = InitialState::new(&grid).unwrap();
         let result = |sweeps| {
-            let mut solver = Solver::new(Box::new(Cpu::new(&grid, &initial.values, sweeps).unwrap()), initial.rate).unwrap();
+            let (plan, program) = Plan::new(&grid, 1e-9, 0.0).unwrap();
+            let cpu = Cpu::new(&grid, program, &initial.values, sweeps).unwrap();
+            let mut solver = Solver::new(&grid, plan, Box::new(cpu), initial.rate).unwrap();
             solver.advance(&grid, 1.0, 5).unwrap();
             solver.read_state().unwrap()
         };

@@ -1,5 +1,6 @@
 //! The numbers and switches that specialise the kernels to a case.
 
+use super::element::Stress;
 use crate::case::Problem;
 use crate::case::model::Model;
 use crate::case::scheme::{Convection, Stabilization, Stepping};
@@ -22,6 +23,8 @@ pub struct Limiter {
 pub struct Constants {
     pub gamma: f64,
     pub has_energy: bool,
+    pub is_incompressible: bool,
+    pub stress: Stress,
     /// `a` in p = a ρ^γ.
     pub barotropic_a: f64,
     pub has_acceleration: bool,
@@ -29,6 +32,13 @@ pub struct Constants {
     pub limits_specific_energy: bool,
     pub velocity_limiter: Limiter,
     pub centered: bool,
+    pub centres_boundary: bool,
+    /// Whether the source's fluxes carry the target's velocity.
+    pub implicit_convection: bool,
+    /// Whether the clock gives the weights of BDF2.
+    pub is_multistep: bool,
+    /// Keeps the adaptive step of incompressible flow finite in a fluid at rest.
+    pub least_rate: f64,
     /// Whether the velocity is driven by the pressure at the end of the step (the Euler step).
     pub uses_new_pressure: bool,
     pub energy_correction: bool,
@@ -51,6 +61,7 @@ impl Constants {
     pub(super) fn new(problem: &Problem) -> Self {
         let scheme = &problem.scheme;
         let dimension = problem.mesh.dimension();
+        let is_incompressible = problem.model.is_incompressible();
         let limiter = |convection| match convection {
             Convection::Muscl => {
                 Limiter { ahead: 0.5 * scheme.xi_plus.min(1.0), behind: 0.5 * scheme.xi_minus }
@@ -59,6 +70,7 @@ impl Constants {
         };
         let (constant_viscosity, automatic) = match scheme.stabilization {
             Stabilization::Constant(nu) => (nu, 0.0),
+            Stabilization::Auto if is_incompressible => (0.0, 0.0),
             // A hexahedron has twice a quadrilateral's dual faces across any direction.
             Stabilization::Auto => (0.0, [1.0, 1.0, 0.5][dimension - 1]),
         };
@@ -75,14 +87,20 @@ impl Constants {
             has_energy: problem.model.has_energy(),
             barotropic_a: match problem.model {
                 Model::Barotropic { a, .. } => a,
-                Model::Euler { .. } => 0.0,
+                _ => 0.0,
             },
             has_acceleration: !problem.acceleration.is_empty(),
             scalar_limiter: limiter(scheme.scalar_convection),
             limits_specific_energy: scheme.limits_specific_energy,
             velocity_limiter: limiter(scheme.convection),
             centered: scheme.convection == Convection::Centered,
-            uses_new_pressure: scheme.stepping == Stepping::Euler,
+            centres_boundary: scheme.centres_boundary && scheme.convection == Convection::Muscl,
+            implicit_convection: scheme.implicit_convection,
+            is_incompressible,
+            stress: stress(problem),
+            is_multistep: scheme.stepping == Stepping::Bdf2,
+            least_rate: if is_incompressible { least_rate(problem) } else { 0.0 },
+            uses_new_pressure: scheme.stepping == Stepping::Euler && !is_incompressible,
             energy_correction: scheme.energy_correction,
             exchange: if scheme.pressure_exchange && dimension > 1 {
                 0.25 / dimension as f64
@@ -110,4 +128,26 @@ impl Constants {
     pub fn lags_energy(&self) -> bool {
         self.has_energy && self.uses_new_pressure
     }
+}
+
+/// A gas follows Stokes's hypothesis, and barotropic flow the paper. The Laplacian form trades ∇uᵀ
+/// for a dilation with the same divergence.
+fn stress(problem: &Problem) -> Stress {
+    let bulk = if problem.model.has_energy() { -2.0 / 3.0 } else { 0.0 };
+    let (transpose, dilation) = match problem.scheme.symmetric_stress {
+        true => (1.0, bulk),
+        false if problem.model.is_incompressible() => (0.0, 0.0),
+        false => (0.0, 1.0 + bulk),
+    };
+    Stress { viscosity: problem.fluid.viscosity, transpose, dilation }
+}
+
+/// Some tens of steps for the diffusion across the domain, and for the whole run.
+fn least_rate(problem: &Problem) -> f64 {
+    let mesh = &problem.mesh;
+    let length = mesh.volumes.iter().sum::<f64>().powf(1.0 / mesh.dimension() as f64);
+    let diffusivity =
+        problem.fluid.viscosity / problem.initial.density.expr.as_constant().unwrap_or(1.0);
+    (100.0 * diffusivity / (length * length))
+        .max(problem.schedule.end.map_or(1e-6, |end| 40.0 / end))
 }

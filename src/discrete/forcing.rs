@@ -36,7 +36,11 @@ impl Forcing {
         for faces in outer.chunk_by(|(_, a), (_, b)| a.1 == b.1) {
             let (_, (_, boundary)) = faces[0];
             let condition = &problem.conditions[boundary];
-            let scalars = [condition.density.as_ref(), condition.pressure.as_ref()];
+            // A wall's temperature takes the place of a density.
+            let scalars = [
+                condition.density.as_ref().or(condition.temperature.as_ref()),
+                condition.pressure.as_ref(),
+            ];
             let formulas = scalars.into_iter().chain(condition.velocity.iter().map(Some));
             for (offset, formula) in formulas.enumerate() {
                 let Some(formula) = formula else { continue };

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use super::{Discretization, check_value, cross_section, face_mean};
 use crate::case::Formula;
 use crate::case::boundary::Kind;
+use crate::case::model::Model;
 use crate::error::Result;
 
 pub struct InitialState {
@@ -20,9 +21,14 @@ impl InitialState {
         let Discretization { layout, constants, problem, .. } = discretization;
         let mut values = vec![0.0; layout.state_length()];
         discretization.fill_scalars(&mut values)?;
+        if let Model::Incompressible { density } = problem.model {
+            // No boundary kernel runs, and the ghost cells carry the inflow's mass.
+            values[layout.density()..][..layout.cell_stride].fill(density);
+        }
         discretization.fill_velocity(&mut values)?;
         discretization.constrain_velocity(&mut values);
-        let (rate, _) = discretization.fastest_cell(&values);
+        let rate =
+            discretization.fastest_cell(&values).0.max(discretization.start_up_rate(&values));
 
         if constants.lags_energy() {
             // The first step has the pressure's work but no correction yet.
@@ -53,11 +59,34 @@ impl Discretization {
                 problem.model.sound_speed(density, pressure) * cross_section(&problem.mesh, cell);
             let sum = convective
                 + acoustic * constants.acoustic_weight
-                + constants.viscous_weight / density;
-            (sum / problem.mesh.volumes[cell], cell)
+                + self.viscous_weight(cell) / density;
+            (sum / problem.mesh.volumes[cell] + constants.least_rate, cell)
         };
         let rates = (0..layout.cells).into_par_iter().map(rate);
         rates.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
+    }
+
+    /// Incompressible flow may start from rest, and has no sound to limit its first step. A moving
+    /// wall and a body force set the pace instead.
+    fn start_up_rate(&self, state: &[f64]) -> f64 {
+        let layout = &self.layout;
+        if !self.constants.is_incompressible {
+            return 0.0;
+        }
+        let walls = (layout.first_boundary_face..)
+            .zip(&self.boundary)
+            .map(|(number, face)| self.face_velocity(state, number).length() / face.depth);
+        let acceleration = self.forcing.initial[layout.acceleration(0)..]
+            .iter()
+            .fold(0.0, |most: f64, value| most.max(value.abs()));
+        let smallest = self
+            .mesh()
+            .volumes
+            .iter()
+            .copied()
+            .fold(f64::INFINITY, f64::min)
+            .powf(1.0 / layout.dimension as f64);
+        walls.fold((acceleration / smallest).sqrt(), f64::max)
     }
 
     fn volume_fluxes(&self, state: &[f64], cell: usize) -> impl Iterator<Item = f64> {

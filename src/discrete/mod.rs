@@ -1,13 +1,21 @@
 //! A case and its mesh as flat arrays, the same for both back ends.
 
+mod balance;
 pub mod boundary;
+mod conduction;
 pub mod constants;
 pub mod dual;
+mod element;
 pub mod forcing;
 mod initial;
 pub mod layout;
+pub mod linear;
+pub mod multigrid;
 mod numbering;
+mod operators;
 pub mod packs;
+pub mod sampling;
+pub mod sparse;
 
 use glam::DVec3;
 
@@ -35,18 +43,43 @@ impl Discretization {
         let numbering = Numbering::new(&problem.mesh);
         let constants = Constants::new(&problem);
         let layout = Layout::new(&problem.mesh, &constants);
-        Ok(Self {
+        let discretization = Self {
             boundary: boundary::faces(&problem, &numbering),
             forcing: Forcing::new(&problem, &numbering, &layout)?,
             problem,
             numbering,
             layout,
             constants,
-        })
+        };
+        discretization.check_inflow_balance().map(|()| discretization)
     }
 
     pub fn mesh(&self) -> &Mesh {
         &self.problem.mesh
+    }
+
+    /// The outward normal times the area. Both cells take it from the face's owner, so that
+    /// their fluxes cancel exactly.
+    pub fn normal(&self, cell: usize, slot: usize) -> DVec3 {
+        let owner = self.numbering.owner(self.numbering.face(cell, slot));
+        self.mesh().face_normal(owner.0, owner.1) * if owner == (cell, slot) { 1.0 } else { -1.0 }
+    }
+
+    /// What diffusion adds to a cell's CFL number per unit time, times its mass.
+    fn viscous_weight(&self, cell: usize) -> f64 {
+        let (problem, slots) = (&self.problem, self.mesh().slots());
+        if !problem.fluid.is_viscous() || problem.scheme.implicit_diffusion {
+            return self.constants.viscous_weight;
+        }
+        // Gershgorin's bounds on the two rates of decay. A quarter of them is stable up to CFL 0.5.
+        let blocks = element::stiffness(self.mesh(), cell, self.constants.stress);
+        let row_sums = blocks.iter().map(|row| {
+            row.iter().map(|block| block.abs() * DVec3::ONE).sum::<DVec3>().max_element()
+        });
+        let conduction: f64 =
+            (0..slots).map(|slot| conduction::conductance(problem, cell, slot)).sum();
+        self.constants.viscous_weight
+            + 0.25 * (slots as f64 * row_sums.fold(0.0, f64::max)).max(2.0 * conduction)
     }
 
     /// The velocity of a face, in a state array.
@@ -74,14 +107,16 @@ pub fn cross_section(mesh: &Mesh, cell: usize) -> f64 {
     (mesh.dimension() as f64 * squares.fold(0.0, f64::max)).sqrt()
 }
 
-/// Refuses a value that is not finite, and a density or a pressure that is not positive.
+/// Refuses a value that is not finite, and a compressible scalar that is not positive.
 fn check_value(
     problem: &Problem,
     formula: &Formula,
     value: f64,
     point: impl FnOnce() -> DVec3,
 ) -> Result<f64> {
-    let is_scalar = formula.key.last().is_some_and(|key| key == "density" || key == "pressure");
+    let is_scalar =
+        formula.key.last().is_some_and(|key| key != "velocity" && key != "acceleration")
+            && !problem.model.is_incompressible();
     if value.is_finite() && (value > 0.0 || !is_scalar) {
         return Ok(value);
     }

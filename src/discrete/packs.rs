@@ -5,9 +5,9 @@
 //! unstructured one runs through the same kernels.
 
 use std::collections::HashMap;
-use std::hash::{DefaultHasher, Hasher};
 
 use super::boundary::has_skewed_outflow;
+use super::sparse::intern;
 use super::{Discretization, cross_section};
 use crate::case::boundary::Kind;
 use crate::mesh::Across;
@@ -47,12 +47,14 @@ pub mod geometry {
     pub const CROSS_SECTION: usize = 1;
     /// `s` in the pressure exchange X = −s (g_σ − g_τ).
     pub const EXCHANGE: usize = 2;
+    /// What diffusion adds to the CFL number per unit time, times the cell's mass.
+    pub const VISCOUS_WEIGHT: usize = 3;
     /// For each slot: the volume of the other half of the dual cell, zero on the boundary.
-    pub const TWIN_VOLUME: usize = 3;
+    pub const TWIN_VOLUME: usize = 4;
     /// Zero if the velocity is free, 1 / |σ|² if it slips, and negative if it is prescribed.
-    pub const CONSTRAINT: usize = 4;
+    pub const CONSTRAINT: usize = 5;
     /// The outward normal times the area.
-    pub const NORMAL: usize = 5;
+    pub const NORMAL: usize = 6;
 
     pub const fn per_slot(dimension: usize) -> usize {
         2 + dimension
@@ -85,22 +87,10 @@ impl Packs {
                     geometry[column * width + lane] = value
                 });
             }
-            packs.push_geometry(&geometry, &mut known_geometry);
+            packs.links.push(intern(&mut packs.geometry, &mut known_geometry, &geometry) as u32);
             links.chunks(width).skip(1).for_each(|indices| packs.push_link(indices));
         }
         packs
-    }
-
-    fn push_geometry(&mut self, record: &[f64], known: &mut HashMap<u64, usize>) {
-        let mut hasher = DefaultHasher::new();
-        hasher.write(bytemuck::cast_slice(record));
-        let end = self.geometry.len();
-        let mut start = *known.entry(hasher.finish()).or_insert(end);
-        if !self.geometry[start..].starts_with(record) {
-            start = end;
-            self.geometry.extend_from_slice(record);
-        }
-        self.links.push(start as u32);
     }
 
     fn push_link(&mut self, indices: &[u32]) {
@@ -186,8 +176,9 @@ impl Rows<'_> {
     }
 
     fn geometry(&self, position: usize, mut set: impl FnMut(usize, f64)) {
-        let Discretization { problem, numbering, layout, constants, .. } = self.discretization;
+        let Discretization { problem, layout, constants, .. } = self.discretization;
         let (mesh, cell) = (&problem.mesh, layout.cell_at(position));
+        set(geometry::VISCOUS_WEIGHT, self.discretization.viscous_weight(cell));
         set(geometry::VOLUME, mesh.volumes[cell]);
         set(geometry::CROSS_SECTION, cross_section(mesh, cell));
         set(
@@ -195,10 +186,7 @@ impl Rows<'_> {
             if has_skewed_outflow(problem, cell) { 0.0 } else { constants.exchange },
         );
         for slot in 0..mesh.slots() {
-            // Both cells take the normal from the owner, so that their fluxes cancel exactly.
-            let owner = numbering.owner(numbering.face(cell, slot));
-            let normal =
-                mesh.face_normal(owner.0, owner.1) * if owner == (cell, slot) { 1.0 } else { -1.0 };
+            let normal = self.discretization.normal(cell, slot);
             let (twin_volume, constraint) = match mesh.across(cell, slot) {
                 Across::Cell { cell, .. } => {
                     (mesh.volumes[cell as usize] * (1.0 / mesh.slots() as f64), 0.0)

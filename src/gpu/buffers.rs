@@ -3,14 +3,16 @@
 use super::TOO_LARGE_CURE;
 use super::adapter::{AdapterReport, Device, device_failure};
 use super::encoding::Encoding;
+use super::program::{HOME_SHIFT, RECORD_BYTES};
 use super::tables::Tables;
 use crate::discrete::Discretization;
+use crate::discrete::linear::Program;
 use crate::error::{Error, Result};
 use crate::solver::backend::{Clock, STATE_COUNT, Stage};
 
 /// The read-back buffer's size; a larger state comes back in pieces.
 const STAGING_BYTES: u64 = 16 << 20;
-/// Which of the bindings of `bindings.wgsl` are read-only.
+/// Which of the storage bindings of `bindings.wgsl` are read-only.
 const READ_ONLY: [bool; 8] = [false, true, true, false, false, true, true, false];
 
 /// The bytes of each buffer.
@@ -20,16 +22,26 @@ pub struct Sizes {
     prescribed: usize,
     scratch: usize,
     state: usize,
+    records: usize,
+    /// The most bytes that the addresses of `linear.wgsl` can reach.
+    addressable: u64,
 }
 
 impl Sizes {
-    pub fn new(discretization: &Discretization, tables: &Tables, encoding: Encoding) -> Self {
+    pub fn new(
+        discretization: &Discretization,
+        program: &Program,
+        tables: &Tables,
+        encoding: Encoding,
+    ) -> Self {
         let real = encoding.real_bytes();
         Self {
             indices: size_of_val(tables.indices.as_slice()),
             geometry: tables.geometry.len() * real,
             prescribed: discretization.forcing.initial.len().max(1) * real,
-            scratch: discretization.layout.scratch_length() * real,
+            scratch: program.scratch_length() * real,
+            records: size_of_val(tables.records.as_slice()),
+            addressable: (real as u64) << HOME_SHIFT,
             state: discretization.layout.state_length() * real,
         }
     }
@@ -42,7 +54,7 @@ impl Sizes {
         let largest = [self.indices, self.geometry, self.prescribed, self.scratch, self.state]
             .into_iter()
             .fold(0, usize::max) as u64;
-        let limit = adapter.max_buffer_bytes;
+        let limit = adapter.max_buffer_bytes.min(self.addressable);
         if largest <= limit {
             return Ok(());
         }
@@ -65,6 +77,7 @@ pub struct Buffers {
     indices: wgpu::Buffer,
     geometry: wgpu::Buffer,
     pub prescribed: wgpu::Buffer,
+    records: wgpu::Buffer,
     staging: wgpu::Buffer,
 }
 
@@ -91,7 +104,16 @@ impl Buffers {
             },
             count: None,
         };
-        let entries: [_; READ_ONLY.len()] = std::array::from_fn(entry);
+        let record = wgpu::BindGroupLayoutEntry {
+            binding: READ_ONLY.len() as u32,
+            ty: wgpu::BindingType::Buffer {
+                ty: wgpu::BufferBindingType::Uniform,
+                has_dynamic_offset: true,
+                min_binding_size: None,
+            },
+            ..entry(0)
+        };
+        let entries: Vec<_> = (0..READ_ONLY.len()).map(entry).chain([record]).collect();
         let buffers = Self {
             clock: storage(encoding.encode_clock(&Clock::default()).len()),
             scratch: storage(sizes.scratch),
@@ -103,6 +125,7 @@ impl Buffers {
             indices: storage(sizes.indices),
             geometry: storage(sizes.geometry),
             prescribed: storage(sizes.prescribed),
+            records: create(sizes.records as u64, Usage::UNIFORM),
             staging: create(STAGING_BYTES.min(sizes.state as u64), Usage::MAP_READ),
         };
         gpu.check().map(|()| buffers)
@@ -113,17 +136,23 @@ impl Buffers {
         gpu: &Device,
         encoding: Encoding,
         tables: &Tables,
+        program: &Program,
         prescribed: &[f64],
         initial: &[f64],
     ) {
         gpu.queue.write_buffer(&self.indices, 0, bytemuck::cast_slice(&tables.indices));
-        for (buffer, values) in [
-            (&self.geometry, &tables.geometry[..]),
-            (&self.prescribed, prescribed),
-            (&self.states[0], initial),
-        ] {
-            gpu.queue.write_buffer(buffer, 0, &encoding.encode(values));
-        }
+        gpu.queue.write_buffer(&self.records, 0, bytemuck::cast_slice(&tables.records));
+        let write = |buffer, offset: usize, values| {
+            gpu.queue.write_buffer(
+                buffer,
+                (offset * encoding.real_bytes()) as u64,
+                &encoding.encode(values),
+            )
+        };
+        write(&self.geometry, 0, &tables.geometry);
+        write(&self.prescribed, 0, prescribed);
+        write(&self.scratch, program.work_offset, &program.work);
+        self.states.iter().for_each(|state| write(state, 0, initial));
     }
 
     pub fn bind(&self, gpu: &Device, stage: Stage) -> wgpu::BindGroup {
@@ -139,12 +168,18 @@ impl Buffers {
             source,
             target,
         ];
+        let record = wgpu::BufferBinding {
+            buffer: &self.records,
+            offset: 0,
+            size: wgpu::BufferSize::new(RECORD_BYTES as u64),
+        };
+        let resources = buffers
+            .map(wgpu::Buffer::as_entire_binding)
+            .into_iter()
+            .chain([wgpu::BindingResource::Buffer(record)]);
         let entries: Vec<_> = (0..)
-            .zip(buffers)
-            .map(|(binding, buffer)| wgpu::BindGroupEntry {
-                binding,
-                resource: buffer.as_entire_binding(),
-            })
+            .zip(resources)
+            .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource })
             .collect();
         gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
             label: None,

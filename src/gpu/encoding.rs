@@ -34,7 +34,7 @@ impl Encoding {
         bytes.chunks_exact(self.real_bytes()).map(value).collect()
     }
 
-    /// The struct `Clock` of `bindings.wgsl`, with its padding.
+    /// The struct `Clock` of `bindings.wgsl`.
     pub fn encode_clock(self, clock: &Clock) -> Vec<u8> {
         let fault = clock.fault.map_or(NONE, |fault| fault.0);
         let words = [
@@ -43,7 +43,9 @@ impl Encoding {
             clock.stopped.into(),
             clock.rate.to_bits(),
             fault,
-            0,
+            clock.converged.into(),
+            clock.iterations,
+            clock.excess.to_bits(),
         ];
         let reals = self.encode(&[clock.origin, clock.horizon, clock.elapsed, clock.dt]);
         [&reals, bytemuck::cast_slice(&words)].concat()
@@ -52,7 +54,8 @@ impl Encoding {
     pub fn decode_clock(self, bytes: &[u8]) -> Clock {
         let (reals, words) = bytes.split_at(4 * self.real_bytes());
         let reals = self.decode(reals);
-        let [steps, landed, stopped, rate, fault, _]: [u32; 6] = pod_read_unaligned(words);
+        let [steps, landed, stopped, rate, fault, converged, iterations, excess]: [u32; 8] =
+            pod_read_unaligned(words);
         Clock {
             origin: reals[0],
             horizon: reals[1],
@@ -62,6 +65,9 @@ impl Encoding {
             landed: landed != 0,
             stopped: stopped != 0,
             rate: f32::from_bits(rate),
+            converged: converged != 0,
+            iterations,
+            excess: f32::from_bits(excess),
             fault: (fault != NONE).then_some(Fault(fault)),
         }
     }

@@ -3,6 +3,8 @@
 pub mod adapter;
 mod buffers;
 mod encoding;
+mod pipelines;
+mod program;
 mod shader;
 mod tables;
 #[cfg(test)]
@@ -12,143 +14,149 @@ use std::collections::HashMap;
 
 use crate::discrete::Discretization;
 use crate::discrete::layout::Layout;
+use crate::discrete::linear::{Home, Op, Program, Span};
 use crate::error::Result;
-use crate::solver::backend::{Backend, Clock, Kernel, STATE_COUNT, Stage};
-use crate::solver::step;
+use crate::solver::backend::{Backend, Clock, Finish, Kernel, STATE_COUNT, Stage};
 use adapter::{Adapter, Device};
 use buffers::{Buffers, Sizes};
 use encoding::Encoding;
+use pipelines::Pipelines;
 use shader::WORKGROUP_SIZE;
 use tables::Tables;
 
 const TOO_LARGE_CURE: &str = "use fewer cells, --precision f32, another --device, or --backend cpu";
 /// What every adapter allows along one dimension of a dispatch.
 const MAX_WORKGROUPS: usize = 65_535;
-const TOTALS: &str = "totals";
 
 pub struct Gpu {
     gpu: Device,
     encoding: Encoding,
     layout: Layout,
     unsteady_values: usize,
+    ops: Vec<Op>,
     buffers: Buffers,
-    pipelines: HashMap<&'static str, wgpu::ComputePipeline>,
+    pipelines: Pipelines,
     bind_groups: HashMap<Stage, wgpu::BindGroup>,
     bytes: usize,
     software: bool,
 }
 
+struct Dispatch {
+    entry_point: &'static str,
+    invocations: usize,
+    stage: Stage,
+    /// The operation whose record is bound.
+    op: u32,
+}
+
 impl Gpu {
-    /// `initial` becomes state 0.
+    /// Every state starts as `initial`. `kernels` are compiled now, and not in the first step.
     pub fn new(
         adapter: &Adapter,
         double: bool,
         discretization: &Discretization,
+        program: Program,
+        kernels: &[Kernel],
         initial: &[f64],
     ) -> Result<Self> {
         let encoding = Encoding { double };
-        let tables = Tables::new(discretization);
-        let sizes = Sizes::new(discretization, &tables, encoding);
+        let tables = Tables::new(discretization, &program);
+        let sizes = Sizes::new(discretization, &program, &tables, encoding);
         sizes.check(&adapter.report, discretization.layout.cells)?;
         let gpu = adapter.open(double)?;
         let buffers = Buffers::new(&gpu, &sizes, encoding)?;
-        buffers.upload(&gpu, encoding, &tables, &discretization.forcing.initial, initial);
-
-        let kernels = step::step(discretization.problem.scheme.stepping, 0).into_iter();
-        let entry_points = kernels.map(|(kernel, _)| shader::entry_point(kernel)).chain([TOTALS]);
-        let source = shader::source(discretization, &tables.offsets, double);
-        let pipelines = compile(&gpu.device, &buffers.layout, source, entry_points);
-        gpu.check()?;
-        Ok(Self {
+        buffers.upload(&gpu, encoding, &tables, &program, &discretization.forcing.initial, initial);
+        let mut backend = Self {
+            pipelines: Pipelines::new(
+                &gpu.device,
+                &buffers.layout,
+                shader::source(discretization, &tables.offsets, double),
+            ),
             gpu,
             encoding,
             layout: discretization.layout,
             unsteady_values: discretization.forcing.unsteady.len(),
+            ops: program.ops,
             buffers,
-            pipelines,
             bind_groups: HashMap::new(),
             bytes: sizes.total(),
             software: adapter.report.software,
-        })
+        };
+        for &kernel in kernels {
+            for (entry_point, _) in
+                backend.entry_points(kernel).into_iter().filter(|entry| entry.1 > 0)
+            {
+                backend.pipelines.get(&backend.gpu.device, entry_point);
+            }
+        }
+        backend.gpu.check().map(|()| backend)
     }
 
-    /// Records dispatches, each an entry point with its states and its number of invocations,
-    /// into one pass: a pass for each would cost the host far more.
-    fn record(
-        &mut self,
-        dispatches: impl IntoIterator<Item = (&'static str, Stage, usize)>,
-    ) -> wgpu::CommandEncoder {
+    /// The entry points that make up a kernel, with their invocations.
+    fn entry_points(&self, kernel: Kernel) -> Vec<(&'static str, usize)> {
+        let cells = self.layout.cells;
+        vec![match kernel {
+            Kernel::Clock => ("tick", 1),
+            Kernel::Forcing => ("forcing", self.unsteady_values),
+            Kernel::Boundary => ("boundary", self.layout.boundary_faces()),
+            Kernel::Scalars => ("scalars", cells),
+            Kernel::Convection => ("convection", cells),
+            Kernel::Transport => ("transport", cells),
+            Kernel::Momentum(Finish::Predict) => ("momentum_predict", cells),
+            Kernel::Momentum(Finish::Replace) => ("momentum_replace", cells),
+            Kernel::Momentum(Finish::Average) => ("momentum_average", cells),
+            Kernel::Survey => ("survey", cells),
+            Kernel::Linear(op) => return program::dispatches(&self.ops[op as usize]),
+        }]
+    }
+
+    /// Records them into one pass: a pass for each would cost the host far more.
+    fn record(&mut self, dispatches: Vec<Dispatch>) -> wgpu::CommandEncoder {
         let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
         let mut pass = encoder.begin_compute_pass(&Default::default());
-        for (entry_point, stage, count) in dispatches.into_iter().filter(|dispatch| dispatch.2 > 0)
+        for Dispatch { entry_point, invocations, stage, op } in
+            dispatches.into_iter().filter(|dispatch| dispatch.invocations > 0)
         {
-            let groups = count.div_ceil(WORKGROUP_SIZE);
+            let groups = invocations.div_ceil(WORKGROUP_SIZE);
             let rows = groups.div_ceil(MAX_WORKGROUPS);
             let bind_group = self
                 .bind_groups
                 .entry(stage)
                 .or_insert_with(|| self.buffers.bind(&self.gpu, stage));
-            pass.set_pipeline(&self.pipelines[entry_point]);
-            pass.set_bind_group(0, &*bind_group, &[]);
+            pass.set_pipeline(self.pipelines.get(&self.gpu.device, entry_point));
+            pass.set_bind_group(0, &*bind_group, &[op * program::RECORD_BYTES as u32]);
             pass.dispatch_workgroups(groups.div_ceil(rows) as u32, rows as u32, 1);
         }
         drop(pass);
         encoder
     }
-}
 
-fn compile(
-    device: &wgpu::Device,
-    bindings: &wgpu::BindGroupLayout,
-    source: String,
-    entry_points: impl Iterator<Item = &'static str>,
-) -> HashMap<&'static str, wgpu::ComputePipeline> {
-    let descriptor = wgpu::ShaderModuleDescriptor {
-        label: Some("dualflux"),
-        source: wgpu::ShaderSource::Wgsl(source.into()),
-    };
-    // A guard counter in each loop would keep the driver from unrolling it.
-    let checks = wgpu::ShaderRuntimeChecks {
-        force_loop_bounding: false,
-        ..wgpu::ShaderRuntimeChecks::checked()
-    };
-    // SAFETY: every loop in `shaders` counts to a bound, and expressions have no loops.
-    let module = unsafe { device.create_shader_module_trusted(descriptor, checks) };
-    let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-        label: None,
-        bind_group_layouts: &[Some(bindings)],
-        immediate_size: 0,
-    });
-    let mut pipelines = HashMap::new();
-    for entry_point in entry_points {
-        pipelines.entry(entry_point).or_insert_with(|| {
-            device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-                label: Some(entry_point),
-                layout: Some(&layout),
-                module: &module,
-                entry_point: Some(entry_point),
-                compilation_options: Default::default(),
-                cache: None,
-            })
-        });
+    fn read_scratch_after(
+        &self,
+        work: Option<wgpu::CommandEncoder>,
+        span: Span,
+    ) -> Result<Vec<f64>> {
+        let [first, end] = [span.offset, span.offset + span.length]
+            .map(|reals| (reals * self.encoding.real_bytes()) as u64);
+        Ok(self.encoding.decode(&self.buffers.read_after(
+            &self.gpu,
+            work,
+            &self.buffers.scratch,
+            first..end,
+        )?))
     }
-    pipelines
 }
 
 impl Backend for Gpu {
     fn execute(&mut self, launches: &[(Kernel, Stage)], clock: Clock) -> Result<Clock> {
-        let (layout, unsteady_values) = (self.layout, self.unsteady_values);
-        let invocations = |kernel| match kernel {
-            Kernel::Clock => 1,
-            Kernel::Forcing => unsteady_values,
-            Kernel::Boundary => layout.boundary_faces(),
-            _ => layout.cells,
-        };
-        let work = self.record(
-            launches
-                .iter()
-                .map(|&(kernel, stage)| (shader::entry_point(kernel), stage, invocations(kernel))),
-        );
+        let dispatches =
+            launches.iter().flat_map(|&(kernel, stage)| {
+                let op = if let Kernel::Linear(op) = kernel { op } else { 0 };
+                self.entry_points(kernel).into_iter().map(move |(entry_point, invocations)| {
+                    Dispatch { entry_point, invocations, stage, op }
+                })
+            });
+        let work = self.record(dispatches.collect());
         let buffer = &self.buffers.clock;
         self.gpu.queue.write_buffer(buffer, 0, &self.encoding.encode_clock(&clock));
         let bytes = self.buffers.read_after(&self.gpu, Some(work), buffer, 0..buffer.size())?;
@@ -165,19 +173,25 @@ impl Backend for Gpu {
         )?))
     }
 
+    fn read_scratch(&mut self, span: Span) -> Result<Vec<f64>> {
+        self.read_scratch_after(None, span)
+    }
+
     fn totals(&mut self, state: usize) -> Result<[f64; 3]> {
         // The target is not written, but may not be the buffer that is read.
         let stage = Stage { start: state, source: state, target: (state + 1) % STATE_COUNT };
-        let work = self.record([(TOTALS, stage, self.layout.cells)]);
-        let [first, count] = [self.layout.heat(), 3 * self.layout.cells.div_ceil(WORKGROUP_SIZE)]
-            .map(|reals| (reals * self.encoding.real_bytes()) as u64);
-        let bytes = self.buffers.read_after(
-            &self.gpu,
-            Some(work),
-            &self.buffers.scratch,
-            first..first + count,
-        )?;
-        let parts = self.encoding.decode(&bytes);
+        let work = self.record(vec![Dispatch {
+            entry_point: "totals",
+            invocations: self.layout.cells,
+            stage,
+            op: 0,
+        }]);
+        let sums = Span {
+            home: Home::Scratch,
+            offset: self.layout.heat(),
+            length: 3 * self.layout.cells.div_ceil(WORKGROUP_SIZE),
+        };
+        let parts = self.read_scratch_after(Some(work), sums)?;
         Ok(std::array::from_fn(|quantity| parts[quantity..].iter().step_by(3).sum()))
     }
 

@@ -6,7 +6,7 @@ use crate::case::boundary::Kind;
 use crate::discrete::Discretization;
 use crate::discrete::layout::CELL_MULTIPLE;
 use crate::discrete::packs::{LISTED, NONE, PACK_WIDTH, geometry, link};
-use crate::solver::backend::{Fault, Finish, Kernel, LANDING_STRETCH};
+use crate::solver::backend::{Fault, LANDING_STRETCH, MAX_GROWTH, MAX_RATIO};
 
 pub const WORKGROUP_SIZE: usize = CELL_MULTIPLE;
 
@@ -24,21 +24,9 @@ const FILES: &[&str] = &[
     include_str!("../../shaders/forcing.wgsl"),
     include_str!("../../shaders/clock.wgsl"),
     include_str!("../../shaders/totals.wgsl"),
+    include_str!("../../shaders/survey.wgsl"),
+    include_str!("../../shaders/linear.wgsl"),
 ];
-
-pub fn entry_point(kernel: Kernel) -> &'static str {
-    match kernel {
-        Kernel::Clock => "tick",
-        Kernel::Forcing => "forcing",
-        Kernel::Boundary => "boundary",
-        Kernel::Scalars => "scalars",
-        Kernel::Convection => "convection",
-        Kernel::Transport => "transport",
-        Kernel::Momentum(Finish::Predict) => "momentum_predict",
-        Kernel::Momentum(Finish::Replace) => "momentum_replace",
-        Kernel::Momentum(Finish::Average) => "momentum_average",
-    }
-}
 
 pub fn source(discretization: &Discretization, offsets: &[(&str, usize)], double: bool) -> String {
     let mut text =
@@ -116,6 +104,7 @@ fn layout_constants(discretization: &Discretization) -> Vec<(&'static str, usize
         ("VOLUME", geometry::VOLUME),
         ("CROSS_SECTION", geometry::CROSS_SECTION),
         ("EXCHANGE", geometry::EXCHANGE),
+        ("VISCOUS_WEIGHT", geometry::VISCOUS_WEIGHT),
         ("TWIN_VOLUME", geometry::TWIN_VOLUME),
         ("CONSTRAINT", geometry::CONSTRAINT),
         ("NORMAL", geometry::NORMAL),
@@ -140,19 +129,25 @@ fn real_constants(discretization: &Discretization) -> Vec<(&'static str, f64)> {
         ("WIGGLE_VISCOSITY", constants.wiggle_viscosity),
         ("OUTFLOW_WEIGHT", constants.outflow_weight),
         ("ACOUSTIC_WEIGHT", constants.acoustic_weight),
-        ("VISCOUS_WEIGHT", constants.viscous_weight),
+        ("LEAST_RATE", constants.least_rate),
+        ("MAX_GROWTH", MAX_GROWTH),
+        ("MAX_RATIO", MAX_RATIO),
         ("FIXED_DT", constants.fixed_dt),
         ("CFL", constants.cfl),
         ("LANDING_STRETCH", LANDING_STRETCH),
     ]
 }
 
-fn switches(discretization: &Discretization) -> [(&'static str, bool); 7] {
+fn switches(discretization: &Discretization) -> [(&'static str, bool); 11] {
     let constants = &discretization.constants;
     [
         ("HAS_ENERGY", constants.has_energy),
         ("HAS_ACCELERATION", constants.has_acceleration),
         ("LIMITS_SPECIFIC_ENERGY", constants.limits_specific_energy),
+        ("IS_INCOMPRESSIBLE", constants.is_incompressible),
+        ("IS_MULTISTEP", constants.is_multistep),
+        ("CENTRES_BOUNDARY", constants.centres_boundary),
+        ("IMPLICIT_CONVECTION", constants.implicit_convection),
         ("CENTERED", constants.centered),
         ("USES_NEW_PRESSURE", constants.uses_new_pressure),
         ("LAGS_ENERGY", constants.lags_energy()),

@@ -1,17 +1,20 @@
 //! Packs everything that does not change into two buffers: one of indices, one of reals.
 
+use crate::discrete::linear::Program;
 use crate::discrete::packs::Packs;
 use crate::discrete::{Discretization, dual};
 
 pub struct Tables {
     pub indices: Vec<u32>,
     pub geometry: Vec<f64>,
+    /// The operations of the linear algebra program.
+    pub records: Vec<u32>,
     /// Where each part starts, under its name in the shaders.
     pub offsets: Vec<(&'static str, usize)>,
 }
 
 impl Tables {
-    pub fn new(discretization: &Discretization) -> Self {
+    pub fn new(discretization: &Discretization, program: &Program) -> Self {
         let Discretization { boundary, forcing, .. } = discretization;
         let Packs { links: mut indices, lists, mut geometry } = Packs::new(discretization);
         let alpha = dual::kernel_weights(discretization.mesh().shape);
@@ -26,15 +29,22 @@ impl Tables {
         });
         let samples =
             forcing.samples.iter().flat_map(|sample| sample.point.extend(sample.weight).to_array());
-        let offsets = vec![
+        let matrices = &program.matrices;
+        let mut offsets = vec![
             ("FIRST_LIST", append(&mut indices, lists)),
             ("BOUNDARY_INDICES", append(&mut indices, boundary_indices)),
             ("UNSTEADY_INDICES", append(&mut indices, unsteady)),
             ("ALPHA", append(&mut geometry, alpha.into_flattened())),
             ("BOUNDARY_GEOMETRY", append(&mut geometry, boundary_geometry)),
             ("SAMPLES", append(&mut geometry, samples)),
+            ("MATRIX_SLICES", append(&mut indices, matrices.slices.iter().copied())),
+            ("MATRIX_ENTRIES", append(&mut indices, matrices.entries.iter().flatten().copied())),
+            ("MATRIX_LISTS", append(&mut indices, matrices.lists.iter().copied())),
+            ("MATRIX_VALUES", append(&mut geometry, matrices.values.iter().copied())),
         ];
-        Self { indices, geometry, offsets }
+        offsets.extend(super::program::constants(program));
+        let records = super::program::records(program, &mut geometry);
+        Self { indices, geometry, records, offsets }
     }
 }
 

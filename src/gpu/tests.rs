@@ -10,12 +10,16 @@ use crate::testing::{discretize, with};
 
 fn translate(case: &Case, double: bool) {
     let discretization = discretize(case);
-    let source = shader::source(&discretization, &Tables::new(&discretization).offsets, double);
+    let source = shader::source(
+        &discretization,
+        &Tables::new(&discretization, &Program::new(&discretization.layout)).offsets,
+        double,
+    );
     let module = naga::front::wgsl::parse_str(&source)
         .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
     let capabilities = if double { Capabilities::FLOAT64 } else { Capabilities::empty() };
     let info = Validator::new(ValidationFlags::all(), capabilities).validate(&module).unwrap();
-    assert_eq!(module.entry_points.len(), 10);
+    assert_eq!(module.entry_points.len(), 14);
 
     assert!(!spv::write_vec(&module, &info, &spv::Options::default(), None).unwrap().is_empty());
     if !double {
@@ -37,7 +41,8 @@ fn every_variant_validates_and_translates() {
         "model.equations=euler; initial.pressure=1",
         "model.equations=shallow-water",
         "model={equations='barotropic', a=1, gamma=1}",
-        "model={equations='barotropic', a=1, gamma=1.4}",
+        "model={equations='barotropic', a=1, gamma=1.4, viscosity=1}",
+        "model={equations='incompressible', viscosity=1}; initial={}; scheme.implicit_convection=true",
     ];
     for dimension in 1..=3 {
         let grid = format!(
@@ -51,7 +56,9 @@ fn every_variant_validates_and_translates() {
         for model in models {
             for variant in 0..16 {
                 let preset = ["default", "paper"][variant & 1];
-                let stepping = ["heun", "euler"][variant >> 1 & 1];
+                let stepping =
+                    [if model.contains("incompressible") { "bdf2" } else { "heun" }, "euler"]
+                        [variant >> 1 & 1];
                 let switches = ["", &switches][variant >> 2 & 1];
                 let overrides = format!(
                     "{grid}; {model}; scheme.preset={preset}; scheme.time={stepping}; {switches}"
@@ -88,9 +95,15 @@ fn shaders_evaluate_every_function_as_the_host_does() {
                  boundary.default.type=slip; time.steps=1; model.acceleration='if(t > 0, {expression}, 0)'"
             );
             let grid = discretize(&with(Case::from_toml("").unwrap(), &overrides));
-            let mut gpu =
-                Gpu::new(&adapter, double, &grid, &InitialState::new(&grid).unwrap().values)
-                    .unwrap();
+            let mut gpu = Gpu::new(
+                &adapter,
+                double,
+                &grid,
+                Program::new(&grid.layout),
+                &[],
+                &InitialState::new(&grid).unwrap().values,
+            )
+            .unwrap();
             let launch = (Kernel::Forcing, Stage { start: 0, source: 0, target: 1 });
             gpu.execute(&[launch], Clock { origin: TIME, ..Clock::default() }).unwrap();
             let buffer = &gpu.buffers.prescribed;
@@ -115,7 +128,8 @@ fn a_case_larger_than_the_adapters_buffers_is_refused() {
     let grid = discretize(&Case::load("quadrants").unwrap());
     let mut adapter = Adapter::choose(None, false).unwrap();
     adapter.report.max_buffer_bytes = 1 << 20;
-    let error = Gpu::new(&adapter, false, &grid, &[]).err().unwrap();
+    let error =
+        Gpu::new(&adapter, false, &grid, Program::new(&grid.layout), &[], &[]).err().unwrap();
     assert_eq!(error.kind(), crate::ErrorKind::Input);
     let message = error.to_string();
     assert!(

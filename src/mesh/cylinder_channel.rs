@@ -4,8 +4,9 @@ use std::f64::consts::TAU;
 
 use glam::DVec3;
 
-use super::box_grid::BoxGrid;
-use super::{RawMesh, check_cell_count};
+use super::box_grid::{BoxGrid, SIDES};
+use super::shape::HEXAHEDRON;
+use super::{Boundary, FaceKey, RawMesh, check_cell_count};
 use crate::error::{Error, Result};
 
 #[derive(Clone, Debug)]
@@ -20,6 +21,8 @@ pub struct CylinderChannel {
     pub first_layer: f64,
     /// The size of the largest cells, over that of the cells beside the rings.
     pub coarsening: f64,
+    /// The depth along z and its cells, if the channel is a duct.
+    pub extrusion: Option<(f64, usize)>,
 }
 
 impl CylinderChannel {
@@ -58,6 +61,7 @@ impl CylinderChannel {
             .chain((0..side).map(|j| node(0, side - j)));
         self.add_rings(&mut mesh, rim.collect(), half_width);
         mesh.untagged_name = "cylinder";
+        self.extrusion.map_or(Ok(()), |(depth, layers)| extrude(&mut mesh, depth, layers))?;
         Ok(mesh)
     }
 
@@ -116,6 +120,38 @@ impl CylinderChannel {
             outer = inner;
         }
     }
+}
+
+/// Turns the quadrilaterals into columns of hexahedra, between the boundaries `zmin` and `zmax`.
+fn extrude(mesh: &mut RawMesh, depth: f64, layers: usize) -> Result<()> {
+    check_cell_count((mesh.corners.len() / 4) as f64 * layers as f64)?;
+    let (plane, quads) = (std::mem::take(&mut mesh.nodes), std::mem::take(&mut mesh.corners));
+    let lift = |node: u32, layer: usize| node + (layer * plane.len()) as u32;
+    for layer in 0..=layers {
+        mesh.nodes
+            .extend(plane.iter().map(|node| node.with_z(depth * layer as f64 / layers as f64)));
+    }
+    let column = |nodes: &[u32], layer: usize| {
+        [layer, layer + 1]
+            .iter()
+            .flat_map(|&level| nodes.iter().map(move |&node| lift(node, level)))
+            .collect::<Vec<_>>()
+    };
+    mesh.corners = (0..layers)
+        .flat_map(|layer| quads.chunks(4).flat_map(move |quad| column(quad, layer)))
+        .collect();
+    for (_, keys) in &mut mesh.tagged {
+        *keys = (0..layers)
+            .flat_map(|layer| keys.iter().map(move |key| FaceKey::new(column(key.nodes(), layer))))
+            .collect();
+    }
+    for (name, layer) in [(SIDES[4], 0), (SIDES[5], layers)] {
+        let keys =
+            quads.chunks(4).map(|quad| FaceKey::new(quad.iter().map(|&node| lift(node, layer))));
+        mesh.tagged.push((Boundary { name: name.to_owned(), tag: None }, keys.collect()));
+    }
+    mesh.shape = &HEXAHEDRON;
+    Ok(())
 }
 
 /// The far ends of growing cells that fill `length`, as shares of it.

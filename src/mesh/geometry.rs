@@ -143,6 +143,17 @@ impl Mesh {
         patch.origin + patch.at([0.5; 3]).0
     }
 
+    /// The rule for the mean over a cell.
+    pub fn cell_samples(&self, cell: usize) -> Vec<Sample> {
+        let (patch, scale) =
+            (self.cell_patch(cell), self.volumes[cell] * self.shape.corners as f64);
+        let sample = |(offset, tangents)| Sample {
+            point: patch.origin + offset,
+            weight: determinant(tangents) / scale,
+        };
+        patch.gauss_points().map(sample).collect()
+    }
+
     /// The rule for the mean over a face.
     pub fn face_samples(&self, cell: usize, slot: usize) -> impl Iterator<Item = Sample> + use<> {
         let patch = self.face_patch(cell, slot);

@@ -28,6 +28,10 @@ impl FaceKey {
         key.sort_unstable();
         Self(key)
     }
+
+    pub fn nodes(&self) -> &[u32] {
+        &self.0[..self.0.partition_point(|&node| node != u32::MAX)]
+    }
 }
 
 /// A face as one cell sees it: the cell and the slot.

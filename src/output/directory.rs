@@ -18,6 +18,8 @@ pub struct Directory {
     path: PathBuf,
     /// Where the case as run goes: not `case.toml`, if that is the input itself.
     pub case_name: &'static str,
+    /// The files that the case names.
+    pub also_writes: Vec<String>,
 }
 
 pub fn frame_name(index: usize) -> String {
@@ -30,7 +32,11 @@ impl Directory {
         let own_case = path.join(CASE).canonicalize().ok();
         let holds_input =
             own_case.is_some() && own_case == input.and_then(|input| input.canonicalize().ok());
-        Self { path: path.to_owned(), case_name: if holds_input { SPARE_CASE } else { CASE } }
+        Self {
+            path: path.to_owned(),
+            also_writes: Vec::new(),
+            case_name: if holds_input { SPARE_CASE } else { CASE },
+        }
     }
 
     pub fn check_unused(&self) -> Result<()> {
@@ -56,7 +62,9 @@ impl Directory {
     }
 
     fn earlier_results(&self) -> Vec<PathBuf> {
-        let named = [SUMMARY, HISTORY, FINAL, SERIES, self.case_name].into_iter();
+        let named = [SUMMARY, HISTORY, FINAL, SERIES, self.case_name]
+            .into_iter()
+            .chain(self.also_writes.iter().map(String::as_str));
         let is_frame = |path: &PathBuf| {
             let index = path.file_stem().and_then(|stem| stem.to_str()?.parse().ok());
             index.is_some_and(|index| path.ends_with(frame_name(index)))

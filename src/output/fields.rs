@@ -18,6 +18,8 @@ pub struct Fields {
     pub pressure: Vec<f64>,
     /// The mean of the velocities of the cell's faces.
     pub velocity: Vec<[f64; 3]>,
+    /// The mean of the curl of the velocity over the cell.
+    pub vorticity: Vec<[f64; 3]>,
 }
 
 impl Fields {
@@ -30,7 +32,15 @@ impl Fields {
                 .map(|slot| discretization.face_velocity(state, numbering.face(cell, slot)));
             (faces.sum::<DVec3>() / mesh.slots() as f64).to_array()
         };
+        let vorticity = |cell: usize| {
+            let part = |slot| {
+                mesh.face_normal(cell, slot)
+                    .cross(discretization.face_velocity(state, numbering.face(cell, slot)))
+            };
+            ((0..mesh.slots()).map(part).sum::<DVec3>() / mesh.volumes[cell]).to_array()
+        };
         Self {
+            vorticity: mesh.cells_as_given().map(vorticity).collect(),
             position: mesh.cells_as_given().map(|cell| mesh.centroids[cell].to_array()).collect(),
             volume: pick(&mesh.volumes),
             density: pick(&state[layout.density()..]),

@@ -1,4 +1,4 @@
-//! `history.csv`: the conserved totals over time.
+//! `history.csv`: the totals and the monitors over time.
 
 use std::fs::File;
 use std::io::Write;
@@ -25,18 +25,27 @@ pub struct History {
 }
 
 impl History {
-    pub fn create(directory: &Directory) -> Result<Self> {
+    pub fn create(directory: &Directory, monitors: &[String]) -> Result<Self> {
         let path = directory.path_of(HISTORY);
         let file = File::create(&path).map_err(|error| write_failure(&path, &error))?;
         let mut history = Self { path, file };
-        history.write("step,time,dt,mass,kinetic_energy,total_energy\n")?;
+        let monitors: String = monitors.iter().flat_map(|name| [",", name]).collect();
+        history.write(&format!("step,time,dt,mass,kinetic_energy,total_energy{monitors}\n"))?;
         Ok(history)
     }
 
-    pub fn record(&mut self, step: u64, time: f64, dt: f64, totals: Totals) -> Result<()> {
+    pub fn record(
+        &mut self,
+        step: u64,
+        time: f64,
+        dt: f64,
+        totals: Totals,
+        monitors: &[f64],
+    ) -> Result<()> {
         let Totals { mass, kinetic_energy, total_energy } = totals;
+        let monitors: String = monitors.iter().map(|value| format!(",{value:?}")).collect();
         self.write(&format!(
-            "{step},{time:?},{dt:?},{mass:?},{kinetic_energy:?},{total_energy:?}\n"
+            "{step},{time:?},{dt:?},{mass:?},{kinetic_energy:?},{total_energy:?}{monitors}\n"
         ))
     }
 

@@ -3,4 +3,7 @@
 pub mod directory;
 pub mod fields;
 pub mod history;
+pub mod lines;
+pub mod statistics;
+pub mod stream_function;
 pub mod vtk;

@@ -25,10 +25,12 @@ impl Series {
         time: f64,
         mesh: &Mesh,
         fields: Fields,
+        stream_function: Option<Vec<f64>>,
         double: bool,
     ) -> Result<()> {
-        directory
-            .write(&frame_name(self.times.len()), |file| write_vtu(file, mesh, fields, double))?;
+        directory.write(&frame_name(self.times.len()), |file| {
+            write_vtu(file, mesh, fields, stream_function, double)
+        })?;
         self.times.push(time);
         directory.write(SERIES, |file| {
             writeln!(file, r#"<?xml version="1.0"?>"#)?;
@@ -51,7 +53,13 @@ impl Series {
     }
 }
 
-fn write_vtu(file: &mut dyn Write, mesh: &Mesh, fields: Fields, double: bool) -> io::Result<()> {
+fn write_vtu(
+    file: &mut dyn Write,
+    mesh: &Mesh,
+    fields: Fields,
+    stream_function: Option<Vec<f64>>,
+    double: bool,
+) -> io::Result<()> {
     let reals = |values: Vec<f64>| match double {
         true => IOBuffer::F64(values),
         false => IOBuffer::F32(values.into_iter().map(|value| value as f32).collect()),
@@ -73,11 +81,16 @@ fn write_vtu(file: &mut dyn Write, mesh: &Mesh, fields: Fields, double: bool) ->
             types: vec![cell_type; mesh.cell_count()],
         },
         data: Attributes {
-            point: Vec::new(),
+            point: stream_function
+                .map(|values| Attribute::scalars("stream_function", 1).with_data(reals(values)))
+                .into_iter()
+                .collect(),
             cell: vec![
                 Attribute::scalars("density", 1).with_data(reals(fields.density)),
                 Attribute::scalars("pressure", 1).with_data(reals(fields.pressure)),
                 Attribute::vectors("velocity").with_data(reals(fields.velocity.into_flattened())),
+                Attribute::generic("vorticity", 3)
+                    .with_data(reals(fields.vorticity.into_flattened())),
             ],
         },
     };

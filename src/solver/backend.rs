@@ -1,5 +1,6 @@
 //! What a back end must do: run kernels by name, on states that stay with it.
 
+use crate::discrete::linear::Span;
 use crate::error::Result;
 
 /// Two stages need the start of the step, the middle and the end.
@@ -31,6 +32,10 @@ pub enum Kernel {
     Transport,
     /// Advances the velocity, and corrects the energy.
     Momentum(Finish),
+    /// Finds the CFL rate of the target, in incompressible flow.
+    Survey,
+    /// That operation of the linear algebra program.
+    Linear(u32),
 }
 
 /// What the momentum kernel does with its result.
@@ -52,6 +57,7 @@ pub struct Clock {
     /// The time to land on.
     pub horizon: f64,
     pub elapsed: f64,
+    /// The latest step; zero before the first.
     pub dt: f64,
     pub steps: u32,
     pub landed: bool,
@@ -60,10 +66,19 @@ pub struct Clock {
     /// The largest CFL number per unit time. In f32, a GPU can reduce it with integer atomics.
     pub rate: f32,
     pub fault: Option<Fault>,
+    /// The latest solve: whether it is over, its iterations, and its squared residual over the limit.
+    pub converged: bool,
+    pub iterations: u32,
+    pub excess: f32,
 }
 
 /// The last step may be this much too long, rather than leave a sliver.
 pub const LANDING_STRETCH: f64 = 1.001;
+
+/// An adaptive step of BDF2 grows by at most this factor.
+pub const MAX_GROWTH: f64 = 1.25;
+/// A step this many times longer than the one before is first order, or BDF2 would be unstable.
+pub const MAX_RATIO: f64 = 2.2;
 
 /// A state that is not positive and finite, coded so that the least code is the first fault.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -92,6 +107,8 @@ pub trait Backend: Send {
 
     /// A state, in the order of the layout.
     fn read_state(&mut self, state: usize) -> Result<Vec<f64>>;
+
+    fn read_scratch(&mut self, span: Span) -> Result<Vec<f64>>;
 
     /// The mass, the kinetic energy and the internal energy of a state.
     fn totals(&mut self, state: usize) -> Result<[f64; 3]>;

@@ -1,7 +1,7 @@
 //! Says where and why a run blew up.
 
 use super::Solver;
-use super::backend::Fault;
+use super::backend::{Clock, Fault};
 use crate::discrete::Discretization;
 use crate::error::Error;
 
@@ -38,7 +38,7 @@ pub fn unsound_cell(
     let cfl = discretization.fastest_cell(good).0 * solver.dt;
     let key = if constants.fixed_dt > 0.0 { "time.dt" } else { "time.cfl" };
     let cell = mesh.describe_cell(layout.cell_at(position));
-    let other_cure = if constants.shock_viscosity == 0.0 {
+    let other_cure = if constants.shock_viscosity == 0.0 && !constants.is_incompressible {
         ", or set `scheme.stabilization = \"auto\"`"
     } else {
         ""
@@ -54,4 +54,29 @@ pub fn collapsed_step(discretization: &Discretization, solver: &Solver, state: &
         solver.steps, solver.time, solver.dt
     ))
     .cure("look for a vacuum or a runaway boundary value there, or lower `time.cfl`")
+}
+
+/// `good` is the state before the step whose solve failed.
+pub fn unsolved(
+    discretization: &Discretization,
+    solver: &Solver,
+    name: &str,
+    clock: &Clock,
+    good: &[f64],
+) -> Error {
+    let when = format!("in step {}, at t = {:.6e}", solver.steps + 1, solver.time + solver.dt);
+    if clock.excess.is_finite() {
+        let residual = solver.tolerance * f64::from(clock.excess).sqrt();
+        return Error::failure(format!(
+            "the {name} solve did not converge {when}: after {} iterations its residual is {residual:.2e}, and the tolerance {:.2e}",
+            clock.iterations, solver.tolerance
+        ))
+        .cure("raise `solver.max_iterations` or `solver.tolerance`, or take shorter steps");
+    }
+    let (rate, cell) = discretization.fastest_cell(good);
+    Error::failure(format!(
+        "the run blew up {when}: the {name} is not finite, and was fastest in {}",
+        discretization.mesh().describe_cell(cell)
+    ))
+    .cure(format!("the CFL number was {:.2e}; lower `time.dt` or `time.cfl`", rate * solver.dt))
 }

@@ -1,13 +1,27 @@
-//! Time stepping, written once over a back end.
+//! Time stepping and CG, written once over a back end.
 
 pub mod backend;
 mod blowup;
-pub mod step;
+pub mod cg;
+mod compressible;
+mod cycle;
+mod diffusion;
+mod momentum_system;
+mod monitors;
+pub mod plan;
+mod projection;
+mod runner;
+
+use glam::DVec3;
 
 use crate::discrete::Discretization;
 use crate::discrete::constants::Constants;
 use crate::error::{Error, Result};
 use backend::{Backend, Clock};
+use cg::Iterations;
+use monitors::{LEADING_COLUMNS, Monitors};
+use plan::{Plan, Tasks, next_state};
+use runner::{Outcome, Runner};
 
 const MAX_BATCH_STEPS: usize = 50;
 /// Stands for no horizon, and is finite in f32.
@@ -16,33 +30,65 @@ const FAR_FUTURE: f64 = 1e30;
 const COLLAPSE: f64 = 1e-9;
 
 pub struct Solver {
-    backend: Box<dyn Backend>,
+    runner: Runner,
+    step: Tasks,
+    monitors: Monitors,
+    tolerance: f64,
     state: usize,
     rate: f32,
-    first_rate: f32,
+    longest_dt: f64,
     failure: Option<Error>,
     pub time: f64,
     pub steps: u64,
     /// The last step's length.
     pub dt: f64,
+    /// The root mean square change per unit time in the last step, if the case watches it.
+    pub change: f64,
+    /// The time of every step so far, each followed by its monitors' values.
+    pub monitored: Vec<f64>,
+}
+
+/// The points of a line, and the density, the pressure and the velocity at each.
+pub struct LineValues {
+    pub name: String,
+    pub points: Vec<DVec3>,
+    pub values: Vec<f64>,
 }
 
 impl Solver {
-    /// The back end holds the initial state, whose CFL number per unit time is `rate`.
-    pub fn new(mut backend: Box<dyn Backend>, rate: f64) -> Result<Self> {
-        let rate = backend
-            .execute(&step::prepare(), Clock { rate: rate as f32, ..Clock::default() })?
-            .rate;
-        Ok(Self {
-            backend,
+    /// The back end holds the plan's program and the initial state, whose CFL number per unit time is `rate`.
+    pub fn new(
+        discretization: &Discretization,
+        plan: Plan,
+        backend: Box<dyn Backend>,
+        rate: f64,
+    ) -> Result<Self> {
+        let Plan { prepare, step, solves, monitors, tolerance } = plan;
+        let (iterations, max_iterations) = (
+            vec![Iterations::default(); solves.len()],
+            discretization.problem.solver.max_iterations,
+        );
+        let mut runner = Runner { backend, solves, iterations, max_iterations };
+        let tasks = prepare.iter().map(|&(task, leg)| (task, leg, next_state(0)));
+        let outcome = runner.run(tasks, Clock { rate: rate as f32, ..Clock::default() })?;
+        let mut solver = Self {
+            runner,
+            step,
+            monitors,
+            tolerance,
             state: 0,
-            rate,
-            first_rate: rate,
+            rate: outcome.clock.rate,
+            longest_dt: 0.0,
             failure: None,
             time: 0.0,
             steps: 0,
             dt: 0.0,
-        })
+            change: f64::INFINITY,
+            monitored: Vec::new(),
+        };
+        solver.collect_monitors(0.0, 0..1)?;
+        solver.change = f64::INFINITY;
+        solver.diagnose(discretization, &outcome)?.map_or(Ok(solver), Err)
     }
 
     /// Takes one batch of steps: at most `max_steps`, and not past `until`.
@@ -59,45 +105,108 @@ impl Solver {
             return Err(failure.clone());
         }
         let constants = &discretization.constants;
-        let horizon = (until - self.time).min(FAR_FUTURE);
-        let dt = self.next_dt(constants);
-        let affordable =
-            (self.backend.batch_work() / discretization.layout.cells).clamp(1, MAX_BATCH_STEPS);
+        let (origin, horizon) = (self.time, (until - self.time).min(FAR_FUTURE));
+        let affordable = (self.runner.backend.batch_work() / discretization.layout.cells)
+            .clamp(1, MAX_BATCH_STEPS);
         let count = affordable
-            .min((horizon / dt + 2.0) as usize)
+            .min((horizon / self.next_dt(constants) + 2.0) as usize)
             .min(max_steps.try_into().unwrap_or(usize::MAX));
 
-        let states = [self.state, step::next_state(self.state)];
-        let stepping = discretization.problem.scheme.stepping;
-        let launches: Vec<_> =
-            (0..count).flat_map(|index| step::step(stepping, states[index % 2])).collect();
-        let start = Clock { origin: self.time, horizon, rate: self.rate, ..Clock::default() };
-        let clock = self.backend.execute(&launches, start)?;
+        let states = [self.state, next_state(self.state)];
+        let tasks = (0..count).flat_map(|index| {
+            self.step.iter().map(move |&(task, leg)| (task, leg, states[index % 2]))
+        });
+        let outcome = self.runner.run(
+            tasks,
+            Clock { origin, horizon, dt: self.dt, rate: self.rate, ..Clock::default() },
+        )?;
 
-        let good_steps = clock.steps - u32::from(clock.fault.is_some());
+        let clock = outcome.clock;
+        let failed = clock.fault.is_some() || outcome.unsolved.is_some();
+        let good_steps = clock.steps - u32::from(failed);
         self.state = states[good_steps as usize % 2];
         self.steps += u64::from(good_steps);
-        self.time = match clock.fault {
-            None if clock.landed => until,
-            _ if constants.fixed_dt > 0.0 => self.time + f64::from(good_steps) * constants.fixed_dt,
-            None => self.time + clock.elapsed,
-            Some(_) => self.time + (clock.elapsed - clock.dt),
+        self.time = match failed {
+            false if clock.landed => until,
+            _ if constants.fixed_dt > 0.0 => origin + f64::from(good_steps) * constants.fixed_dt,
+            false => origin + clock.elapsed,
+            true => origin + (clock.elapsed - clock.dt),
         };
         (self.dt, self.rate) = (clock.dt, clock.rate);
-
-        if let Some(fault) = clock.fault {
-            let state = if fault.is_at_end_of_step() || step::stages(stepping) == 1 {
-                step::next_state(self.state)
-            } else {
-                step::MIDDLE
-            };
-            let (bad, good) = (self.backend.read_state(state)?, self.read_state()?);
-            self.failure = Some(blowup::unsound_cell(discretization, self, fault, &bad, &good));
-        } else if constants.fixed_dt == 0.0 && f64::from(self.first_rate / self.rate) < COLLAPSE {
-            let state = self.read_state()?;
-            self.failure = Some(blowup::collapsed_step(discretization, self, &state));
-        }
+        self.collect_monitors(origin, 1..good_steps as usize + 1)?;
+        self.failure = self.diagnose(discretization, &outcome)?;
         self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    fn diagnose(
+        &mut self,
+        discretization: &Discretization,
+        outcome: &Outcome,
+    ) -> Result<Option<Error>> {
+        if let Some(fault) = outcome.clock.fault {
+            let is_last_stage =
+                fault.is_at_end_of_step() || discretization.problem.scheme.stepping.stages() == 1;
+            let bad = self.runner.backend.read_state(if is_last_stage {
+                next_state(self.state)
+            } else {
+                plan::MIDDLE
+            })?;
+            let good = self.read_state()?;
+            return Ok(Some(blowup::unsound_cell(discretization, self, fault, &bad, &good)));
+        }
+        if let Some(solve) = outcome.unsolved {
+            let (name, good) = (self.runner.solves[solve].name, self.read_state()?);
+            return Ok(Some(blowup::unsolved(discretization, self, name, &outcome.clock, &good)));
+        }
+        let dt = self.next_dt(&discretization.constants);
+        self.longest_dt = self.longest_dt.max(dt);
+        if dt < COLLAPSE * self.longest_dt {
+            let state = self.read_state()?;
+            return Ok(Some(blowup::collapsed_step(discretization, self, &state)));
+        }
+        Ok(None)
+    }
+
+    /// Takes those rows of the monitors' table, whose times count from `origin`.
+    fn collect_monitors(&mut self, origin: f64, rows: std::ops::Range<usize>) -> Result<()> {
+        let Some(table) = self.monitors.table.filter(|_| !rows.is_empty()) else { return Ok(()) };
+        let length = LEADING_COLUMNS + self.monitors.columns.len();
+        let values = self
+            .runner
+            .backend
+            .read_scratch(table.part(rows.start * length, rows.len() * length))?;
+        for row in values.chunks(length) {
+            self.monitored.push((origin + row[0]).min(self.time));
+            self.monitored.extend(&row[LEADING_COLUMNS..]);
+            self.change = row[1].sqrt();
+        }
+        Ok(())
+    }
+
+    pub fn monitor_names(&self) -> &[String] {
+        &self.monitors.columns
+    }
+
+    pub fn sample_lines(&mut self) -> Result<Vec<LineValues>> {
+        let mut all = Vec::new();
+        for line in &self.monitors.lines {
+            self.runner.run(
+                line.tasks.iter().map(|&(task, leg)| (task, leg, next_state(self.state))),
+                Clock::default(),
+            )?;
+            let values = self.runner.backend.read_scratch(line.values)?;
+            all.push(LineValues { name: line.name.clone(), points: line.points.clone(), values });
+        }
+        Ok(all)
+    }
+
+    /// The iterations of each system, by its name.
+    pub fn iterations(&self) -> impl Iterator<Item = (&'static str, Iterations)> {
+        self.runner
+            .solves
+            .iter()
+            .map(|solve| solve.name)
+            .zip(self.runner.iterations.iter().copied())
     }
 
     /// The largest CFL number per unit time.
@@ -110,15 +219,15 @@ impl Solver {
     }
 
     pub fn read_state(&mut self) -> Result<Vec<f64>> {
-        self.backend.read_state(self.state)
+        self.runner.backend.read_state(self.state)
     }
 
     /// The mass, the kinetic energy and the internal energy.
     pub fn totals(&mut self) -> Result<[f64; 3]> {
-        self.backend.totals(self.state)
+        self.runner.backend.totals(self.state)
     }
 
     pub fn bytes(&self) -> usize {
-        self.backend.bytes()
+        self.runner.backend.bytes()
     }
 }

@@ -17,8 +17,8 @@ pub struct Check {
     pub memory_bytes: usize,
     pub first_dt: f64,
     pub first_cfl: f64,
-    /// If the time step stayed as it is.
-    pub estimated_steps: u64,
+    /// If the time step stayed as it is; unknown if only `time.steady` ends the run.
+    pub estimated_steps: Option<u64>,
 }
 
 impl Check {
@@ -33,7 +33,8 @@ impl Check {
             memory_bytes: simulation.solver.bytes(),
             first_dt,
             first_cfl: first_dt * simulation.solver.rate(),
-            estimated_steps: last_step.min((end / first_dt).round() as u64),
+            estimated_steps: Some(last_step.min((end / first_dt).round() as u64))
+                .filter(|&steps| steps < u64::MAX),
         }
     }
 }

@@ -9,6 +9,8 @@ use super::simulation::Simulation;
 use crate::case::Case;
 use crate::error::Result;
 
+/// The solves' tolerances in f32 and f64: differences should come from the back end, not from them.
+const TIGHT: [f64; 2] = [1e-9, 1e-13];
 const DEFAULT_STEPS: u64 = 20;
 /// A fluid at rest has no velocity to measure against, so that scale is at least this Mach number.
 const LEAST_MACH: f64 = 0.01;
@@ -35,18 +37,19 @@ pub fn compare(
     tolerance: Option<f64>,
 ) -> Result<Comparison> {
     let backend = if options.backend == Backend::Auto { Backend::Gpu } else { options.backend };
-    let mut tested = Simulation::new(case, &options.clone().backend(backend))?;
+    let mut tested = Simulation::with_tolerances(case, &options.clone().backend(backend), TIGHT)?;
     let reference =
         Options { backend: Backend::Reference, threads: options.threads, ..Options::default() };
-    let mut reference = Simulation::new(case, &reference)?;
+    let mut reference = Simulation::with_tolerances(case, &reference, TIGHT)?;
     let steps = steps.or(reference.discretization.problem.schedule.steps).unwrap_or(DEFAULT_STEPS);
     for simulation in [&mut reference, &mut tested] {
         simulation.advance(simulation.end().0, steps)?;
     }
 
     let platform = tested.platform().clone();
+    let in_f64 = if reference.iterations().is_empty() { 1e-11 } else { 1e-8 };
     let tolerance =
-        tolerance.unwrap_or(if platform.precision == Precision::F64 { 1e-11 } else { 1e-4 });
+        tolerance.unwrap_or(if platform.precision == Precision::F64 { in_f64 } else { 1e-4 });
     let differences = differences(&mut tested, &mut reference)?;
     Ok(Comparison {
         case: case.name().to_owned(),
@@ -69,6 +72,8 @@ fn differences(
     let cells = |field: usize| (field..field + layout.cells).collect::<Vec<_>>();
     let faces = (0..layout.dimension)
         .flat_map(|axis| layout.velocity(axis)..layout.velocity(axis) + layout.faces);
+    let (faces, is_incompressible) =
+        (faces.collect::<Vec<_>>(), reference.discretization.constants.is_incompressible);
     let (density, pressure) = (cells(layout.density()), cells(layout.pressure()));
     let size = |entries: &[usize]| largest(entries.iter().map(|&entry| expected[entry]));
     let sound_speed =
@@ -79,8 +84,14 @@ fn differences(
     };
     Ok(BTreeMap::from([
         ("density", relative(&density, 0.0)),
-        ("pressure", relative(&pressure, 0.0)),
-        ("velocity", relative(&faces.collect::<Vec<_>>(), LEAST_MACH * sound_speed)),
+        (
+            "pressure",
+            relative(
+                &pressure,
+                if is_incompressible { size(&density) * size(&faces).powi(2) } else { 0.0 },
+            ),
+        ),
+        ("velocity", relative(&faces, LEAST_MACH * sound_speed)),
     ]))
 }
 

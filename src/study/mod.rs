@@ -8,5 +8,6 @@ pub mod options;
 mod riemann;
 pub mod run;
 pub mod simulation;
+pub mod summary;
 #[cfg(test)]
 mod tests;

@@ -50,8 +50,14 @@ pub fn errors(
     let mesh = &problem.mesh;
     let scalar = |field: usize, exact: &dyn Fn(DVec3) -> f64| {
         let error = |cell: usize| state[field + cell] - exact(mesh.centroids[cell]);
+        // An enclosed incompressible flow has its pressure only up to a constant.
+        let mut level = 0.0;
+        if field == layout.pressure() && discretization.is_enclosed() {
+            level = (0..layout.cells).map(|cell| mesh.volumes[cell] * error(cell)).sum::<f64>()
+                / mesh.volumes.iter().sum::<f64>();
+        }
         Norms::of(
-            (0..layout.cells).map(|cell| (mesh.volumes[cell], DVec3::new(error(cell), 0.0, 0.0))),
+            (0..layout.cells).map(|cell| (mesh.volumes[cell], DVec3::X * (error(cell) - level))),
         )
     };
     let vector = |exact: &dyn Fn((usize, usize)) -> DVec3| {

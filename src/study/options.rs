@@ -7,10 +7,12 @@ use serde::Serialize;
 
 use crate::cpu::{Cpu, sweep};
 use crate::discrete::Discretization;
+use crate::discrete::linear::Program;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
 use crate::gpu::adapter::{Adapter, adapters};
 use crate::solver::backend;
+use crate::solver::plan::Plan;
 
 const MAX_THREADS: usize = 1024;
 
@@ -149,6 +151,8 @@ impl Machine {
     pub fn load(
         &self,
         discretization: &Discretization,
+        plan: &Plan,
+        program: Program,
         initial: &[f64],
     ) -> Result<Box<dyn backend::Backend>> {
         let (dimension, double) =
@@ -158,17 +162,26 @@ impl Machine {
                 .cure("use --precision f64, or other units"));
         }
         Ok(match (&self.adapter, self.platform.backend) {
-            (Some(adapter), _) => Box::new(Gpu::new(adapter, double, discretization, initial)?),
+            (Some(adapter), _) => Box::new(Gpu::new(
+                adapter,
+                double,
+                discretization,
+                program,
+                &plan.kernels(),
+                initial,
+            )?),
             (None, Backend::Reference) => {
-                Box::new(Cpu::new(discretization, initial, sweep::reference(dimension))?)
+                Box::new(Cpu::new(discretization, program, initial, sweep::reference(dimension))?)
             }
             _ if double => Box::new(Cpu::<f64>::new(
                 discretization,
+                program,
                 initial,
                 sweep::vectorized(Level::new(), dimension),
             )?),
             _ => Box::new(Cpu::<f32>::new(
                 discretization,
+                program,
                 initial,
                 sweep::vectorized(Level::new(), dimension),
             )?),

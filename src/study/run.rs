@@ -1,18 +1,18 @@
 //! Runs a case to its end, and writes the results.
 
-use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use serde::Serialize;
-
-use super::norms::Norms;
-use super::options::{Backend, Options, Precision};
+use super::options::{Options, Precision};
 use super::simulation::Simulation;
+use super::summary::Summary;
 use crate::case::Case;
 use crate::error::Result;
 use crate::output::directory::{Directory, SUMMARY};
+use crate::output::fields::Fields;
 use crate::output::history::History;
+use crate::output::lines;
+use crate::output::stream_function::stream_function;
 use crate::output::vtk::Series;
 
 /// Without `history_every`, the history has a row every this many steps.
@@ -26,40 +26,6 @@ pub enum Existing {
     Keep,
     /// Replace them, as `--force` does. Other files in the folder stay.
     Replace,
-}
-
-/// The contents of `summary.json`.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Summary {
-    /// The name of the case.
-    pub case: String,
-    /// False if the run was interrupted.
-    pub completed: bool,
-    /// The cells of the mesh.
-    pub cells: usize,
-    /// The faces of the mesh; a periodic pair counts once.
-    pub faces: usize,
-    /// The back end that ran.
-    pub backend: Backend,
-    /// The adapter's name, or the CPU's instruction set.
-    pub device: String,
-    /// The precision of the fields.
-    pub precision: Precision,
-    /// The CPU threads.
-    pub threads: usize,
-    /// The time steps taken.
-    pub steps: u64,
-    /// The evaluations of the convection operator.
-    pub stages: u64,
-    /// The simulated time reached.
-    pub time: f64,
-    /// The wall time before the first step.
-    pub setup_seconds: f64,
-    /// The wall time of the steps, without set-up and output.
-    pub stepping_seconds: f64,
-    /// The error of each field that the case's `[exact]` gives.
-    pub errors: BTreeMap<String, Norms>,
 }
 
 /// Runs a case to its end and writes its results to the folder `out`, as `dualflux run` does.
@@ -88,12 +54,23 @@ pub(crate) fn run_watched(
     existing: Existing,
     mut watch: impl FnMut(&Simulation) -> ControlFlow<()>,
 ) -> Result<Summary> {
-    let directory = Directory::new(out, case.path());
+    let mut directory = Directory::new(out, case.path());
     if existing == Existing::Keep {
         directory.check_unused()?;
     }
     // Earlier results go only once the new case has proved sound.
     let mut simulation = Simulation::new(case, options)?;
+    directory.also_writes = simulation
+        .discretization
+        .problem
+        .monitors
+        .lines
+        .iter()
+        .map(|line| lines::file_name(&line.name))
+        .collect();
+    if existing == Existing::Keep {
+        directory.check_unused()?;
+    }
     directory.start_afresh()?;
     directory.write(directory.case_name, |file| {
         file.write_all(simulation.discretization.problem.as_run.as_bytes())
@@ -102,7 +79,7 @@ pub(crate) fn run_watched(
     let mut recorder = Recorder::new(&directory, &simulation)?;
     let (end, last_step) = simulation.end();
     let completed = loop {
-        let completed = simulation.time() >= end || simulation.steps() >= last_step;
+        let completed = simulation.is_finished();
         let is_last = watch(&simulation).is_break() || completed;
         recorder.record(&mut simulation, is_last)?;
         if is_last {
@@ -116,31 +93,10 @@ pub(crate) fn run_watched(
         }
     };
     recorder.series.finish(&directory)?;
+    simulation.solver.sample_lines()?.iter().try_for_each(|line| lines::write(&directory, line))?;
     let summary = Summary::new(&mut simulation, completed)?;
     directory.write(SUMMARY, |file| writeln!(file, "{:#}", serde_json::to_value(&summary)?))?;
     Ok(summary)
-}
-
-impl Summary {
-    fn new(simulation: &mut Simulation, completed: bool) -> Result<Self> {
-        let platform = simulation.platform().clone();
-        Ok(Self {
-            case: simulation.discretization.problem.name.clone(),
-            completed,
-            cells: simulation.discretization.layout.cells,
-            faces: simulation.discretization.layout.faces,
-            backend: platform.backend,
-            device: platform.device,
-            precision: platform.precision,
-            threads: platform.threads,
-            steps: simulation.steps(),
-            stages: simulation.stages(),
-            time: simulation.time(),
-            setup_seconds: simulation.setup_seconds,
-            stepping_seconds: simulation.stepping_seconds,
-            errors: simulation.errors()?,
-        })
-    }
 }
 
 /// The multiples of an interval, from zero. Without an interval, zero alone.
@@ -183,7 +139,7 @@ impl<'a> Recorder<'a> {
         Ok(Self {
             directory,
             series: Series::default(),
-            history: History::create(directory)?,
+            history: History::create(directory, simulation.solver.monitor_names())?,
             frames: Cadence { every: schedule.fields_every, count: 0 },
             rows: Cadence { every: schedule.history_every, count: 0 },
             last_row: None,
@@ -205,13 +161,14 @@ impl<'a> Recorder<'a> {
             self.record_history(simulation)?;
         }
         if self.frames.take_due(time) || is_last {
-            let (fields, double) =
-                (simulation.fields()?, simulation.platform().precision == Precision::F64);
+            let (state, grid) = (simulation.solver.read_state()?, &simulation.discretization);
+            let double = simulation.platform().precision == Precision::F64;
             self.series.add(
                 self.directory,
                 time,
-                simulation.discretization.mesh(),
-                fields,
+                grid.mesh(),
+                Fields::new(grid, &state),
+                stream_function(grid, &state),
                 double,
             )?;
         }
@@ -223,6 +180,8 @@ impl<'a> Recorder<'a> {
         if self.last_row.replace(step) == Some(step) {
             return Ok(());
         }
-        self.history.record(step, simulation.time(), simulation.solver.dt, simulation.totals()?)
+        let (totals, solver) = (simulation.totals()?, &simulation.solver);
+        let monitors = &solver.monitored[solver.monitored.len() - solver.monitor_names().len()..];
+        self.history.record(step, solver.time, solver.dt, totals, monitors)
     }
 }

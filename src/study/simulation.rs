@@ -4,13 +4,18 @@ use std::collections::BTreeMap;
 use std::time::Instant;
 
 use super::norms::{self, Norms};
-use super::options::{Machine, Options, Platform};
+use super::options::{Machine, Options, Platform, Precision};
 use crate::case::{Case, Problem};
 use crate::discrete::{Discretization, InitialState};
 use crate::error::{Error, Result};
 use crate::output::fields::Fields;
 use crate::output::history::Totals;
-use crate::solver::{Solver, step};
+use crate::output::statistics::Statistics;
+use crate::solver::Solver;
+use crate::solver::cg::Iterations;
+use crate::solver::plan::Plan;
+
+const TOLERANCES: [f64; 2] = [1e-8, 1e-9];
 
 /// A flow that is advanced and inspected in memory. It writes no files.
 pub struct Simulation {
@@ -24,13 +29,28 @@ pub struct Simulation {
 impl Simulation {
     /// Checks the case, builds its mesh, and puts the initial state on the back end.
     pub fn new(case: &Case, options: &Options) -> Result<Self> {
+        Self::with_tolerances(case, options, TOLERANCES)
+    }
+
+    /// `tolerances` are those of the solves in f32 and in f64, unless the case has its own.
+    pub(crate) fn with_tolerances(
+        case: &Case,
+        options: &Options,
+        tolerances: [f64; 2],
+    ) -> Result<Self> {
         let started = Instant::now();
         let machine = Machine::new(options)?;
         let (discretization, solver) = machine.pool.install(|| {
             let discretization = Discretization::new(Problem::new(case)?)?;
             let initial = InitialState::new(&discretization)?;
-            let solver =
-                Solver::new(machine.load(&discretization, &initial.values)?, initial.rate)?;
+            let (default, rounding) = match machine.platform.precision {
+                Precision::F32 => (tolerances[0], f32::EPSILON.into()),
+                Precision::F64 => (tolerances[1], f64::EPSILON),
+            };
+            let tolerance = discretization.problem.solver.tolerance.unwrap_or(default);
+            let (plan, program) = Plan::new(&discretization, tolerance, rounding)?;
+            let backend = machine.load(&discretization, &plan, program, &initial.values)?;
+            let solver = Solver::new(&discretization, plan, backend, initial.rate)?;
             Ok::<_, Error>((discretization, solver))
         })?;
         Ok(Self {
@@ -68,10 +88,13 @@ impl Simulation {
         self.advance(f64::INFINITY, self.steps().saturating_add(steps))
     }
 
-    /// Steps until the case's `time.end` or `time.steps`, whichever comes first.
+    /// Steps until the case's `time.end`, `time.steps` or `time.steady`, whichever comes first.
     pub fn advance_to_end(&mut self) -> Result<()> {
         let (time, steps) = self.end();
-        self.advance(time, steps)
+        while !self.is_finished() {
+            self.advance_batch(time, steps)?;
+        }
+        Ok(())
     }
 
     /// The current solution.
@@ -99,13 +122,50 @@ impl Simulation {
         }
     }
 
+    /// Each column of the probes and forces, such as `body.cd`, by its name.
+    pub fn monitors(&self) -> BTreeMap<String, Statistics> {
+        let (names, problem) = (self.solver.monitor_names(), &self.discretization.problem);
+        let from = problem.schedule.statistics_from.unwrap_or(0.5 * self.time());
+        let rows: Vec<&[f64]> = self.solver.monitored.chunks(1 + names.len()).collect();
+        let window =
+            &rows[rows.partition_point(|row| row[0] < from).min(rows.len().saturating_sub(1))..];
+        let column = |index: usize| {
+            Statistics::of(&window.iter().map(|row| [row[0], row[1 + index]]).collect::<Vec<_>>())
+        };
+        let mut all: BTreeMap<_, _> = names.iter().cloned().zip((0..).map(column)).collect();
+        for force in &problem.monitors.forces {
+            if let (Some(reference), Some(lift)) =
+                (force.reference, all.get_mut(&format!("{}.cl", force.name)))
+            {
+                lift.strouhal = lift
+                    .frequency
+                    .map(|frequency| frequency * reference.length / reference.velocity);
+            }
+        }
+        all
+    }
+
+    /// The CG iterations of each system: `velocity`, `pressure`, `temperature`, the sweeps of
+    /// implicit `convection`, and the `initial` projection.
+    pub fn iterations(&self) -> BTreeMap<String, Iterations> {
+        self.solver.iterations().map(|(name, iterations)| (name.to_owned(), iterations)).collect()
+    }
+
+    pub(crate) fn is_steady(&self) -> bool {
+        self.discretization.problem.schedule.steady.is_some_and(|limit| self.solver.change < limit)
+    }
+
+    pub(crate) fn is_finished(&self) -> bool {
+        self.time() >= self.end().0 || self.steps() >= self.end().1 || self.is_steady()
+    }
+
     pub(crate) fn platform(&self) -> &Platform {
         &self.machine.platform
     }
 
     /// The evaluations of the convection operator so far.
     pub(crate) fn stages(&self) -> u64 {
-        self.steps() * step::stages(self.discretization.problem.scheme.stepping)
+        self.steps() * self.discretization.problem.scheme.stepping.stages()
     }
 
     /// The time and the step at which the case stops.

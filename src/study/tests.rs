@@ -13,6 +13,9 @@ use crate::{Backend, Case, Fields, Options, Precision, Simulation};
 const SCHEMES: &[&str] = &[
     "",
     "scheme.time=euler",
+    "model.viscosity=0.02",
+    "model.viscosity=0.02; scheme.time=euler; scheme.viscous_form=laplacian",
+    "model.viscosity=0.02; scheme.diffusion=implicit; solver.tolerance=1e-15",
     "scheme.preset=paper; scheme.stabilization=0.01",
     "scheme.preset=paper; scheme.time=heun; scheme.convection=centered",
     "scheme.convection=upwind; scheme.scalar_convection=upwind",
@@ -172,5 +175,38 @@ proptest! {
         let rotation = DMat3::from_rotation_z(angles[0]) * tilt;
         let difference = mesh.difference(rotation, &format!("scheme.convection={convection}"), backend);
         prop_assert!(difference < 1e-12, "{difference}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(20))]
+
+    #[test]
+    fn projections_leave_no_divergence_and_keep_the_momentum(
+        flow in random_flow(),
+        preset in "default|paper",
+        backend in backend(),
+    ) {
+        let flow = RandomFlow { has_energy: false, ..flow };
+        let velocity = &["noise3", "noise4", "noise5"][..flow.cells.len()];
+        let overrides = format!(
+            "model={{equations='incompressible', density=3, viscosity=0.01}}; initial={{velocity={velocity:?}}}; \
+             scheme.preset={preset}; solver.tolerance=1e-10"
+        );
+        let mut simulation = start(&with(flow.case(), &overrides), backend);
+        let before = momentum(&simulation.fields().unwrap());
+        for _ in 0..4 {
+            simulation.advance_steps(1).unwrap();
+            let (state, grid) = (simulation.solver.read_state().unwrap(), &simulation.discretization);
+            let (mut net, mut gross) = (0.0, 0.0);
+            for cell in 0..grid.layout.cells {
+                let fluxes = (0..grid.mesh().slots())
+                    .map(|slot| grid.face_velocity(&state, grid.numbering.face(cell, slot)).dot(grid.normal(cell, slot)));
+                net += fluxes.clone().sum::<f64>().powi(2);
+                gross += fluxes.map(|flux| flux * flux).sum::<f64>();
+            }
+            prop_assert!((net / gross).sqrt() < 2e-10, "{}", (net / gross).sqrt());
+        }
+        prop_assert!(!flow.periodic || momentum(&simulation.fields().unwrap()).distance(before) < 1e-8);
     }
 }

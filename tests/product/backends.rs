@@ -5,7 +5,10 @@ use dualflux::{Backend, Options, Precision, Simulation};
 use crate::support::*;
 
 fn compare(folder: &Folder, case: &str) {
-    for (precision, tolerance) in [("f64", 1e-11), ("f32", 1e-4)] {
+    // What CG leaves unsolved differs between the back ends.
+    let text = folder.run(&format!("cases {case}")).stdout;
+    let has_solves = text.contains("incompressible") || case.contains("implicit");
+    for (precision, tolerance) in [("f64", if has_solves { 1e-8 } else { 1e-11 }), ("f32", 1e-4)] {
         for backend in ["gpu", "cpu"] {
             let report =
                 folder.json(&format!("compare {case} --backend {backend} --precision {precision}"));
@@ -50,6 +53,9 @@ fn every_option_agrees_with_the_reference() {
     folder.write("liquid.toml", &case("equations = 'barotropic', a = 1, gamma = 1.7", ""));
     for options in [
         "gas.toml",
+        "gas.toml --set model.viscosity=0.01 --set boundary.ymin.temperature=1+t*x",
+        "gas.toml --set model.viscosity=0.1 --set boundary.ymin.temperature=1+t*x --set scheme.diffusion=implicit",
+        "cavity --set mesh.box.cells=[20,20] --set scheme.implicit_convection=true --set scheme.convection=upwind",
         "gas.toml --set mesh.map=['x+y/2','y','z']",
         "gas.toml --set boundary.xmax.pressure=1.2-t*y",
         "gas.toml --set scheme.time=euler --set scheme.convection=upwind --set scheme.scalar_convection=upwind",

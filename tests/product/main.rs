@@ -5,5 +5,7 @@ mod boundaries;
 mod commands;
 mod exact_solutions;
 mod faults;
+mod incompressible;
 mod published;
 mod support;
+mod viscous;

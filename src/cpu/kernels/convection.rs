@@ -14,22 +14,32 @@ use crate::mesh::shape::{HEXAHEDRON, MAX_FACES, Shape};
 
 /// What convection reads besides the [`Stencil`].
 pub struct DualStencil<'a, R> {
-    /// The velocity of σ″ behind each end of each dual face.
+    /// The velocity that is carried, on the cell's faces.
+    carried: BySlot<'a, R>,
+    /// The same on σ″, behind each end of each dual face.
     behind: [[Columns<'a, R>; 2]; HEXAHEDRON.dual_faces.len()],
     acceleration: Option<BySlot<'a, R>>,
 }
 
 impl<'a, R: Real> DualStencil<'a, R> {
     #[inline(always)]
-    pub fn gather<const D: usize>(pack: &mut Pack<'a, R>, bindings: &Bindings<'a, R>) -> Self {
-        let Bindings { constants, layout, source, prescribed, .. } = bindings;
+    pub fn gather<const D: usize>(
+        pack: &mut Pack<'a, R>,
+        bindings: &Bindings<'a, R>,
+        known: &Stencil<'a, R>,
+    ) -> Self {
+        let Bindings { constants, layout, source, target, prescribed, .. } = bindings;
+        let (state, carried) = match constants.implicit_convection {
+            true => (*target, bindings.velocities::<D>(pack, *target)),
+            false => (*source, known.velocity),
+        };
         let unused = bindings.own(pack, *source);
-        let mut stencil = Self { behind: [[unused; 2]; _], acceleration: None };
+        let mut stencil = Self { carried, behind: [[unused; 2]; _], acceleration: None };
         for (index, ends) in
             stencil.behind[..Shape::of_dimension(D).dual_faces.len()].iter_mut().enumerate()
         {
             for (end, velocity) in ends.iter_mut().enumerate() {
-                *velocity = bindings.velocity(pack, *source, pack.behind(index, end));
+                *velocity = bindings.velocity(pack, state, pack.behind(index, end));
             }
         }
         if constants.has_acceleration {
@@ -77,8 +87,8 @@ pub fn convection<N: Number, const D: usize>(
     unrolled!(const { Shape::of_dimension(D).dual_faces.len() }, |index| {
         let [from, to] = const { Shape::of_dimension(D).dual_faces }[index];
         let flux = dual_flux(bindings.alpha[index], &fluxes.mass, from, to);
-        let u_from = lanes.load_vector(stencil.velocity[from], 0);
-        let u_to = lanes.load_vector(stencil.velocity[to], 0);
+        let u_from = lanes.load_vector(dual_stencil.carried[from], 0);
+        let u_to = lanes.load_vector(dual_stencil.carried[to], 0);
         let jump = u_to - u_from;
         let centred = jump * lanes.constant(0.5);
         // The value on the dual face as each side would give it, less u_σ.
@@ -88,6 +98,12 @@ pub fn convection<N: Number, const D: usize>(
             let behind_to = lanes.load_vector(dual_stencil.behind[index][1], 0);
             forwards = limit_vector(constants.velocity_limiter, jump, u_from - behind_from);
             backwards = jump - limit_vector(constants.velocity_limiter, jump, behind_to - u_to);
+        }
+        if constants.centres_boundary {
+            let from_inside = lanes.slot_geometry(from, geometry::TWIN_VOLUME).is_positive();
+            let to_inside = lanes.slot_geometry(to, geometry::TWIN_VOLUME).is_positive();
+            forwards = Vector::select(from_inside, forwards, centred);
+            backwards = Vector::select(to_inside, backwards, centred);
         }
         let offset = Vector::select(flux.is_positive(), forwards, backwards);
         let extra = coupling.exchanged_force[to]
@@ -126,7 +142,8 @@ fn coupling<N: Number, const D: usize>(
     unrolled!(2 * D, |slot| {
         let [own, near] = stencil.driving_pressures(lanes, constants, slot);
         let normal = lanes.normal(slot);
-        let relative_jump = (near - own).abs() / (near + own);
+        let relative_jump =
+            if constants.is_incompressible { zero } else { (near - own).abs() / (near + own) };
         let weighted = normal * relative_jump;
         exchanged_force[slot] = normal * (near - own);
         sensor = sensor.max(relative_jump);

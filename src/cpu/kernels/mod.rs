@@ -34,8 +34,10 @@ pub mod convection;
 pub mod fluxes;
 pub mod forcing;
 pub mod limiter;
+pub mod linear;
 pub mod momentum;
 pub mod stencil;
+pub mod survey;
 pub mod totals;
 pub mod transport;
 

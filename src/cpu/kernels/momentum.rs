@@ -125,7 +125,8 @@ fn rate<N: Number, const D: usize>(
     let sound_speed = (pressure * inverse_density * constants.gamma).sqrt();
     let acoustic =
         sound_speed * lanes.geometry(geometry::CROSS_SECTION) * constants.acoustic_weight;
-    let rate = throughflow * 0.5 + acoustic + inverse_density * constants.viscous_weight;
+    let rate =
+        throughflow * 0.5 + acoustic + inverse_density * lanes.geometry(geometry::VISCOUS_WEIGHT);
     N::select(density.min(pressure).is_positive(), rate, lanes.constant(f64::INFINITY))
 }
 

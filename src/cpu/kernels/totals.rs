@@ -28,6 +28,7 @@ pub fn totals<'a, N: Number, const D: usize>(
             pressure += lanes.load(bindings.own(pack, source.from(layout.pending())), 0);
         }
         let energy = match constants.gamma {
+            _ if constants.is_incompressible => lanes.constant(0.0),
             1.0 => pressure * density.map(f64::ln),
             gamma => pressure * (1.0 / (gamma - 1.0)),
         };

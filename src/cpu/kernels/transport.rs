@@ -22,7 +22,7 @@ pub fn transport<'a, N: Number, const D: usize>(
     let stencil = Stencil::gather::<D>(pack, bindings, if with_scalars { 0 } else { 2 });
     let far = bindings.cells::<D>(pack, *source, 2, link::FAR);
     let dual_stencil =
-        if with_momentum { Some(DualStencil::gather::<D>(pack, bindings)) } else { None };
+        if with_momentum { Some(DualStencil::gather::<D>(pack, bindings, &stencil)) } else { None };
 
     for lanes in pack.lanes::<N, D>(token) {
         let fluxes = fluxes(lanes, constants, &stencil, &far);

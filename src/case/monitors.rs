@@ -1,0 +1,134 @@
+//! `[[probe]]`, `[[line]]` and `[[force]]`.
+
+use glam::DVec3;
+
+use super::section::{ANY, POSITIVE, Range, Section};
+use super::source::KeyPath;
+use crate::error::{Result, suggest};
+use crate::mesh::Mesh;
+
+#[derive(Default)]
+pub struct Monitors {
+    pub probes: Vec<Probe>,
+    pub lines: Vec<Line>,
+    pub forces: Vec<Force>,
+}
+
+pub struct Probe {
+    pub name: String,
+    pub at: DVec3,
+    pub key: KeyPath,
+}
+
+pub struct Line {
+    pub name: String,
+    pub from: DVec3,
+    pub to: DVec3,
+    pub points: usize,
+    pub key: KeyPath,
+}
+
+pub struct Force {
+    pub name: String,
+    pub boundary: usize,
+    pub reference: Option<Reference>,
+}
+
+/// What makes a force a coefficient, and a frequency a Strouhal number.
+#[derive(Clone, Copy)]
+pub struct Reference {
+    pub density: f64,
+    pub velocity: f64,
+    pub area: f64,
+    pub length: f64,
+}
+
+impl Reference {
+    pub fn force(&self) -> f64 {
+        0.5 * self.density * self.velocity * self.velocity * self.area
+    }
+}
+
+impl Monitors {
+    pub(super) fn read(root: &Section, mesh: &Mesh) -> Result<Self> {
+        const POINTS: Range = Range(
+            |count| (2.0..=1e5).contains(&count) && count.fract() == 0.0,
+            "a whole number from 2 to 100000",
+        );
+        let point = |section: &Section, key: &str| {
+            let mut values = section.numbers(key, mesh.dimension(), ANY)?;
+            values.resize(3, 0.0);
+            Ok(DVec3::from_slice(&values))
+        };
+        Ok(Self {
+            probes: read_each(root, "probe", &["name", "at"], |section, name| {
+                Ok(Probe { name, at: point(section, "at")?, key: section.key_path("at") })
+            })?,
+            lines: read_each(root, "line", &["name", "from", "to", "points"], |section, name| {
+                section.default("points", 101);
+                let (from, to, points) = (
+                    point(section, "from")?,
+                    point(section, "to")?,
+                    section.number("points", POINTS)?,
+                );
+                Ok(Line { name, from, to, points: points as usize, key: section.key_path("from") })
+            })?,
+            forces: read_each(
+                root,
+                "force",
+                &["name", "boundary", "reference"],
+                |section, name| {
+                    let wanted = match section.get("boundary") {
+                        Some(toml::Value::Integer(tag)) => tag.to_string(),
+                        _ => section.text("boundary")?.to_owned(),
+                    };
+                    let boundary = mesh.find_boundary(&wanted).ok_or_else(|| {
+                        section
+                            .error("boundary", format!("the mesh has no boundary `{wanted}`"))
+                            .cure(suggest(&wanted, &mesh.boundary_names()))
+                    })?;
+                    let reference = section.optional("reference", |key| {
+                        reference(&section.section(key)?, mesh.dimension())
+                    })?;
+                    Ok(Force { name, boundary, reference })
+                },
+            )?,
+        })
+    }
+}
+
+fn reference(section: &Section, dimension: usize) -> Result<Reference> {
+    section.allow(&["density", "velocity", "area", "length"])?;
+    let area = section.number("area", POSITIVE)?;
+    let length = section.optional("length", |key| section.number(key, POSITIVE))?;
+    Ok(Reference {
+        density: section.number("density", POSITIVE)?,
+        velocity: section.number("velocity", POSITIVE)?,
+        area,
+        length: length.unwrap_or(if dimension == 3 { area.sqrt() } else { area }),
+    })
+}
+
+/// Names become columns and files, so they are kept plain and apart in any letter case.
+fn read_each<T>(
+    root: &Section,
+    kind: &str,
+    keys: &[&str],
+    read: impl Fn(&mut Section, String) -> Result<T>,
+) -> Result<Vec<T>> {
+    let mut taken = vec!["history".to_owned()];
+    let read_one = |mut section: Section| {
+        section.allow(keys)?;
+        let name = section.text("name")?.to_owned();
+        let is_plain =
+            !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c));
+        if !is_plain || taken.contains(&name.to_lowercase()) {
+            return Err(section.error("name", format!("a {kind} cannot be called `{name}`")).cure(
+                "give each its own name, of letters, digits, `_` and `-`, and not `history`",
+            ));
+        }
+        taken.push(name.to_lowercase());
+        read(&mut section, name)
+    };
+    root.sections(kind)?.into_iter().map(read_one).collect()
+}

@@ -1,0 +1,98 @@
+//! The non-parametric Rannacher-Turek element, whose unknowns are face means. The parametric one
+//! loses its order on cells that are not parallelograms.
+
+use glam::{DMat3, DVec3};
+use nalgebra::Matrix6;
+
+use crate::mesh::Mesh;
+use crate::mesh::shape::MAX_FACES;
+
+/// The span of 1, ξᵢ and ξᵢ² − ξᵢ₊₁², where the axes ξ join the centres of opposite faces.
+pub struct Element {
+    centre: DVec3,
+    to_local: DMat3,
+    dimension: usize,
+    /// Column σ has the shape function of face σ, in that span.
+    shapes: Matrix6<f64>,
+}
+
+impl Element {
+    pub fn new(mesh: &Mesh, cell: usize) -> Self {
+        let dimension = mesh.dimension();
+        let mut axes = DMat3::IDENTITY;
+        for axis in 0..dimension {
+            *axes.col_mut(axis) =
+                mesh.face_centre(cell, 2 * axis + 1) - mesh.face_centre(cell, 2 * axis);
+        }
+        let mut element = Self {
+            centre: mesh.centroids[cell],
+            to_local: axes.inverse(),
+            dimension,
+            shapes: Matrix6::identity(),
+        };
+        let mut means = Matrix6::identity();
+        for slot in 0..mesh.slots() {
+            means[(slot, slot)] = 0.0;
+            for sample in mesh.face_samples(cell, slot) {
+                for (index, (value, _)) in element.monomials(sample.point).into_iter().enumerate() {
+                    means[(slot, index)] += sample.weight * value;
+                }
+            }
+        }
+        element.shapes = means.try_inverse().unwrap_or(Matrix6::repeat(f64::NAN));
+        element
+    }
+
+    /// The value and the gradient of each function of the span.
+    fn monomials(&self, point: DVec3) -> [(f64, DVec3); MAX_FACES] {
+        let local = self.to_local * (point - self.centre);
+        let mut all = [(0.0, DVec3::ZERO); MAX_FACES];
+        all[0].0 = 1.0;
+        for axis in 0..self.dimension {
+            all[1 + axis] = (local[axis], self.to_local.row(axis));
+        }
+        for axis in 1..self.dimension {
+            let [(a, slope_a), (b, slope_b)] = [all[axis], all[axis + 1]];
+            all[self.dimension + axis] = (a * a - b * b, 2.0 * (a * slope_a - b * slope_b));
+        }
+        all
+    }
+
+    /// The value and the gradient of each face's shape function.
+    pub fn at(&self, point: DVec3) -> [(f64, DVec3); MAX_FACES] {
+        let monomials = self.monomials(point);
+        std::array::from_fn(|slot| {
+            let weighted = monomials.iter().zip(self.shapes.data.0[slot]);
+            weighted.fold((0.0, DVec3::ZERO), |sum, (&(value, slope), weight)| {
+                (sum.0 + weight * value, sum.1 + weight * slope)
+            })
+        })
+    }
+}
+
+/// The stress μ (∇u + `transpose` ∇uᵀ + `dilation` div u I).
+#[derive(Clone, Copy, Debug)]
+pub struct Stress {
+    pub viscosity: f64,
+    pub transpose: f64,
+    pub dilation: f64,
+}
+
+/// The viscous force that a cell puts on each face (first index) for the velocity of each (second).
+pub fn stiffness(mesh: &Mesh, cell: usize, stress: Stress) -> [[DMat3; MAX_FACES]; MAX_FACES] {
+    let element = Element::new(mesh, cell);
+    let mut blocks = [[DMat3::ZERO; MAX_FACES]; MAX_FACES];
+    for sample in mesh.cell_samples(cell) {
+        let shapes = &element.at(sample.point)[..mesh.slots()];
+        for (row, &(_, test)) in blocks.iter_mut().zip(shapes) {
+            for (block, &(_, trial)) in row.iter_mut().zip(shapes) {
+                let outer = DMat3::from_cols(test * trial.x, test * trial.y, test * trial.z);
+                let integrand = DMat3::IDENTITY * test.dot(trial)
+                    + outer.transpose() * stress.transpose
+                    + outer * stress.dilation;
+                *block += integrand * (sample.weight * mesh.volumes[cell] * stress.viscosity);
+            }
+        }
+    }
+    blocks
+}

@@ -1,0 +1,230 @@
+//! Linear algebra as data. The solver writes its sums and products down once, as a [`Program`],
+//! and either back end runs them with one kernel, on vectors and scalars that stay with it.
+
+use std::ops::Neg;
+
+use super::layout::Layout;
+use super::sparse::{PackedMatrices, Sparse};
+
+/// The most terms in one operation.
+pub const MAX_TERMS: usize = 6;
+/// The most partial sums of a reduction on a GPU.
+pub const PARTIAL_SUMS: usize = 1024;
+
+/// The buffer that holds a vector. States are named by their part in the stage.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Home {
+    Scratch,
+    Start,
+    Source,
+    Target,
+    Prescribed,
+}
+
+/// A vector; a scalar is one of length one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Span {
+    pub home: Home,
+    pub offset: usize,
+    pub length: usize,
+}
+
+impl Span {
+    pub fn part(self, start: usize, length: usize) -> Self {
+        assert!(start + length <= self.length);
+        Self { offset: self.offset + start, length, ..self }
+    }
+
+    /// This vector as a term.
+    pub fn term(self) -> Term {
+        Term { constant: 1.0, times: None, over: None, weights: None, matrix: None, vector: self }
+    }
+
+    /// The product with another, entry by entry.
+    pub fn by(self, other: Span) -> Term {
+        self.term().weighted(other)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Matrix {
+    pub first_slice: u32,
+    rows: usize,
+    columns: usize,
+}
+
+impl Matrix {
+    pub fn of(self, vector: Span) -> Term {
+        assert_eq!(self.columns, vector.length);
+        Term { matrix: Some(self), ..vector.term() }
+    }
+}
+
+/// constant · times / over · weights ∘ (matrix · vector). Dividing by zero gives zero, which is
+/// what CG wants of a system that is already solved.
+#[derive(Clone, Copy, Debug)]
+pub struct Term {
+    pub constant: f64,
+    pub times: Option<Span>,
+    pub over: Option<Span>,
+    pub weights: Option<Span>,
+    pub matrix: Option<Matrix>,
+    pub vector: Span,
+}
+
+impl Term {
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { constant: self.constant * factor, ..self }
+    }
+
+    pub fn times(self, scalar: Span) -> Self {
+        assert!(self.times.is_none());
+        Self { times: Some(scalar), ..self }
+    }
+
+    pub fn over(self, scalar: Span) -> Self {
+        assert!(self.over.is_none());
+        Self { over: Some(scalar), ..self }
+    }
+
+    pub fn weighted(self, weights: Span) -> Self {
+        assert!(self.weights.is_none() && weights.length == self.length());
+        Self { weights: Some(weights), ..self }
+    }
+
+    pub fn length(&self) -> usize {
+        self.matrix.map_or(self.vector.length, |matrix| matrix.rows)
+    }
+}
+
+impl Neg for Term {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        self.scaled(-1.0)
+    }
+}
+
+/// What becomes of the sum of an operation's terms.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    Assign,
+    /// Assigns its reciprocal, or zero where it is zero.
+    Invert,
+    /// Assigns it to row `clock.steps` of a table that starts at `out`.
+    Record {
+        row_length: usize,
+    },
+    /// Adds its entries up into a scalar.
+    Sum,
+    /// `Sum`, and starts a solve whose squared residual must fall to that.
+    SetLimit,
+    /// `Sum`, and ends an iteration: the solve has converged unless it exceeds the limit.
+    Test,
+}
+
+#[derive(Clone, Debug)]
+pub struct Op {
+    pub action: Action,
+    pub out: Span,
+    pub terms: Vec<Term>,
+    /// Whether it belongs to an iteration, and does nothing once the solve has converged.
+    pub iterates: bool,
+}
+
+impl Op {
+    pub fn length(&self) -> usize {
+        self.terms[0].length()
+    }
+
+    pub fn reduces(&self) -> bool {
+        matches!(self.action, Action::Sum | Action::SetLimit | Action::Test)
+    }
+}
+
+/// The scalars at the start of the work area. The clock kernel writes all but the last.
+#[derive(Clone, Copy)]
+pub enum Scalar {
+    Elapsed,
+    Dt,
+    /// w = δt / δt_previous; zero where a step is first order.
+    Ratio,
+    /// BDF2 reads (uⁿ⁺¹ − uⁿ − `Memory` · (uⁿ − uⁿ⁻¹)) / `Reach` = du/dt.
+    Reach,
+    Memory,
+    Limit,
+}
+
+#[derive(Clone)]
+pub struct Program {
+    pub ops: Vec<Op>,
+    pub matrices: PackedMatrices,
+    /// The first values of the work area, which follows the cell fields in the scratch buffer.
+    /// It starts with the [`Scalar`]s and the partial sums.
+    pub work: Vec<f64>,
+    pub work_offset: usize,
+}
+
+/// Vectors start on a cache line.
+const ALIGNMENT: usize = 16;
+
+impl Program {
+    pub fn new(layout: &Layout) -> Self {
+        let work = vec![0.0; ALIGNMENT + PARTIAL_SUMS];
+        Self {
+            ops: Vec::new(),
+            matrices: PackedMatrices::default(),
+            work,
+            work_offset: layout.scratch_length(),
+        }
+    }
+
+    pub fn scratch_length(&self) -> usize {
+        self.work_offset + self.work.len()
+    }
+
+    pub fn scalar(&self, scalar: Scalar) -> Span {
+        Span { home: Home::Scratch, offset: self.work_offset + scalar as usize, length: 1 }
+    }
+
+    pub fn partial_sums(&self) -> usize {
+        self.work_offset + ALIGNMENT
+    }
+
+    pub fn vector(&mut self, length: usize) -> Span {
+        let start = self.work.len().next_multiple_of(ALIGNMENT);
+        self.work.resize(start + length, 0.0);
+        Span { home: Home::Scratch, offset: self.work_offset + start, length }
+    }
+
+    pub fn constant(&mut self, values: &[f64]) -> Span {
+        let span = self.vector(values.len());
+        self.work[span.offset - self.work_offset..].copy_from_slice(values);
+        span
+    }
+
+    pub fn matrix(&mut self, matrix: &Sparse) -> Matrix {
+        Matrix {
+            first_slice: self.matrices.push(matrix),
+            rows: matrix.rows(),
+            columns: matrix.cols(),
+        }
+    }
+
+    /// Adds an operation, and returns its number. The checks here let the kernels do without:
+    /// every index is in range, and no entry is written while another row reads it.
+    pub fn push(&mut self, action: Action, out: Span, terms: &[Term]) -> u32 {
+        let op = Op { action, out, terms: terms.to_vec(), iterates: false };
+        assert!(terms.len() <= MAX_TERMS && terms.iter().all(|term| term.length() == op.length()));
+        assert_eq!(out.length, if op.reduces() { 1 } else { op.length() });
+        assert!(!matches!(out.home, Home::Start | Home::Source));
+        let overlaps = |span: Span| {
+            span.home == out.home
+                && span.offset < out.offset + out.length
+                && out.offset < span.offset + span.length
+        };
+        assert!(terms.iter().all(|term| !overlaps(term.vector) || (term.matrix.is_none() && term.vector == out)));
+        self.ops.push(op);
+        self.ops.len() as u32 - 1
+    }
+}

@@ -1,0 +1,108 @@
+//! The hierarchy of algebraic multigrid by smoothed aggregation (Vaněk, Mandel and Brezina, 1996).
+
+use nalgebra::DMatrix;
+
+use super::sparse::{Sparse, diagonal_of, from_rows, row, transposed};
+
+/// A level this small is solved by its dense inverse.
+const COARSEST: usize = 96;
+/// A link is strong if it is at least this share of the row's strongest.
+const STRENGTH: f64 = 0.35;
+const UNSET: usize = usize::MAX;
+
+pub struct Level {
+    pub matrix: Sparse,
+    /// The inverse diagonal, scaled so that its product with the matrix has no eigenvalue above one.
+    pub relaxation: Vec<f64>,
+    /// From the next level to this one.
+    pub prolongation: Sparse,
+}
+
+pub struct Hierarchy {
+    pub levels: Vec<Level>,
+    pub coarsest_inverse: Sparse,
+}
+
+impl Hierarchy {
+    /// The matrix is symmetric and positive semi-definite, with the constants near its kernel.
+    pub fn new(mut matrix: Sparse) -> Self {
+        let mut levels = Vec::new();
+        let scale = diagonal_of(&matrix).into_iter().fold(0.0, f64::max);
+        while matrix.rows() > COARSEST {
+            let prolongation = prolongation(&strong_part(&matrix));
+            let coarse = &transposed(&prolongation) * &(&matrix * &prolongation);
+            levels.push(Level { relaxation: relaxation(&matrix), matrix, prolongation });
+            matrix = coarse;
+        }
+        Self { levels, coarsest_inverse: pseudo_inverse(&matrix, scale) }
+    }
+}
+
+/// The matrix with its weak links moved to the diagonal, so that the rows keep their sums.
+fn strong_part(matrix: &Sparse) -> Sparse {
+    from_rows(matrix.rows(), matrix.cols(), |index, entries| {
+        let others = row(matrix, index).filter(|entry| entry.0 != index);
+        let strongest = others.map(|entry| -entry.1).fold(0.0, f64::max);
+        entries.extend(row(matrix, index).map(|(column, value)| {
+            (if -value > STRENGTH * strongest { column } else { index }, value)
+        }));
+    })
+}
+
+/// The aggregate of each row. A row without links has none, since relaxation solves it.
+fn aggregates(strong: &Sparse) -> (Vec<usize>, usize) {
+    let neighbours = |index: usize| row(strong, index).filter(move |entry| entry.0 != index);
+    let (mut aggregate, mut count) = (vec![UNSET; strong.rows()], 0);
+    for root in 0..strong.rows() {
+        let mut around = neighbours(root).peekable();
+        if aggregate[root] == UNSET
+            && around.peek().is_some()
+            && around.all(|entry| aggregate[entry.0] == UNSET)
+        {
+            neighbours(root).for_each(|entry| aggregate[entry.0] = count);
+            aggregate[root] = count;
+            count += 1;
+        }
+    }
+    // Every other row had a neighbour in an aggregate, and joins the nearest.
+    let join = |index: usize| match aggregate[index] {
+        UNSET => {
+            let placed = neighbours(index).filter(|entry| aggregate[entry.0] != UNSET);
+            placed.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(UNSET, |entry| aggregate[entry.0])
+        }
+        own => own,
+    };
+    ((0..strong.rows()).map(join).collect(), count)
+}
+
+/// The aggregates' indicator functions, after one damped Jacobi sweep.
+fn prolongation(strong: &Sparse) -> Sparse {
+    let (aggregate, count) = aggregates(strong);
+    let relaxation = relaxation(strong);
+    from_rows(strong.rows(), count.max(1), |index, entries| {
+        let smoothed = row(strong, index)
+            .map(|(column, value)| (column, -4.0 / 3.0 * relaxation[index] * value));
+        let all = smoothed.chain([(index, 1.0)]).map(|(column, value)| (aggregate[column], value));
+        entries.extend(all.filter(|entry| entry.0 != UNSET));
+    })
+}
+
+/// The inverse of each row's absolute sum, which bounds the eigenvalues by Gershgorin's theorem.
+fn relaxation(matrix: &Sparse) -> Vec<f64> {
+    let inverse = |sum: f64| if sum > 0.0 { sum.recip() } else { 0.0 };
+    (0..matrix.rows())
+        .map(|index| inverse(row(matrix, index).map(|entry| entry.1.abs()).sum()))
+        .collect()
+}
+
+/// `scale` is the size of the finest matrix's entries: an eigenvalue far below it is a zero.
+fn pseudo_inverse(matrix: &Sparse, scale: f64) -> Sparse {
+    let size = matrix.rows();
+    let eigen = DMatrix::from_fn(size, size, |i, j| matrix.get(i, j).copied().unwrap_or(0.0))
+        .symmetric_eigen();
+    let least = 1e-10 * eigen.eigenvalues.max().max(scale);
+    let inverted = eigen.eigenvalues.map(|value| if value > least { value.recip() } else { 0.0 });
+    let inverse =
+        &eigen.eigenvectors * DMatrix::from_diagonal(&inverted) * eigen.eigenvectors.transpose();
+    from_rows(size, size, |i, entries| entries.extend((0..size).map(|j| (j, inverse[(i, j)]))))
+}

@@ -1,0 +1,235 @@
+//! The scheme's linear operators, as sparse matrices.
+//!
+//! Their vectors are parts of the buffers: the cells; the velocity, component after component;
+//! the half faces of the momentum outflow H; and the boundary values.
+
+use glam::DVec3;
+
+use super::Discretization;
+use super::element::stiffness;
+use super::linear::{Home, Span};
+use super::sparse::{Sparse, from_rows, row, transposed};
+use crate::case::boundary::Kind;
+use crate::mesh::Across;
+
+/// An entry this small beside the largest of its cell is rounding.
+const NEGLIGIBLE: f64 = 1e-12;
+
+impl Discretization {
+    pub fn density(&self, home: Home) -> Span {
+        Span { home, offset: self.layout.density(), length: self.layout.cells }
+    }
+
+    pub fn pressure(&self, home: Home) -> Span {
+        Span { home, offset: self.layout.pressure(), length: self.layout.cells }
+    }
+
+    pub fn velocity(&self, home: Home) -> Span {
+        Span { home, offset: self.layout.velocity(0), length: self.velocity_length() }
+    }
+
+    pub fn state(&self, home: Home) -> Span {
+        Span { home, offset: 0, length: self.layout.state_length() }
+    }
+
+    pub fn outflow(&self) -> Span {
+        let offset = self.layout.outflow(0);
+        Span { home: Home::Scratch, offset, length: self.layout.scratch_length() - offset }
+    }
+
+    pub fn boundary_values(&self) -> Span {
+        Span { home: Home::Prescribed, offset: 0, length: self.layout.acceleration(0) }
+    }
+
+    fn velocity_length(&self) -> usize {
+        self.layout.dimension * self.layout.face_stride
+    }
+
+    /// The place of one component of a face's velocity.
+    pub fn unknown(&self, face: usize, axis: usize) -> usize {
+        axis * self.layout.face_stride + face
+    }
+
+    /// A matrix with a row for each component of each face.
+    fn velocity_rows(
+        &self,
+        columns: usize,
+        mut fill: impl FnMut(usize, usize, &mut Vec<(usize, f64)>),
+    ) -> Sparse {
+        from_rows(self.velocity_length(), columns, |index, entries| {
+            let (axis, face) = (index / self.layout.face_stride, index % self.layout.face_stride);
+            if face < self.layout.faces {
+                fill(face, axis, entries);
+            }
+        })
+    }
+
+    /// A matrix with a row for each cell, slot and component of H.
+    fn outflow_rows(
+        &self,
+        columns: usize,
+        mut fill: impl FnMut(usize, usize, usize, &mut Vec<(usize, f64)>),
+    ) -> Sparse {
+        let layout = &self.layout;
+        from_rows(self.outflow().length, columns, |index, entries| {
+            let (field, cell) = (index / layout.cell_stride, index % layout.cell_stride);
+            if cell < layout.cells {
+                fill(cell, field / layout.dimension, field % layout.dimension, entries);
+            }
+        })
+    }
+
+    /// The number, the kind and the unit normal of a face on the boundary.
+    fn on_boundary(&self, face: usize) -> Option<(usize, Kind, DVec3)> {
+        let index = face.checked_sub(self.layout.first_boundary_face)?;
+        Some((index, self.boundary[index].kind, self.boundary[index].normal))
+    }
+
+    /// D: the volume flux out of each cell. The pressure force is Dᵀ p.
+    pub fn divergence(&self) -> Sparse {
+        from_rows(self.layout.cells, self.velocity_length(), |cell, entries| {
+            for slot in 0..self.mesh().slots() {
+                let (face, normal) = (self.numbering.face(cell, slot), self.normal(cell, slot));
+                entries.extend(
+                    (0..self.layout.dimension).map(|axis| (self.unknown(face, axis), normal[axis])),
+                );
+            }
+        })
+    }
+
+    /// Copies each face's velocity to its half faces. The transpose adds H up into the faces.
+    pub fn to_half_faces(&self) -> Sparse {
+        self.outflow_rows(self.velocity_length(), |cell, slot, axis, entries| {
+            entries.push((self.unknown(self.numbering.face(cell, slot), axis), 1.0));
+        })
+    }
+
+    /// Copies each cell's value to its half faces. The transpose adds them up into the cell.
+    pub fn cell_to_half_faces(&self) -> Sparse {
+        self.outflow_rows(self.layout.cells, |cell, _, _, entries| entries.push((cell, 1.0)))
+    }
+
+    /// The mass of each velocity unknown's dual cell, from the densities.
+    pub fn dual_mass(&self) -> Sparse {
+        let mesh = self.mesh();
+        self.velocity_rows(self.layout.cells, |face, _, entries| {
+            let (cell, slot) = self.numbering.owner(face);
+            let other = match mesh.across(cell, slot) {
+                Across::Cell { cell, .. } => Some(cell as usize),
+                Across::Boundary(_) => None,
+            };
+            entries.extend(
+                other
+                    .into_iter()
+                    .chain([cell])
+                    .map(|cell| (cell, mesh.volumes[cell] / mesh.slots() as f64)),
+            );
+        })
+    }
+
+    /// From the squared velocities, a bound on the square of each dual cell's CFL number per unit time.
+    pub fn squared_cfl(&self) -> Sparse {
+        let (volumes, slots) = (&self.mesh().volumes, self.mesh().slots() as f64);
+        let (dual_volume, fluxes) = (self.dual_mass(), self.divergence());
+        from_rows(dual_volume.rows(), fluxes.cols(), |index, entries| {
+            let total: f64 = row(&dual_volume, index).map(|entry| entry.1).sum();
+            for (cell, _) in row(&dual_volume, index) {
+                let weight = 2.0 / (slots * total * volumes[cell]);
+                entries.extend(
+                    row(&fluxes, cell).map(|(column, area)| (column, weight * area * area)),
+                );
+            }
+        })
+    }
+
+    /// P: keeps the part of a velocity that the boundaries leave free.
+    pub fn freedom(&self) -> Sparse {
+        self.velocity_rows(self.velocity_length(), |face, axis, entries| {
+            match self.on_boundary(face) {
+                Some((_, Kind::Wall | Kind::Inflow, _)) => return,
+                Some((_, Kind::Slip, normal)) => {
+                    entries.extend(
+                        (0..self.layout.dimension).map(|other| {
+                            (self.unknown(face, other), -normal[axis] * normal[other])
+                        }),
+                    );
+                }
+                _ => {}
+            }
+            entries.push((self.unknown(face, axis), 1.0));
+        })
+    }
+
+    /// The rest of the velocity, from the boundary values.
+    pub fn given_velocity(&self) -> Sparse {
+        self.velocity_rows(self.boundary_values().length, |face, axis, entries| {
+            if let Some((index, kind @ (Kind::Wall | Kind::Inflow), normal)) =
+                self.on_boundary(face)
+            {
+                let first = self.layout.prescribed(index) + 2;
+                entries.push((first + axis, 1.0));
+                if kind == Kind::Wall {
+                    entries.extend(
+                        (0..self.layout.dimension)
+                            .map(|other| (first + other, -normal[axis] * normal[other])),
+                    );
+                }
+            }
+        })
+    }
+
+    /// |σ| p n on the outflows that have a pressure, from the boundary values.
+    pub fn given_pressure(&self) -> Sparse {
+        self.velocity_rows(self.boundary_values().length, |face, axis, entries| {
+            if let Some((index, Kind::BackPressure, _)) = self.on_boundary(face) {
+                let (cell, slot) = self.numbering.owner(face);
+                entries.push((self.layout.prescribed(index) + 1, self.normal(cell, slot)[axis]));
+            }
+        })
+    }
+
+    /// The pressure of each ghost cell, extrapolated across the cell inside.
+    pub fn ghost_pressure(&self) -> Sparse {
+        from_rows(self.layout.boundary_faces(), self.layout.cells, |index, entries| {
+            let (cell, slot) = self.numbering.owner(self.layout.first_boundary_face + index);
+            entries.push((cell, 1.0));
+            if let Across::Cell { cell: behind, .. } = self.mesh().across(cell, slot ^ 1) {
+                entries.extend([(cell, 1.0), (behind as usize, -1.0)]);
+            }
+        })
+    }
+
+    /// The momentum that viscosity takes out of each half dual cell.
+    pub fn viscous_outflow(&self) -> Sparse {
+        let (mesh, dimension) = (self.mesh(), self.layout.dimension);
+        let per_cell = mesh.slots() * dimension;
+        let mut blocks = Default::default();
+        let by_cell =
+            from_rows(self.layout.cells * per_cell, self.velocity_length(), |index, entries| {
+                let (cell, slot, axis) =
+                    (index / per_cell, index % per_cell / dimension, index % dimension);
+                if index % per_cell == 0 {
+                    blocks = stiffness(mesh, cell, self.constants.stress);
+                }
+                let least = NEGLIGIBLE * blocks[slot][slot].col(axis)[axis];
+                for (other, block) in blocks[slot][..mesh.slots()].iter().enumerate() {
+                    let face = self.numbering.face(cell, other);
+                    let all = (0..dimension).map(|component| {
+                        (self.unknown(face, component), block.col(component)[axis])
+                    });
+                    entries.extend(all.filter(|entry| entry.1.abs() > least));
+                }
+            });
+        self.outflow_rows(self.velocity_length(), |cell, slot, axis, entries| {
+            entries.extend(row(&by_cell, cell * per_cell + slot * dimension + axis));
+        })
+    }
+
+    /// A: the stiffness matrix of the viscous term.
+    pub fn viscous(&self) -> Sparse {
+        if self.constants.stress.viscosity == 0.0 {
+            return self.velocity_rows(self.velocity_length(), |_, _, _| {});
+        }
+        &transposed(&self.to_half_faces()) * &self.viscous_outflow()
+    }
+}

@@ -1,0 +1,85 @@
+//! The value of the fields at a point, as weights on the entries of a state.
+
+use glam::{DMat3, DVec3};
+
+use super::Discretization;
+use super::element::Element;
+use crate::mesh::{Across, Mesh};
+
+/// A point may lie outside a cell by this share of its thickness, as it does on a curved wall.
+const MARGIN: f64 = 0.05;
+
+/// The cell that holds a point.
+pub fn locate(mesh: &Mesh, point: DVec3) -> Option<usize> {
+    let is_near = |&cell: &usize| {
+        let reach = |&node: &u32| mesh.nodes[node as usize].distance_squared(mesh.centroids[cell]);
+        mesh.centroids[cell].distance_squared(point)
+            <= 2.0 * mesh.cell_corners(cell).iter().map(reach).fold(0.0, f64::max)
+    };
+    let outside = |cell: usize| {
+        let beyond =
+            |slot| (point - mesh.face_centre(cell, slot)).dot(mesh.face_normal(cell, slot));
+        ((0..mesh.slots()).map(beyond).fold(f64::MIN, f64::max) / mesh.volumes[cell], cell)
+    };
+    let best =
+        (0..mesh.cell_count()).filter(is_near).map(outside).min_by(|a, b| a.0.total_cmp(&b.0));
+    best.filter(|best| best.0 <= MARGIN).map(|best| best.1)
+}
+
+/// The names of the rows of [`Discretization::sample`].
+pub const SAMPLED: [&str; 5] = ["density", "pressure", "velocity_x", "velocity_y", "velocity_z"];
+
+impl Discretization {
+    /// A row for the density, the pressure and each component of the velocity.
+    ///
+    /// Where there may be shocks a cell's mean stands for all of it, since a slope would overshoot.
+    pub fn sample(&self, cell: usize, point: DVec3) -> Vec<Vec<(usize, f64)>> {
+        let (mesh, layout) = (self.mesh(), &self.layout);
+        let (cells, faces) = if self.problem.is_smooth() {
+            (linear_fit(mesh, cell, point), Element::new(mesh, cell).at(point).map(|shape| shape.0))
+        } else {
+            (vec![(cell, 1.0)], [1.0 / mesh.slots() as f64; _])
+        };
+        let scalar =
+            |field: usize| cells.iter().map(|&(cell, weight)| (field + cell, weight)).collect();
+        let component = |axis: usize| {
+            (0..mesh.slots())
+                .map(|slot| (layout.velocity(axis) + self.numbering.face(cell, slot), faces[slot]))
+                .collect()
+        };
+        [layout.density(), layout.pressure()]
+            .into_iter()
+            .map(scalar)
+            .chain((0..layout.dimension).map(component))
+            .collect()
+    }
+}
+
+/// The cell's value, plus the slope that best fits its neighbours.
+fn linear_fit(mesh: &Mesh, cell: usize, point: DVec3) -> Vec<(usize, f64)> {
+    // Going by the face's centre gives the right offset across a periodic pair too.
+    let neighbour = |slot| match mesh.across(cell, slot) {
+        Across::Cell { cell: other, slot: other_slot, .. } => {
+            let to_face = |cell: usize, slot| mesh.face_centre(cell, slot) - mesh.centroids[cell];
+            Some((
+                other as usize,
+                to_face(cell, slot) - to_face(other as usize, other_slot as usize),
+            ))
+        }
+        Across::Boundary(_) => None,
+    };
+    let neighbours: Vec<_> = (0..mesh.slots()).filter_map(neighbour).collect();
+    let outer = |unit: DVec3| DMat3::from_cols(unit * unit.x, unit * unit.y, unit * unit.z);
+    // The small diagonal gives no slope along an axis that has no neighbour.
+    let normal = neighbours
+        .iter()
+        .fold(DMat3::IDENTITY * 1e-9, |sum, (_, offset)| sum + outer(offset.normalize()));
+    let lever = normal.inverse() * (point - mesh.centroids[cell]);
+    let weights = neighbours
+        .iter()
+        .map(|&(other, offset)| (other, lever.dot(offset) / offset.length_squared()));
+    weights
+        .flat_map(|(other, weight)| [(other, weight), (cell, -weight)])
+        .chain([(cell, 1.0)])
+        .collect()
+}

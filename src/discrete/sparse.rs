@@ -1,0 +1,127 @@
+//! Sparse matrices: assembled with `sprs`, then packed for the kernels.
+
+use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hasher};
+
+use super::packs::{LISTED, PACK_WIDTH};
+
+pub type Sparse = sprs::CsMatI<f64, u32, usize>;
+
+/// Builds a matrix row by row. Entries in one column add up, and zeros are dropped.
+pub fn from_rows(
+    rows: usize,
+    columns: usize,
+    mut fill: impl FnMut(usize, &mut Vec<(usize, f64)>),
+) -> Sparse {
+    let (mut starts, mut indices, mut values, mut entries) =
+        (vec![0], Vec::new(), Vec::new(), Vec::new());
+    for row in 0..rows {
+        entries.clear();
+        fill(row, &mut entries);
+        entries.sort_by_key(|entry| entry.0);
+        for same in entries.chunk_by(|a, b| a.0 == b.0) {
+            let value: f64 = same.iter().map(|entry| entry.1).sum();
+            if value != 0.0 {
+                indices.push(same[0].0 as u32);
+                values.push(value);
+            }
+        }
+        starts.push(indices.len());
+    }
+    Sparse::new((rows, columns), starts, indices, values)
+}
+
+pub fn diagonal(values: &[f64]) -> Sparse {
+    from_rows(values.len(), values.len(), |row, entries| entries.push((row, values[row])))
+}
+
+pub fn transposed(matrix: &Sparse) -> Sparse {
+    matrix.transpose_view().to_other_storage()
+}
+
+pub fn row(matrix: &Sparse, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+    let range = matrix.indptr().outer_inds_sz(row);
+    let columns = matrix.indices()[range.clone()].iter().map(|&column| column as usize);
+    columns.zip(matrix.data()[range].iter().copied())
+}
+
+pub fn diagonal_of(matrix: &Sparse) -> Vec<f64> {
+    (0..matrix.rows()).map(|index| matrix.get(index, index).copied().unwrap_or(0.0)).collect()
+}
+
+/// All the matrices of a run, in slices of [`PACK_WIDTH`] rows that are padded to equal length.
+///
+/// As in [`Packs`](super::packs::Packs), consecutive indices take one word and equal values are
+/// shared, so a matrix on a grid is little more than its stencil.
+#[derive(Clone, Default)]
+pub struct PackedMatrices {
+    /// Where each slice's entries start; a matrix has one more of these than it has slices.
+    pub slices: Vec<u32>,
+    /// The link to the columns of one entry of each row, and where their values start.
+    pub entries: Vec<[u32; 2]>,
+    pub lists: Vec<u32>,
+    pub values: Vec<f64>,
+    known_values: HashMap<u64, usize>,
+}
+
+impl PackedMatrices {
+    /// Returns the matrix's first slice.
+    pub fn push(&mut self, matrix: &Sparse) -> u32 {
+        let first_slice = self.slices.len() as u32;
+        for first in (0..matrix.rows()).step_by(PACK_WIDTH) {
+            self.slices.push(self.entries.len() as u32);
+            let mut rows: Vec<_> = (first..matrix.rows().min(first + PACK_WIDTH))
+                .map(|index| row(matrix, index).filter(|entry| entry.1 != 0.0))
+                .collect();
+            loop {
+                let mut next = [None; PACK_WIDTH];
+                next.iter_mut().zip(&mut rows).for_each(|(entry, row)| *entry = row.next());
+                let Some(lane) = next.iter().position(Option::is_some) else { break };
+                self.push_entry(&next, lane, matrix.cols());
+            }
+        }
+        self.slices.push(self.entries.len() as u32);
+        first_slice
+    }
+
+    /// `lane` is one that has an entry. The others get a zero, in any column that exists.
+    fn push_entry(
+        &mut self,
+        entries: &[Option<(usize, f64)>; PACK_WIDTH],
+        lane: usize,
+        columns: usize,
+    ) {
+        let known = entries[lane].map_or(0, |entry| entry.0);
+        let fits = |base: &usize| {
+            base + PACK_WIDTH <= columns
+                && (*base..)
+                    .zip(entries)
+                    .all(|(column, entry)| entry.is_none_or(|entry| entry.0 == column))
+        };
+        let link = known.checked_sub(lane).filter(fits).map_or_else(
+            || {
+                self.lists.extend(
+                    entries.iter().map(|entry| entry.map_or(known, |entry| entry.0) as u32),
+                );
+                LISTED | (self.lists.len() - PACK_WIDTH) as u32
+            },
+            |base| base as u32,
+        );
+        let values = entries.map(|entry| entry.map_or(0.0, |entry| entry.1));
+        let start = intern(&mut self.values, &mut self.known_values, &values);
+        self.entries.push([link, start as u32]);
+    }
+}
+
+/// Where `record` lies in `pool`; it is added only if it is new.
+pub fn intern(pool: &mut Vec<f64>, known: &mut HashMap<u64, usize>, record: &[f64]) -> usize {
+    let mut hasher = DefaultHasher::new();
+    hasher.write(bytemuck::cast_slice(record));
+    let end = pool.len();
+    let start = *known.entry(hasher.finish()).or_insert(end);
+    if pool[start..].starts_with(record) {
+        return start;
+    }
+    pool.extend_from_slice(record);
+    end
+}

@@ -1,0 +1,149 @@
+//! Preconditioned conjugate gradients, with every scalar and the test on the back end.
+
+use serde::Serialize;
+
+use super::backend::Kernel;
+use super::plan::{Task, Tasks, Writer};
+use crate::discrete::linear::{Action, Matrix, Scalar, Span, Term};
+
+pub struct Solve {
+    pub name: &'static str,
+    /// Even and odd iterations, which swap the roles of two scalars.
+    pub iterations: [Vec<Kernel>; 2],
+}
+
+/// The CG iterations that one system has taken.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Iterations {
+    /// How often it was solved.
+    pub solves: u64,
+    /// The iterations of all those solves.
+    pub total: u64,
+    /// The most in one solve.
+    pub max: u32,
+    /// Those of the latest solve.
+    pub last: u32,
+}
+
+pub struct System<'a> {
+    pub name: &'static str,
+    /// The terms of the matrix times a vector.
+    pub operator: &'a dyn Fn(Span) -> Vec<Term>,
+    /// Writes the approximate solution for a residual (first) into a vector (second).
+    pub precondition: &'a dyn Fn(&mut Writer, Span, Span),
+    /// Terms that add up to the square of what the tolerance is relative to, besides the right side.
+    pub scale: Term,
+    /// Whether the constants are its kernel.
+    pub is_singular: bool,
+}
+
+/// Solves for `solution`, whose value from the step before is the first guess. The callers solve
+/// for changes, so that guess extrapolates. At least one iteration runs: errors below the
+/// tolerance would otherwise never fade, and no flow would come to rest.
+pub fn solve(writer: &mut Writer, system: &System, right_side: Span, solution: Span) {
+    let System { name, operator, precondition, scale, is_singular } = *system;
+    // Rounding leaves a mean in the residual that no iteration could take out.
+    let ones = (is_singular && writer.tolerance < 1e4 * writer.rounding)
+        .then(|| writer.program.constant(&vec![1.0; solution.length]));
+    let (limit, squared) = (writer.program.scalar(Scalar::Limit), writer.tolerance.powi(2));
+    writer.op(
+        Action::SetLimit,
+        limit,
+        &[scale.scaled(squared), right_side.by(right_side).scaled(squared)],
+    );
+    let applied = operator(solution).into_iter().map(|term| -term);
+    let residual = writer.define(&applied.chain([right_side.term()]).collect::<Vec<_>>());
+    let [preconditioned, direction, image] =
+        [(); 3].map(|()| writer.program.vector(residual.length));
+    let [curvature, size, even, odd] = [(); 4].map(|()| writer.program.vector(1));
+    precondition(writer, residual, direction);
+    writer.op(Action::Sum, even, &[residual.by(direction)]);
+
+    let iteration = |writer: &mut Writer, old: Span, new: Span| {
+        writer.assign(image, &operator(direction));
+        writer.op(Action::Sum, curvature, &[direction.by(image)]);
+        writer.assign(solution, &[solution.term(), direction.term().times(old).over(curvature)]);
+        writer.assign(residual, &[residual.term(), -image.term().times(old).over(curvature)]);
+        if let Some(ones) = ones {
+            let mean = writer.sum(&[residual.term().scaled(1.0 / residual.length as f64)]);
+            writer.assign(residual, &[residual.term(), -ones.term().times(mean)]);
+        }
+        writer.op(Action::Test, size, &[residual.by(residual)]);
+        precondition(writer, residual, preconditioned);
+        writer.op(Action::Sum, new, &[residual.by(preconditioned)]);
+        writer.assign(direction, &[preconditioned.term(), direction.term().times(new).over(old)]);
+        writer.take()
+    };
+    let iterations =
+        write_loop(writer, |writer| [iteration(writer, even, odd), iteration(writer, odd, even)]);
+    writer.solves.push(Solve { name, iterations });
+}
+
+/// Solves (`mass` + `step` · stiffness) x = `right_side` with Jacobi's preconditioner, and returns x.
+/// `size` is a field whose norm, times the mass, the tolerance is relative to.
+pub fn solve_diffusion(
+    writer: &mut Writer,
+    diffusion: &Diffusion,
+    right_side: Span,
+    size: Span,
+) -> Span {
+    let Diffusion { name, mass, step, stiffness, diagonal } = *diffusion;
+    let inverse = writer.invert(&[mass.term(), diagonal.term().times(step)]);
+    let amount = writer.define(&[size.by(mass)]);
+    let system = System {
+        name,
+        operator: &|x| vec![x.by(mass), stiffness.of(x).times(step)],
+        precondition: &|writer, residual, out| writer.assign(out, &[residual.by(inverse)]),
+        scale: amount.by(amount),
+        is_singular: false,
+    };
+    let solution = writer.program.vector(right_side.length);
+    solve(writer, &system, right_side, solution);
+    solution
+}
+
+#[derive(Clone, Copy)]
+pub struct Diffusion {
+    pub name: &'static str,
+    pub mass: Span,
+    pub step: Span,
+    pub stiffness: Matrix,
+    pub diagonal: Span,
+}
+
+/// Writes an iteration that is not CG, but is run and tested in the same way. `sweep` returns
+/// the residual that it has just corrected.
+pub fn iterate(
+    writer: &mut Writer,
+    name: &'static str,
+    scale: Term,
+    sweep: impl FnOnce(&mut Writer) -> Span,
+) {
+    // Unlike CG's, this residual is computed afresh, and cannot fall below its rounding.
+    let tolerance = writer.tolerance.max(10.0 * writer.rounding);
+    writer.op(
+        Action::SetLimit,
+        writer.program.scalar(Scalar::Limit),
+        &[scale.scaled(tolerance.powi(2))],
+    );
+    let [iteration] = write_loop(writer, |writer| {
+        let (residual, size) = (sweep(writer), writer.program.vector(1));
+        writer.op(Action::Test, size, &[residual.by(residual)]);
+        [writer.take()]
+    });
+    writer.solves.push(Solve { name, iterations: [iteration.clone(), iteration] });
+}
+
+/// Marks the place of the next solve's iterations, and returns the kernels that `bodies` writes.
+fn write_loop<const N: usize>(
+    writer: &mut Writer,
+    bodies: impl FnOnce(&mut Writer) -> [Tasks; N],
+) -> [Vec<Kernel>; N] {
+    let (before, first_op) = (writer.take(), writer.program.ops.len());
+    let bodies = bodies(writer);
+    writer.program.ops[first_op..].iter_mut().for_each(|op| op.iterates = true);
+    writer.tasks = before;
+    writer.tasks.push((Task::Iterate(writer.solves.len()), writer.leg));
+    bodies.map(|tasks| tasks.into_iter().filter_map(|(task, _)| task.kernel()).collect())
+}

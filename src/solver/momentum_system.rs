@@ -1,0 +1,32 @@
+//! The matrices of an implicit viscous step.
+
+use crate::discrete::Discretization;
+use crate::discrete::linear::{Matrix, Program, Span};
+use crate::discrete::sparse::diagonal_of;
+
+pub struct MomentumSystem {
+    /// P, which keeps what the boundaries leave free.
+    pub freedom: Matrix,
+    /// A and P A P, over the unit of mass.
+    pub viscous: Matrix,
+    pub constrained: Matrix,
+    /// The same for all components of a face, so that the preconditioner commutes with P.
+    pub diagonal: Span,
+}
+
+impl MomentumSystem {
+    pub fn new(program: &mut Program, grid: &Discretization, unit_mass: f64) -> Self {
+        let (freedom, viscous) = (grid.freedom(), grid.viscous().map(|value| value / unit_mass));
+        let (entries, layout) = (diagonal_of(&viscous), &grid.layout);
+        let mean = |index: usize| {
+            entries[index % layout.face_stride..].iter().step_by(layout.face_stride).sum::<f64>()
+                / layout.dimension as f64
+        };
+        Self {
+            constrained: program.matrix(&(&(&freedom * &viscous) * &freedom)),
+            freedom: program.matrix(&freedom),
+            viscous: program.matrix(&viscous),
+            diagonal: program.constant(&(0..entries.len()).map(mean).collect::<Vec<_>>()),
+        }
+    }
+}

@@ -1,0 +1,213 @@
+//! Probes, forces, lines and the rate of change. They are linear in the state, so each is a sparse
+//! product on the back end. Every step adds a row to a table, which the host reads after the batch.
+
+use glam::DVec3;
+
+use super::MAX_BATCH_STEPS;
+use super::plan::{Tasks, Writer};
+use crate::case::monitors::Force;
+use crate::discrete::Discretization;
+use crate::discrete::linear::Home::{Start, Target};
+use crate::discrete::linear::{Action, Scalar, Span};
+use crate::discrete::sampling::{SAMPLED, locate};
+use crate::discrete::sparse::{Sparse, diagonal, from_rows, row, transposed};
+use crate::error::Result;
+
+/// A row of the table starts with the time since the batch began, and the mean square change.
+pub const LEADING_COLUMNS: usize = 2;
+
+type Row = Vec<(usize, f64)>;
+
+pub struct Monitors {
+    /// The names of the columns after the leading ones.
+    pub columns: Vec<String>,
+    /// Absent if nothing is monitored.
+    pub table: Option<Span>,
+    pub lines: Vec<SampledLine>,
+}
+
+pub struct SampledLine {
+    pub name: String,
+    /// Those of its points that are in the mesh.
+    pub points: Vec<DVec3>,
+    pub tasks: Tasks,
+    pub values: Span,
+}
+
+impl Monitors {
+    /// Leaves the tasks that follow a step in the writer.
+    pub fn write(writer: &mut Writer, grid: &Discretization) -> Result<Self> {
+        let (lines, problem) = (lines(writer, grid)?, &grid.problem);
+        let (mut columns, mut rows) = (Vec::new(), Rows::default());
+        if !problem.monitors.forces.is_empty() {
+            let balance = Balance::new(grid);
+            problem
+                .monitors
+                .forces
+                .iter()
+                .for_each(|force| balance.add(grid, force, &mut columns, &mut rows));
+        }
+        for probe in &problem.monitors.probes {
+            let cell = locate(grid.mesh(), probe.at).ok_or_else(|| {
+                let message = format!(
+                    "probe `{}` is at {}, outside the mesh",
+                    probe.name,
+                    grid.mesh().describe_point(probe.at)
+                );
+                problem.error(&probe.key, message).cure("move it inside")
+            })?;
+            for (name, weights) in SAMPLED.iter().zip(grid.sample(cell, probe.at)) {
+                columns.push(format!("{}.{name}", probe.name));
+                rows.push(weights, Vec::new(), Vec::new());
+            }
+        }
+        if columns.is_empty() && problem.schedule.steady.is_none() {
+            return Ok(Self { columns, table: None, lines });
+        }
+
+        let row_length = LEADING_COLUMNS + columns.len();
+        let table = writer.program.vector(row_length * (MAX_BATCH_STEPS + 1));
+        let (record, [elapsed, dt]) = (
+            Action::Record { row_length },
+            [Scalar::Elapsed, Scalar::Dt].map(|scalar| writer.program.scalar(scalar)),
+        );
+        writer.op(record, table.part(0, 1), &[elapsed.term()]);
+        if problem.schedule.steady.is_some() {
+            let change = writer
+                .define(&[grid.state(Target).term().over(dt), -grid.state(Start).term().over(dt)]);
+            let weights = writer.program.matrix(&change_weights(grid));
+            let mean_square = writer.sum(&[weights.of(change).weighted(change)]);
+            writer.op(record, table.part(1, 1), &[mean_square.term()]);
+        }
+        let mut matrix = |rows: &[Row], span: Span| writer.program.matrix(&to_matrix(rows, span));
+        let (state, inertia) =
+            (matrix(&rows.state, grid.state(Target)), matrix(&rows.inertia, grid.velocity(Target)));
+        let terms = [
+            state.of(grid.state(Target)),
+            matrix(&rows.outflow, grid.outflow()).of(grid.outflow()),
+            inertia.of(grid.velocity(Target)).over(dt),
+            -inertia.of(grid.velocity(Start)).over(dt),
+        ];
+        writer.op(record, table.part(LEADING_COLUMNS, columns.len()), &terms);
+        Ok(Self { columns, table: Some(table), lines })
+    }
+}
+
+/// Each monitor's weights on the state, on H, and on the change of the velocity per unit time.
+#[derive(Default)]
+struct Rows {
+    state: Vec<Row>,
+    outflow: Vec<Row>,
+    inertia: Vec<Row>,
+}
+
+impl Rows {
+    fn push(&mut self, state: Row, outflow: Row, inertia: Row) {
+        self.state.push(state);
+        self.outflow.push(outflow);
+        self.inertia.push(inertia);
+    }
+}
+
+fn to_matrix(rows: &[Row], span: Span) -> Sparse {
+    from_rows(rows.len(), span.length, |index, entries| entries.extend(&rows[index]))
+}
+
+/// The force on a wall is what the momentum balance of its dual cells lacks. That is an order
+/// more accurate than a gradient at the wall.
+struct Balance {
+    outflow: Sparse,
+    /// Explicit viscosity is already a part of H.
+    viscous: Option<Sparse>,
+}
+
+impl Balance {
+    fn new(grid: &Discretization) -> Self {
+        Self {
+            outflow: transposed(&grid.to_half_faces()),
+            viscous: grid.problem.scheme.implicit_diffusion.then(|| grid.viscous()),
+        }
+    }
+
+    fn add(
+        &self,
+        grid: &Discretization,
+        force: &Force,
+        columns: &mut Vec<String>,
+        rows: &mut Rows,
+    ) {
+        let (mesh, layout) = (grid.mesh(), &grid.layout);
+        let faces: Vec<_> = mesh.boundary_faces().filter(|face| face.2 == force.boundary).collect();
+        let forces = ["fx", "fy", "fz"]
+            .into_iter()
+            .zip(0..layout.dimension)
+            .map(|(name, axis)| (name, axis, 1.0));
+        let coefficients = force.reference.iter().flat_map(|reference| {
+            ["cd", "cl"]
+                .into_iter()
+                .zip(0..layout.dimension)
+                .map(|(name, axis)| (name, axis, reference.force().recip()))
+        });
+        for (name, axis, scale) in coefficients.chain(forces) {
+            let (mut state, mut outflow, mut inertia) = (Row::new(), Row::new(), Row::new());
+            for &(cell, slot, _) in &faces {
+                let unknown = grid.unknown(grid.numbering.face(cell, slot), axis);
+                state.push((layout.pressure() + cell, scale * grid.normal(cell, slot)[axis]));
+                let viscous = self.viscous.iter().flat_map(|viscous| row(viscous, unknown));
+                state.extend(
+                    viscous.map(|(column, value)| (layout.velocity(0) + column, -scale * value)),
+                );
+                outflow.extend(row(&self.outflow, unknown).map(|(column, _)| (column, -scale)));
+                // This term is of the order of the cell size, so the initial density serves.
+                let density = grid.problem.initial.density.expr.eval(mesh.centroids[cell], 0.0);
+                inertia
+                    .push((unknown, -scale * density * mesh.volumes[cell] / mesh.slots() as f64));
+            }
+            columns.push(format!("{}.{name}", force.name));
+            rows.push(state, outflow, inertia);
+        }
+    }
+}
+
+/// The mean square over the velocities and, relative to their first means, the compressible scalars.
+fn change_weights(grid: &Discretization) -> Sparse {
+    let (layout, problem) = (&grid.layout, &grid.problem);
+    let mut weights = vec![0.0; layout.state_length()];
+    (0..layout.dimension).for_each(|axis| {
+        weights[layout.velocity(axis)..][..layout.faces].fill(1.0 / layout.faces as f64)
+    });
+    let scalars = [
+        (layout.density(), Some(&problem.initial.density)),
+        (layout.pressure(), problem.initial.pressure.as_ref()),
+    ];
+    for (field, formula) in scalars.into_iter().filter(|_| !grid.constants.is_incompressible) {
+        let Some(formula) = formula else { continue };
+        let sum: f64 =
+            grid.mesh().centroids.iter().map(|&point| formula.expr.eval(point, 0.0)).sum();
+        weights[field..][..layout.cells].fill(layout.cells as f64 / (sum * sum));
+    }
+    diagonal(&weights)
+}
+
+fn lines(writer: &mut Writer, grid: &Discretization) -> Result<Vec<SampledLine>> {
+    let mut lines = Vec::new();
+    for line in &grid.problem.monitors.lines {
+        let along = (0..line.points)
+            .map(|index| line.from.lerp(line.to, index as f64 / (line.points - 1).max(1) as f64));
+        let found: Vec<_> =
+            along.filter_map(|point| Some((locate(grid.mesh(), point)?, point))).collect();
+        if found.is_empty() {
+            return Err(grid
+                .problem
+                .error(&line.key, format!("line `{}` misses the mesh", line.name))
+                .cure("move it inside"));
+        }
+        let rows: Vec<Row> =
+            found.iter().flat_map(|&(cell, point)| grid.sample(cell, point)).collect();
+        let matrix = writer.program.matrix(&to_matrix(&rows, grid.state(Target)));
+        let values = writer.define(&[matrix.of(grid.state(Target))]);
+        let points = found.into_iter().map(|(_, point)| point).collect();
+        lines.push(SampledLine { name: line.name.clone(), points, tasks: writer.take(), values });
+    }
+    Ok(lines)
+}

@@ -1,0 +1,196 @@
+//! The projection scheme for incompressible flow: BDF2 or backward Euler, with explicit convection.
+//!
+//! Masses are divided by their mean and areas by theirs. Every residual is then a velocity,
+//! whatever the size of the mesh, and its square does not underflow in f32.
+
+use super::backend::Kernel;
+use super::cg::{self, Diffusion, System};
+use super::cycle::Cycle;
+use super::momentum_system::MomentumSystem;
+use super::plan::{Leg, Tasks, Writer};
+use crate::discrete::Discretization;
+use crate::discrete::linear::Home::{Source, Start, Target};
+use crate::discrete::linear::{Matrix, Scalar, Span};
+use crate::discrete::multigrid::Hierarchy;
+use crate::discrete::sparse::{Sparse, diagonal, row, transposed};
+
+/// Returns the tasks that prepare the initial state, and those of a step.
+pub fn write(writer: &mut Writer, grid: &Discretization) -> (Tasks, Tasks) {
+    let density = grid.problem.initial.density.expr.as_constant().unwrap_or(1.0);
+    let dual_mass = grid.dual_mass();
+    let masses: Vec<f64> = (0..dual_mass.rows())
+        .map(|index| density * row(&dual_mass, index).map(|entry| entry.1).sum::<f64>())
+        .collect();
+    let unit_mass = masses.iter().sum::<f64>() / masses.len() as f64;
+    let masses: Vec<f64> = masses.iter().map(|mass| mass / unit_mass).collect();
+    let projection = Projection::new(writer, grid, &masses);
+
+    // The initial field need not be solenoidal; the impulse that makes it so is no pressure.
+    projection.apply(writer, grid, "initial");
+    writer.launch(&[Kernel::Survey]);
+    let prepare = writer.take();
+
+    writer.launch(&[Kernel::Clock, Kernel::Forcing]);
+    predict(writer, grid, &masses, unit_mass);
+    let impulse = projection.apply(writer, grid, "pressure");
+    let (pressure, reach) = (grid.pressure(Target), writer.program.scalar(Scalar::Reach));
+    let rise = impulse.term().scaled(unit_mass / projection.unit_area).over(reach);
+    writer.assign(pressure, &[grid.pressure(Start).term(), rise]);
+    if projection.is_singular {
+        remove_mean(writer, pressure, &grid.mesh().volumes);
+    }
+    writer.launch(&[Kernel::Survey]);
+    (prepare, writer.take())
+}
+
+/// Leaves the velocity that the old pressure would give in the target state.
+fn predict(writer: &mut Writer, grid: &Discretization, masses: &[f64], unit_mass: f64) {
+    let [ratio, reach, memory] =
+        [Scalar::Ratio, Scalar::Reach, Scalar::Memory].map(|scalar| writer.program.scalar(scalar));
+    let MomentumSystem { freedom, viscous, constrained, diagonal } =
+        MomentumSystem::new(&mut writer.program, grid, unit_mass);
+    let mass = writer.program.constant(masses);
+    let mut matrix =
+        |matrix: Sparse, factor: f64| writer.program.matrix(&matrix.map(|value| value * factor));
+    let (given_velocity, ghost_pressure) =
+        (matrix(grid.given_velocity(), 1.0), matrix(grid.ghost_pressure(), 1.0));
+    let [outflow, gradient, given_pressure] =
+        [transposed(&grid.to_half_faces()), transposed(&grid.divergence()), grid.given_pressure()]
+            .map(|force| matrix(force, unit_mass.recip()));
+
+    // Until it is overwritten, the state at the end of the step is that of the step before.
+    writer.leg = Leg::StartToEnd;
+    let velocity_change =
+        writer.define(&[grid.velocity(Start).term(), -grid.velocity(Target).term()]);
+    let pressure_change =
+        writer.define(&[grid.pressure(Start).term(), -grid.pressure(Target).term()]);
+
+    // Convection, the body force and the pressure exchange take the state extrapolated to the end.
+    writer.leg = Leg::StartToMiddle;
+    let extrapolated = [
+        freedom.of(grid.velocity(Start)),
+        freedom.of(velocity_change).times(ratio),
+        given_velocity.of(grid.boundary_values()),
+    ];
+    writer.assign(grid.velocity(Target), &extrapolated);
+    writer.assign(
+        grid.pressure(Target),
+        &[grid.pressure(Start).term(), pressure_change.term().times(ratio)],
+    );
+    let ghosts = grid
+        .state(Target)
+        .part(grid.layout.pressure() + grid.layout.first_ghost, grid.layout.boundary_faces());
+    writer.assign(ghosts, &[ghost_pressure.of(grid.pressure(Target))]);
+    writer.leg = Leg::MiddleToEnd;
+    let (guess, velocity) = (grid.velocity(Source), grid.velocity(Target));
+    if grid.constants.implicit_convection {
+        writer.assign(velocity, &[guess.term()]);
+    }
+    let imbalance_of = |writer: &mut Writer, velocity: Span| {
+        writer.launch(&[Kernel::Convection]);
+        let pressure =
+            [gradient.of(grid.pressure(Start)), -given_pressure.of(grid.boundary_values())];
+        let force = writer.define(&[
+            pressure[0],
+            pressure[1],
+            -outflow.of(grid.outflow()),
+            -viscous.of(velocity),
+        ]);
+        let gained = writer.define(&[
+            velocity.term(),
+            -grid.velocity(Start).term(),
+            -velocity_change.term().times(memory),
+        ]);
+        writer.define(&[freedom.of(force).times(reach), -freedom.of(gained).weighted(mass)])
+    };
+    let imbalance = imbalance_of(writer, guess);
+    let diffusion =
+        Diffusion { name: "velocity", mass, step: reach, stiffness: constrained, diagonal };
+    let correction = cg::solve_diffusion(writer, &diffusion, imbalance, guess);
+    writer.assign(velocity, &[guess.term(), correction.term()]);
+
+    if grid.constants.implicit_convection {
+        // Deferred correction. A mass that grows with the square of the local CFL number makes
+        // the sweeps converge at any step, for centred fluxes too.
+        let squared_cfl = writer.program.matrix(&grid.squared_cfl());
+        let squares = writer.define(&[guess.by(guess).times(reach)]);
+        let inertia = squared_cfl.of(squares).weighted(mass).times(reach);
+        let relaxation =
+            writer.invert(&[mass.term(), inertia, diagonal.term().times(reach).scaled(2.0)]);
+        let momentum = writer.define(&[velocity.by(mass)]);
+        cg::iterate(writer, "convection", momentum.by(momentum), |writer| {
+            let imbalance = imbalance_of(writer, velocity);
+            writer.assign(velocity, &[velocity.term(), imbalance.by(relaxation)]);
+            imbalance
+        });
+    }
+}
+
+struct Projection {
+    divergence: Matrix,
+    /// M⁻¹ P Dᵀ: the velocity that an impulse of pressure gives.
+    response: Matrix,
+    laplacian: Matrix,
+    /// Gives each cell's sum of squared fluxes from the squared velocities.
+    gross_flux: Matrix,
+    cycle: Cycle,
+    unit_area: f64,
+    /// With no outflow, the pressure has no level.
+    is_singular: bool,
+}
+
+impl Projection {
+    fn new(writer: &mut Writer, grid: &Discretization, masses: &[f64]) -> Self {
+        let divergence = grid.divergence();
+        let total_area: f64 = divergence.data().iter().map(|value| value.abs()).sum();
+        let unit_area = if total_area > 0.0 { total_area / divergence.nnz() as f64 } else { 1.0 };
+        let divergence = divergence.map(|value| value / unit_area);
+        let lightness: Vec<f64> =
+            masses.iter().map(|&mass| if mass > 0.0 { mass.recip() } else { 0.0 }).collect();
+        let response = &(&diagonal(&lightness) * &grid.freedom()) * &transposed(&divergence);
+        let laplacian = &divergence * &response;
+        let program = &mut writer.program;
+        Self {
+            gross_flux: program.matrix(&divergence.map(|value| value * value)),
+            divergence: program.matrix(&divergence),
+            response: program.matrix(&response),
+            laplacian: program.matrix(&laplacian),
+            cycle: Cycle::new(program, &Hierarchy::new(laplacian)),
+            unit_area,
+            is_singular: grid.is_enclosed(),
+        }
+    }
+
+    /// Makes the target's velocity solenoidal, and returns the impulse that does it.
+    fn apply(&self, writer: &mut Writer, grid: &Discretization, name: &'static str) -> Span {
+        let velocity = grid.velocity(Target);
+        let shortfall = writer.define(&[-self.divergence.of(velocity)]);
+        if self.is_singular {
+            remove_mean(writer, shortfall, &vec![1.0; shortfall.length]);
+        }
+        let squares = writer.define(&[velocity.by(velocity)]);
+        let system = System {
+            name,
+            operator: &|impulse| vec![self.laplacian.of(impulse)],
+            precondition: &|writer, residual, out| self.cycle.apply(writer, 0, residual, out),
+            scale: self.gross_flux.of(squares),
+            is_singular: self.is_singular,
+        };
+        let impulse = writer.program.vector(shortfall.length);
+        cg::solve(writer, &system, shortfall, impulse);
+        if self.is_singular {
+            // It is the next step's guess, so its level would drift and eat its digits.
+            remove_mean(writer, impulse, &vec![1.0; shortfall.length]);
+        }
+        writer.assign(velocity, &[velocity.term(), self.response.of(impulse)]);
+        impulse
+    }
+}
+
+fn remove_mean(writer: &mut Writer, field: Span, weights: &[f64]) {
+    let total: f64 = weights.iter().sum();
+    let (weights, ones) =
+        (writer.program.constant(weights), writer.program.constant(&vec![1.0; field.length]));
+    let mean = writer.sum(&[field.by(weights).scaled(total.recip())]);
+    writer.assign(field, &[field.term(), -ones.term().times(mean)]);
+}
