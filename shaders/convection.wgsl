@@ -61,6 +61,10 @@ fn cell_convection(cell: Cell, fluxes: ptr<function, Fluxes>) -> Real {
         if HAS_ACCELERATION {
             outflow[slot] -= prescribed_vector(ACCELERATION + link(cell, slot, FACE), FACE_STRIDE) * half_dual_mass;
         }
+        if IS_INCOMPRESSIBLE && slot_geometry(cell, slot, TWIN_VOLUME) == 0.0 && slot_geometry(cell, slot, CONSTRAINT) == 0.0 {
+            // Backflow through an outflow must bring in no kinetic energy.
+            outflow[slot] -= fluxes.velocity[slot] * (min(fluxes.mass[slot], ZERO) * 0.5);
+        }
         store_outflow(outflow_index(cell, slot), outflow[slot]);
     }
     return dissipation;

@@ -84,7 +84,10 @@ impl Monitors {
                     };
                     let boundary = mesh.find_boundary(&wanted).ok_or_else(|| {
                         section
-                            .error("boundary", format!("the mesh has no boundary `{wanted}`"))
+                            .error(
+                                "boundary",
+                                format!("the mesh has no boundary `{wanted}`, or it is periodic"),
+                            )
                             .cure(suggest(&wanted, &mesh.boundary_names()))
                     })?;
                     let reference = section.optional("reference", |key| {

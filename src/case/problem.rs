@@ -91,7 +91,12 @@ impl Problem {
             acceleration: acceleration.unwrap_or_default(),
             initial: State::read(&initial, model, dimension)?,
             conditions: boundary::read_all(&root.section("boundary")?, &mesh, model)?,
-            schedule: Schedule::read(root.section("time")?, &root.section("output")?, &mesh)?,
+            schedule: Schedule::read(
+                root.section("time")?,
+                &root.section("output")?,
+                &mesh,
+                model,
+            )?,
             exact: root
                 .optional("exact", |key| Exact::read(&root.section(key)?, model, dimension))?,
             as_run: document.complete.borrow().to_string(),

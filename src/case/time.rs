@@ -2,11 +2,14 @@
 
 use glam::DVec3;
 
+use super::model::Model;
 use super::section::{COUNT, NOT_NEGATIVE, POSITIVE, Range, Section};
 use crate::error::Result;
 use crate::mesh::Mesh;
 
 const DEFAULT_CFL: f64 = 0.4;
+/// Extrapolated convection is stable up to a third, since dual cells are half a cell apart.
+const INCOMPRESSIBLE_CFL: f64 = 0.25;
 /// More outputs than this are a slip of the pen, which would fill the disk.
 const MAX_OUTPUTS: f64 = 1e6;
 
@@ -30,7 +33,12 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    pub(super) fn read(mut time: Section, output: &Section, mesh: &Mesh) -> Result<Self> {
+    pub(super) fn read(
+        mut time: Section,
+        output: &Section,
+        mesh: &Mesh,
+        model: Model,
+    ) -> Result<Self> {
         const STEPS: Range =
             Range(|steps| steps == 0.0 || COUNT.0(steps), "a whole number from 0 up");
         time.allow(&["end", "steps", "steady", "dt", "cfl"])?;
@@ -41,7 +49,10 @@ impl Schedule {
                 .cure("give `end`, `steps` or `steady` in [time]"));
         }
         if !time.has("dt") {
-            time.default("cfl", DEFAULT_CFL);
+            time.default(
+                "cfl",
+                if model.is_incompressible() { INCOMPRESSIBLE_CFL } else { DEFAULT_CFL },
+            );
         }
         let cfl = time.optional("cfl", |key| time.number(key, POSITIVE))?;
         let time_step = match cfl {

@@ -39,10 +39,9 @@ impl Console {
 
         discretization.mesh().warnings.iter().for_each(|warning| self.warn(warning));
         let cfl = simulation.solver.next_dt(&discretization.constants) * simulation.solver.rate();
-        if cfl > RISKY_CFL {
-            self.warn(&format!(
-                "the first step's CFL number is {cfl:.2}; expect a blow-up above {RISKY_CFL}"
-            ));
+        let constants = &discretization.constants;
+        if constants.fixed_dt > 0.0 && cfl > RISKY_CFL && !constants.implicit_convection {
+            self.warn(&format!("the first step's CFL number is {cfl:.2}; expect a blow-up"));
         }
     }
 

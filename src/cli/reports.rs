@@ -36,11 +36,9 @@ pub fn summary(summary: &Summary, out: &Path) -> String {
         lines
             .push(format!("{name} solve: {mean:.1} iterations a step, at most {}", iterations.max));
     }
-    for (name, monitor) in summary
-        .monitors
-        .iter()
-        .filter(|(name, _)| [".cd", ".cl", ".pressure"].iter().any(|end| name.ends_with(end)))
-    {
+    for (name, monitor) in summary.monitors.iter().filter(|(name, _)| {
+        [".cd", ".cl", ".fx", ".fy", ".pressure"].iter().any(|end| name.ends_with(end))
+    }) {
         let strouhal =
             monitor.strouhal.map_or(String::new(), |number| format!("  Strouhal {number:.4}"));
         lines.push(format!(

@@ -25,6 +25,8 @@ pub struct Constants {
     pub has_energy: bool,
     pub is_incompressible: bool,
     pub stress: Stress,
+    /// The part of the body force that is kept out of the momentum balance.
+    pub gravity: glam::DVec3,
     /// `a` in p = a ρ^γ.
     pub barotropic_a: f64,
     pub has_acceleration: bool,
@@ -98,6 +100,7 @@ impl Constants {
             implicit_convection: scheme.implicit_convection,
             is_incompressible,
             stress: stress(problem),
+            gravity: super::hydrostatic::gravity(problem),
             is_multistep: scheme.stepping == Stepping::Bdf2,
             least_rate: if is_incompressible { least_rate(problem) } else { 0.0 },
             uses_new_pressure: scheme.stepping == Stepping::Euler && !is_incompressible,
@@ -142,12 +145,20 @@ fn stress(problem: &Problem) -> Stress {
     Stress { viscosity: problem.fluid.viscosity, transpose, dilation }
 }
 
-/// Some tens of steps for the diffusion across the domain, and for the whole run.
+/// Hundreds of steps for the diffusion across the domain and for the whole run, and thousands if
+/// the data change in time: nothing else would notice an inflow that starts late.
 fn least_rate(problem: &Problem) -> f64 {
     let mesh = &problem.mesh;
     let length = mesh.volumes.iter().sum::<f64>().powf(1.0 / mesh.dimension() as f64);
     let diffusivity =
         problem.fluid.viscosity / problem.initial.density.expr.as_constant().unwrap_or(1.0);
+    let given = problem
+        .conditions
+        .iter()
+        .flat_map(|condition| condition.velocity.iter().chain(&condition.pressure));
+    let is_unsteady =
+        given.chain(&problem.acceleration).any(|formula| formula.expr.depends_on_time());
+    let turns = if is_unsteady { 500.0 } else { 25.0 };
     (100.0 * diffusivity / (length * length))
-        .max(problem.schedule.end.map_or(1e-6, |end| 40.0 / end))
+        .max(problem.schedule.end.map_or(1e-6, |end| turns / end))
 }

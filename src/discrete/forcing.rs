@@ -1,5 +1,7 @@
 //! Boundary values and body forces. Those that change in time are evaluated again by a kernel.
 
+use glam::DVec3;
+
 use super::layout::Layout;
 use super::numbering::Numbering;
 use super::{check_value, face_mean};
@@ -27,7 +29,13 @@ pub struct UnsteadyValue {
 }
 
 impl Forcing {
-    pub(super) fn new(problem: &Problem, numbering: &Numbering, layout: &Layout) -> Result<Self> {
+    /// `gravity` is the part of the body force that the pressure takes over.
+    pub(super) fn new(
+        problem: &Problem,
+        numbering: &Numbering,
+        layout: &Layout,
+        gravity: DVec3,
+    ) -> Result<Self> {
         let mesh = &problem.mesh;
         let length = layout.acceleration(problem.acceleration.len());
         let mut forcing = Self { initial: vec![0.0; length], ..Self::default() };
@@ -63,7 +71,8 @@ impl Forcing {
             for face in 0..layout.faces {
                 let (cell, slot) = numbering.owner(face);
                 let point = mesh.face_centre(cell, slot);
-                let value = check_value(problem, formula, formula.expr.eval(point, 0.0), || point)?;
+                let value = check_value(problem, formula, formula.expr.eval(point, 0.0), || point)?
+                    - gravity[axis];
                 forcing.set(
                     layout.acceleration(axis) + face,
                     value,

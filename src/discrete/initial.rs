@@ -24,6 +24,10 @@ impl InitialState {
         if let Model::Incompressible { density } = problem.model {
             // No boundary kernel runs, and the ghost cells carry the inflow's mass.
             values[layout.density()..][..layout.cell_stride].fill(density);
+            if problem.initial.pressure.is_none() {
+                values[layout.pressure()..][..layout.cells]
+                    .copy_from_slice(&discretization.resting_pressure());
+            }
         }
         discretization.fill_velocity(&mut values)?;
         discretization.constrain_velocity(&mut values);

@@ -7,6 +7,7 @@ pub mod constants;
 pub mod dual;
 mod element;
 pub mod forcing;
+mod hydrostatic;
 mod initial;
 pub mod layout;
 pub mod linear;
@@ -45,7 +46,7 @@ impl Discretization {
         let layout = Layout::new(&problem.mesh, &constants);
         let discretization = Self {
             boundary: boundary::faces(&problem, &numbering),
-            forcing: Forcing::new(&problem, &numbering, &layout)?,
+            forcing: Forcing::new(&problem, &numbering, &layout, constants.gravity)?,
             problem,
             numbering,
             layout,

@@ -44,7 +44,7 @@ pub fn unsound_cell(
         ""
     };
     Error::failure(format!("{opening}: {cell} has {values}"))
-        .cure(format!("the CFL number was {cfl:.2}; lower `{key}`{other_cure}"))
+        .cure(format!("the CFL number was {cfl:.2e}; lower `{key}`{other_cure}"))
 }
 
 pub fn collapsed_step(discretization: &Discretization, solver: &Solver, state: &[f64]) -> Error {
@@ -53,7 +53,7 @@ pub fn collapsed_step(discretization: &Discretization, solver: &Solver, state: &
         "the run blew up in step {}, at t = {:.6e}: {cell} has cut the time step to {:.3e}",
         solver.steps, solver.time, solver.dt
     ))
-    .cure("look for a vacuum or a runaway boundary value there, or lower `time.cfl`")
+    .cure("look there for a vacuum, a runaway boundary value or backflow, or lower `time.cfl`")
 }
 
 /// `good` is the state before the step whose solve failed.
@@ -78,5 +78,5 @@ pub fn unsolved(
         "the run blew up {when}: the {name} is not finite, and was fastest in {}",
         discretization.mesh().describe_cell(cell)
     ))
-    .cure(format!("the CFL number was {:.2e}; lower `time.dt` or `time.cfl`", rate * solver.dt))
+    .cure(format!("the CFL number was {:.2e}; lower `time.dt` or `time.cfl`, and check that the boundary values stay finite", rate * solver.dt))
 }

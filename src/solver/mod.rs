@@ -34,6 +34,8 @@ pub struct Solver {
     step: Tasks,
     monitors: Monitors,
     tolerance: f64,
+    /// The relative change of the velocity in a step that the solves and the rounding may cause.
+    pub noise: f64,
     state: usize,
     rate: f32,
     longest_dt: f64,
@@ -63,11 +65,12 @@ impl Solver {
         backend: Box<dyn Backend>,
         rate: f64,
     ) -> Result<Self> {
-        let Plan { prepare, step, solves, monitors, tolerance } = plan;
+        let Plan { prepare, step, solves, monitors, tolerance, rounding } = plan;
         let (iterations, max_iterations) = (
             vec![Iterations::default(); solves.len()],
             discretization.problem.solver.max_iterations,
         );
+        let noise = if solves.is_empty() { 0.0 } else { (10.0 * tolerance).max(2.0 * rounding) };
         let mut runner = Runner { backend, solves, iterations, max_iterations };
         let tasks = prepare.iter().map(|&(task, leg)| (task, leg, next_state(0)));
         let outcome = runner.run(tasks, Clock { rate: rate as f32, ..Clock::default() })?;
@@ -76,6 +79,7 @@ impl Solver {
             step,
             monitors,
             tolerance,
+            noise,
             state: 0,
             rate: outcome.clock.rate,
             longest_dt: 0.0,

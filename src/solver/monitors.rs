@@ -153,6 +153,9 @@ impl Balance {
             for &(cell, slot, _) in &faces {
                 let unknown = grid.unknown(grid.numbering.face(cell, slot), axis);
                 state.push((layout.pressure() + cell, scale * grid.normal(cell, slot)[axis]));
+                let head =
+                    grid.constants.gravity.dot(mesh.face_centre(cell, slot) - mesh.centroids[cell]);
+                state.push((layout.density() + cell, scale * head * grid.normal(cell, slot)[axis]));
                 let viscous = self.viscous.iter().flat_map(|viscous| row(viscous, unknown));
                 state.extend(
                     viscous.map(|(column, value)| (layout.velocity(0) + column, -scale * value)),

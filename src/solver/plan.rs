@@ -56,6 +56,7 @@ pub struct Plan {
     pub solves: Vec<Solve>,
     pub monitors: Monitors,
     pub tolerance: f64,
+    pub rounding: f64,
 }
 
 impl Plan {
@@ -85,7 +86,10 @@ impl Plan {
         let recording = writer.take();
         prepare.extend(&recording);
         step.extend(recording);
-        Ok((Self { prepare, step, solves: writer.solves, monitors, tolerance }, writer.program))
+        Ok((
+            Self { prepare, step, solves: writer.solves, monitors, tolerance, rounding },
+            writer.program,
+        ))
     }
 
     pub fn kernels(&self) -> Vec<Kernel> {

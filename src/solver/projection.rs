@@ -14,6 +14,10 @@ use crate::discrete::linear::{Matrix, Scalar, Span};
 use crate::discrete::multigrid::Hierarchy;
 use crate::discrete::sparse::{Sparse, diagonal, row, transposed};
 
+/// The weight of the latest step in the pressure's trend. The exchange feeds the extrapolated
+/// pressure back into the next one, and would amplify short waves if it followed every step.
+const TREND_SMOOTHING: f64 = 0.2;
+
 /// Returns the tasks that prepare the initial state, and those of a step.
 pub fn write(writer: &mut Writer, grid: &Discretization) -> (Tasks, Tasks) {
     let density = grid.problem.initial.density.expr.as_constant().unwrap_or(1.0);
@@ -49,7 +53,9 @@ fn predict(writer: &mut Writer, grid: &Discretization, masses: &[f64], unit_mass
         [Scalar::Ratio, Scalar::Reach, Scalar::Memory].map(|scalar| writer.program.scalar(scalar));
     let MomentumSystem { freedom, viscous, constrained, diagonal } =
         MomentumSystem::new(&mut writer.program, grid, unit_mass);
-    let mass = writer.program.constant(masses);
+    let hydrostatic = grid.hydrostatic();
+    let [mass, resting, weight] = [masses, &hydrostatic.cells, &grid.weight(&hydrostatic)]
+        .map(|values| writer.program.constant(values));
     let mut matrix =
         |matrix: Sparse, factor: f64| writer.program.matrix(&matrix.map(|value| value * factor));
     let (given_velocity, ghost_pressure) =
@@ -62,8 +68,10 @@ fn predict(writer: &mut Writer, grid: &Discretization, masses: &[f64], unit_mass
     writer.leg = Leg::StartToEnd;
     let velocity_change =
         writer.define(&[grid.velocity(Start).term(), -grid.velocity(Target).term()]);
-    let pressure_change =
-        writer.define(&[grid.pressure(Start).term(), -grid.pressure(Target).term()]);
+    let trend = writer.program.vector(grid.layout.cells);
+    let [new, old] = [Start, Target]
+        .map(|state| grid.pressure(state).term().times(ratio).scaled(TREND_SMOOTHING));
+    writer.assign(trend, &[new, -old, trend.term().times(ratio).scaled(1.0 - TREND_SMOOTHING)]);
 
     // Convection, the body force and the pressure exchange take the state extrapolated to the end.
     writer.leg = Leg::StartToMiddle;
@@ -75,7 +83,7 @@ fn predict(writer: &mut Writer, grid: &Discretization, masses: &[f64], unit_mass
     writer.assign(grid.velocity(Target), &extrapolated);
     writer.assign(
         grid.pressure(Target),
-        &[grid.pressure(Start).term(), pressure_change.term().times(ratio)],
+        &[grid.pressure(Start).term(), trend.term(), -resting.term()],
     );
     let ghosts = grid
         .state(Target)
@@ -93,6 +101,7 @@ fn predict(writer: &mut Writer, grid: &Discretization, masses: &[f64], unit_mass
         let force = writer.define(&[
             pressure[0],
             pressure[1],
+            weight.term().scaled(unit_mass.recip()),
             -outflow.of(grid.outflow()),
             -viscous.of(velocity),
         ]);

@@ -47,9 +47,13 @@ pub fn compare(
     }
 
     let platform = tested.platform().clone();
-    let in_f64 = if reference.iterations().is_empty() { 1e-11 } else { 1e-8 };
-    let tolerance =
-        tolerance.unwrap_or(if platform.precision == Precision::F64 { in_f64 } else { 1e-4 });
+    let tolerance = tolerance.unwrap_or(match platform.precision {
+        Precision::F64 if reference.iterations().is_empty() => 1e-11,
+        Precision::F64 => 1e-8,
+        // The pressure answers the rounding of the velocity along the whole domain within one step.
+        Precision::F32 if reference.discretization.constants.is_incompressible => 1e-2,
+        Precision::F32 => 1e-4,
+    });
     let differences = differences(&mut tested, &mut reference)?;
     Ok(Comparison {
         case: case.name().to_owned(),

@@ -23,6 +23,7 @@ pub struct Simulation {
     pub(crate) solver: Solver,
     pub(crate) setup_seconds: f64,
     pub(crate) stepping_seconds: f64,
+    pub(crate) is_steady: bool,
     machine: Machine,
 }
 
@@ -59,6 +60,7 @@ impl Simulation {
             machine,
             setup_seconds: started.elapsed().as_secs_f64(),
             stepping_seconds: 0.0,
+            is_steady: false,
         })
     }
 
@@ -151,12 +153,17 @@ impl Simulation {
         self.solver.iterations().map(|(name, iterations)| (name.to_owned(), iterations)).collect()
     }
 
-    pub(crate) fn is_steady(&self) -> bool {
-        self.discretization.problem.schedule.steady.is_some_and(|limit| self.solver.change < limit)
+    /// A bound below what the solves can resolve would never be met.
+    fn test_steady(&mut self) -> Result<bool> {
+        let Some(limit) = self.discretization.problem.schedule.steady else { return Ok(false) };
+        let totals = self.totals()?;
+        let floor =
+            self.solver.noise * (2.0 * totals.kinetic_energy / totals.mass).sqrt() / self.solver.dt;
+        Ok(self.solver.change < limit.max(floor))
     }
 
     pub(crate) fn is_finished(&self) -> bool {
-        self.time() >= self.end().0 || self.steps() >= self.end().1 || self.is_steady()
+        self.time() >= self.end().0 || self.steps() >= self.end().1 || self.is_steady
     }
 
     pub(crate) fn platform(&self) -> &Platform {
@@ -186,6 +193,8 @@ impl Simulation {
         let result =
             self.machine.pool.install(|| self.solver.advance(&self.discretization, time, steps));
         self.stepping_seconds += started.elapsed().as_secs_f64();
-        result
+        result?;
+        self.is_steady = self.test_steady()?;
+        Ok(())
     }
 }

@@ -67,7 +67,7 @@ impl Summary {
                 ]
             });
         Ok(Self {
-            steady: simulation.is_steady(),
+            steady: simulation.is_steady,
             iterations: simulation.iterations(),
             monitors: simulation.monitors(),
             stream_function: extremes.map(|(name, value)| (name.to_owned(), value)).collect(),

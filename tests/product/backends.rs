@@ -5,15 +5,18 @@ use dualflux::{Backend, Options, Precision, Simulation};
 use crate::support::*;
 
 fn compare(folder: &Folder, case: &str) {
-    // What CG leaves unsolved differs between the back ends.
-    let text = folder.run(&format!("cases {case}")).stdout;
-    let has_solves = text.contains("incompressible") || case.contains("implicit");
+    let text = folder.run(&format!("cases {}", case.split(' ').next().unwrap())).stdout;
+    let is_incompressible = text.contains("\"incompressible\"");
+    let has_solves = is_incompressible || case.contains("implicit");
     for (precision, tolerance) in [("f64", if has_solves { 1e-8 } else { 1e-11 }), ("f32", 1e-4)] {
         for backend in ["gpu", "cpu"] {
             let report =
                 folder.json(&format!("compare {case} --backend {backend} --precision {precision}"));
             assert_eq!((&report["steps"], &report["backend"]), (&20.into(), &backend.into()));
             for field in ["density", "pressure", "velocity"] {
+                // In f32, an incompressible pressure is the velocity's rounding over the time step.
+                let is_noisy = is_incompressible && (precision, field) == ("f32", "pressure");
+                let tolerance = if is_noisy { 1e-2 } else { tolerance };
                 assert!(report["differences"][field].as_f64().unwrap() <= tolerance, "{report:#}");
             }
         }
@@ -24,9 +27,23 @@ fn compare(folder: &Folder, case: &str) {
 fn every_built_in_case_agrees_with_the_reference() {
     let folder = Folder::new();
     let cases = folder.json("cases");
-    assert!(cases.as_array().unwrap().len() >= 9);
+    assert!(cases.as_array().unwrap().len() >= 18);
     for case in cases.as_array().unwrap() {
-        compare(&folder, case["name"].as_str().unwrap());
+        let name = case["name"].as_str().unwrap();
+        // At their own sizes, the solves of these take the software adapter ten minutes.
+        let smaller = match name {
+            "cavity" => "--set mesh.box.cells=[32,32]",
+            "backward-step" => "--set mesh.box.cells=[60,16]",
+            "taylor-green" => "--set mesh.box.cells=[10,10,10]",
+            "dfg-3d1" => {
+                "--set mesh.cylinder_channel.cells_around=16 --set mesh.cylinder_channel.layers=3"
+            }
+            "cylinder-re500" | "dfg-2d1" | "dfg-2d2" => {
+                "--set mesh.cylinder_channel.cells_around=24"
+            }
+            _ => "",
+        };
+        compare(&folder, &format!("{name} {smaller}"));
     }
 }
 

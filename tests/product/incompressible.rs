@@ -181,7 +181,7 @@ fn multigrid_needs_few_iterations_at_any_size() {
         ),
     ];
     for (mesh, most) in meshes {
-        // A source in every other cell, so that the residual starts as large as the fluxes.
+        // A rough field, so that the residual starts as large as the fluxes.
         let rough = "'sin(1e4*x*y + 3e3*z) + sin(3*x)'";
         let velocity = vec![rough; if mesh.contains("96") { 3 } else { 2 }].join(",");
         let case = liquid(&format!(
@@ -295,4 +295,45 @@ fn faults_of_incompressible_flow_are_reported() {
     for (command, status, phrases) in commands {
         folder.run(&format!("run {command} --force")).expect(*status, phrases);
     }
+}
+
+#[test]
+fn noise_on_an_inviscid_stream_does_not_grow() {
+    for (cells, rest) in [("[16,16]", "0.2"), ("[8,8,8]", "0, 0")] {
+        let axes = if rest == "0.2" { "['x','y']" } else { "['x']" };
+        let case = liquid(&format!(
+            "mesh={{box.cells={cells}, periodic={axes}}}; boundary.default.type=slip; time.end=40; \
+             initial.velocity=['1 + 1e-6*sin(37*x*y + 11*x + 20*z)', {rest}]; exact.velocity=[1, {rest}]"
+        ));
+        assert!(l1(&case, Backend::Cpu, "velocity") < 1e-6, "{cells}");
+    }
+}
+
+#[test]
+fn water_stays_at_rest_on_a_rough_mesh_and_weighs_on_the_floor() {
+    let case = liquid(&format!(
+        "mesh.file='{}'; model={{equations='incompressible', density=1000, viscosity=1e-3, acceleration=[-9.81, 0, 0]}}; \
+         boundary.12={{type='outflow', pressure=101325}}; time.end=10; force=[{{name='floor', boundary='left end'}}]; \
+         exact={{velocity=[0,0,0], pressure='101325 + 9810*(2 - x)'}}",
+        mesh_folder().join("block-4.1.msh").display()
+    ));
+    for backend in BOTH {
+        let mut simulation = solve(&case, backend);
+        assert!(simulation.errors().unwrap().values().all(|norms| norms.linf < 1e-6));
+        assert_relative_eq!(
+            simulation.monitors()["floor.fx"].last,
+            -(101325.0 + 2.0 * 9810.0),
+            max_relative = 1e-9
+        );
+    }
+}
+
+#[test]
+fn a_vortex_with_backflow_leaves_through_the_outflow() {
+    let case = liquid(
+        "define.swirl=50 * exp(-50 * ((x - 0.5)^2 + (y - 0.5)^2)); mesh.box.cells=[24,24]; model.viscosity=1e-4; time.end=4; \
+         initial.velocity=['1 - swirl*(y - 0.5)', 'swirl*(x - 0.5)']; exact.velocity=[1,0]; boundary.default.type=slip; \
+         boundary.xmin={type='inflow', velocity=[1,0]}; boundary.xmax.type=outflow",
+    );
+    assert!(l1(&case, Backend::Cpu, "velocity") < 0.05);
 }

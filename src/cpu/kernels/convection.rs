@@ -122,6 +122,18 @@ pub fn convection<N: Number, const D: usize>(
         if let Some(acceleration) = &dual_stencil.acceleration {
             outflow[slot] -= lanes.load_vector(acceleration[slot], 0) * half_dual_mass;
         }
+        if constants.is_incompressible {
+            // Backflow through an outflow must bring in no kinetic energy.
+            let is_closed = (lanes.slot_geometry(slot, geometry::TWIN_VOLUME)
+                + lanes.slot_geometry(slot, geometry::CONSTRAINT).abs())
+            .is_positive();
+            let backflow = N::select(
+                is_closed,
+                lanes.constant(0.0),
+                fluxes.mass[slot].min(lanes.constant(0.0)),
+            );
+            outflow[slot] -= lanes.load_vector(dual_stencil.carried[slot], 0) * (backflow * 0.5);
+        }
         lanes.store_vector(stencil.scratch, OUTFLOW + slot * D, outflow[slot]);
     });
     dissipation
