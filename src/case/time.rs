@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::mesh::Mesh;
 
 const DEFAULT_CFL: f64 = 0.4;
-/// Extrapolated convection is stable up to a third, since dual cells are half a cell apart.
+/// Extrapolated convection is stable up to about 0.3, since dual cells are half a cell apart.
 const INCOMPRESSIBLE_CFL: f64 = 0.25;
 /// More outputs than this are a slip of the pen, which would fill the disk.
 const MAX_OUTPUTS: f64 = 1e6;

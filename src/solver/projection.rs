@@ -14,9 +14,9 @@ use crate::discrete::linear::{Matrix, Scalar, Span};
 use crate::discrete::multigrid::Hierarchy;
 use crate::discrete::sparse::{Sparse, diagonal, row, transposed};
 
-/// The weight of the latest step in the pressure's trend. The exchange feeds the extrapolated
-/// pressure back into the next one, and would amplify short waves if it followed every step.
-const TREND_SMOOTHING: f64 = 0.2;
+/// The weight of the latest step in the pressure's trend, by dimension. The exchange feeds the
+/// extrapolated pressure back into the next one, and amplifies short waves if it follows too closely.
+const TREND_SMOOTHING: [f64; 3] = [1.0, 0.2, 0.08];
 
 /// Returns the tasks that prepare the initial state, and those of a step.
 pub fn write(writer: &mut Writer, grid: &Discretization) -> (Tasks, Tasks) {
@@ -68,10 +68,11 @@ fn predict(writer: &mut Writer, grid: &Discretization, masses: &[f64], unit_mass
     writer.leg = Leg::StartToEnd;
     let velocity_change =
         writer.define(&[grid.velocity(Start).term(), -grid.velocity(Target).term()]);
+    let smoothing = TREND_SMOOTHING[grid.layout.dimension - 1];
     let trend = writer.program.vector(grid.layout.cells);
-    let [new, old] = [Start, Target]
-        .map(|state| grid.pressure(state).term().times(ratio).scaled(TREND_SMOOTHING));
-    writer.assign(trend, &[new, -old, trend.term().times(ratio).scaled(1.0 - TREND_SMOOTHING)]);
+    let [new, old] =
+        [Start, Target].map(|state| grid.pressure(state).term().times(ratio).scaled(smoothing));
+    writer.assign(trend, &[new, -old, trend.term().times(ratio).scaled(1.0 - smoothing)]);
 
     // Convection, the body force and the pressure exchange take the state extrapolated to the end.
     writer.leg = Leg::StartToMiddle;

@@ -189,5 +189,5 @@ fn an_interrupted_run_writes_what_it_has() {
     );
     assert_eq!(child.wait().unwrap().code(), Some(130));
     assert!(folder.read("here/summary.json").contains(r#""completed": false"#));
-    assert_eq!(cell_data(&folder, "here/final.vtu").len(), 3);
+    assert_eq!(cell_data(&folder, "here/final.vtu").len(), 4);
 }

@@ -243,7 +243,7 @@ fn the_steady_cylinder_has_the_benchmarks_forces() {
 fn an_oscillating_force_gives_its_strouhal_number_and_a_rigid_turn_its_vorticity() {
     // The walls of a box under a shaking gravity carry the fluid's weight.
     let case = liquid(
-        "mesh.box.cells=[6,6]; model.viscosity=0.01; model.acceleration=[0, 'sin(2*pi*2.5*t)']; time={end=4, dt=0.01}; \
+        "mesh.box.cells=[6,6]; model.viscosity=0.01; model.acceleration=[0, 'sin(2*pi*2.5*t)']; time={end=1.8, dt=0.004}; output.statistics_from=0.2; \
          force=[{name='lid', boundary='ymax', reference={density=1, velocity=2, area=1, length=0.5}}]",
     );
     for backend in BOTH {
