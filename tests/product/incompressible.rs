@@ -185,7 +185,7 @@ fn multigrid_needs_few_iterations_at_any_size() {
         let rough = "'sin(1e4*x*y + 3e3*z) + sin(3*x)'";
         let velocity = vec![rough; if mesh.contains("96") { 3 } else { 2 }].join(",");
         let case = liquid(&format!(
-            "{mesh}; initial.velocity=[{velocity}]; solver.tolerance=3e-9; time.steps=0"
+            "{mesh}; initial.velocity=[{velocity}]; solver.tolerance=1e-9; time.steps=0"
         ));
         let iterations = start(&case, Backend::Cpu).iterations()["initial"].max;
         println!("{mesh}: {iterations} iterations");
