@@ -26,6 +26,11 @@ impl Kind {
         ("outflow", Self::Outflow),
         ("farfield", Self::Farfield),
     ];
+
+    /// With or without a pressure.
+    pub fn is_outflow(self) -> bool {
+        matches!(self, Self::Outflow | Self::BackPressure)
+    }
 }
 
 /// A condition, with those values that its kind takes.

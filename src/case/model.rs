@@ -46,6 +46,14 @@ impl Model {
         matches!(self, Self::Incompressible { .. })
     }
 
+    /// Panics unless the flow is incompressible.
+    pub fn constant_density(self) -> f64 {
+        let Self::Incompressible { density } = self else {
+            unreachable!("only incompressible flow has a constant density");
+        };
+        density
+    }
+
     pub fn has_energy(self) -> bool {
         matches!(self, Self::Euler { .. })
     }

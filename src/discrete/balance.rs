@@ -11,11 +11,7 @@ const TIMES: usize = 16;
 impl Discretization {
     /// Whether the pressure has no level.
     pub fn is_enclosed(&self) -> bool {
-        self.constants.is_incompressible
-            && !self
-                .boundary
-                .iter()
-                .any(|face| matches!(face.kind, Kind::Outflow | Kind::BackPressure))
+        self.constants.is_incompressible && !self.boundary.iter().any(|face| face.kind.is_outflow())
     }
 
     pub(super) fn check_inflow_balance(&self) -> Result<()> {

@@ -150,8 +150,7 @@ fn stress(problem: &Problem) -> Stress {
 fn least_rate(problem: &Problem) -> f64 {
     let mesh = &problem.mesh;
     let length = mesh.volumes.iter().sum::<f64>().powf(1.0 / mesh.dimension() as f64);
-    let diffusivity =
-        problem.fluid.viscosity / problem.initial.density.expr.as_constant().unwrap_or(1.0);
+    let diffusivity = problem.fluid.viscosity / problem.model.constant_density();
     let given = problem
         .conditions
         .iter()

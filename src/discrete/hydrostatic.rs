@@ -5,7 +5,6 @@ use glam::DVec3;
 
 use super::Discretization;
 use crate::case::Problem;
-use crate::case::boundary::Kind;
 use crate::mesh::Across;
 
 /// The constant components of the body force, except along a periodic direction, where it drives a flow.
@@ -42,8 +41,7 @@ pub struct Hydrostatic {
 impl Discretization {
     pub fn hydrostatic(&self) -> Hydrostatic {
         let (mesh, conditions) = (self.mesh(), &self.problem.conditions);
-        let weight =
-            self.constants.gravity * self.problem.initial.density.expr.as_constant().unwrap_or(1.0);
+        let weight = self.constants.gravity * self.problem.model.constant_density();
         let moment: DVec3 = mesh
             .centroids
             .iter()
@@ -59,9 +57,7 @@ impl Discretization {
                 centres[boundary].1 + area,
             );
         }
-        let open = mesh
-            .boundary_faces()
-            .filter(|face| matches!(conditions[face.2].kind, Kind::Outflow | Kind::BackPressure));
+        let open = mesh.boundary_faces().filter(|face| conditions[face.2].kind.is_outflow());
         let head = |(cell, slot, boundary): (usize, usize, usize)| {
             (
                 self.numbering.face(cell, slot),

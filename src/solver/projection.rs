@@ -20,7 +20,7 @@ const TREND_SMOOTHING: [f64; 3] = [1.0, 0.2, 0.08];
 
 /// Returns the tasks that prepare the initial state, and those of a step.
 pub fn write(writer: &mut Writer, grid: &Discretization) -> (Tasks, Tasks) {
-    let density = grid.problem.initial.density.expr.as_constant().unwrap_or(1.0);
+    let density = grid.problem.model.constant_density();
     let dual_mass = grid.dual_mass();
     let masses: Vec<f64> = (0..dual_mass.rows())
         .map(|index| density * row(&dual_mass, index).map(|entry| entry.1).sum::<f64>())
