@@ -6,6 +6,7 @@ struct Clock {
     horizon: Real,
     elapsed: Real,
     dt: Real,
+    longest: Real,
     steps: u32,
     landed: u32,
     stopped: u32,
@@ -16,6 +17,8 @@ struct Clock {
     converged: u32,
     iterations: u32,
     excess: f32,
+    first_order_cells: atomic<u32>,
+    padding: u32,
 }
 
 @group(0) @binding(0) var<storage, read_write> clock: Clock;

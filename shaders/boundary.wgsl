@@ -78,6 +78,9 @@ fn boundary(invocation: Invocation) {
                 rise = -select(ZERO, change * depth / travel, travel > 0.0);
             }
             outside = compressed(inside, weight + rise);
+            if !is_skewed {
+                outside.velocity = continued_velocity(normal, inside, behind);
+            }
         }
         case KIND_BACK_PRESSURE: {
             outside = back_pressure(normal, inside, prescribed[index * (2u + DIMENSION) + 1u]);
@@ -88,19 +91,28 @@ fn boundary(invocation: Invocation) {
     }
     target_state[DENSITY + ghost] = outside.density;
     target_state[PRESSURE + ghost] = outside.pressure;
+    store_velocity(face, outside.velocity);
     if kind == KIND_SLIP || kind == KIND_OUTFLOW || kind == KIND_BACK_PRESSURE {
         return;
     }
-    store_velocity(face, outside.velocity);
 
     // What comes in may be faster than anything inside.
-    let rate = abs(dot(outside.velocity, normal)) / depth + side_sound_speed(outside) / acoustic_length;
+    let convective = dot(outside.velocity, normal) / depth * CONVECTIVE_WEIGHT;
+    let acoustic = side_sound_speed(outside) / acoustic_length * ACOUSTIC_WEIGHT;
+    let rate = sqrt(convective * convective + acoustic * acoustic);
     if is_positive(outside) && is_finite(rate) {
         report_rate(rate);
     } else if is_positive(inside) {
         // If the cell has failed, the fault is not the boundary's.
         report_fault(ghost, false);
     }
+}
+
+// Half a dual cell lacks what flows in from outside, and would lag behind a wave that runs along
+// the boundary. So the face follows the one behind it in all that no outgoing sound wave carries.
+fn continued_velocity(normal: Vector, inside: Side, behind: Vector) -> Vector {
+    let enters_faster_than_sound = dot(inside.velocity, normal) < -side_sound_speed(inside);
+    return behind + normal * select(dot(inside.velocity - behind, normal), ZERO, enters_faster_than_sound);
 }
 
 // The pressure rise to the ghost cell that makes the incoming sound wave's gradient zero.

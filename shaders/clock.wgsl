@@ -8,9 +8,10 @@ fn tick() {
     }
     let is_adaptive = FIXED_DT == 0.0;
     var dt = select(FIXED_DT, CFL / Real(bitcast<f32>(atomicLoad(&clock.rate))), is_adaptive);
-    if is_adaptive && IS_MULTISTEP && clock.dt > 0.0 {
-        dt = min(dt, MAX_GROWTH * clock.dt);
+    if is_adaptive {
+        dt = min(dt, clock.longest);
     }
+    let wanted = dt;
     let remaining = clock.horizon - clock.elapsed;
     if remaining <= dt * LANDING_STRETCH {
         dt = remaining;
@@ -19,6 +20,8 @@ fn tick() {
         dt = 0.5 * remaining;
     }
     let ratio = select(ZERO, dt / clock.dt, IS_MULTISTEP && dt < MAX_RATIO * clock.dt);
+    // Only a multistep method must grow slowly from a step that was cut short to land.
+    clock.longest = MAX_GROWTH * select(wanted, dt, IS_MULTISTEP);
     clock.dt = dt;
     clock.elapsed += dt;
     clock.steps += 1u;

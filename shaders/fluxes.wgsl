@@ -22,20 +22,27 @@ fn cell_fluxes(cell: Cell) -> Fluxes {
         let velocity = source_velocity(link(cell, slot, FACE));
         let volume_flux = dot(velocity, face_normal(cell, slot));
         let outwards = volume_flux > 0.0;
-        var behind = select(source_scalars(link(cell, slot, FAR)), near[slot ^ 1u], outwards);
-        var upwind = select(near[slot], own, outwards);
-        var ahead = select(own, near[slot], outwards);
+        let far = source_scalars(link(cell, slot, FAR));
+        let behind = select(far, near[slot ^ 1u], outwards);
+        let upwind = select(near[slot], own, outwards);
+        let ahead = select(own, near[slot], outwards);
 
-        let mass_flux = volume_flux * (upwind.x + limit(ahead.x - upwind.x, upwind.x - behind.x));
+        var pressures = vec3(behind.y, upwind.y, ahead.y);
+        if LIMITS_SPECIFIC_ENERGY {
+            pressures /= vec3(behind.x, upwind.x, ahead.x);
+        }
+        let pressure_increment = limit(SCALAR_LIMITER, pressures.z - pressures.y, pressures.y - pressures.x);
+        var increment: Real;
+        if SPLITS_DENSITY {
+            let beyond = select(near[slot ^ 1u], far, outwards);
+            increment = density_increment(array(behind, upwind, ahead, beyond), pressure_increment);
+        } else {
+            increment = limit(SCALAR_LIMITER, ahead.x - upwind.x, upwind.x - behind.x);
+        }
+        let mass_flux = volume_flux * (upwind.x + increment);
         if HAS_ENERGY {
-            var carrier = volume_flux;
-            if LIMITS_SPECIFIC_ENERGY {
-                behind.y /= behind.x;
-                upwind.y /= upwind.x;
-                ahead.y /= ahead.x;
-                carrier = mass_flux;
-            }
-            fluxes.net_energy += carrier * (upwind.y + limit(ahead.y - upwind.y, upwind.y - behind.y));
+            let carrier = select(volume_flux, mass_flux, LIMITS_SPECIFIC_ENERGY);
+            fluxes.net_energy += carrier * (pressures.y + pressure_increment);
         }
         fluxes.velocity[slot] = velocity;
         fluxes.mass[slot] = mass_flux;

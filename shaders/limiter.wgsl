@@ -1,16 +1,70 @@
-// The algebraic MUSCL limiter.
+// The algebraic MUSCL limiter. Each function gives what a face's value adds to the upwind one.
 
-// What the projection of the centred value on I⁺ ∩ I⁻ adds to the upwind value u⁻,
-// given `ahead` = u⁺ − u⁻ and `behind` = u⁻ − u″.
-fn limit(ahead: Real, behind: Real) -> Real {
-    let a = ahead * SCALAR_AHEAD;
-    let b = behind * SCALAR_BEHIND;
-    // minmod is the median of a, b and zero.
+// The differences of four values in a row: u⁻ − u″, u⁺ − u⁻, and the next one downwind.
+struct Row {
+    behind: Real,
+    ahead: Real,
+    beyond: Real,
+}
+
+// See src/discrete/constants.rs.
+struct Limiter {
+    ahead: Real,
+    behind: Real,
+    slack: Real,
+    strictness: Real,
+}
+
+const SCALAR_LIMITER = Limiter(SCALAR_AHEAD, SCALAR_BEHIND, SCALAR_SLACK, SCALAR_STRICTNESS);
+const VELOCITY_LIMITER = Limiter(VELOCITY_AHEAD, VELOCITY_BEHIND, VELOCITY_SLACK, VELOCITY_STRICTNESS);
+
+// Minus the third difference: as large as `ahead` at a jump, and far smaller where smooth.
+fn row_kink(row: Row) -> Real {
+    return (row.ahead + row.ahead) - (row.behind + row.beyond);
+}
+
+// How far a value may leave its bounds: only where the curvature is nearly constant, as it
+// is at a smooth extremum.
+fn row_slack(row: Row, limiter: Limiter) -> Real {
+    return max(abs(row.beyond - row.behind) - abs(row_kink(row)) * limiter.strictness, ZERO) * limiter.slack;
+}
+
+// The median of a, b and zero.
+fn minmod(a: Real, b: Real) -> Real {
     return max(min(a, b), min(max(a, b), ZERO));
 }
 
-fn limit_vector(ahead: Vector, behind: Vector) -> Vector {
-    let a = ahead * VELOCITY_AHEAD;
-    let b = behind * VELOCITY_BEHIND;
-    return max(min(a, b), min(max(a, b), Vector()));
+// The paper's projection of the centred value on I⁺ ∩ I⁻.
+fn limit(limiter: Limiter, ahead: Real, behind: Real) -> Real {
+    return minmod(ahead * min(limiter.ahead, 0.5), behind * limiter.behind);
+}
+
+// Third order at a Courant number of 0.4, where it cancels the phase lead of the time step.
+fn third_order(ahead: Real, behind: Real) -> Real {
+    return ahead * 0.36 + behind * 0.14;
+}
+
+// The projection of any tentative value on I⁺ ∩ I⁻, widened by the slack.
+fn project(limiter: Limiter, tentative: Real, ahead: Real, behind: Real, slack: Real) -> Real {
+    let a = ahead * limiter.ahead;
+    let b = behind * limiter.behind;
+    return max(min(tentative, max(min(a, b), ZERO) + slack), min(max(a, b), ZERO) - slack);
+}
+
+// The velocity's increments for a flow along the row, and for one against it.
+fn limit_both_ways(behind: Vector, ahead: Vector, beyond: Vector) -> array<Vector, 2> {
+    var along = Vector();
+    var against = Vector();
+    for (var axis = 0u; axis < DIMENSION; axis++) {
+        let row = Row(behind[axis], ahead[axis], beyond[axis]);
+        if THIRD_ORDER {
+            let slack = row_slack(row, VELOCITY_LIMITER);
+            along[axis] = project(VELOCITY_LIMITER, third_order(row.ahead, row.behind), row.ahead, row.behind, slack);
+            against[axis] = project(VELOCITY_LIMITER, third_order(row.ahead, row.beyond), row.ahead, row.beyond, slack);
+        } else {
+            along[axis] = limit(VELOCITY_LIMITER, row.ahead, row.behind);
+            against[axis] = limit(VELOCITY_LIMITER, row.ahead, row.beyond);
+        }
+    }
+    return array(along, against);
 }

@@ -92,7 +92,8 @@ fn sum_of_terms(row: u32) -> Real {
 }
 
 fn is_idle() -> bool {
-    return clock.stopped != 0u || (op.iterates != 0u && clock.converged != 0u);
+    // After a fault, the solves keep their guesses for the step that is taken again.
+    return clock.stopped != 0u || atomicLoad(&clock.fault) != NONE || (op.iterates != 0u && clock.converged != 0u);
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)

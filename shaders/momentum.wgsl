@@ -20,15 +20,19 @@ fn momentum_cell(invocation: Invocation, ends_step: bool, averages: bool) {
     let half_dual_volume = volume * HALF_DUAL_SHARE;
     var density = scratch[DENSITY + position];
     var heat = ZERO;
-    var throughflow = ZERO;
+    var foresight = ZERO;
+    var largest_flux = ZERO;
 
     for (var slot = 0u; slot < SLOTS; slot++) {
         var face = advance_face(cell, slot, density * half_dual_volume);
+        if LOOKS_AHEAD {
+            foresight += look_ahead(cell, slot, face.velocity, averages);
+        }
         if averages {
             face = average_face(cell, slot, half_dual_volume, density, face);
         }
         heat += face.heat;
-        throughflow += abs(dot(face.velocity, face_normal(cell, slot)));
+        largest_flux = max(largest_flux, abs(dot(face.velocity, face_normal(cell, slot))));
         let owned = link(cell, slot, OWNED);
         if owned != NONE {
             store_velocity(owned, face.velocity);
@@ -36,7 +40,7 @@ fn momentum_cell(invocation: Invocation, ends_step: bool, averages: bool) {
     }
 
     let inverse_volume = 1.0 / volume;
-    var pressure = scratch[HEAT + position] + heat * inverse_volume * GAMMA_MINUS_ONE;
+    var pressure = scratch[HEAT + position] + (heat * GAMMA_MINUS_ONE + foresight) * inverse_volume;
     if averages {
         density = (density + start_state[DENSITY + position]) * 0.5;
         pressure = (pressure + start_state[PRESSURE + position]) * 0.5;
@@ -47,15 +51,16 @@ fn momentum_cell(invocation: Invocation, ends_step: bool, averages: bool) {
     if USES_NEW_PRESSURE {
         pressure = scratch[PRESSURE + position];
     } else if !HAS_ENERGY {
-        pressure = barotropic_pressure(density);
+        pressure = barotropic_pressure(density) + select(foresight * inverse_volume, ZERO, averages);
     }
     target_state[DENSITY + position] = density;
     target_state[PRESSURE + position] = pressure;
 
     let inverse_density = 1.0 / density;
-    let sound_speed = sqrt(pressure * inverse_density * GAMMA);
-    let acoustic = sound_speed * cell_geometry(cell, CROSS_SECTION) * ACOUSTIC_WEIGHT;
-    let rate = (throughflow * 0.5 + acoustic + inverse_density * cell_geometry(cell, VISCOUS_WEIGHT)) * inverse_volume;
+    let convective = largest_flux * CONVECTIVE_WEIGHT;
+    let section = cell_geometry(cell, CROSS_SECTION) * ACOUSTIC_WEIGHT;
+    let acoustic_square = pressure * inverse_density * GAMMA * (section * section);
+    let rate = (sqrt(convective * convective + acoustic_square) + inverse_density * cell_geometry(cell, VISCOUS_WEIGHT)) * inverse_volume;
     if min(density, pressure) <= 0.0 || !is_finite(rate) {
         report_fault(position, ends_step);
     } else if ends_step {
@@ -99,6 +104,20 @@ fn advance_face(cell: Cell, slot: u32, own_mass: Real) -> Face {
         }
     }
     return Face(velocity, mass, heat);
+}
+
+// Lets the first stage's pressure feel half of that stage's change of the velocity; the second
+// stage takes it back. For sound that turns Heun's method into Verlet's, which is stable.
+fn look_ahead(cell: Cell, slot: u32, advanced: Vector, takes_back: bool) -> Real {
+    let face = link(cell, slot, FACE);
+    var other = advanced;
+    if takes_back {
+        other = start_velocity(face);
+    }
+    let pressures = driving_pressures(cell, slot);
+    let flux = min(pressures.x, pressures.y) * dot(source_velocity(face) - other, face_normal(cell, slot));
+    // A boundary may set its velocity between the stages, which then would not cancel.
+    return select(ZERO, flux * (0.5 * GAMMA * clock.dt), slot_geometry(cell, slot, TWIN_VOLUME) > 0.0);
 }
 
 // Averages the momentum with that at the start of the step. The kinetic energy that this loses

@@ -7,11 +7,13 @@ fn survey(invocation: Invocation) {
         return;
     }
     let cell = cell_at(position);
-    var throughflow = ZERO;
+    var largest_flux = ZERO;
     for (var slot = 0u; slot < SLOTS; slot++) {
-        throughflow += abs(dot(target_velocity(link(cell, slot, FACE)), face_normal(cell, slot)));
+        let flux = abs(dot(target_velocity(link(cell, slot, FACE)), face_normal(cell, slot)));
+        // Unlike `max`, this keeps a NaN.
+        largest_flux = (largest_flux + flux + abs(largest_flux - flux)) * 0.5;
     }
-    let rate = throughflow * 0.5 / cell_geometry(cell, VOLUME) + LEAST_RATE;
+    let rate = largest_flux * CONVECTIVE_WEIGHT / cell_geometry(cell, VOLUME) + LEAST_RATE;
     if is_finite(rate) {
         report_rate(rate);
     } else {

@@ -40,6 +40,7 @@ pub use output::fields::Fields;
 pub use output::history::Totals;
 pub use output::statistics::Statistics;
 pub use solver::cg::Iterations;
+pub use solver::recovery::Recovery;
 pub use study::norms::Norms;
 pub use study::options::{Backend, Options, Precision};
 pub use study::run::{Existing, run};

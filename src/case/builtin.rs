@@ -1,5 +1,7 @@
 //! The cases of `cases/`, embedded in the binary.
 
+use crate::error::{Error, Result, suggest};
+
 macro_rules! embed {
     ($($name:literal),* $(,)?) => {
         &[$(($name, include_str!(concat!("../../cases/", $name, ".toml")))),*]
@@ -11,9 +13,17 @@ pub const CASES: &[(&str, &str)] = embed![
     "sod",
     "toro3",
     "toro3-strip",
+    "leblanc",
+    "blast-waves",
+    "dam-break",
     "quadrants",
     "blast3d",
+    "sedov",
+    "sedov3d",
+    "noh",
     "vortex",
+    "isentropic-vortex",
+    "double-mach",
     "forward-step",
     "cylinder-barotropic",
     "cylinder-euler",
@@ -21,6 +31,7 @@ pub const CASES: &[(&str, &str)] = embed![
     "couette",
     "cavity",
     "backward-step",
+    "gartling",
     "cylinder-re500",
     "dfg-2d1",
     "dfg-2d2",
@@ -28,8 +39,10 @@ pub const CASES: &[(&str, &str)] = embed![
     "taylor-green",
 ];
 
-pub fn find(name: &str) -> Option<&'static str> {
-    CASES.iter().find(|case| case.0 == name).map(|case| case.1)
+pub fn find(name: &str) -> Result<&'static str> {
+    CASES.iter().find(|case| case.0 == name).map(|case| case.1).ok_or_else(|| {
+        Error::input(format!("there is no built-in case `{name}`")).cure(suggest(name, &names()))
+    })
 }
 
 pub fn names() -> Vec<&'static str> {

@@ -10,8 +10,16 @@ use crate::mesh::box_grid::{BoxGrid, SIDES};
 use crate::mesh::cylinder_channel::CylinderChannel;
 use crate::mesh::{Mesh, RawMesh, gmsh};
 
+/// How often `refine` halves the cells.
+pub fn refinements(section: &Section) -> Result<u32> {
+    const TIMES: Range =
+        Range(|n| (0.0..=20.0).contains(&n) && n.fract() == 0.0, "a whole number from 0 to 20");
+    Ok(section.optional("refine", |key| section.number(key, TIMES))?.unwrap_or(0.0) as u32)
+}
+
 pub fn build(mut section: Section) -> Result<Mesh> {
-    section.allow(&[&MESH_SOURCES[..], &["scale", "periodic", "map", "remove"]].concat())?;
+    section
+        .allow(&[&MESH_SOURCES[..], &["scale", "refine", "periodic", "map", "remove"]].concat())?;
     let given: Vec<&str> = MESH_SOURCES.into_iter().filter(|key| section.has(key)).collect();
     let [source] = given[..] else {
         return Err(section
@@ -26,10 +34,12 @@ pub fn build(mut section: Section) -> Result<Mesh> {
     }
     let periodic = periodic_pairs(&section)?;
     let scale = section.optional("scale", |key| section.number(key, POSITIVE))?;
+    // A generator makes more cells itself, so that its curves stay exact.
+    let refinements = refinements(&section)?;
     let raw = match source {
-        "file" => file(&mut section),
-        "box" => box_grid(&section),
-        _ => cylinder_channel(section.section(source)?),
+        "file" => file(&mut section, refinements),
+        "box" => box_grid(&section, refinements),
+        _ => cylinder_channel(section.section(source)?, refinements),
     };
     raw.and_then(|mut raw| {
         raw.nodes.iter_mut().for_each(|node| *node *= scale.unwrap_or(1.0));
@@ -38,16 +48,17 @@ pub fn build(mut section: Section) -> Result<Mesh> {
     .map_err(|error| error.at(section.place(source)))
 }
 
-fn file(section: &mut Section) -> Result<RawMesh> {
+fn file(section: &mut Section, refinements: u32) -> Result<RawMesh> {
     let path = section.document.source.folder.join(section.text("file")?);
     // The case as run is saved in another folder, and must still find its mesh.
     if let Ok(absolute) = std::path::absolute(&path) {
         section.replace("file", absolute.to_string_lossy().as_ref().into());
     }
-    gmsh::read(&path)
+    let mut mesh = gmsh::read(&path)?;
+    mesh.refine(refinements).map(|()| mesh)
 }
 
-fn box_grid(mesh: &Section) -> Result<RawMesh> {
+fn box_grid(mesh: &Section, refinements: u32) -> Result<RawMesh> {
     let mut section = mesh.section("box")?;
     section.allow(&["min", "max", "cells"])?;
     let dimension = section.array("cells")?.len().clamp(1, 3);
@@ -60,14 +71,14 @@ fn box_grid(mesh: &Section) -> Result<RawMesh> {
     BoxGrid {
         min,
         max,
-        cells: cells.iter().map(|&count| count as usize).collect(),
+        cells: cells.iter().map(|&count| (count as usize) << refinements).collect(),
         map: map.into_iter().flatten().map(|formula| formula.expr).collect(),
         remove: remove.map(|formula| formula.expr),
     }
     .generate()
 }
 
-fn cylinder_channel(mut section: Section) -> Result<RawMesh> {
+fn cylinder_channel(mut section: Section, refinements: u32) -> Result<RawMesh> {
     const AROUND: Range =
         Range(|n| (8.0..=1e5).contains(&n) && n % 4.0 == 0.0, "a multiple of 4, from 8 to 100000");
     const LAYER: Range = Range(|ratio| (0.001..=2.0).contains(&ratio), "between 0.001 and 2");
@@ -95,7 +106,10 @@ fn cylinder_channel(mut section: Section) -> Result<RawMesh> {
     let is_duct = section.has("depth") || section.has("layers");
     CylinderChannel {
         extrusion: if is_duct {
-            Some((section.number("depth", POSITIVE)?, section.number("layers", COUNT)? as usize))
+            Some((
+                section.number("depth", POSITIVE)?,
+                (section.number("layers", COUNT)? as usize) << refinements,
+            ))
         } else {
             None
         },
@@ -103,7 +117,7 @@ fn cylinder_channel(mut section: Section) -> Result<RawMesh> {
         max,
         center: pair(section.numbers("center", 2, ANY)?),
         radius: section.number("radius", POSITIVE)?,
-        cells_around: section.number("cells_around", AROUND)? as usize,
+        cells_around: (section.number("cells_around", AROUND)? as usize) << refinements,
         first_layer: section.number("first_layer", LAYER)?,
         coarsening: section.number("coarsening", Range(|ratio| ratio >= 1.0, "1 or more"))?,
     }

@@ -35,9 +35,8 @@ impl Case {
     pub fn load(path_or_name: impl AsRef<Path>) -> Result<Self> {
         let path = path_or_name.as_ref();
         let shown = path.display().to_string();
-        if let (false, Some(text)) = (path.is_file(), builtin::find(&shown)) {
-            let source = Source::parse(format!("built-in case {shown}"), PathBuf::new(), text)?;
-            return Ok(Self { name: shown, path: None, source });
+        if !path.is_file() && builtin::find(&shown).is_ok() {
+            return Self::load_built_in(&shown);
         }
         let bytes = std::fs::read(path).map_err(|error| {
             let built_in = suggest(&shown, &builtin::names());
@@ -72,6 +71,12 @@ impl Case {
     pub fn set(mut self, assignment: &str) -> Result<Self> {
         self.source.set(assignment)?;
         Ok(self)
+    }
+
+    pub(crate) fn load_built_in(name: &str) -> Result<Self> {
+        let source =
+            Source::parse(format!("built-in case {name}"), PathBuf::new(), builtin::find(name)?)?;
+        Ok(Self { name: name.to_owned(), path: None, source })
     }
 
     pub(crate) fn path(&self) -> Option<&Path> {

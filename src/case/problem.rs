@@ -21,6 +21,8 @@ use crate::mesh::Mesh;
 pub struct Problem {
     pub name: String,
     pub mesh: Mesh,
+    /// How often the mesh as given has been halved.
+    pub refinements: u32,
     pub model: Model,
     pub fluid: Fluid,
     /// The body force per unit mass; empty if there is none.
@@ -83,6 +85,7 @@ impl Problem {
 
         Ok(Self {
             name: case.name.clone(),
+            refinements: mesh::refinements(&root.section("mesh")?)?,
             model,
             fluid,
             scheme,
@@ -95,7 +98,7 @@ impl Problem {
                 root.section("time")?,
                 &root.section("output")?,
                 &mesh,
-                model,
+                &scheme,
             )?,
             exact: root
                 .optional("exact", |key| Exact::read(&root.section(key)?, model, dimension))?,

@@ -38,9 +38,15 @@ pub enum Stabilization {
 pub struct Scheme {
     pub convection: Convection,
     pub scalar_convection: Convection,
+    /// Whether the limiter starts from a third-order value, or from the centred one.
+    pub third_order: bool,
     pub xi_plus: f64,
     pub xi_minus: f64,
     pub stepping: Stepping,
+    /// Whether Heun's first stage lets the pressure feel the change of the velocity.
+    pub looks_ahead: bool,
+    /// Whether a stage that would lose positivity falls back to first order or to a shorter step.
+    pub recovers: bool,
     pub energy_correction: bool,
     pub pressure_exchange: bool,
     pub stabilization: Stabilization,
@@ -48,7 +54,7 @@ pub struct Scheme {
     pub limits_specific_energy: bool,
     /// Whether a missing opposite dual cell is a mirror image, or makes the flux upwind.
     pub mirrors_boundary: bool,
-    /// Whether it makes the flux centred instead. Upwind would drag a moving wall's speed inwards.
+    /// Whether it makes the flux centred at a given velocity. Upwind would drag a moving wall's speed inwards.
     pub centres_boundary: bool,
     /// Whether the viscous stress is μ (∇u + ∇uᵀ), or the term is written as a Laplacian.
     pub symmetric_stress: bool,
@@ -57,6 +63,11 @@ pub struct Scheme {
 }
 
 impl Scheme {
+    /// CFL 1 is the limit of the default compressible step. The others are stable to about 0.55.
+    pub(super) fn default_cfl(&self) -> f64 {
+        if self.looks_ahead { 0.8 } else { 0.45 }
+    }
+
     pub(super) fn read(mut section: Section, model: Model, fluid: Fluid) -> Result<Self> {
         const XI: Range = Range(|xi| (0.0..=2.0).contains(&xi), "between 0 and 2");
         const CONVECTIONS: [(&str, Convection); 3] = [
@@ -68,12 +79,14 @@ impl Scheme {
             "preset",
             "convection",
             "scalar_convection",
+            "tentative",
             "xi_plus",
             "xi_minus",
             "time",
             "energy_correction",
             "pressure_exchange",
             "stabilization",
+            "recovery",
             "viscous_form",
             "diffusion",
             "implicit_convection",
@@ -83,7 +96,8 @@ impl Scheme {
         let papers_euler_step = paper && model.has_energy();
         section.default("convection", "muscl");
         section.default("scalar_convection", "muscl");
-        section.default("xi_plus", 1);
+        section.default("tentative", if paper { "centered" } else { "third-order" });
+        section.default("xi_plus", if paper { 1 } else { 2 });
         section.default("xi_minus", if papers_euler_step { 1 } else { 2 });
         let incompressible = model.is_incompressible();
         let second_order =
@@ -101,6 +115,7 @@ impl Scheme {
             &[("implicit", true), ("explicit", false)][..if incompressible { 1 } else { 2 }];
         section.default("energy_correction", true);
         section.default("pressure_exchange", !paper);
+        section.default("recovery", !paper);
         section.default("stabilization", if paper { toml::Value::from(0) } else { "auto".into() });
 
         section.default("implicit_convection", false);
@@ -117,12 +132,17 @@ impl Scheme {
                 |error| error.cure("give \"auto\", or a constant that is zero or more"),
             )?),
         };
+        let stepping = section.choice("time", &[second_order, ("euler", Stepping::Euler)])?;
         Ok(Self {
             convection: section.choice("convection", &CONVECTIONS)?,
             scalar_convection: section.choice("scalar_convection", &CONVECTIONS[..2])?,
             xi_plus: section.number("xi_plus", XI)?,
             xi_minus: section.number("xi_minus", XI)?,
-            stepping: section.choice("time", &[second_order, ("euler", Stepping::Euler)])?,
+            third_order: section
+                .choice("tentative", &[("third-order", true), ("centered", false)])?,
+            stepping,
+            looks_ahead: !paper && stepping == Stepping::Heun,
+            recovers: section.flag("recovery")? && !incompressible,
             energy_correction: section.flag("energy_correction")?,
             pressure_exchange: section.flag("pressure_exchange")?,
             stabilization,

@@ -2,14 +2,11 @@
 
 use glam::DVec3;
 
-use super::model::Model;
+use super::scheme::Scheme;
 use super::section::{COUNT, NOT_NEGATIVE, POSITIVE, Range, Section};
 use crate::error::Result;
 use crate::mesh::Mesh;
 
-const DEFAULT_CFL: f64 = 0.4;
-/// Extrapolated convection is stable up to about 0.3, since dual cells are half a cell apart.
-const INCOMPRESSIBLE_CFL: f64 = 0.25;
 /// More outputs than this are a slip of the pen, which would fill the disk.
 const MAX_OUTPUTS: f64 = 1e6;
 
@@ -28,6 +25,8 @@ pub struct Schedule {
     pub steady: Option<f64>,
     pub statistics_from: Option<f64>,
     pub time_step: TimeStep,
+    /// Whether a fixed step is written with `h`.
+    pub dt_follows_mesh: bool,
     pub fields_every: Option<f64>,
     pub history_every: Option<f64>,
 }
@@ -37,7 +36,7 @@ impl Schedule {
         mut time: Section,
         output: &Section,
         mesh: &Mesh,
-        model: Model,
+        scheme: &Scheme,
     ) -> Result<Self> {
         const STEPS: Range =
             Range(|steps| steps == 0.0 || COUNT.0(steps), "a whole number from 0 up");
@@ -49,10 +48,7 @@ impl Schedule {
                 .cure("give `end`, `steps` or `steady` in [time]"));
         }
         if !time.has("dt") {
-            time.default(
-                "cfl",
-                if model.is_incompressible() { INCOMPRESSIBLE_CFL } else { DEFAULT_CFL },
-            );
+            time.default("cfl", scheme.default_cfl());
         }
         let cfl = time.optional("cfl", |key| time.number(key, POSITIVE))?;
         let time_step = match cfl {
@@ -73,6 +69,9 @@ impl Schedule {
             statistics_from: output
                 .optional("statistics_from", |key| output.number(key, NOT_NEGATIVE))?,
             time_step,
+            dt_follows_mesh: time
+                .optional("dt", |key| time.formula(key, &["h"]))?
+                .is_some_and(|dt| dt.expr.as_constant().is_none()),
             fields_every: output.optional("every", interval)?,
             history_every: output.optional("history_every", interval)?,
         })

@@ -47,6 +47,30 @@ pub enum Command {
         #[command(flatten)]
         setup: Setup,
     },
+    /// Run a case on finer and finer meshes, and print its errors and their orders
+    Converge {
+        /// A TOML file, or the name of a built-in case
+        case: PathBuf,
+        /// How often to halve the cells, after the run on the mesh as given
+        #[arg(long, default_value_t = 2, value_parser = value_parser!(u32).range(1..=20))]
+        levels: u32,
+        #[command(flatten)]
+        setup: Setup,
+    },
+    /// Run real cases, and hold them to published values and exact solutions
+    Validate {
+        /// The studies to run [default: all]
+        #[arg(value_name = "NAME")]
+        names: Vec<String>,
+        /// Use the paper's sizes, which take a CPU core a few hours instead of minutes
+        #[arg(long)]
+        full: bool,
+        /// List the studies, and run none
+        #[arg(long)]
+        list: bool,
+        #[command(flatten)]
+        setup: Setup,
+    },
     /// Measure speed and memory
     Bench {
         /// A TOML file, or the name of a built-in case [default: quadrants on 512 x 512 cells]
@@ -91,10 +115,10 @@ pub struct Setup {
     /// The CPU threads [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
-    /// Where `run` writes its results [default: out/<case name>]
+    /// Where to write the results [default for `run` and `validate`: a folder in out]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
-    /// Let `run` replace earlier results in --out
+    /// Replace earlier results in --out
     #[arg(long)]
     pub force: bool,
 }

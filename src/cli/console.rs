@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::{Error, Simulation};
 
-/// A fixed step above this CFL number is unlikely to be stable.
+/// A step above this CFL number is unlikely to be stable, unless viscosity damps it.
 const RISKY_CFL: f64 = 1.0;
 
 #[derive(Clone, Copy)]
@@ -35,14 +35,19 @@ impl Console {
             layout.cells,
             layout.dimension
         );
-        let _ = if self.json { writeln!(stderr(), "{text}") } else { writeln!(stdout(), "{text}") };
+        self.say(&text);
 
         discretization.mesh().warnings.iter().for_each(|warning| self.warn(warning));
         let cfl = simulation.solver.next_dt(&discretization.constants) * simulation.solver.rate();
         let constants = &discretization.constants;
-        if constants.fixed_dt > 0.0 && cfl > RISKY_CFL && !constants.implicit_convection {
-            self.warn(&format!("the first step's CFL number is {cfl:.2}; expect a blow-up"));
+        if cfl > RISKY_CFL && !constants.implicit_convection {
+            self.warn(&format!("the CFL number is {cfl:.2}; expect noise or a blow-up"));
         }
+    }
+
+    /// A part of the report that comes before the end.
+    pub fn say(self, text: &str) {
+        let _ = if self.json { writeln!(stderr(), "{text}") } else { writeln!(stdout(), "{text}") };
     }
 
     pub fn warn(self, warning: &str) {

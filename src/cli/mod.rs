@@ -4,6 +4,8 @@ mod arguments;
 mod console;
 mod progress;
 mod reports;
+mod studies;
+mod tables;
 
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
@@ -14,14 +16,14 @@ use clap::Parser;
 use serde_json::json;
 
 use crate::case::builtin;
-use crate::error::suggest;
 use crate::gpu::adapter::adapters;
 use crate::mesh::quality::MeshReport;
 use crate::mesh::{Mesh, gmsh};
 use crate::study::check::Check;
 use crate::study::run::run_watched;
+use crate::study::validate::STUDIES;
 use crate::study::{bench, compare};
-use crate::{Case, Error, ErrorKind, Existing, Result, Simulation};
+use crate::{Case, ErrorKind, Existing, Result, Simulation};
 use arguments::{Arguments, Command, Setup};
 use console::Console;
 use progress::Progress;
@@ -67,6 +69,13 @@ fn execute(command: Command, console: Console) -> Result<u8> {
             console.report(&comparison, reports::comparison);
             return Ok(if comparison.passed { 0 } else { FAILED });
         }
+        Command::Converge { case, levels, setup } => {
+            return studies::converge(&setup.apply(Case::load(case)?)?, levels, &setup, console);
+        }
+        Command::Validate { list: true, .. } => console.report(STUDIES, |_| tables::studies()),
+        Command::Validate { names, full, setup, .. } => {
+            return studies::validate(&names, full, &setup, console);
+        }
         Command::Bench { case, steps, setup } => {
             let case = case.map_or_else(
                 || Case::load("quadrants")?.set("mesh.box.cells=[512,512]"),
@@ -85,11 +94,7 @@ fn execute(command: Command, console: Console) -> Result<u8> {
             console.report(&MeshReport::new(&mesh), reports::mesh);
         }
         Command::Cases { name: Some(name) } => {
-            let unknown = || {
-                Error::input(format!("there is no built-in case `{name}`"))
-                    .cure(suggest(&name, &builtin::names()))
-            };
-            let text = builtin::find(&name).ok_or_else(unknown)?;
+            let text = builtin::find(&name)?;
             console.report(&json!({ "name": name, "toml": text }), |_| text.trim_end().to_owned());
         }
         Command::Cases { name: None } => {

@@ -10,9 +10,29 @@ pub struct Progress(ProgressBar);
 
 impl Progress {
     pub fn new() -> Self {
-        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}  {eta} left");
-        let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
-        Self(ProgressBar::new(TICKS).with_style(style).with_finish(ProgressFinish::AndClear))
+        Self::with_template(TICKS, "{wide_bar} {percent:>3}%  {msg}  {eta} left")
+    }
+
+    /// For tasks that take unlike times.
+    pub fn counting(tasks: usize, plural: &str) -> Self {
+        let progress = Self::with_template(
+            tasks as u64,
+            &format!("{{wide_bar}} {{pos}} of {{len}} {plural}, {{elapsed}}"),
+        );
+        progress.0.enable_steady_tick(std::time::Duration::from_secs(1));
+        progress
+    }
+
+    fn with_template(length: u64, template: &str) -> Self {
+        let style =
+            ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+        Self(ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear))
+    }
+
+    /// Counts a task as done, and hides the bar while `report` prints.
+    pub fn count(&self, report: impl FnOnce()) {
+        self.0.suspend(report);
+        self.0.inc(1);
     }
 
     pub fn show(&self, simulation: &Simulation) {

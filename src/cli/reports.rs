@@ -4,7 +4,6 @@ use std::path::Path;
 
 use indicatif::HumanBytes;
 
-use crate::Summary;
 use crate::case::builtin;
 use crate::gpu::adapter::AdapterReport;
 use crate::mesh::quality::MeshReport;
@@ -12,6 +11,7 @@ use crate::output::directory::SERIES;
 use crate::study::bench::Benchmark;
 use crate::study::check::Check;
 use crate::study::compare::Comparison;
+use crate::{Recovery, Summary};
 
 pub fn summary(summary: &Summary, out: &Path) -> String {
     let Summary { steps, time, stepping_seconds, setup_seconds, .. } = summary;
@@ -30,6 +30,10 @@ pub fn summary(summary: &Summary, out: &Path) -> String {
             "{field:<8} error: L1 {:.3e}  L2 {:.3e}  max {:.3e}",
             norms.l1, norms.l2, norms.linf
         ));
+    }
+    let Recovery { first_order_cells, shortened_steps } = summary.recovery;
+    if first_order_cells + shortened_steps > 0 {
+        lines.push(format!("to stay positive: first order in a cell {first_order_cells} times, a step halved {shortened_steps} times"));
     }
     for (name, iterations) in summary.iterations.iter().filter(|(name, _)| *name != "initial") {
         let mean = iterations.total as f64 / iterations.solves.max(1) as f64;

@@ -117,7 +117,8 @@ impl<R: Real> Cpu<R> {
         let cells = bindings.layout.first_ghost;
         let job = |cells| Job { tables, bindings, cells };
         let transport = |scalars, momentum| {
-            tasks(cells).for_each(|range| sweeps.transport(job(range), scalars, momentum))
+            let reports = tasks(cells).map(|range| sweeps.transport(job(range), scalars, momentum));
+            reports.reduce(Report::default, Report::merge)
         };
         match kernel {
             Kernel::Clock => {
@@ -128,9 +129,9 @@ impl<R: Real> Cpu<R> {
                 let values = forcing.unsteady.par_iter().with_min_len(TASK_SIZE);
                 values.for_each(|value| kernels::forcing::forcing(bindings, forcing, value, time));
             }
-            Kernel::Scalars => transport(true, false),
-            Kernel::Convection => transport(false, true),
-            Kernel::Transport => transport(true, true),
+            Kernel::Scalars => return transport(true, false),
+            Kernel::Convection => return transport(false, true),
+            Kernel::Transport => return transport(true, true),
             Kernel::Boundary => {
                 let faces = boundary.par_iter().enumerate().with_min_len(TASK_SIZE);
                 let reports =
@@ -142,6 +143,8 @@ impl<R: Real> Cpu<R> {
                     .map(|range| sweeps.survey(job(range)))
                     .reduce(Report::default, Report::merge);
             }
+            // The solves keep their guesses for the step that is taken again.
+            Kernel::Linear(_) if clock.fault.is_some() => {}
             Kernel::Linear(index) if clock.converged && ops[index as usize].iterates => {}
             Kernel::Linear(index) => {
                 let (op, step) = (&ops[index as usize], clock.steps as usize);
@@ -183,8 +186,10 @@ impl<R: Real> Backend for Cpu<R> {
     fn execute(&mut self, launches: &[(Kernel, Stage)], mut clock: Clock) -> Result<Clock> {
         for &(kernel, stage) in launches {
             let report = self.launch(kernel, stage, &mut clock);
-            Report { rate: clock.rate, fault: clock.fault } =
-                report.merge(Report { rate: clock.rate, fault: clock.fault });
+            let Clock { rate, fault, first_order_cells, .. } = clock;
+            let Report { rate, fault, first_order_cells } =
+                report.merge(Report { rate, fault, first_order_cells });
+            clock = Clock { rate, fault, first_order_cells, ..clock };
             if clock.stopped {
                 break;
             }

@@ -18,7 +18,7 @@ use crate::solver::backend::{Fault, Finish};
 
 /// The cell kernels for one number type.
 pub trait Sweeps<R>: Send + Sync {
-    fn transport(&self, job: Job<R>, scalars: bool, momentum: bool);
+    fn transport(&self, job: Job<R>, scalars: bool, momentum: bool) -> Report;
     fn momentum(&self, job: Job<R>, finish: Finish) -> Report;
     fn survey(&self, job: Job<R>) -> Report;
     fn totals(&self, job: Job<R>) -> [f64; 3];
@@ -86,12 +86,17 @@ impl<N: Number, const D: usize> Sweeper<N, D> {
 }
 
 impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
-    fn transport(&self, job: Job<N::Real>, scalars: bool, momentum: bool) {
+    fn transport(&self, job: Job<N::Real>, scalars: bool, momentum: bool) -> Report {
+        let mut report = Report::default();
         self.each_pack(
             job,
             #[inline(always)]
-            |pack, bindings| transport::<N, D>(self.0, pack, bindings, scalars, momentum),
+            |pack, bindings| {
+                report.first_order_cells +=
+                    transport::<N, D>(self.0, pack, bindings, scalars, momentum);
+            },
         );
+        report
     }
 
     fn momentum(&self, job: Job<N::Real>, finish: Finish) -> Report {
@@ -188,7 +193,8 @@ impl<N: Number> Watch<N> {
 
     fn report(self) -> Report {
         let rate = self.fastest.lanes().iter().map(|&lane| lane.into()).fold(0.0, f64::max);
-        Report { rate: if self.ends_step { rate as f32 } else { 0.0 }, fault: self.fault }
+        let rate = if self.ends_step { rate as f32 } else { 0.0 };
+        Report { rate, fault: self.fault, ..Report::default() }
     }
 }
 

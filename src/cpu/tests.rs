@@ -7,6 +7,7 @@ use proptest::prelude::*;
 
 use super::kernels::convection::dual_flux;
 use super::kernels::fluxes::fluxes;
+use super::kernels::limiter::{Row, project, third_order};
 use super::kernels::stencil::Stencil;
 use super::pack::{Pack, Workspace};
 use super::*;
@@ -58,7 +59,8 @@ impl Step {
         } else {
             primal_fluxes::<3>(&mut cpu)
         };
-        let clock = Clock { horizon: 1.0, rate: initial.rate as f32, ..Clock::default() };
+        let clock =
+            Clock { horizon: 1.0, longest: 1.0, rate: initial.rate as f32, ..Clock::default() };
         let clock = cpu.execute(&launches(&plan.step, 0), clock).unwrap();
         assert_eq!(clock.fault, None);
         Self {
@@ -276,6 +278,18 @@ proptest! {
             let share = (step.primal[cell][slot] / volume_flux - own) / (across - own);
             prop_assert!(volume_flux < 1e-4 || (-1e-8..0.5 + 1e-8).contains(&share), "{share}");
         }
+    }
+
+    #[test]
+    fn the_limiter_spares_a_parabola_but_not_a_jump(curvature in -2.0..2.0, vertex in -3.0..3.0, jump in -2.0..2.0, place in 0..3) {
+        let limiter = discretize(&Case::load("sod").unwrap()).constants.velocity_limiter;
+        let limited = |[behind, ahead, beyond]: [f64; 3]| {
+            let slack = Row { behind, ahead, beyond }.slack(limiter);
+            project(limiter, third_order(ahead, behind), ahead, behind, slack)
+        };
+        let parabola = [-1.0, 0.0, 1.0].map(|x: f64| curvature * (x - vertex));
+        prop_assert_eq!(limited(parabola), third_order(parabola[1], parabola[0]));
+        prop_assert_eq!(limited([0, 1, 2].map(|index| if index == place { jump } else { 0.0 })), 0.0);
     }
 
     /// Users' processors have narrower vectors than the one that runs the tests.

@@ -6,17 +6,39 @@ use crate::case::model::Model;
 use crate::case::scheme::{Convection, Stabilization, Stepping};
 use crate::case::time::TimeStep;
 
-/// C in the automatic stabilization ν = C ρ (j c |σ| + compression).
-const SHOCK_VISCOSITY: f64 = 0.2;
-/// κ in the damping κ ρ c |σ| of what the limiter leaves of a velocity jump. Heun's
-/// method amplifies the shortest sound waves, and in a gas at rest nothing else damps them.
+/// C in the automatic stabilization ν = C ρ max(0, −|K| div u).
+const SHOCK_VISCOSITY: f64 = 0.3;
+/// κ in the damping κ ρ c |σ| of what the limiter leaves of a velocity jump. In a gas at rest
+/// nothing else damps the shortest sound waves.
 const WIGGLE_VISCOSITY: f64 = 0.1;
+/// The third-order value needs 0.18 to pass the extremum of a parabola unchanged.
+const SLACK: f64 = 0.2;
+/// Half of either would let a smeared jump overshoot, by 7% in a shear and more in a contact.
+const VELOCITY_STRICTNESS: f64 = 4.0;
+const SCALAR_STRICTNESS: f64 = 8.0;
+/// The slack is at most this share of the upwind density, which keeps the face's positive.
+pub const DENSITY_SLACK: f64 = 0.1;
+/// An entropy wave shorter than about 2π / √`STEEPENING_ONSET` cells is steepened like a contact.
+pub const STEEPENING_ONSET: f64 = 0.3;
+/// An entropy wave below this share of the density is neither limited nor steepened: both would
+/// amplify the rounding in a smooth flow.
+pub const FAINT_ENTROPY: f64 = 1e-3;
+/// The share of the second difference of the pressure force that makes sound fourth order.
+const DISPERSION: f64 = 1.0 / 12.0;
+/// The share of a cell's internal energy that the energy correction may take in a stage.
+pub const SPENDABLE_ENERGY: f64 = 0.75;
+/// Makes CFL 1 the limit of stability for sound in a fluid at rest.
+const ACOUSTIC_WEIGHT: f64 = 1.6;
+const FIRST_STEP: f64 = 0.2;
 
-/// The weights of the two arguments of the limiter's minmod; both are zero for upwinding.
+/// ξ⁺/2, ξ⁻/2 and the weight of the slack; all are zero for upwinding.
 #[derive(Clone, Copy, Debug)]
 pub struct Limiter {
     pub ahead: f64,
     pub behind: f64,
+    pub slack: f64,
+    /// There is slack only while the curvature changes by less than 2 / `strictness` of itself.
+    pub strictness: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -33,7 +55,11 @@ pub struct Constants {
     pub scalar_limiter: Limiter,
     pub limits_specific_energy: bool,
     pub velocity_limiter: Limiter,
+    pub third_order: bool,
+    /// Whether the density is limited as a sound wave plus an entropy wave.
+    pub splits_density: bool,
     pub centered: bool,
+    pub mirrors_boundary: bool,
     pub centres_boundary: bool,
     /// Whether the source's fluxes carry the target's velocity.
     pub implicit_convection: bool,
@@ -43,15 +69,18 @@ pub struct Constants {
     pub least_rate: f64,
     /// Whether the velocity is driven by the pressure at the end of the step (the Euler step).
     pub uses_new_pressure: bool,
+    pub looks_ahead: bool,
     pub energy_correction: bool,
-    /// `s` in X = −s (g_σ − g_τ).
-    pub exchange: f64,
+    pub falls_back: bool,
+    /// The weights of a face's pressure force, and of the opposite face's, in the exchange.
+    pub exchange: [f64; 2],
     pub constant_viscosity: f64,
     pub shock_viscosity: f64,
     pub wiggle_viscosity: f64,
     /// The share of an outgoing sound wave's push that an outflow's ghost pressure must give.
     pub outflow_weight: f64,
-    /// What the sound speed and the constant viscosity count for in the time step.
+    /// What the flow, the sound speed and the constant viscosity count for in the time step.
+    pub convective_weight: f64,
     pub acoustic_weight: f64,
     pub viscous_weight: f64,
     /// Zero if the step is adaptive.
@@ -64,11 +93,14 @@ impl Constants {
         let scheme = &problem.scheme;
         let dimension = problem.mesh.dimension();
         let is_incompressible = problem.model.is_incompressible();
-        let limiter = |convection| match convection {
+        let limiter = |convection, strictness| match convection {
             Convection::Muscl => {
-                Limiter { ahead: 0.5 * scheme.xi_plus.min(1.0), behind: 0.5 * scheme.xi_minus }
+                let (ahead, behind) = (0.5 * scheme.xi_plus, 0.5 * scheme.xi_minus);
+                Limiter { ahead, behind, slack: SLACK * ahead.min(behind), strictness }
             }
-            Convection::Upwind | Convection::Centered => Limiter { ahead: 0.0, behind: 0.0 },
+            Convection::Upwind | Convection::Centered => {
+                Limiter { ahead: 0.0, behind: 0.0, slack: 0.0, strictness }
+            }
         };
         let (constant_viscosity, automatic) = match scheme.stabilization {
             Stabilization::Constant(nu) => (nu, 0.0),
@@ -81,7 +113,7 @@ impl Constants {
             TimeStep::Adaptive { cfl } => (0.0, cfl),
         };
         // At a boundary the wiggle viscosity pushes too; without the exchange, the push is d-fold.
-        let wiggle_share = if automatic > 0.0 { WIGGLE_VISCOSITY } else { 0.0 };
+        let wiggle_share = if automatic > 0.0 { 0.5 * WIGGLE_VISCOSITY } else { 0.0 };
         let overshoot = if scheme.pressure_exchange { 1.0 } else { dimension as f64 };
         let root_dimension = (dimension as f64).sqrt();
         Self {
@@ -92,9 +124,14 @@ impl Constants {
                 _ => 0.0,
             },
             has_acceleration: !problem.acceleration.is_empty(),
-            scalar_limiter: limiter(scheme.scalar_convection),
+            scalar_limiter: limiter(scheme.scalar_convection, SCALAR_STRICTNESS),
             limits_specific_energy: scheme.limits_specific_energy,
-            velocity_limiter: limiter(scheme.convection),
+            velocity_limiter: limiter(scheme.convection, VELOCITY_STRICTNESS),
+            third_order: scheme.third_order,
+            splits_density: scheme.third_order
+                && problem.model.has_energy()
+                && !scheme.limits_specific_energy,
+            mirrors_boundary: scheme.mirrors_boundary,
             centered: scheme.convection == Convection::Centered,
             centres_boundary: scheme.centres_boundary && scheme.convection == Convection::Muscl,
             implicit_convection: scheme.implicit_convection,
@@ -105,17 +142,17 @@ impl Constants {
             least_rate: if is_incompressible { least_rate(problem) } else { 0.0 },
             uses_new_pressure: scheme.stepping == Stepping::Euler && !is_incompressible,
             energy_correction: scheme.energy_correction,
-            exchange: if scheme.pressure_exchange && dimension > 1 {
-                0.25 / dimension as f64
-            } else {
-                0.0
-            },
+            looks_ahead: scheme.looks_ahead,
+            falls_back: scheme.recovers && problem.model.has_energy() && scheme.energy_correction,
+            exchange: exchange(problem),
             constant_viscosity,
             shock_viscosity: automatic * SHOCK_VISCOSITY,
             wiggle_viscosity: automatic * WIGGLE_VISCOSITY / root_dimension,
             outflow_weight: (1.0 - wiggle_share) / overshoot,
             // Without the exchange, the shortest sound waves are √d times too fast.
-            acoustic_weight: overshoot.sqrt(),
+            acoustic_weight: ACOUSTIC_WEIGHT * overshoot.sqrt(),
+            // A dual cell is 1/d of a cell. In 1D, the limiter makes no new extremum up to a half.
+            convective_weight: dimension.max(2) as f64,
             viscous_weight: constant_viscosity * problem.mesh.shape.dual_faces.len() as f64 * 2.0,
             fixed_dt,
             cfl,
@@ -127,10 +164,34 @@ impl Constants {
         if self.fixed_dt > 0.0 { self.fixed_dt } else { self.cfl / rate }
     }
 
+    /// The first adaptive step is short: a jump in the initial data sets off waves that are
+    /// faster than any in it.
+    pub fn first_dt(&self, rate: f64) -> f64 {
+        self.dt(rate / FIRST_STEP)
+    }
+
+    /// The CFL number per unit time, from those of the flow and of sound. Upwinding damps sound,
+    /// so their limits do not simply add.
+    pub fn wave_rate(&self, convective: f64, acoustic: f64) -> f64 {
+        (convective * self.convective_weight).hypot(acoustic * self.acoustic_weight)
+    }
+
     /// Whether the state carries energy over to the next step.
     pub fn lags_energy(&self) -> bool {
         self.has_energy && self.uses_new_pressure
     }
+}
+
+fn exchange(problem: &Problem) -> [f64; 2] {
+    if !problem.scheme.pressure_exchange {
+        return [0.0; 2];
+    }
+    let dimension = problem.mesh.dimension();
+    let share = if dimension > 1 { 0.25 / dimension as f64 } else { 0.0 };
+    // A quadrilateral's face has two dual faces, and a hexahedron's four. A segment's one counts twice.
+    let paths = [2.0, 2.0, 4.0][dimension - 1];
+    let dispersion = if problem.model.is_incompressible() { 0.0 } else { DISPERSION / paths };
+    [share - dispersion, dispersion]
 }
 
 /// A gas follows Stokes's hypothesis, and barotropic flow the paper. The Laplacian form trades ∇uᵀ
@@ -157,7 +218,7 @@ fn least_rate(problem: &Problem) -> f64 {
         .flat_map(|condition| condition.velocity.iter().chain(&condition.pressure));
     let is_unsteady =
         given.chain(&problem.acceleration).any(|formula| formula.expr.depends_on_time());
-    let turns = if is_unsteady { 500.0 } else { 25.0 };
-    (100.0 * diffusivity / (length * length))
+    let turns = if is_unsteady { 900.0 } else { 45.0 };
+    (180.0 * diffusivity / (length * length))
         .max(problem.schedule.end.map_or(1e-6, |end| turns / end))
 }

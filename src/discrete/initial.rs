@@ -36,7 +36,7 @@ impl InitialState {
 
         if constants.lags_energy() {
             // The first step has the pressure's work but no correction yet.
-            let dt = constants.dt(rate).min(problem.schedule.end.unwrap_or(f64::INFINITY));
+            let dt = constants.first_dt(rate).min(problem.schedule.end.unwrap_or(f64::INFINITY));
             for position in 0..layout.first_ghost {
                 let cell = layout.cell_at(position);
                 let divergence = discretization.volume_fluxes(&values, cell).sum::<f64>()
@@ -58,12 +58,11 @@ impl Discretization {
         let rate = |cell: usize| {
             let (density, pressure) =
                 (state[layout.density() + cell], state[layout.pressure() + cell]);
-            let convective = 0.5 * self.volume_fluxes(state, cell).map(f64::abs).sum::<f64>();
+            let convective = self.volume_fluxes(state, cell).map(f64::abs).fold(0.0, f64::max);
             let acoustic =
                 problem.model.sound_speed(density, pressure) * cross_section(&problem.mesh, cell);
-            let sum = convective
-                + acoustic * constants.acoustic_weight
-                + self.viscous_weight(cell) / density;
+            let sum =
+                constants.wave_rate(convective, acoustic) + self.viscous_weight(cell) / density;
             (sum / problem.mesh.volumes[cell] + constants.least_rate, cell)
         };
         let rates = (0..layout.cells).into_par_iter().map(rate);

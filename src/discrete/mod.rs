@@ -72,7 +72,7 @@ impl Discretization {
         if !problem.fluid.is_viscous() || problem.scheme.implicit_diffusion {
             return self.constants.viscous_weight;
         }
-        // Gershgorin's bounds on the two rates of decay. A quarter of them is stable up to CFL 0.5.
+        // Gershgorin's bounds on the two rates of decay. Half of them is stable up to CFL 1.
         let blocks = element::stiffness(self.mesh(), cell, self.constants.stress);
         let row_sums = blocks.iter().map(|row| {
             row.iter().map(|block| block.abs() * DVec3::ONE).sum::<DVec3>().max_element()
@@ -80,7 +80,7 @@ impl Discretization {
         let conduction: f64 =
             (0..slots).map(|slot| conduction::conductance(problem, cell, slot)).sum();
         self.constants.viscous_weight
-            + 0.25 * (slots as f64 * row_sums.fold(0.0, f64::max)).max(2.0 * conduction)
+            + 0.5 * (slots as f64 * row_sums.fold(0.0, f64::max)).max(2.0 * conduction)
     }
 
     /// The velocity of a face, in a state array.

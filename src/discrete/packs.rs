@@ -45,8 +45,8 @@ pub mod link {
 pub mod geometry {
     pub const VOLUME: usize = 0;
     pub const CROSS_SECTION: usize = 1;
-    /// `s` in the pressure exchange X = −s (g_σ − g_τ).
-    pub const EXCHANGE: usize = 2;
+    /// One if the pressure exchange acts in the cell, and else zero.
+    pub const EXCHANGES: usize = 2;
     /// What diffusion adds to the CFL number per unit time, times the cell's mass.
     pub const VISCOUS_WEIGHT: usize = 3;
     /// For each slot: the volume of the other half of the dual cell, zero on the boundary.
@@ -176,15 +176,12 @@ impl Rows<'_> {
     }
 
     fn geometry(&self, position: usize, mut set: impl FnMut(usize, f64)) {
-        let Discretization { problem, layout, constants, .. } = self.discretization;
+        let Discretization { problem, layout, .. } = self.discretization;
         let (mesh, cell) = (&problem.mesh, layout.cell_at(position));
         set(geometry::VISCOUS_WEIGHT, self.discretization.viscous_weight(cell));
         set(geometry::VOLUME, mesh.volumes[cell]);
         set(geometry::CROSS_SECTION, cross_section(mesh, cell));
-        set(
-            geometry::EXCHANGE,
-            if has_skewed_outflow(problem, cell) { 0.0 } else { constants.exchange },
-        );
+        set(geometry::EXCHANGES, if has_skewed_outflow(problem, cell) { 0.0 } else { 1.0 });
         for slot in 0..mesh.slots() {
             let normal = self.discretization.normal(cell, slot);
             let (twin_volume, constraint) = match mesh.across(cell, slot) {

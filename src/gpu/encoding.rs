@@ -46,21 +46,36 @@ impl Encoding {
             clock.converged.into(),
             clock.iterations,
             clock.excess.to_bits(),
+            clock.first_order_cells,
+            0,
         ];
-        let reals = self.encode(&[clock.origin, clock.horizon, clock.elapsed, clock.dt]);
+        let reals =
+            self.encode(&[clock.origin, clock.horizon, clock.elapsed, clock.dt, clock.longest]);
         [&reals, bytemuck::cast_slice(&words)].concat()
     }
 
     pub fn decode_clock(self, bytes: &[u8]) -> Clock {
-        let (reals, words) = bytes.split_at(4 * self.real_bytes());
+        let (reals, words) = bytes.split_at(5 * self.real_bytes());
         let reals = self.decode(reals);
-        let [steps, landed, stopped, rate, fault, converged, iterations, excess]: [u32; 8] =
-            pod_read_unaligned(words);
+        let [
+            steps,
+            landed,
+            stopped,
+            rate,
+            fault,
+            converged,
+            iterations,
+            excess,
+            first_order_cells,
+            _,
+        ]: [u32; 10] = pod_read_unaligned(words);
         Clock {
             origin: reals[0],
             horizon: reals[1],
             elapsed: reals[2],
             dt: reals[3],
+            longest: reals[4],
+            first_order_cells,
             steps,
             landed: landed != 0,
             stopped: stopped != 0,

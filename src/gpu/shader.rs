@@ -4,6 +4,9 @@ use std::fmt::Write;
 
 use crate::case::boundary::Kind;
 use crate::discrete::Discretization;
+use crate::discrete::constants::{
+    DENSITY_SLACK, FAINT_ENTROPY, SPENDABLE_ENERGY, STEEPENING_ONSET,
+};
 use crate::discrete::layout::CELL_MULTIPLE;
 use crate::discrete::packs::{LISTED, NONE, PACK_WIDTH, geometry, link};
 use crate::solver::backend::{Fault, LANDING_STRETCH, MAX_GROWTH, MAX_RATIO};
@@ -16,7 +19,10 @@ const FILES: &[&str] = &[
     include_str!("../../shaders/pack.wgsl"),
     include_str!("../../shaders/vectors.wgsl"),
     include_str!("../../shaders/limiter.wgsl"),
+    include_str!("../../shaders/contact.wgsl"),
     include_str!("../../shaders/fluxes.wgsl"),
+    include_str!("../../shaders/coupling.wgsl"),
+    include_str!("../../shaders/fallback.wgsl"),
     include_str!("../../shaders/convection.wgsl"),
     include_str!("../../shaders/transport.wgsl"),
     include_str!("../../shaders/momentum.wgsl"),
@@ -103,7 +109,7 @@ fn layout_constants(discretization: &Discretization) -> Vec<(&'static str, usize
         ("LINK_COUNT", link::count(layout.dimension)),
         ("VOLUME", geometry::VOLUME),
         ("CROSS_SECTION", geometry::CROSS_SECTION),
-        ("EXCHANGE", geometry::EXCHANGE),
+        ("EXCHANGES", geometry::EXCHANGES),
         ("VISCOUS_WEIGHT", geometry::VISCOUS_WEIGHT),
         ("TWIN_VOLUME", geometry::TWIN_VOLUME),
         ("CONSTRAINT", geometry::CONSTRAINT),
@@ -124,6 +130,17 @@ fn real_constants(discretization: &Discretization) -> Vec<(&'static str, f64)> {
         ("SCALAR_BEHIND", constants.scalar_limiter.behind),
         ("VELOCITY_AHEAD", constants.velocity_limiter.ahead),
         ("VELOCITY_BEHIND", constants.velocity_limiter.behind),
+        ("SCALAR_SLACK", constants.scalar_limiter.slack),
+        ("VELOCITY_SLACK", constants.velocity_limiter.slack),
+        ("SCALAR_STRICTNESS", constants.scalar_limiter.strictness),
+        ("VELOCITY_STRICTNESS", constants.velocity_limiter.strictness),
+        ("DENSITY_SLACK", DENSITY_SLACK),
+        ("FAINT_ENTROPY", FAINT_ENTROPY),
+        ("STEEPENING_ONSET", STEEPENING_ONSET),
+        ("SPENDABLE_ENERGY", SPENDABLE_ENERGY),
+        ("EXCHANGE_OWN", constants.exchange[0]),
+        ("EXCHANGE_OPPOSITE", constants.exchange[1]),
+        ("CONVECTIVE_WEIGHT", constants.convective_weight),
         ("CONSTANT_VISCOSITY", constants.constant_viscosity),
         ("SHOCK_VISCOSITY", constants.shock_viscosity),
         ("WIGGLE_VISCOSITY", constants.wiggle_viscosity),
@@ -138,7 +155,7 @@ fn real_constants(discretization: &Discretization) -> Vec<(&'static str, f64)> {
     ]
 }
 
-fn switches(discretization: &Discretization) -> [(&'static str, bool); 11] {
+fn switches(discretization: &Discretization) -> [(&'static str, bool); 16] {
     let constants = &discretization.constants;
     [
         ("HAS_ENERGY", constants.has_energy),
@@ -148,6 +165,11 @@ fn switches(discretization: &Discretization) -> [(&'static str, bool); 11] {
         ("IS_MULTISTEP", constants.is_multistep),
         ("CENTRES_BOUNDARY", constants.centres_boundary),
         ("IMPLICIT_CONVECTION", constants.implicit_convection),
+        ("THIRD_ORDER", constants.third_order),
+        ("SPLITS_DENSITY", constants.splits_density),
+        ("MIRRORS_BOUNDARY", constants.mirrors_boundary),
+        ("LOOKS_AHEAD", constants.looks_ahead),
+        ("FALLS_BACK", constants.falls_back),
         ("CENTERED", constants.centered),
         ("USES_NEW_PRESSURE", constants.uses_new_pressure),
         ("LAGS_ENERGY", constants.lags_energy()),

@@ -6,6 +6,7 @@ mod geometry;
 pub mod gmsh;
 mod periodic;
 pub mod quality;
+mod refine;
 mod renumber;
 pub mod shape;
 #[cfg(test)]

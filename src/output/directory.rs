@@ -40,25 +40,46 @@ impl Directory {
     }
 
     pub fn check_unused(&self) -> Result<()> {
-        match self.earlier_results().first() {
-            None => Ok(()),
-            Some(file) => {
-                Err(Error::input(format!("{} holds earlier results", self.path.display()))
-                    .at(file.display())
-                    .cure("choose another --out, or replace them with --force"))
-            }
-        }
+        self.refuse(self.earlier_results().first())
+    }
+
+    /// Refuses a folder that has any of these files.
+    pub fn check_free(&self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Result<()> {
+        self.refuse(
+            names
+                .into_iter()
+                .map(|name| self.path_of(name.as_ref()))
+                .find(|path| path.exists())
+                .as_ref(),
+        )
+    }
+
+    fn refuse(&self, earlier: Option<&PathBuf>) -> Result<()> {
+        let Some(file) = earlier else { return Ok(()) };
+        Err(Error::input(format!("{} holds earlier results", self.path.display()))
+            .at(file.display())
+            .cure("choose another --out, or replace them with --force"))
+    }
+
+    pub fn create(&self) -> Result<()> {
+        self.create_folder(&self.path)
+    }
+
+    fn create_folder(&self, folder: &Path) -> Result<()> {
+        fs::create_dir_all(folder).map_err(|error| {
+            Error::input(format!("cannot make the output folder {}: {error}", self.path.display()))
+                .cure("choose another --out")
+        })
     }
 
     /// Creates the folder, and removes from it only the files that a run writes.
     pub fn start_afresh(&self) -> Result<()> {
-        fs::create_dir_all(self.path.join(FRAMES)).map_err(|error| {
-            Error::input(format!("cannot make the output folder {}: {error}", self.path.display()))
-                .cure("choose another --out")
-        })?;
-        self.earlier_results()
-            .iter()
-            .try_for_each(|file| fs::remove_file(file).map_err(|error| write_failure(file, &error)))
+        self.create_folder(&self.path.join(FRAMES))?;
+        self.earlier_results().iter().try_for_each(|file| remove_if_there(file))
+    }
+
+    pub fn remove(&self, name: &str) -> Result<()> {
+        remove_if_there(&self.path_of(name))
     }
 
     fn earlier_results(&self) -> Vec<PathBuf> {
@@ -102,6 +123,13 @@ impl Directory {
             let _ = fs::remove_file(&partial);
             write_failure(&path, &error)
         })
+    }
+}
+
+fn remove_if_there(file: &Path) -> Result<()> {
+    match fs::remove_file(file) {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(write_failure(file, &error)),
+        _ => Ok(()),
     }
 }
 

@@ -13,9 +13,7 @@ pub fn file_name(line: &str) -> String {
 pub fn write(directory: &Directory, line: &LineValues) -> Result<()> {
     directory.write(&file_name(&line.name), |file| {
         writeln!(file, "x,y,z,{}", SAMPLED.join(","))?;
-        for (point, values) in
-            line.points.iter().zip(line.values.chunks(line.values.len() / line.points.len()))
-        {
+        for (point, values) in line.rows() {
             let fields = values.iter().copied().chain([0.0; 2]).take(SAMPLED.len());
             let row: Vec<String> = point
                 .to_array()

@@ -4,6 +4,7 @@ pub mod directory;
 pub mod fields;
 pub mod history;
 pub mod lines;
+pub mod picture;
 pub mod statistics;
 pub mod stream_function;
 pub mod vtk;

@@ -59,6 +59,8 @@ pub struct Clock {
     pub elapsed: f64,
     /// The latest step; zero before the first.
     pub dt: f64,
+    /// The most that the next adaptive step may be.
+    pub longest: f64,
     pub steps: u32,
     pub landed: bool,
     /// Set once the batch has landed or failed; its remaining kernels then do nothing.
@@ -70,12 +72,14 @@ pub struct Clock {
     pub converged: bool,
     pub iterations: u32,
     pub excess: f32,
+    /// How often a cell has fallen back to first order.
+    pub first_order_cells: u32,
 }
 
 /// The last step may be this much too long, rather than leave a sliver.
 pub const LANDING_STRETCH: f64 = 1.001;
 
-/// An adaptive step of BDF2 grows by at most this factor.
+/// An adaptive step grows by at most this factor.
 pub const MAX_GROWTH: f64 = 1.25;
 /// A step this many times longer than the one before is first order, or BDF2 would be unstable.
 pub const MAX_RATIO: f64 = 2.2;

@@ -10,6 +10,7 @@ mod momentum_system;
 mod monitors;
 pub mod plan;
 mod projection;
+pub mod recovery;
 mod runner;
 
 use glam::DVec3;
@@ -17,10 +18,11 @@ use glam::DVec3;
 use crate::discrete::Discretization;
 use crate::discrete::constants::Constants;
 use crate::error::{Error, Result};
-use backend::{Backend, Clock};
+use backend::{Backend, Clock, Kernel};
 use cg::Iterations;
 use monitors::{LEADING_COLUMNS, Monitors};
-use plan::{Plan, Tasks, next_state};
+use plan::{Leg, Plan, Task, Tasks, next_state};
+use recovery::{Recovery, Retries};
 use runner::{Outcome, Runner};
 
 const MAX_BATCH_STEPS: usize = 50;
@@ -39,6 +41,10 @@ pub struct Solver {
     state: usize,
     rate: f32,
     longest_dt: f64,
+    /// The most that the next adaptive step may be.
+    allowed_dt: f64,
+    retries: Retries,
+    pub recovery: Recovery,
     failure: Option<Error>,
     pub time: f64,
     pub steps: u64,
@@ -55,6 +61,13 @@ pub struct LineValues {
     pub name: String,
     pub points: Vec<DVec3>,
     pub values: Vec<f64>,
+}
+
+impl LineValues {
+    /// Each point with its values, in the order of [`SAMPLED`](crate::discrete::sampling::SAMPLED).
+    pub fn rows(&self) -> impl Iterator<Item = (&DVec3, &[f64])> {
+        self.points.iter().zip(self.values.chunks(self.values.len() / self.points.len()))
+    }
 }
 
 impl Solver {
@@ -83,6 +96,9 @@ impl Solver {
             state: 0,
             rate: outcome.clock.rate,
             longest_dt: 0.0,
+            allowed_dt: discretization.constants.first_dt(rate.max(outcome.clock.rate.into())),
+            retries: Retries::default(),
+            recovery: Recovery::default(),
             failure: None,
             time: 0.0,
             steps: 0,
@@ -113,7 +129,7 @@ impl Solver {
         let affordable = (self.runner.backend.batch_work() / discretization.layout.cells)
             .clamp(1, MAX_BATCH_STEPS);
         let count = affordable
-            .min((horizon / self.next_dt(constants) + 2.0) as usize)
+            .min((horizon / self.next_dt(constants).min(self.allowed_dt) + 2.0) as usize)
             .min(max_steps.try_into().unwrap_or(usize::MAX));
 
         let states = [self.state, next_state(self.state)];
@@ -122,7 +138,14 @@ impl Solver {
         });
         let outcome = self.runner.run(
             tasks,
-            Clock { origin, horizon, dt: self.dt, rate: self.rate, ..Clock::default() },
+            Clock {
+                origin,
+                horizon,
+                dt: self.dt,
+                longest: self.allowed_dt,
+                rate: self.rate,
+                ..Clock::default()
+            },
         )?;
 
         let clock = outcome.clock;
@@ -136,10 +159,25 @@ impl Solver {
             false => origin + clock.elapsed,
             true => origin + (clock.elapsed - clock.dt),
         };
-        (self.dt, self.rate) = (clock.dt, clock.rate);
+        (self.dt, self.allowed_dt, self.rate) = (clock.dt, clock.longest, clock.rate);
+        self.recovery.first_order_cells += u64::from(clock.first_order_cells);
         self.collect_monitors(origin, 1..good_steps as usize + 1)?;
+        if self.retries.grant(discretization, &clock) {
+            return self.shorten(constants);
+        }
         self.failure = self.diagnose(discretization, &outcome)?;
         self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    /// Prepares to take the failed step again, at half its length.
+    fn shorten(&mut self, constants: &Constants) -> Result<()> {
+        self.recovery.shortened_steps += 1;
+        (self.allowed_dt, self.rate) = (0.5 * self.dt, (constants.cfl / self.dt) as f32);
+        // The failed step has moved the body force on to its own end.
+        let rewind = (Task::Launch(Kernel::Forcing), Leg::StartToEnd, self.state);
+        self.runner
+            .run([rewind].into_iter(), Clock { origin: self.time, ..Clock::default() })
+            .map(drop)
     }
 
     fn diagnose(

@@ -14,9 +14,16 @@ use crate::discrete::linear::{Matrix, Scalar, Span};
 use crate::discrete::multigrid::Hierarchy;
 use crate::discrete::sparse::{Sparse, diagonal, row, transposed};
 
-/// The weight of the latest step in the pressure's trend, by dimension. The exchange feeds the
-/// extrapolated pressure back into the next one, and amplifies short waves if it follows too closely.
-const TREND_SMOOTHING: [f64; 3] = [1.0, 0.2, 0.08];
+/// The weight of the latest step in the pressure's trend. The exchange feeds the extrapolated
+/// pressure back into the next one, and amplifies short waves if it follows too closely.
+const TREND_SMOOTHING: f64 = 0.2;
+/// The exchange takes back half or more of the projection's push, so the pressure must rise by
+/// that much more. Two would be unstable in a cell without the exchange.
+const OVERRELAXATION: f64 = 1.8;
+
+fn overrelaxation(grid: &Discretization) -> f64 {
+    if grid.constants.exchange[0] > 0.0 { OVERRELAXATION } else { 1.0 }
+}
 
 /// Returns the tasks that prepare the initial state, and those of a step.
 pub fn write(writer: &mut Writer, grid: &Discretization) -> (Tasks, Tasks) {
@@ -38,7 +45,8 @@ pub fn write(writer: &mut Writer, grid: &Discretization) -> (Tasks, Tasks) {
     predict(writer, grid, &masses, unit_mass);
     let impulse = projection.apply(writer, grid, "pressure");
     let (pressure, reach) = (grid.pressure(Target), writer.program.scalar(Scalar::Reach));
-    let rise = impulse.term().scaled(unit_mass / projection.unit_area).over(reach);
+    let per_impulse = overrelaxation(grid) * unit_mass / projection.unit_area;
+    let rise = impulse.term().scaled(per_impulse).over(reach);
     writer.assign(pressure, &[grid.pressure(Start).term(), rise]);
     if projection.is_singular {
         remove_mean(writer, pressure, &grid.mesh().volumes);
@@ -68,11 +76,10 @@ fn predict(writer: &mut Writer, grid: &Discretization, masses: &[f64], unit_mass
     writer.leg = Leg::StartToEnd;
     let velocity_change =
         writer.define(&[grid.velocity(Start).term(), -grid.velocity(Target).term()]);
-    let smoothing = TREND_SMOOTHING[grid.layout.dimension - 1];
     let trend = writer.program.vector(grid.layout.cells);
-    let [new, old] =
-        [Start, Target].map(|state| grid.pressure(state).term().times(ratio).scaled(smoothing));
-    writer.assign(trend, &[new, -old, trend.term().times(ratio).scaled(1.0 - smoothing)]);
+    let [new, old] = [Start, Target]
+        .map(|state| grid.pressure(state).term().times(ratio).scaled(TREND_SMOOTHING));
+    writer.assign(trend, &[new, -old, trend.term().times(ratio).scaled(1.0 - TREND_SMOOTHING)]);
 
     // Convection, the body force and the pressure exchange take the state extrapolated to the end.
     writer.leg = Leg::StartToMiddle;
@@ -95,13 +102,14 @@ fn predict(writer: &mut Writer, grid: &Discretization, masses: &[f64], unit_mass
     if grid.constants.implicit_convection {
         writer.assign(velocity, &[guess.term()]);
     }
+    // The projection gives only a part of the pressure's rise; the trend stands in for the rest.
+    let rest = 1.0 - overrelaxation(grid).recip();
+    let pressure = writer.define(&[grid.pressure(Start).term(), trend.term().scaled(rest)]);
     let imbalance_of = |writer: &mut Writer, velocity: Span| {
         writer.launch(&[Kernel::Convection]);
-        let pressure =
-            [gradient.of(grid.pressure(Start)), -given_pressure.of(grid.boundary_values())];
         let force = writer.define(&[
-            pressure[0],
-            pressure[1],
+            gradient.of(pressure),
+            -given_pressure.of(grid.boundary_values()),
             weight.term().scaled(unit_mass.recip()),
             -outflow.of(grid.outflow()),
             -viscous.of(velocity),

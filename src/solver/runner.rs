@@ -45,6 +45,7 @@ impl Runner {
                     .flat_map(|count| &self.solves[index].iterations[count as usize % 2]);
                 queued.extend(kernels.map(|&kernel| (kernel, leg.stage(start))));
                 clock = self.backend.execute(&std::mem::take(&mut queued), clock)?;
+                clock.stopped |= clock.fault.is_some();
                 if clock.stopped || clock.converged || wanted == self.max_iterations {
                     break;
                 }

@@ -1,8 +1,9 @@
-//! The things to do with a case: run it, check it, compare the back ends, time it.
+//! The things to do with a case: run it, check it, refine it, compare the back ends, time it.
 
 pub mod bench;
 pub mod check;
 pub mod compare;
+pub mod converge;
 pub mod norms;
 pub mod options;
 mod riemann;
@@ -11,3 +12,4 @@ pub mod simulation;
 pub mod summary;
 #[cfg(test)]
 mod tests;
+pub mod validate;

@@ -22,6 +22,10 @@ pub struct Norms {
 }
 
 impl Norms {
+    pub(crate) fn to_array(self) -> [f64; 3] {
+        [self.l1, self.l2, self.linf]
+    }
+
     /// From pairs of a volume and the error in it.
     fn of(errors: impl Iterator<Item = (f64, DVec3)>) -> Self {
         let mut norms = Self::default();

@@ -43,6 +43,17 @@ impl Riemann {
         Self { left, right, pressure }
     }
 
+    /// The speed of the left and of the right wave if it is a shock, and the mean of its two densities.
+    pub fn shocks(&self) -> [Option<(f64, f64)>; 2] {
+        [(&self.left, 1.0), (&self.right, -1.0)].map(|(wave, direction)| {
+            let behind = wave.behind(self.pressure);
+            Some((
+                direction * wave.shock_speed(behind)?,
+                0.5 * (wave.ahead.density + behind.density),
+            ))
+        })
+    }
+
     /// The state on the ray x / t = `speed`.
     pub fn sample(&self, speed: f64) -> Primitive {
         if speed < self.left.behind(self.pressure).velocity {
@@ -80,15 +91,16 @@ impl Wave {
         }
     }
 
+    fn shock_speed(&self, behind: Primitive) -> Option<f64> {
+        let ahead = self.ahead;
+        let momentum_jump = behind.density * behind.velocity - ahead.density * ahead.velocity;
+        (behind.density > ahead.density).then(|| momentum_jump / (behind.density - ahead.density))
+    }
+
     fn sample(&self, pressure: f64, speed: f64) -> Primitive {
         let (ahead, behind) = (self.ahead, self.behind(pressure));
-        if behind.density > ahead.density {
-            let momentum_jump = behind.density * behind.velocity - ahead.density * ahead.velocity;
-            return if speed < momentum_jump / (behind.density - ahead.density) {
-                ahead
-            } else {
-                behind
-            };
+        if let Some(shock_speed) = self.shock_speed(behind) {
+            return if speed < shock_speed { ahead } else { behind };
         }
         let characteristic = |state: Primitive| state.velocity - self.sound_speed(state);
         if speed <= characteristic(ahead) {

@@ -14,6 +14,7 @@ use crate::output::statistics::Statistics;
 use crate::solver::Solver;
 use crate::solver::cg::Iterations;
 use crate::solver::plan::Plan;
+use crate::solver::recovery::Recovery;
 
 const TOLERANCES: [f64; 2] = [1e-8, 1e-9];
 
@@ -92,8 +93,14 @@ impl Simulation {
 
     /// Steps until the case's `time.end`, `time.steps` or `time.steady`, whichever comes first.
     pub fn advance_to_end(&mut self) -> Result<()> {
+        self.watch_to_end(|_| ())
+    }
+
+    /// `watch` sees the simulation before each batch of steps.
+    pub(crate) fn watch_to_end(&mut self, mut watch: impl FnMut(&Self)) -> Result<()> {
         let (time, steps) = self.end();
         while !self.is_finished() {
+            watch(self);
             self.advance_batch(time, steps)?;
         }
         Ok(())
@@ -128,13 +135,14 @@ impl Simulation {
     pub fn monitors(&self) -> BTreeMap<String, Statistics> {
         let (names, problem) = (self.solver.monitor_names(), &self.discretization.problem);
         let from = problem.schedule.statistics_from.unwrap_or(0.5 * self.time());
-        let rows: Vec<&[f64]> = self.solver.monitored.chunks(1 + names.len()).collect();
-        let window =
-            &rows[rows.partition_point(|row| row[0] < from).min(rows.len().saturating_sub(1))..];
-        let column = |index: usize| {
-            Statistics::of(&window.iter().map(|row| [row[0], row[1 + index]]).collect::<Vec<_>>())
+        let statistics = |name: &String| {
+            let history = self.history(name);
+            let first = history
+                .partition_point(|point| point[0] < from)
+                .min(history.len().saturating_sub(1));
+            (name.clone(), Statistics::of(&history[first..]))
         };
-        let mut all: BTreeMap<_, _> = names.iter().cloned().zip((0..).map(column)).collect();
+        let mut all: BTreeMap<_, _> = names.iter().map(statistics).collect();
         for force in &problem.monitors.forces {
             if let (Some(reference), Some(lift)) =
                 (force.reference, all.get_mut(&format!("{}.cl", force.name)))
@@ -151,6 +159,18 @@ impl Simulation {
     /// implicit `convection`, and the `initial` projection.
     pub fn iterations(&self) -> BTreeMap<String, Iterations> {
         self.solver.iterations().map(|(name, iterations)| (name.to_owned(), iterations)).collect()
+    }
+
+    /// What it has taken so far to keep the density and the energy positive.
+    pub fn recovery(&self) -> Recovery {
+        self.solver.recovery
+    }
+
+    /// The time and the value of a monitor's column at every step; empty if there is none of that name.
+    pub(crate) fn history(&self, column: &str) -> Vec<[f64; 2]> {
+        let names = self.solver.monitor_names();
+        let Some(index) = names.iter().position(|name| name == column) else { return Vec::new() };
+        self.solver.monitored.chunks(1 + names.len()).map(|row| [row[0], row[1 + index]]).collect()
     }
 
     /// A bound below what the solves can resolve would never be met.

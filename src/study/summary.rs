@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::output::statistics::Statistics;
 use crate::output::stream_function::stream_function;
 use crate::solver::cg::Iterations;
+use crate::solver::recovery::Recovery;
 
 /// The contents of `summary.json`.
 #[derive(Clone, Debug, Serialize)]
@@ -48,6 +49,8 @@ pub struct Summary {
     pub errors: BTreeMap<String, Norms>,
     /// The CG iterations of each system.
     pub iterations: BTreeMap<String, Iterations>,
+    /// What it took to keep the density and the energy positive.
+    pub recovery: Recovery,
     /// Each column of the probes and forces.
     pub monitors: BTreeMap<String, Statistics>,
     /// The `min` and the `max` of the stream function, in plane incompressible flow.
@@ -69,6 +72,7 @@ impl Summary {
         Ok(Self {
             steady: simulation.is_steady,
             iterations: simulation.iterations(),
+            recovery: simulation.recovery(),
             monitors: simulation.monitors(),
             stream_function: extremes.map(|(name, value)| (name.to_owned(), value)).collect(),
             case: simulation.discretization.problem.name.clone(),

@@ -27,13 +27,16 @@ fn compare(folder: &Folder, case: &str) {
 fn every_built_in_case_agrees_with_the_reference() {
     let folder = Folder::new();
     let cases = folder.json("cases");
-    assert!(cases.as_array().unwrap().len() >= 18);
+    assert!(cases.as_array().unwrap().len() >= 27);
     for case in cases.as_array().unwrap() {
         let name = case["name"].as_str().unwrap();
         // At their own sizes, the solves of these take the software adapter ten minutes.
         let smaller = match name {
             "cavity" => "--set mesh.box.cells=[32,32]",
             "backward-step" => "--set mesh.box.cells=[60,16]",
+            "gartling" => "--set mesh.box.cells=[40,12]",
+            "sedov3d" => "--set define.n=16",
+            "double-mach" => "--set mesh.box.cells=[120,40]",
             "taylor-green" => "--set mesh.box.cells=[10,10,10]",
             "dfg-3d1" => {
                 "--set mesh.cylinder_channel.cells_around=16 --set mesh.cylinder_channel.layers=3"
@@ -78,6 +81,9 @@ fn every_option_agrees_with_the_reference() {
         "gas.toml --set scheme.time=euler --set scheme.convection=upwind --set scheme.scalar_convection=upwind",
         "gas.toml --set scheme.energy_correction=false --set scheme.xi_plus=0.5 --set scheme.xi_minus=1.5",
         "gas.toml --set scheme.preset=paper --set scheme.convection=centered --set scheme.stabilization=0.002",
+        "gas.toml --set scheme.tentative=centered --set scheme.recovery=false",
+        "gas.toml --set scheme.preset=paper --set scheme.tentative=third-order --set scheme.xi_plus=1.5",
+        "liquid.toml",
         "liquid.toml --set scheme.preset=paper --set time.dt=0.003",
         "liquid.toml --set scheme.time=euler --set model.gamma=1",
     ] {

@@ -55,6 +55,22 @@ fn sound_leaves_through_outflow_and_far_field_but_not_through_a_wall() {
 }
 
 #[test]
+fn a_shock_keeps_its_speed_along_an_outflow_that_gas_crosses() {
+    for (backend, crossing) in
+        BOTH.into_iter().flat_map(|backend| [0.3, 3.0].map(|speed| (backend, speed)))
+    {
+        let case = air(&format!(
+            "mesh.box={{max=[1,0.06], cells=[100,6]}}; boundary.default.type=outflow; time.end=0.8; \
+            initial={{density='if(x < 0.8, 0.138, 0.5323)', pressure='if(x < 0.8, 0.029, 0.3)', \
+            velocity=['if(x < 0.8, 1.206, 0)', {crossing}]}}; \
+            exact.riemann={{at=0.8, left=[0.138, 1.206, 0.029], right=[0.5323, 0, 0.3]}}"
+        ));
+        // Less than the jump over one cell.
+        assert!(l1(&case, backend, "density") / 0.06 < 0.39 * 0.01);
+    }
+}
+
+#[test]
 fn a_shock_leaves_through_an_outflow() {
     for backend in BOTH {
         assert!(l1(&built_in("sod", "time.end=0.4"), backend, "pressure") < 5e-3);

@@ -70,20 +70,48 @@ fn barotropic_tubes_converge_for_any_gamma() {
 fn the_pressure_exchange_makes_the_vortex_second_order() {
     let vortex = built_in("vortex", "");
     assert!(order(&vortex, "mesh.box.cells=[N,N]", 96, "density") > 1.8);
-    assert!(order(&vortex, "mesh.box.cells=[N,N]", 96, "velocity") > 1.4);
+    assert!(order(&vortex, "mesh.box.cells=[N,N]", 96, "velocity") > 1.8);
     assert!(
         order(&vortex, "mesh.box.cells=[N,N]; scheme.pressure_exchange=false", 96, "density") < 1.4
     );
 }
 
 #[test]
-fn the_isentropic_vortex_is_second_order() {
-    let vortex = air(
-        "define={swirl='5/(2*pi) * exp((1 - (x-t)^2 - (y-t)^2)/2)', heat='1 - swirl^2/7'}; \
-        mesh={box={min=[-6,-6], max=[7,7]}, periodic=['x','y']}; time.end=1; exact.density=heat^2.5; \
-        initial={density='heat^2.5', pressure='heat^3.5', velocity=['1 - swirl*(y-t)', '1 + swirl*(x-t)']}",
-    );
-    assert!(order(&vortex, "mesh.box.cells=[N,N]", 96, "density") > 1.8);
+fn vortices_between_slip_walls_are_second_order() {
+    let vortices =
+        air("model={equations='incompressible'}; mesh.box.max=['pi','pi']; time.end=2; \
+        define={u='sin(x) * cos(y)', v='-cos(x) * sin(y)'}; exact.velocity=['u','v']; \
+        initial={velocity=['u','v'], pressure='(cos(2*x) + cos(2*y)) / 4'}");
+    assert!(order(&vortices, "mesh.box.cells=[N,N]", 32, "velocity") > 1.9);
+}
+
+#[test]
+fn a_contact_stays_a_few_cells_wide_and_a_smooth_wave_keeps_its_peak() {
+    let carried = |density: &str, cells: usize| {
+        air(&format!(
+            "mesh={{box.cells=[{cells}], periodic=['x']}}; time.end=2; define.rho={density}; \
+            initial={{density='rho', velocity=[1], pressure=1}}; exact.density=rho"
+        ))
+    };
+    for backend in BOTH {
+        let square =
+            solve(&carried("1 + (abs(x - 0.5) < 0.25)", 100), backend).fields().unwrap().density;
+        assert!(square.iter().all(|density| (0.999..2.001).contains(density)));
+        assert!(square.iter().filter(|density| (1.05..1.95).contains(*density)).count() <= 8);
+        let errors = solve(&carried("1 + 0.5 * sin(2 * pi * x)", 32), backend).errors().unwrap();
+        assert!(errors["density"].linf < 0.01, "{errors:?}");
+    }
+}
+
+#[test]
+fn a_carried_disc_and_a_shear_layer_do_not_overshoot() {
+    let periodic = "mesh.periodic=['x','y']; time.end=1";
+    let disc = "mesh.box.cells=[48,48]; initial.density=1 + (hypot(x - 0.5, y - 0.5) < 0.25); initial.velocity=[1, 0.5]";
+    let fields = solve(&air(&format!("{periodic}; {disc}")), Backend::Cpu).fields().unwrap();
+    assert!(fields.density.iter().all(|density| (0.99..2.01).contains(density)));
+    let shear = "mesh.box={max=[1,0.01], cells=[100,1]}; initial.velocity=[1, '0.01 * (abs(x - 0.5) < 0.25)']";
+    let fields = solve(&air(&format!("{periodic}; {shear}")), Backend::Cpu).fields().unwrap();
+    assert!(fields.velocity.iter().all(|velocity| (-1e-4..0.0101).contains(&velocity[1])));
 }
 
 #[test]
@@ -110,6 +138,35 @@ fn a_ripple_in_a_fluid_at_rest_does_not_grow() {
             let case = air(&format!("mesh.box.cells={cells}; time.steps=3000; {fluid}"));
             let energy = solve(&case, Backend::Cpu).totals().unwrap().kinetic_energy;
             assert!(energy > 0.0 && energy < 1e-8, "{cells}, {fluid}: {energy}");
+        }
+    }
+}
+
+#[test]
+fn noise_in_a_stream_does_not_grow_at_any_mach_number() {
+    let noise = |salt: usize| format!("1e-3 * sin(1e4 * sin({salt} * x + 91 * y + 17 * z))");
+    let gas = format!("initial.density=1.4; initial.pressure=1 + {}", noise(5));
+    let fluids = [
+        (gas.as_str(), &[0.0, 0.3, 1.0, 10.0][..]),
+        ("model={equations='incompressible'}; initial={}", &[1.0]),
+    ];
+    for direction in [&[1.0, 0.0][..], &[1.0, 1.0], &[1.0, 0.0, 0.0], &[1.0, 1.0, 1.0]] {
+        let dimension = direction.len();
+        for (fluid, speed) in
+            fluids.iter().flat_map(|(fluid, speeds)| speeds.iter().map(move |speed| (fluid, speed)))
+        {
+            let stream: Vec<f64> = direction.iter().map(|part| part * speed).collect();
+            let noisy: Vec<String> = (0..dimension)
+                .map(|axis| format!("{} + {}", stream[axis], noise(37 + axis)))
+                .collect();
+            let case = air(&format!(
+                "{fluid}; mesh={{box.cells={:?}, periodic={:?}}}; initial.velocity={noisy:?}; \
+                exact.velocity={stream:?}; time.steps=800",
+                vec![32 / (2 * dimension - 2); dimension],
+                &["x", "y", "z"][..dimension],
+            ));
+            let errors = solve(&case, Backend::Cpu).errors().unwrap();
+            assert!(errors["velocity"].linf < 1e-3, "{fluid} at {stream:?}: {errors:?}");
         }
     }
 }

@@ -251,9 +251,8 @@ fn an_oscillating_force_gives_its_strouhal_number_and_a_rigid_turn_its_vorticity
         assert_relative_eq!(lift.strouhal.unwrap(), 0.625, max_relative = 1e-3);
         assert_relative_eq!(lift.max, 0.25, max_relative = 0.05);
     }
-    let turning = air(
-        "mesh.box.cells=[3,3,3]; initial.velocity=['z - y', 'x', '-x']; boundary.default.type=outflow; time.steps=0",
-    );
+    let turning = air("mesh.box.cells=[3,3,3]; initial.velocity=['z - y', 'x', '-x']; \
+        boundary.default={type='inflow', density=1, pressure=1, velocity=['z - y', 'x', '-x']}; time.steps=0");
     for vorticity in solve(&turning, Backend::Cpu).fields().unwrap().vorticity {
         assert_abs_diff_eq!(vorticity[..], [0.0, 2.0, 2.0][..], epsilon = 1e-13);
     }

@@ -7,5 +7,7 @@ mod exact_solutions;
 mod faults;
 mod incompressible;
 mod published;
+mod recovery;
+mod studies;
 mod support;
 mod viscous;

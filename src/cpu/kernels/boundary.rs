@@ -97,10 +97,13 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
                 weight() - if travel > 0.0 { change * face.depth / travel } else { 0.0 },
             )
         }
-        Kind::Outflow => inside.compressed(
-            constants,
-            weight() + outgoing_wave(constants, face.normal, inside, behind()),
-        ),
+        Kind::Outflow => Side {
+            velocity: continued_velocity(constants, face.normal, inside, behind()),
+            ..inside.compressed(
+                constants,
+                weight() + outgoing_wave(constants, face.normal, inside, behind()),
+            )
+        },
         Kind::BackPressure => back_pressure(
             constants,
             face.normal,
@@ -111,20 +114,30 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
     };
     target.set(layout.density() + ghost, outside.density);
     target.set(layout.pressure() + ghost, outside.pressure);
+    (0..layout.dimension)
+        .for_each(|axis| target.set(layout.velocity(axis) + number, outside.velocity[axis]));
     if matches!(face.kind, Kind::Slip | Kind::Outflow | Kind::BackPressure) {
         return Report::default();
     }
-    (0..layout.dimension)
-        .for_each(|axis| target.set(layout.velocity(axis) + number, outside.velocity[axis]));
 
     // What comes in may be faster than anything inside.
-    let rate = outside.velocity.dot(face.normal).abs() / face.depth
-        + outside.sound_speed(constants) / face.acoustic_length;
+    let rate = constants.wave_rate(
+        outside.velocity.dot(face.normal) / face.depth,
+        outside.sound_speed(constants) / face.acoustic_length,
+    );
     if outside.is_positive() && (rate as f32).is_finite() {
-        return Report { rate: rate as f32, fault: None };
+        return Report { rate: rate as f32, ..Report::default() };
     }
     // If the cell has failed, the fault is not the boundary's.
-    Report { rate: 0.0, fault: inside.is_positive().then(|| Fault::new(ghost, false)) }
+    Report { fault: inside.is_positive().then(|| Fault::new(ghost, false)), ..Report::default() }
+}
+
+/// Half a dual cell lacks what flows in from outside, and would lag behind a wave that runs along
+/// the boundary. So the face follows the one behind it in all that no outgoing sound wave carries.
+fn continued_velocity(constants: &Constants, normal: DVec3, inside: Side, behind: DVec3) -> DVec3 {
+    let enters_faster_than_sound = inside.velocity.dot(normal) < -inside.sound_speed(constants);
+    let own_share = if enters_faster_than_sound { 0.0 } else { 1.0 };
+    behind + normal * ((inside.velocity - behind).dot(normal) * own_share)
 }
 
 /// The pressure rise to the ghost cell that makes the incoming sound wave's gradient zero.

@@ -14,9 +14,10 @@ pub fn clock<R: Real>(clock: &mut Clock, constants: &Constants, scalars: Buffer<
     }
     let is_adaptive = constants.fixed_dt == 0.0;
     let mut dt = constants.dt(clock.rate.into());
-    if is_adaptive && constants.is_multistep && clock.dt > 0.0 {
-        dt = dt.min(MAX_GROWTH * clock.dt);
+    if is_adaptive {
+        dt = dt.min(clock.longest);
     }
+    let wanted = dt;
     let remaining = clock.horizon - clock.elapsed;
     if remaining <= dt * LANDING_STRETCH {
         (dt, clock.landed) = (remaining, true);
@@ -25,6 +26,8 @@ pub fn clock<R: Real>(clock: &mut Clock, constants: &Constants, scalars: Buffer<
     }
     let ratio =
         if constants.is_multistep && dt < MAX_RATIO * clock.dt { dt / clock.dt } else { 0.0 };
+    // Only a multistep method must grow slowly from a step that was cut short to land.
+    clock.longest = MAX_GROWTH * if constants.is_multistep { dt } else { wanted };
     clock.dt = dt;
     clock.elapsed += dt;
     clock.steps += 1;

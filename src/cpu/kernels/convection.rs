@@ -1,8 +1,10 @@
 //! The momentum fluxes across the dual faces inside a cell.
 
 use super::Bindings;
+use super::coupling::coupling;
+use super::fallback::fall_back;
 use super::fluxes::Fluxes;
-use super::limiter::limit_vector;
+use super::limiter::limit_both_ways;
 use super::stencil::{BySlot, Stencil};
 use crate::cpu::number::{Number, Real};
 use crate::cpu::pack::{Columns, Lanes, Pack};
@@ -55,12 +57,33 @@ impl<'a, R: Real> DualStencil<'a, R> {
     }
 }
 
-/// What the pressure round a cell adds to its dual fluxes.
-struct Coupling<N, const D: usize> {
-    /// g_σ = |σ| (p_L − p_K) n, times the faded share `s`.
-    exchanged_force: [Vector<N, D>; MAX_FACES],
-    viscosity: N,
-    wiggle_viscosity: N,
+/// The sums over a cell's dual faces.
+pub struct DualFluxes<N, const D: usize> {
+    /// H(K, σ).
+    pub outflow: [Vector<N, D>; MAX_FACES],
+    /// The rate at which the fluxes destroy kinetic energy.
+    pub dissipation: N,
+}
+
+impl<N: Number, const D: usize> DualFluxes<N, D> {
+    #[inline(always)]
+    pub fn new(lanes: Lanes<N, D>) -> Self {
+        Self { outflow: [lanes.zero_vector(); MAX_FACES], dissipation: lanes.constant(0.0) }
+    }
+
+    /// `jump` is u_τ − u_σ, and `leaving` is F (u_ε − u_σ) + X.
+    #[inline(always)]
+    pub fn add(
+        &mut self,
+        [from, to]: [usize; 2],
+        flux: N,
+        jump: Vector<N, D>,
+        leaving: Vector<N, D>,
+    ) {
+        self.outflow[from] += leaving;
+        self.outflow[to] -= leaving - jump * flux;
+        self.dissipation -= jump.dot(leaving - jump * (flux * 0.5));
+    }
 }
 
 /// F(σ→τ), the mass flux across a dual face.
@@ -69,7 +92,7 @@ pub fn dual_flux<N: Number>([a, b]: [f64; 2], mass: &[N; MAX_FACES], from: usize
     (mass[to] - mass[from]) * a + (mass[from ^ 1] - mass[to ^ 1]) * b
 }
 
-/// Stores H(K, σ) for each face, and returns the rate at which the fluxes destroy kinetic energy.
+/// Stores H(K, σ) for each face. Returns the dissipation, and the lanes that fell back to first order.
 #[inline(always)]
 pub fn convection<N: Number, const D: usize>(
     lanes: Lanes<N, D>,
@@ -77,12 +100,16 @@ pub fn convection<N: Number, const D: usize>(
     stencil: &Stencil<N::Real>,
     dual_stencil: &DualStencil<N::Real>,
     fluxes: &Fluxes<N>,
-) -> N {
+) -> (N, u64) {
     let constants = &bindings.constants;
     let density = lanes.load(stencil.own, DENSITY);
     let coupling = coupling(lanes, constants, stencil, density, fluxes.net_volume);
-    let mut outflow = [lanes.zero_vector(); MAX_FACES];
-    let mut dissipation = lanes.constant(0.0);
+    let mut sums = DualFluxes::new(lanes);
+    let mut constraints = lanes.constant(0.0);
+    for slot in 0..2 * D {
+        constraints += lanes.slot_geometry(slot, geometry::CONSTRAINT).abs();
+    }
+    let has_walls = constants.mirrors_boundary && N::bits(constraints.is_positive()) != 0;
 
     unrolled!(const { Shape::of_dimension(D).dual_faces.len() }, |index| {
         let [from, to] = const { Shape::of_dimension(D).dual_faces }[index];
@@ -94,16 +121,15 @@ pub fn convection<N: Number, const D: usize>(
         // The value on the dual face as each side would give it, less u_σ.
         let (mut forwards, mut backwards) = (centred, centred);
         if !constants.centered {
-            let behind_from = lanes.load_vector(dual_stencil.behind[index][0], 0);
-            let behind_to = lanes.load_vector(dual_stencil.behind[index][1], 0);
-            forwards = limit_vector(constants.velocity_limiter, jump, u_from - behind_from);
-            backwards = jump - limit_vector(constants.velocity_limiter, jump, behind_to - u_to);
-        }
-        if constants.centres_boundary {
-            let from_inside = lanes.slot_geometry(from, geometry::TWIN_VOLUME).is_positive();
-            let to_inside = lanes.slot_geometry(to, geometry::TWIN_VOLUME).is_positive();
-            forwards = Vector::select(from_inside, forwards, centred);
-            backwards = Vector::select(to_inside, backwards, centred);
+            let mut behind_from = lanes.load_vector(dual_stencil.behind[index][0], 0);
+            let mut behind_to = lanes.load_vector(dual_stencil.behind[index][1], 0);
+            if has_walls {
+                behind_from = beyond_wall(lanes, constants, from, behind_from, u_from - jump);
+                behind_to = beyond_wall(lanes, constants, to, behind_to, u_to + jump);
+            }
+            let [along, against] =
+                limit_both_ways(constants, [u_from - behind_from, jump, behind_to - u_to]);
+            (forwards, backwards) = (along, jump - against);
         }
         let offset = Vector::select(flux.is_positive(), forwards, backwards);
         let extra = coupling.exchanged_force[to]
@@ -111,12 +137,14 @@ pub fn convection<N: Number, const D: usize>(
             - jump * coupling.viscosity
             - (backwards - forwards) * coupling.wiggle_viscosity;
 
-        let leaving = offset * flux + extra;
-        outflow[from] += leaving;
-        outflow[to] -= leaving - jump * flux;
-        dissipation -= jump.dot(leaving - centred * flux);
+        sums.add([from, to], flux, jump, offset * flux + extra);
     });
+    let first_order = match constants.falls_back {
+        true => fall_back(lanes, bindings, stencil, fluxes, coupling.viscosity, &mut sums),
+        false => 0,
+    };
 
+    let DualFluxes { mut outflow, dissipation } = sums;
     let half_dual_mass = density * lanes.geometry(geometry::VOLUME) * (0.5 / D as f64);
     unrolled!(2 * D, |slot| {
         if let Some(acceleration) = &dual_stencil.acceleration {
@@ -136,43 +164,22 @@ pub fn convection<N: Number, const D: usize>(
         }
         lanes.store_vector(stencil.scratch, OUTFLOW + slot * D, outflow[slot]);
     });
-    dissipation
+    (dissipation, first_order)
 }
 
+/// The velocity of a σ″ that lies outside. `linked` is that of its mirror image, which a slip wall
+/// reflects. A face with a given velocity continues the line from inside, if the fluid is viscous.
 #[inline(always)]
-fn coupling<N: Number, const D: usize>(
+fn beyond_wall<N: Number, const D: usize>(
     lanes: Lanes<N, D>,
     constants: &Constants,
-    stencil: &Stencil<N::Real>,
-    density: N,
-    expansion: N,
-) -> Coupling<N, D> {
-    let zero = lanes.constant(0.0);
-    let mut exchanged_force = [lanes.zero_vector(); MAX_FACES];
-    // The largest relative pressure jump j, and the square of the largest j |σ|.
-    let (mut sensor, mut sensed_area, mut pressure) = (zero, zero, zero);
-    unrolled!(2 * D, |slot| {
-        let [own, near] = stencil.driving_pressures(lanes, constants, slot);
-        let normal = lanes.normal(slot);
-        let relative_jump =
-            if constants.is_incompressible { zero } else { (near - own).abs() / (near + own) };
-        let weighted = normal * relative_jump;
-        exchanged_force[slot] = normal * (near - own);
-        sensor = sensor.max(relative_jump);
-        sensed_area = sensed_area.max(weighted.dot(weighted));
-        pressure = own;
-    });
-    let fade = (lanes.constant(2.0) - sensor * 4.0).min(lanes.constant(1.0)).max(zero);
-    for force in &mut exchanged_force[..2 * D] {
-        *force = *force * (fade * lanes.geometry(geometry::EXCHANGE));
-    }
-    let impedance = (density * pressure * constants.gamma).max(zero).sqrt();
-    let shock = impedance * sensed_area.sqrt() + density * (-expansion).max(zero);
-    Coupling {
-        exchanged_force,
-        viscosity: lanes.constant(constants.constant_viscosity) + shock * constants.shock_viscosity,
-        wiggle_viscosity: impedance
-            * lanes.geometry(geometry::CROSS_SECTION)
-            * constants.wiggle_viscosity,
-    }
+    slot: usize,
+    linked: Vector<N, D>,
+    extrapolated: Vector<N, D>,
+) -> Vector<N, D> {
+    let (normal, constraint) =
+        (lanes.normal(slot), lanes.slot_geometry(slot, geometry::CONSTRAINT));
+    let reflection = linked.dot(normal) * constraint.max(lanes.constant(0.0)) * 2.0;
+    let given = if constants.centres_boundary { extrapolated } else { linked };
+    Vector::select((-constraint).is_positive(), given, linked - normal * reflection)
 }

@@ -3,6 +3,7 @@
 //! Both cells of a face compute its flux, from the same values in the same order. That costs
 //! less than a pass over the faces, and conserves as exactly.
 
+use super::contact::density_increment;
 use super::limiter::limit;
 use super::stencil::{BySlot, Stencil};
 use crate::cpu::number::Number;
@@ -37,25 +38,27 @@ pub fn fluxes<N: Number, const D: usize>(
         let outwards = volume_flux.is_positive();
         let (near, far) = (lanes.load_pair(stencil.near[slot]), lanes.load_pair(far[slot]));
         let opposite = lanes.load_pair(stencil.near[slot ^ 1]);
-        let [behind_density, mut behind] = Vector::select(outwards, opposite, far).0;
-        let [upwind_density, mut upwind] = Vector::select(outwards, own, near).0;
-        let [ahead_density, mut ahead] = Vector::select(outwards, near, own).0;
+        let behind = Vector::select(outwards, opposite, far).0;
+        let upwind = Vector::select(outwards, own, near).0;
+        let ahead = Vector::select(outwards, near, own).0;
 
-        let slope = limit(
-            constants.scalar_limiter,
-            ahead_density - upwind_density,
-            upwind_density - behind_density,
-        );
-        let mass_flux = volume_flux * (upwind_density + slope);
+        let limiter = constants.scalar_limiter;
+        let [mut p_behind, mut p_upwind, mut p_ahead] = [behind[1], upwind[1], ahead[1]];
+        if constants.limits_specific_energy {
+            (p_behind, p_upwind, p_ahead) =
+                (p_behind / behind[0], p_upwind / upwind[0], p_ahead / ahead[0]);
+        }
+        let pressure_increment = limit(limiter, p_ahead - p_upwind, p_upwind - p_behind);
+        let increment = if constants.splits_density {
+            let beyond = Vector::select(outwards, far, opposite).0;
+            density_increment(constants, [behind, upwind, ahead, beyond], pressure_increment)
+        } else {
+            limit(limiter, ahead[0] - upwind[0], upwind[0] - behind[0])
+        };
+        let mass_flux = volume_flux * (upwind[0] + increment);
         if constants.has_energy {
-            let mut carrier = volume_flux;
-            if constants.limits_specific_energy {
-                (behind, upwind, ahead) =
-                    (behind / behind_density, upwind / upwind_density, ahead / ahead_density);
-                carrier = mass_flux;
-            }
-            fluxes.net_energy += carrier
-                * (upwind + limit(constants.scalar_limiter, ahead - upwind, upwind - behind));
+            let carrier = if constants.limits_specific_energy { mass_flux } else { volume_flux };
+            fluxes.net_energy += carrier * (p_upwind + pressure_increment);
         }
         fluxes.mass[slot] = mass_flux;
         fluxes.net_volume += volume_flux;

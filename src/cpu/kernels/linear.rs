@@ -5,14 +5,14 @@ use std::ops::Range;
 use super::Bindings;
 use crate::cpu::buffer::{Buffer, Storage};
 use crate::cpu::number::Real;
-use crate::discrete::linear::{Action, Home, Matrix, Op, Span, Term};
+use crate::discrete::linear::{Action, Home, MAX_TERMS, Matrix, Op, Span, Term};
 use crate::discrete::packs::{LISTED, PACK_WIDTH};
 use crate::discrete::sparse::PackedMatrices;
 use crate::error::Result;
 use crate::solver::backend::Clock;
 
-/// The rows that are summed before they are stored; they stay in the first cache.
-const BLOCK: usize = 8 * PACK_WIDTH;
+/// The rows that are summed before they are stored; they stay in registers.
+type Slice<R> = [R; PACK_WIDTH];
 
 /// [`PackedMatrices`] in the run's precision.
 pub struct Matrices<R> {
@@ -34,7 +34,7 @@ impl<R: Real> Matrices<R> {
 
     /// One slice of rows of the product.
     #[inline(always)]
-    fn multiply(&self, matrix: Matrix, slice: usize, vector: Buffer<R>) -> [R; PACK_WIDTH] {
+    fn multiply(&self, matrix: Matrix, slice: usize, vector: Buffer<R>) -> Slice<R> {
         let slice = matrix.first_slice as usize + slice;
         let (mut sums, all_values) = ([R::default(); PACK_WIDTH], self.values.as_slice());
         for &[link, start] in
@@ -77,7 +77,16 @@ impl<'a, R: Real> Bindings<'a, R> {
     }
 }
 
-/// `rows` starts on a multiple of the block. Returns their sum, if the operation wants it.
+/// A [`Term`] with its scalars multiplied out and its vectors found.
+#[derive(Clone, Copy)]
+struct Resolved<'a, R> {
+    factor: R,
+    matrix: Option<Matrix>,
+    vector: Buffer<'a, R>,
+    weights: Option<Buffer<'a, R>>,
+}
+
+/// `rows` starts on a multiple of the pack width. Returns their sum, if the operation wants it.
 #[inline(always)]
 pub fn linear<R: Real>(
     bindings: &Bindings<R>,
@@ -86,57 +95,91 @@ pub fn linear<R: Real>(
     rows: Range<usize>,
     step: usize,
 ) -> f64 {
+    let mut terms = [None; MAX_TERMS];
+    for (resolved, term) in terms.iter_mut().zip(&op.terms) {
+        *resolved = Some(Resolved {
+            factor: bindings.factor(term),
+            matrix: term.matrix,
+            vector: bindings.span(term.vector),
+            weights: term.weights.map(|weights| bindings.span(weights)),
+        });
+    }
+    let terms = &terms[..op.terms.len()];
+    let out = match op.action {
+        Action::Record { row_length } => bindings.span(op.out).from(step * row_length),
+        _ => bindings.span(op.out),
+    };
     let mut total = [R::default(); PACK_WIDTH];
-    let (mut sums, mut product) = ([R::default(); BLOCK], [R::default(); BLOCK]);
-    for first in rows.clone().step_by(BLOCK) {
-        let count = BLOCK.min(rows.end - first);
-        let sums = &mut sums[..count];
-        sums.fill(R::default());
-        for term in &op.terms {
-            let (factor, vector) = (bindings.factor(term), bindings.span(term.vector));
-            let values = match term.matrix {
-                None => vector.slice(first, count),
-                Some(matrix) => {
-                    for (index, slice) in product
-                        .chunks_exact_mut(PACK_WIDTH)
-                        .take(count.div_ceil(PACK_WIDTH))
-                        .enumerate()
-                    {
-                        slice.copy_from_slice(&matrices.multiply(
-                            matrix,
-                            first / PACK_WIDTH + index,
-                            vector,
-                        ));
-                    }
-                    &product[..count]
-                }
-            };
-            match term.weights.map(|weights| bindings.span(weights).slice(first, count)) {
-                None => (0..count).for_each(|row| sums[row] += factor * values[row]),
-                Some(weights) => {
-                    (0..count).for_each(|row| sums[row] += factor * (weights[row] * values[row]))
-                }
+    let tail = rows.end - rows.len() % PACK_WIDTH;
+    // Whole slices have a constant length, so that their loops become a few vector instructions.
+    for first in (rows.start..tail).step_by(PACK_WIDTH) {
+        let sums = sum_terms(matrices, terms, first, PACK_WIDTH);
+        deliver(op.action, sums, out, first, PACK_WIDTH, &mut total);
+    }
+    if tail < rows.end {
+        let sums = sum_terms(matrices, terms, tail, rows.end - tail);
+        deliver(op.action, sums, out, tail, rows.end - tail, &mut total);
+    }
+    total.into_iter().map(Into::into).sum()
+}
+
+/// `count` rows from `first`, and zeros after them.
+#[inline(always)]
+fn sum_terms<R: Real>(
+    matrices: &Matrices<R>,
+    terms: &[Option<Resolved<R>>],
+    first: usize,
+    count: usize,
+) -> Slice<R> {
+    let mut sums = [R::default(); PACK_WIDTH];
+    for term in terms.iter().flatten() {
+        let mut values = match term.matrix {
+            None => padded(term.vector.slice(first, count)),
+            Some(matrix) => matrices.multiply(matrix, first / PACK_WIDTH, term.vector),
+        };
+        if let Some(weights) = term.weights {
+            let weights = padded(weights.slice(first, count));
+            for lane in 0..PACK_WIDTH {
+                values[lane] = weights[lane] * values[lane];
             }
         }
-        match op.action {
-            Action::Assign => bindings.span(op.out).copy(first, sums),
-            Action::Record { row_length } => {
-                bindings.span(op.out).copy(step * row_length + first, sums)
+        for lane in 0..PACK_WIDTH {
+            sums[lane] += term.factor * values[lane];
+        }
+    }
+    sums
+}
+
+#[inline(always)]
+fn padded<R: Real>(values: &[R]) -> Slice<R> {
+    let mut slice = [R::default(); PACK_WIDTH];
+    slice[..values.len()].copy_from_slice(values);
+    slice
+}
+
+#[inline(always)]
+fn deliver<R: Real>(
+    action: Action,
+    mut sums: Slice<R>,
+    out: Buffer<R>,
+    first: usize,
+    count: usize,
+    total: &mut Slice<R>,
+) {
+    match action {
+        Action::Assign | Action::Record { .. } => out.copy(first, &sums[..count]),
+        Action::Invert => {
+            for sum in &mut sums {
+                *sum = if *sum == R::default() { *sum } else { R::from_f64(1.0) / *sum };
             }
-            Action::Invert => {
-                sums.iter_mut()
-                    .filter(|sum| **sum != R::default())
-                    .for_each(|sum| *sum = R::from_f64(1.0) / *sum);
-                bindings.span(op.out).copy(first, sums);
-            }
-            Action::Sum | Action::SetLimit | Action::Test => {
-                sums.chunks(PACK_WIDTH).for_each(|chunk| {
-                    total.iter_mut().zip(chunk).for_each(|(total, &sum)| *total += sum)
-                });
+            out.copy(first, &sums[..count]);
+        }
+        Action::Sum | Action::SetLimit | Action::Test => {
+            for lane in 0..count {
+                total[lane] += sums[lane];
             }
         }
     }
-    total.into_iter().map(Into::into).sum()
 }
 
 /// Stores a sum, and keeps the state of the solve.

@@ -30,7 +30,10 @@ macro_rules! by_slot {
 
 pub mod boundary;
 pub mod clock;
+pub mod contact;
 pub mod convection;
+pub mod coupling;
+pub mod fallback;
 pub mod fluxes;
 pub mod forcing;
 pub mod limiter;
@@ -67,6 +70,7 @@ pub struct Bindings<'a, R> {
 pub struct Report {
     pub rate: f32,
     pub fault: Option<Fault>,
+    pub first_order_cells: u32,
 }
 
 impl Report {
@@ -74,6 +78,7 @@ impl Report {
         Self {
             rate: self.rate.max(other.rate),
             fault: self.fault.into_iter().chain(other.fault).min(),
+            first_order_cells: self.first_order_cells + other.first_order_cells,
         }
     }
 }

@@ -66,7 +66,7 @@ pub fn momentum<'a, N: Number, const D: usize>(
         let volume = lanes.geometry(geometry::VOLUME);
         let half_dual_volume = volume * (0.5 / D as f64);
         let mut density = lanes.load(stencil.scratch, DENSITY);
-        let (mut heat, mut throughflow) = (lanes.constant(0.0), lanes.constant(0.0));
+        let [mut heat, mut foresight, mut largest_flux] = [lanes.constant(0.0); 3];
         unrolled!(2 * D, |slot| {
             let twin_outflow = lanes.load_vector(twins[slot], 0);
             let mut face = advance_face(
@@ -77,17 +77,21 @@ pub fn momentum<'a, N: Number, const D: usize>(
                 density * half_dual_volume,
                 twin_outflow,
             );
+            if constants.looks_ahead {
+                let earlier = start.as_ref().map(|start| start.velocity[slot]);
+                foresight += look_ahead(lanes, bindings, &stencil, slot, face.velocity, earlier);
+            }
             if let Some(start) = &start {
                 face = average_face(lanes, constants, start, slot, half_dual_volume, density, face);
             }
             heat += face.heat;
-            throughflow += face.velocity.dot(lanes.normal(slot)).abs();
+            largest_flux = largest_flux.max(face.velocity.dot(lanes.normal(slot)).abs());
             lanes.store_vector(outlets[slot], 0, face.velocity);
         });
 
         let inverse_volume = lanes.constant(1.0) / volume;
-        let mut pressure =
-            lanes.load(stencil.scratch, HEAT) + heat * inverse_volume * (constants.gamma - 1.0);
+        let mut pressure = lanes.load(stencil.scratch, HEAT)
+            + (heat * (constants.gamma - 1.0) + foresight) * inverse_volume;
         if let Some(start) = &start {
             density = (density + lanes.load(start.own, DENSITY)) * 0.5;
             pressure = (pressure + lanes.load(start.own, PRESSURE)) * 0.5;
@@ -99,12 +103,15 @@ pub fn momentum<'a, N: Number, const D: usize>(
             pressure = lanes.load(stencil.scratch, PRESSURE);
         } else if !constants.has_energy {
             pressure = barotropic_pressure(constants, density);
+            if start.is_none() {
+                pressure += foresight * inverse_volume;
+            }
         }
         lanes.store(target, DENSITY, density);
         lanes.store(target, PRESSURE, pressure);
         report(
             pack.first + lanes.offset,
-            rate(lanes, constants, density, pressure, throughflow) * inverse_volume,
+            rate(lanes, constants, density, pressure, largest_flux) * inverse_volume,
         );
     }
     for (slot, &outlet) in outlets[..2 * D].iter().enumerate() {
@@ -119,14 +126,14 @@ fn rate<N: Number, const D: usize>(
     constants: &Constants,
     density: N,
     pressure: N,
-    throughflow: N,
+    largest_flux: N,
 ) -> N {
     let inverse_density = lanes.constant(1.0) / density;
-    let sound_speed = (pressure * inverse_density * constants.gamma).sqrt();
-    let acoustic =
-        sound_speed * lanes.geometry(geometry::CROSS_SECTION) * constants.acoustic_weight;
-    let rate =
-        throughflow * 0.5 + acoustic + inverse_density * lanes.geometry(geometry::VISCOUS_WEIGHT);
+    let convective = largest_flux * constants.convective_weight;
+    let section = lanes.geometry(geometry::CROSS_SECTION) * constants.acoustic_weight;
+    let acoustic_square = pressure * inverse_density * constants.gamma * (section * section);
+    let rate = (convective * convective + acoustic_square).sqrt()
+        + inverse_density * lanes.geometry(geometry::VISCOUS_WEIGHT);
     N::select(density.min(pressure).is_positive(), rate, lanes.constant(f64::INFINITY))
 }
 
@@ -176,6 +183,34 @@ fn advance_face<N: Number, const D: usize>(
         }
     }
     Face { velocity, mass, heat }
+}
+
+/// Lets the first stage's pressure feel half of that stage's change of the velocity; the second
+/// stage, which has the velocity at the `start`, takes it back. For sound that turns Heun's method,
+/// which amplifies every wave, into Verlet's, which is stable.
+#[inline(always)]
+fn look_ahead<N: Number, const D: usize>(
+    lanes: Lanes<N, D>,
+    bindings: &Bindings<N::Real>,
+    stencil: &Stencil<N::Real>,
+    slot: usize,
+    new: Vector<N, D>,
+    start: Option<Columns<N::Real>>,
+) -> N {
+    let other = match start {
+        Some(start) => lanes.load_vector(start, 0),
+        None => new,
+    };
+    let change = lanes.load_vector(stencil.velocity[slot], 0) - other;
+    let [pressure, near_pressure] = stencil.driving_pressures(lanes, &bindings.constants, slot);
+    let flux = pressure.min(near_pressure) * change.dot(lanes.normal(slot));
+    // A boundary may set its velocity between the stages, which then would not cancel.
+    let is_interior = lanes.slot_geometry(slot, geometry::TWIN_VOLUME).is_positive();
+    N::select(
+        is_interior,
+        flux * (0.5 * bindings.constants.gamma * bindings.dt),
+        lanes.constant(0.0),
+    )
 }
 
 /// Averages the momentum with that at the start of the step. The kinetic energy that this loses

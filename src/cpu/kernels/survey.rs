@@ -15,11 +15,14 @@ pub fn survey<'a, N: Number, const D: usize>(
 ) {
     let velocities = bindings.velocities::<D>(pack, bindings.target);
     for lanes in pack.lanes::<N, D>(token) {
-        let mut throughflow = lanes.constant(0.0);
+        let mut largest_flux = lanes.constant(0.0);
         for (slot, &velocity) in velocities[..2 * D].iter().enumerate() {
-            throughflow += lanes.load_vector(velocity, 0).dot(lanes.normal(slot)).abs();
+            let flux = lanes.load_vector(velocity, 0).dot(lanes.normal(slot)).abs();
+            // Unlike `max`, this keeps a NaN.
+            largest_flux = (largest_flux + flux + (largest_flux - flux).abs()) * 0.5;
         }
-        let rate = throughflow * 0.5 / lanes.geometry(geometry::VOLUME)
+        let rate = largest_flux * bindings.constants.convective_weight
+            / lanes.geometry(geometry::VOLUME)
             + lanes.constant(bindings.constants.least_rate);
         report(pack.first + lanes.offset, rate);
     }

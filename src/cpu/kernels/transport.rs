@@ -7,9 +7,10 @@ use super::{Bindings, barotropic_pressure};
 use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
 use crate::discrete::layout::field::{DENSITY, HEAT, PRESSURE};
-use crate::discrete::packs::{geometry, link};
+use crate::discrete::packs::{PACK_WIDTH, geometry, link};
 
 /// The Euler step runs the two parts apart, since its convection needs the neighbours' new pressure.
+/// Returns the cells that fell back to first order.
 #[inline(always)]
 pub fn transport<'a, N: Number, const D: usize>(
     token: N::Token,
@@ -17,13 +18,14 @@ pub fn transport<'a, N: Number, const D: usize>(
     bindings: &Bindings<'a, N::Real>,
     with_scalars: bool,
     with_momentum: bool,
-) {
+) -> u32 {
     let Bindings { constants, layout, source, .. } = bindings;
     let stencil = Stencil::gather::<D>(pack, bindings, if with_scalars { 0 } else { 2 });
     let far = bindings.cells::<D>(pack, *source, 2, link::FAR);
     let dual_stencil =
         if with_momentum { Some(DualStencil::gather::<D>(pack, bindings, &stencil)) } else { None };
 
+    let mut first_order_lanes = 0;
     for lanes in pack.lanes::<N, D>(token) {
         let fluxes = fluxes(lanes, constants, &stencil, &far);
         let step_per_volume = lanes.constant(bindings.dt) / lanes.geometry(geometry::VOLUME);
@@ -43,7 +45,9 @@ pub fn transport<'a, N: Number, const D: usize>(
             continue;
         };
 
-        let dissipation = convection(lanes, bindings, &stencil, dual_stencil, &fluxes);
+        let (dissipation, first_order) =
+            convection(lanes, bindings, &stencil, dual_stencil, &fluxes);
+        first_order_lanes |= first_order << lanes.offset;
         if constants.has_energy {
             let mut heat = if with_scalars { pressure } else { lanes.constant(0.0) };
             if constants.energy_correction {
@@ -52,4 +56,6 @@ pub fn transport<'a, N: Number, const D: usize>(
             lanes.store(stencil.scratch, HEAT, heat);
         }
     }
+    let real_cells = layout.cells.saturating_sub(pack.first).min(PACK_WIDTH);
+    (first_order_lanes & ((1 << real_cells) - 1)).count_ones()
 }

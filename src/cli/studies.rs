@@ -1,0 +1,53 @@
+//! The commands that run many cases: `converge` and `validate`.
+
+use super::arguments::Setup;
+use super::console::Console;
+use super::progress::Progress;
+use super::{FAILED, tables};
+use crate::output::directory::Directory;
+use crate::study::converge;
+use crate::study::validate::{Request, Suite};
+use crate::{Case, Result};
+
+pub fn converge(case: &Case, levels: u32, setup: &Setup, console: Console) -> Result<u8> {
+    if let (Some(out), false) = (&setup.out, setup.force) {
+        Directory::new(out, None).check_free(converge::FILES)?;
+    }
+    let mut progress = None;
+    let convergence = converge::converge(case, &setup.options(), levels, |simulation| {
+        let progress = progress.get_or_insert_with(|| {
+            console.introduce(simulation);
+            Progress::new()
+        });
+        progress.show(simulation);
+    });
+    drop(progress);
+    let convergence = convergence?;
+    // The figures come first, so that a full disk does not lose them.
+    console.report(&convergence, tables::convergence);
+    setup.out.as_deref().map_or(Ok(()), |out| convergence.write(out)).map(|()| 0)
+}
+
+pub fn validate(names: &[String], is_full: bool, setup: &Setup, console: Console) -> Result<u8> {
+    let options = setup.options();
+    let request = Request {
+        names,
+        is_full,
+        overrides: &setup.set,
+        out: setup.out.as_deref(),
+        replaces: setup.force,
+    };
+    let suite = Suite::new(request, &options)?;
+    console.say(&format!("device: {}", suite.platform));
+    if suite.platform.software_adapter {
+        console.warn(
+            "a software adapter takes hours over the whole suite; name a study, such as `sod`",
+        );
+    }
+    let progress = Progress::counting(suite.studies.len(), "studies");
+    let validation = suite.run(|outcome| progress.count(|| console.say(&tables::outcome(outcome))));
+    drop(progress);
+    let validation = validation?;
+    console.report(&validation, tables::validation);
+    Ok(if validation.passed { 0 } else { FAILED })
+}

@@ -1,0 +1,123 @@
+//! The reports of `converge` and `validate`, as text.
+
+use crate::study::converge::Convergence;
+use crate::study::validate::finding::{Finding, Tolerance, Verdict};
+use crate::study::validate::{Outcome, STUDIES, Validation};
+
+/// Aligns the first column to the left, and the others to the right.
+fn table(rows: &[Vec<String>]) -> String {
+    let width =
+        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let line = |row: &Vec<String>| {
+        let cell = |(column, text): (usize, &String)| match column {
+            0 => format!("  {text:<0$}", width(column)),
+            _ => format!("  {text:>0$}", width(column)),
+        };
+        row.iter().enumerate().map(cell).collect::<String>().trim_end().to_owned()
+    };
+    rows.iter().map(line).collect::<Vec<_>>().join("\n")
+}
+
+fn heading(names: &[&str]) -> Vec<Vec<String>> {
+    vec![names.iter().map(|&name| name.to_owned()).collect()]
+}
+
+/// With that many significant digits; a dash for what is missing.
+fn number(value: impl Into<Option<f64>>, digits: usize) -> String {
+    match value.into().filter(|value| value.is_finite()) {
+        None => "-".to_owned(),
+        Some(0.0) => "0".to_owned(),
+        Some(value) if (1e-2..1e4).contains(&value.abs()) => {
+            format!("{value:.*}", (digits as f64 - 1.0 - value.abs().log10().floor()) as usize)
+        }
+        Some(value) => format!("{value:.*e}", digits - 1),
+    }
+}
+
+pub fn convergence(convergence: &Convergence) -> String {
+    let (levels, mut parts) = (&convergence.levels, Vec::new());
+    for field in levels[0].errors.keys() {
+        let mut rows = heading(&["cells", "h", "L1", "order", "L2", "order", "max", "order"]);
+        for level in levels {
+            let mut row = vec![level.cells.to_string(), number(level.h, 4)];
+            let errors = level.errors[field].to_array();
+            let orders = level.orders.get(field).map(|orders| orders.to_array());
+            for (norm, error) in errors.into_iter().enumerate() {
+                row.extend([format!("{error:.3e}"), number(orders.map(|orders| orders[norm]), 3)]);
+            }
+            rows.push(row);
+        }
+        parts.push(format!("error of the {field}\n{}", table(&rows)));
+    }
+    if parts.is_empty() {
+        let mut rows = heading(&["cells"]);
+        rows[0].extend(
+            levels
+                .iter()
+                .map(|level| level.cells.to_string())
+                .chain(["order", "limit"].map(str::to_owned)),
+        );
+        for (name, finest) in &levels[levels.len() - 1].quantities {
+            let values = levels.iter().map(|level| number(level.quantities[name].value, 6));
+            let estimates = [number(finest.order, 3), number(finest.extrapolated, 6)];
+            rows.push([name.clone()].into_iter().chain(values).chain(estimates).collect());
+        }
+        parts.push(format!(
+            "the case has no [exact], so an order needs three meshes, and changes that fall\n{}",
+            table(&rows)
+        ));
+    }
+    parts.join("\n")
+}
+
+pub fn outcome(outcome: &Outcome) -> String {
+    let mut rows = heading(&["", "dualflux", "reference", "tolerance", "verdict"]);
+    rows.extend(outcome.findings.iter().map(finding));
+    let failure =
+        outcome.failure.as_ref().map_or(String::new(), |error| format!("\n  MISS: {error}"));
+    format!("\n{}: {}\n{}{failure}", outcome.study.name, outcome.study.description, table(&rows))
+}
+
+fn finding(finding: &Finding) -> Vec<String> {
+    let tolerance = match finding.tolerance {
+        Tolerance::Relative(share) => format!("± {}%", (100.0 * share) as f32),
+        Tolerance::Absolute(distance) => format!("± {}", number(distance, 2)),
+        Tolerance::AtMost(bound) => format!("≤ {}", number(bound, 2)),
+        Tolerance::AtLeast(bound) => format!("≥ {}", number(bound, 2)),
+        Tolerance::Positive => "> 0".to_owned(),
+        Tolerance::None => String::new(),
+    };
+    let verdict = match finding.verdict {
+        Verdict::Pass => "pass",
+        Verdict::Miss => "MISS",
+        Verdict::Shown => "",
+    };
+    vec![
+        finding.quantity.clone(),
+        number(finding.ours, 4),
+        number(finding.reference, 4),
+        tolerance,
+        verdict.to_owned(),
+    ]
+}
+
+pub fn validation(validation: &Validation) -> String {
+    let missed: Vec<&str> = validation
+        .studies
+        .iter()
+        .filter(|outcome| !outcome.passed)
+        .map(|outcome| outcome.study.name)
+        .collect();
+    let verdict = if validation.passed {
+        "passed".to_owned()
+    } else {
+        format!("FAILED: {}", missed.join(", "))
+    };
+    format!("\nthe figures and the plots are in {}\n{verdict}", validation.out.display())
+}
+
+pub fn studies() -> String {
+    let line =
+        |study: &crate::study::validate::Study| format!("{:<25}{}", study.name, study.description);
+    STUDIES.iter().map(line).collect::<Vec<_>>().join("\n")
+}

@@ -1,0 +1,138 @@
+//! Curves and points over two axes.
+
+use plotters::prelude::*;
+
+use super::axis::Axis;
+use super::{Area, Drawn, FONT, OVERSAMPLING, TITLE_FONT};
+
+/// From the palette of Okabe and Ito, which colour-blind readers can tell apart.
+const COLOURS: [RGBColor; 6] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stroke {
+    Line,
+    MarkedLine,
+    /// Black, like the next.
+    ReferenceLine,
+    ReferenceMarks,
+}
+
+struct Series {
+    name: String,
+    stroke: Stroke,
+    points: Vec<(f64, f64)>,
+}
+
+pub struct Chart {
+    title: String,
+    x_label: String,
+    is_logarithmic: bool,
+    series: Vec<Series>,
+}
+
+impl Chart {
+    pub fn new(title: impl Into<String>, x_label: impl Into<String>) -> Self {
+        Self {
+            title: title.into(),
+            x_label: x_label.into(),
+            is_logarithmic: false,
+            series: Vec::new(),
+        }
+    }
+
+    /// On both axes.
+    pub fn logarithmic(self) -> Self {
+        Self { is_logarithmic: true, ..self }
+    }
+
+    /// Leaves out the points that the axes cannot show.
+    pub fn add(
+        &mut self,
+        name: impl Into<String>,
+        stroke: Stroke,
+        points: impl IntoIterator<Item = [f64; 2]>,
+    ) {
+        let fits = |value: &f64| value.is_finite() && (*value > 0.0 || !self.is_logarithmic);
+        let points =
+            points.into_iter().filter(|point| point.iter().all(fits)).map(Into::into).collect();
+        self.series.push(Series { name: name.into(), stroke, points });
+    }
+
+    fn points(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.series.iter().flat_map(|series| series.points.iter().copied())
+    }
+
+    fn emptiest_corner(&self, x: Axis, y: Axis) -> SeriesLabelPosition {
+        let crowd = |right: f64, top: f64| {
+            let covers = |point: &(f64, f64)| {
+                (x.share(point.0) - right).abs() < 0.45 && (y.share(point.1) - top).abs() < 0.35
+            };
+            self.points().filter(covers).count()
+        };
+        let corners = [
+            (crowd(1.0, 1.0), SeriesLabelPosition::UpperRight),
+            (crowd(0.0, 1.0), SeriesLabelPosition::UpperLeft),
+            (crowd(0.0, 0.0), SeriesLabelPosition::LowerLeft),
+            (crowd(1.0, 0.0), SeriesLabelPosition::LowerRight),
+        ];
+        corners
+            .into_iter()
+            .min_by_key(|corner| corner.0)
+            .map_or(SeriesLabelPosition::UpperRight, |corner| corner.1)
+    }
+
+    pub(super) fn draw(&self, area: &Area) -> Drawn {
+        let x = Axis::over(self.points().map(|point| point.0), self.is_logarithmic);
+        let y = Axis::over(self.points().map(|point| point.1), self.is_logarithmic);
+        let mut chart = ChartBuilder::on(area)
+            .caption(&self.title, TITLE_FONT)
+            .margin(8 * OVERSAMPLING)
+            .x_label_area_size(40 * OVERSAMPLING)
+            .y_label_area_size(54 * OVERSAMPLING)
+            .build_cartesian_2d(x, y)?;
+        chart
+            .configure_mesh()
+            .x_desc(&self.x_label)
+            .label_style(FONT)
+            .max_light_lines(0)
+            .axis_style(BLACK.stroke_width(OVERSAMPLING))
+            .draw()?;
+
+        let mut colours = COLOURS.into_iter().cycle();
+        for Series { name, stroke, points } in &self.series {
+            let is_reference = matches!(stroke, Stroke::ReferenceLine | Stroke::ReferenceMarks);
+            let colour = if is_reference { BLACK } else { colours.next().unwrap_or(BLACK) };
+            let pen =
+                colour.stroke_width(if is_reference { OVERSAMPLING } else { 3 * OVERSAMPLING / 2 });
+            let has_marks = matches!(stroke, Stroke::MarkedLine | Stroke::ReferenceMarks);
+            let radius = if has_marks { 3 * OVERSAMPLING } else { 0 };
+            let reach = if *stroke == Stroke::ReferenceMarks { 0 } else { 8 * OVERSAMPLING as i32 };
+            if reach > 0 {
+                // One long path would grow spikes at its sharp corners.
+                chart.draw_series(points.windows(2).map(|ends| PathElement::new(ends, pen)))?;
+            }
+            let marks = points.iter().filter(|_| has_marks);
+            chart
+                .draw_series(marks.map(|&point| Circle::new(point, radius, colour.filled())))?
+                .label(name)
+                .legend(move |(x, y)| {
+                    EmptyElement::at((x + 8 * OVERSAMPLING as i32, y))
+                        + PathElement::new([(-reach, 0), (reach, 0)], pen)
+                        + Circle::new((0, 0), radius, colour.filled())
+                });
+        }
+        let mut legend = chart.configure_series_labels();
+        legend
+            .position(self.emptiest_corner(x, y))
+            .legend_area_size(22 * OVERSAMPLING)
+            .label_font(FONT);
+        Ok(legend.background_style(WHITE.mix(0.7)).draw()?)
+    }
+}

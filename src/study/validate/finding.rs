@@ -1,0 +1,75 @@
+//! One figure of ours, beside its reference.
+
+use serde::Serialize;
+
+/// What a figure must satisfy.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[serde(tag = "kind", content = "value", rename_all = "snake_case")]
+pub enum Tolerance {
+    /// A share of the reference.
+    Relative(f64),
+    Absolute(f64),
+    AtMost(f64),
+    AtLeast(f64),
+    Positive,
+    /// The figure is only shown.
+    None,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Verdict {
+    Pass,
+    Miss,
+    Shown,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Finding {
+    pub quantity: String,
+    /// NaN if it could not be measured, which fails any tolerance.
+    pub ours: f64,
+    pub reference: Option<f64>,
+    pub tolerance: Tolerance,
+    pub verdict: Verdict,
+}
+
+impl Finding {
+    pub fn new(quantity: String, ours: f64, reference: Option<f64>, tolerance: Tolerance) -> Self {
+        let expected = reference.unwrap_or(f64::NAN);
+        let holds = match tolerance {
+            Tolerance::Relative(share) => Some((ours - expected).abs() <= share * expected.abs()),
+            Tolerance::Absolute(distance) => Some((ours - expected).abs() <= distance),
+            Tolerance::AtMost(bound) => Some(ours <= bound),
+            Tolerance::AtLeast(bound) => Some(ours >= bound),
+            Tolerance::Positive => Some(ours > 0.0),
+            Tolerance::None => None,
+        };
+        let verdict =
+            holds.map_or(Verdict::Shown, |holds| if holds { Verdict::Pass } else { Verdict::Miss });
+        Self { quantity, ours, reference, tolerance, verdict }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Tolerance::*;
+    use super::*;
+
+    #[test]
+    fn each_tolerance_passes_inside_and_misses_outside_or_on_nan() {
+        let verdict =
+            |ours, tolerance| Finding::new(String::new(), ours, Some(-2.0), tolerance).verdict;
+        for (tolerance, inside, outside) in [
+            (Relative(0.1), -2.19, -1.79),
+            (Absolute(0.1), -1.91, -2.11),
+            (AtMost(3.0), 3.0, 3.1),
+            (AtLeast(3.0), 3.0, 2.9),
+            (Positive, 1e-30, 0.0),
+        ] {
+            let verdicts = [inside, outside, f64::NAN].map(|ours| verdict(ours, tolerance));
+            assert_eq!(verdicts, [Verdict::Pass, Verdict::Miss, Verdict::Miss]);
+        }
+        assert_eq!(verdict(f64::NAN, None), Verdict::Shown);
+    }
+}
