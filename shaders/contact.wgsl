@@ -7,10 +7,10 @@ fn density_increment(cells: array<vec2<Real>, 4>, pressure_increment: Real) -> R
     let ahead = cells[2] - cells[1];
     let beyond = cells[3] - cells[2];
 
-    // 1 / c², faded where the pressure changes too much for a linear wave.
     let per_pressure = ONE / (cells[1].y + cells[2].y);
     let swing = abs(behind.y) + abs(ahead.y) + abs(beyond.y);
     let fade = max(min((ONE - swing * per_pressure) * 2.0, ONE), ZERO);
+    // 1 / c².
     let compressibility = (cells[1].x + cells[2].x) * per_pressure * fade * (ONE / GAMMA);
     let entropy = Row(
         behind.x - behind.y * compressibility,
@@ -25,5 +25,9 @@ fn density_increment(cells: array<vec2<Real>, 4>, pressure_increment: Real) -> R
     let tentative = third_order(entropy.ahead, entropy.behind) + steepening;
     let increment = project(SCALAR_LIMITER, tentative, entropy.ahead, entropy.behind, slack + faint)
         + pressure_increment * compressibility;
-    return project(SCALAR_LIMITER, increment, ahead.x, behind.x, slack);
+    let split = project(SCALAR_LIMITER, increment, ahead.x, behind.x, slack);
+    // Where the pressure changes too much for linear waves, the density is limited like it.
+    // Otherwise a front would carry energy into a near vacuum without the mass to go with it.
+    let whole = limit(SCALAR_LIMITER, ahead.x, behind.x);
+    return whole + (split - whole) * fade;
 }

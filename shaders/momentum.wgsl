@@ -45,8 +45,9 @@ fn momentum_cell(invocation: Invocation, ends_step: bool, averages: bool) {
         density = (density + start_state[DENSITY + position]) * 0.5;
         pressure = (pressure + start_state[PRESSURE + position]) * 0.5;
     }
+    let pending = pressure;
     if LAGS_ENERGY {
-        target_state[PENDING + position] = pressure;
+        target_state[PENDING + position] = pending;
     }
     if USES_NEW_PRESSURE {
         pressure = scratch[PRESSURE + position];
@@ -55,6 +56,10 @@ fn momentum_cell(invocation: Invocation, ends_step: bool, averages: bool) {
     }
     target_state[DENSITY + position] = density;
     target_state[PRESSURE + position] = pressure;
+    if LAGS_ENERGY && FALLS_BACK {
+        // No shorter step could pay this debt later, so this is the step to take again.
+        pressure = select(pending, pressure, pressure * SPENDABLE_ENERGY + pending > 0.0);
+    }
 
     let inverse_density = 1.0 / density;
     let convective = largest_flux * CONVECTIVE_WEIGHT;

@@ -29,10 +29,12 @@ impl Progress {
         Self(ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear))
     }
 
-    /// Counts a task as done, and hides the bar while `report` prints.
-    pub fn count(&self, report: impl FnOnce()) {
-        self.0.suspend(report);
+    pub fn count(&self) {
         self.0.inc(1);
+    }
+
+    pub fn hide_during(&self, print: impl FnOnce()) {
+        self.0.suspend(print);
     }
 
     pub fn show(&self, simulation: &Simulation) {

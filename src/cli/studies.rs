@@ -7,20 +7,25 @@ use super::{FAILED, tables};
 use crate::output::directory::Directory;
 use crate::study::converge;
 use crate::study::validate::{Request, Suite};
-use crate::{Case, Result};
+use crate::{Case, Result, Simulation};
 
 pub fn converge(case: &Case, levels: u32, setup: &Setup, console: Console) -> Result<u8> {
-    if let (Some(out), false) = (&setup.out, setup.force) {
-        Directory::new(out, None).check_free(converge::FILES)?;
+    if let Some(out) = &setup.out {
+        let directory = Directory::new(out, None);
+        if !setup.force {
+            directory.check_free(converge::FILES)?;
+        }
+        directory.create()?;
     }
-    let mut progress = None;
-    let convergence = converge::converge(case, &setup.options(), levels, |simulation| {
-        let progress = progress.get_or_insert_with(|| {
+    let (progress, mut is_introduced) = (Progress::new(), false);
+    let watch = |simulation: &Simulation| {
+        if !std::mem::replace(&mut is_introduced, true) {
             console.introduce(simulation);
-            Progress::new()
-        });
+        }
         progress.show(simulation);
-    });
+    };
+    let finished = |level: &_| progress.hide_during(|| console.say(&tables::level(level)));
+    let convergence = converge::converge(case, &setup.options(), levels, watch, finished);
     drop(progress);
     let convergence = convergence?;
     // The figures come first, so that a full disk does not lose them.
@@ -39,13 +44,19 @@ pub fn validate(names: &[String], is_full: bool, setup: &Setup, console: Console
     };
     let suite = Suite::new(request, &options)?;
     console.say(&format!("device: {}", suite.platform));
+    if !setup.set.is_empty() {
+        console.warn("--set changes the cases, and the references and the names of the rows stay as they were");
+    }
     if suite.platform.software_adapter {
         console.warn(
             "a software adapter takes hours over the whole suite; name a study, such as `sod`",
         );
     }
     let progress = Progress::counting(suite.studies.len(), "studies");
-    let validation = suite.run(|outcome| progress.count(|| console.say(&tables::outcome(outcome))));
+    let validation = suite.run(|outcome| {
+        progress.hide_during(|| console.say(&tables::outcome(outcome)));
+        progress.count();
+    });
     drop(progress);
     let validation = validation?;
     console.report(&validation, tables::validation);

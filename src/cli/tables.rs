@@ -1,8 +1,8 @@
 //! The reports of `converge` and `validate`, as text.
 
-use crate::study::converge::Convergence;
+use crate::study::converge::{Convergence, Level};
 use crate::study::validate::finding::{Finding, Tolerance, Verdict};
-use crate::study::validate::{Outcome, STUDIES, Validation};
+use crate::study::validate::{Outcome, STUDIES, Study, Validation};
 
 /// Aligns the first column to the left, and the others to the right.
 fn table(rows: &[Vec<String>]) -> String {
@@ -34,12 +34,25 @@ fn number(value: impl Into<Option<f64>>, digits: usize) -> String {
     }
 }
 
+/// A level as it ends, so that a long study that is stopped has still said something.
+pub fn level(level: &Level) -> String {
+    let errors =
+        level.errors.iter().map(|(field, norms)| format!(", L1 of the {field} {:.3e}", norms.l1));
+    format!(
+        "{} cells: {} steps in {:.2} s{}",
+        level.cells,
+        level.steps,
+        level.stepping_seconds,
+        errors.collect::<String>()
+    )
+}
+
 pub fn convergence(convergence: &Convergence) -> String {
     let (levels, mut parts) = (&convergence.levels, Vec::new());
     for field in levels[0].errors.keys() {
         let mut rows = heading(&["cells", "h", "L1", "order", "L2", "order", "max", "order"]);
         for level in levels {
-            let mut row = vec![level.cells.to_string(), number(level.h, 4)];
+            let mut row = vec![level.cells.to_string(), format!("{:.3e}", level.h)];
             let errors = level.errors[field].to_array();
             let orders = level.orders.get(field).map(|orders| orders.to_array());
             for (norm, error) in errors.into_iter().enumerate() {
@@ -63,7 +76,7 @@ pub fn convergence(convergence: &Convergence) -> String {
             rows.push([name.clone()].into_iter().chain(values).chain(estimates).collect());
         }
         parts.push(format!(
-            "the case has no [exact], so an order needs three meshes, and changes that fall\n{}",
+            "at the end; probes and forces are means over time, unless the run became steady\n{}",
             table(&rows)
         ));
     }
@@ -73,9 +86,11 @@ pub fn convergence(convergence: &Convergence) -> String {
 pub fn outcome(outcome: &Outcome) -> String {
     let mut rows = heading(&["", "dualflux", "reference", "tolerance", "verdict"]);
     rows.extend(outcome.findings.iter().map(finding));
+    let rows =
+        if outcome.findings.is_empty() { String::new() } else { format!("\n{}", table(&rows)) };
     let failure =
         outcome.failure.as_ref().map_or(String::new(), |error| format!("\n  MISS: {error}"));
-    format!("\n{}: {}\n{}{failure}", outcome.study.name, outcome.study.description, table(&rows))
+    format!("\n{}: {}{rows}{failure}", outcome.study.name, outcome.study.description)
 }
 
 fn finding(finding: &Finding) -> Vec<String> {
@@ -113,11 +128,10 @@ pub fn validation(validation: &Validation) -> String {
     } else {
         format!("FAILED: {}", missed.join(", "))
     };
-    format!("\nthe figures and the plots are in {}\n{verdict}", validation.out.display())
+    format!("\nthe results are in {}\n{verdict}", validation.out.display())
 }
 
 pub fn studies() -> String {
-    let line =
-        |study: &crate::study::validate::Study| format!("{:<25}{}", study.name, study.description);
+    let line = |study: &Study| format!("{:<25}{}", study.name, study.description);
     STUDIES.iter().map(line).collect::<Vec<_>>().join("\n")
 }

@@ -10,6 +10,8 @@ use crate::mesh::Across;
 
 /// The cosine between an outflow face and a face beside it, above which the cell counts as skewed.
 const SKEW: f64 = 0.25;
+/// The same for any boundary face of incompressible flow, which turns unstable near 0.8.
+const SHARP_SKEW: f64 = 0.6;
 
 #[derive(Clone, Copy, Debug)]
 pub struct BoundaryFace {
@@ -42,14 +44,29 @@ pub(super) fn faces(problem: &Problem, numbering: &Numbering) -> Vec<BoundaryFac
     numbering.boundary_faces(mesh).map(describe).collect()
 }
 
-/// In such a cell the pressure exchange would pump gas through the outflow, which has no pressure
-/// of its own to resist, and a gas at rest would start to flow.
-pub(super) fn has_skewed_outflow(problem: &Problem, cell: usize) -> bool {
+/// Whether the pressure exchange acts in a cell. It would pump gas through a skewed outflow, which
+/// has no pressure of its own to resist, and it amplifies the extrapolated ghost pressures of
+/// incompressible flow in a sharp corner.
+pub(super) fn exchanges(problem: &Problem, cell: usize) -> bool {
+    let is_sharp = problem.model.is_incompressible() && skew(problem, cell, |_| true) > SHARP_SKEW;
+    !is_sharp && !has_skewed_outflow(problem, cell)
+}
+
+fn has_skewed_outflow(problem: &Problem, cell: usize) -> bool {
+    skew(problem, cell, |kind| kind == Kind::Outflow) > SKEW
+}
+
+/// The largest cosine between a boundary face that `counts` and a face beside it.
+fn skew(problem: &Problem, cell: usize, counts: impl Fn(Kind) -> bool) -> f64 {
     let mesh = &problem.mesh;
-    let is_outflow = |&slot: &usize| matches!(mesh.across(cell, slot), Across::Boundary(boundary) if problem.conditions[boundary as usize].kind == Kind::Outflow);
+    let is_counted = |&slot: &usize| match mesh.across(cell, slot) {
+        Across::Boundary(boundary) => counts(problem.conditions[boundary as usize].kind),
+        Across::Cell { .. } => false,
+    };
     let direction = |slot| mesh.face_normal(cell, slot).normalize();
-    (0..mesh.slots()).filter(is_outflow).any(|slot| {
-        let mut beside = (0..mesh.slots()).filter(|other| other / 2 != slot / 2);
-        beside.any(|other| direction(other).dot(direction(slot)).abs() > SKEW)
-    })
+    let cosines = (0..mesh.slots()).filter(is_counted).flat_map(|slot| {
+        let beside = (0..mesh.slots()).filter(move |other| other / 2 != slot / 2);
+        beside.map(move |other| direction(other).dot(direction(slot)).abs())
+    });
+    cosines.fold(0.0, f64::max)
 }

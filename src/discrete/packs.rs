@@ -6,7 +6,7 @@
 
 use std::collections::HashMap;
 
-use super::boundary::has_skewed_outflow;
+use super::boundary::exchanges;
 use super::sparse::intern;
 use super::{Discretization, cross_section};
 use crate::case::boundary::Kind;
@@ -181,7 +181,7 @@ impl Rows<'_> {
         set(geometry::VISCOUS_WEIGHT, self.discretization.viscous_weight(cell));
         set(geometry::VOLUME, mesh.volumes[cell]);
         set(geometry::CROSS_SECTION, cross_section(mesh, cell));
-        set(geometry::EXCHANGES, if has_skewed_outflow(problem, cell) { 0.0 } else { 1.0 });
+        set(geometry::EXCHANGES, f64::from(u8::from(exchanges(problem, cell))));
         for slot in 0..mesh.slots() {
             let normal = self.discretization.normal(cell, slot);
             let (twin_volume, constraint) = match mesh.across(cell, slot) {

@@ -168,7 +168,7 @@ impl Mesh {
 }
 
 /// Refuses a generated mesh that is too large, before anything is allocated.
-fn check_cell_count(count: f64) -> Result<()> {
+pub fn check_cell_count(count: f64) -> Result<()> {
     if count <= MAX_CELLS as f64 {
         return Ok(());
     }

@@ -38,6 +38,10 @@ pub fn unsound_cell(
     let cfl = discretization.fastest_cell(good).0 * solver.dt;
     let key = if constants.fixed_dt > 0.0 { "time.dt" } else { "time.cfl" };
     let cell = mesh.describe_cell(layout.cell_at(position));
+    if discretization.problem.scheme.recovers && constants.fixed_dt == 0.0 {
+        return Error::failure(format!("{opening}: {cell} has {values}, even with a thousandth of the step"))
+            .cure("look there for a vacuum or a force that drains the cell, or set `scheme.convection = \"upwind\"`");
+    }
     let other_cure = if constants.shock_viscosity == 0.0 && !constants.is_incompressible {
         ", or set `scheme.stabilization = \"auto\"`"
     } else {

@@ -1,6 +1,7 @@
 //! Runs a case on finer and finer meshes, and finds the order of its errors.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use serde::Serialize;
@@ -12,10 +13,18 @@ use super::summary::Summary;
 use crate::case::Case;
 use crate::case::time::TimeStep;
 use crate::error::Result;
+use crate::mesh::check_cell_count;
 use crate::output::directory::Directory;
 use crate::output::picture::{Chart, Figure, Stroke};
 
 pub const FILES: [&str; 2] = ["convergence.json", "convergence.png"];
+
+/// An error below this has no order.
+const ROUNDING: f64 = 1e-14;
+/// Changes that fall by less or more than this from level to level have not reached their order.
+const PLAUSIBLE_FALL: RangeInclusive<f64> = 1.2..=16.0;
+/// As many as a chart has colours.
+const MAX_CURVES: usize = 6;
 
 #[derive(Debug, Serialize)]
 pub struct Convergence {
@@ -42,19 +51,20 @@ pub struct Level {
 #[derive(Debug, Serialize)]
 pub struct Quantity {
     pub value: f64,
-    /// From this level and the two before, if the changes fall and keep their sign.
+    /// From this level and the two before, if the changes fall at a plausible rate.
     pub order: Option<f64>,
     /// Richardson's limit, with that order.
     pub extrapolated: Option<f64>,
 }
 
 /// Runs the case as it is, and then with its mesh halved that many times. `watch` sees the
-/// simulation before each batch of steps.
+/// simulation before each batch of steps, and `finished` each level as it ends.
 pub fn converge(
     case: &Case,
     options: &Options,
     refinements: u32,
     mut watch: impl FnMut(&Simulation),
+    finished: impl Fn(&Level),
 ) -> Result<Convergence> {
     let mut simulation = Simulation::new(case, options)?;
     let problem = &simulation.discretization.problem;
@@ -67,6 +77,12 @@ pub fn converge(
             )
             .cure("give `end` or `steady` instead"));
     }
+    let growth = 2_f64.powi((refinements as usize * problem.mesh.dimension()) as i32);
+    check_cell_count(problem.mesh.cell_count() as f64 * growth).map_err(|error| {
+        error
+            .at(format_args!("--levels {refinements}"))
+            .cure("lower --levels, or start from a coarser mesh")
+    })?;
     let mut convergence = Convergence {
         case: case.name().to_owned(),
         platform: simulation.platform().clone(),
@@ -75,6 +91,7 @@ pub fn converge(
     for level in 1.. {
         simulation.watch_to_end(&mut watch)?;
         convergence.levels.push(Level::new(&mut simulation, &convergence.levels)?);
+        convergence.levels.last().into_iter().for_each(&finished);
         if level > refinements {
             break;
         }
@@ -95,7 +112,13 @@ impl Level {
         let h = (mesh.volumes.iter().sum::<f64>() / summary.cells as f64)
             .powf(1.0 / mesh.dimension() as f64);
         let orders = coarser.last().into_iter().flat_map(|before| {
-            let order = move |old: f64, new: f64| (old / new).ln() / (before.h / h).ln();
+            let order = move |old: f64, new: f64| {
+                if old.min(new) > ROUNDING {
+                    (old / new).ln() / (before.h / h).ln()
+                } else {
+                    f64::NAN
+                }
+            };
             summary.errors.iter().zip(before.errors.values()).map(move |((field, new), old)| {
                 let (l1, l2, linf) =
                     (order(old.l1, new.l1), order(old.l2, new.l2), order(old.linf, new.linf));
@@ -136,7 +159,7 @@ impl Quantity {
             return Self { value, order: None, extrapolated: None };
         };
         let ratio = Some((second - first) / (value - second))
-            .filter(|ratio| *ratio > 1.0 && ratio.is_finite());
+            .filter(|ratio| PLAUSIBLE_FALL.contains(ratio));
         Self {
             value,
             order: ratio.map(f64::log2),
@@ -153,7 +176,6 @@ impl Convergence {
 
     pub fn write(&self, out: &Path) -> Result<()> {
         let directory = Directory::new(out, None);
-        directory.create()?;
         directory.write(FILES[0], |file| writeln!(file, "{:#}", serde_json::to_value(self)?))?;
         let mut figure = Figure::default();
         figure.add_row([self.chart()]);
@@ -168,16 +190,21 @@ impl Convergence {
                 .errors
                 .keys()
                 .for_each(|field| chart.add(field, Stroke::MarkedLine, self.errors(field)));
+            chart.add_slope(2);
             return chart;
         }
         let mut chart =
             Chart::new(format!("{}: change from the level before", self.case), "h").logarithmic();
-        for name in first.quantities.keys() {
+        let last = &self.levels[self.levels.len() - 1];
+        let changes =
+            |name: &&String| first.quantities[*name].value != last.quantities[*name].value;
+        for name in first.quantities.keys().filter(changes).take(MAX_CURVES) {
             let change = |pair: &[Level]| {
                 [pair[1].h, (pair[1].quantities[name].value - pair[0].quantities[name].value).abs()]
             };
             chart.add(name, Stroke::MarkedLine, self.levels.windows(2).map(change));
         }
+        chart.add_slope(2);
         chart
     }
 }

@@ -71,6 +71,16 @@ fn a_shock_keeps_its_speed_along_an_outflow_that_gas_crosses() {
 }
 
 #[test]
+fn an_incompressible_stream_settles_in_a_sharply_skewed_channel() {
+    let case = air(
+        "model={equations='incompressible', viscosity=1e-5}; mesh={box={cells=[24,8], max=[3,1]}, map=['x + 2*y', 'y']}; \
+        initial={velocity=['1 + 0.01 * sin(7*x) * sin(9*y)', 0]}; time.end=15; exact.velocity=[1,0]; \
+        boundary.xmin={type='inflow', velocity=[1,0]}; boundary.xmax.type=outflow",
+    );
+    assert!(l1(&case, Backend::Cpu, "velocity") < 1e-6);
+}
+
+#[test]
 fn a_shock_leaves_through_an_outflow() {
     for backend in BOTH {
         assert!(l1(&built_in("sod", "time.end=0.4"), backend, "pressure") < 5e-3);

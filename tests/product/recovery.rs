@@ -66,6 +66,19 @@ fn the_hard_cases_finish_positive_on_both_back_ends_in_both_precisions() {
     }
 }
 
+#[test]
+fn a_gas_expands_into_a_near_vacuum_without_stalling() {
+    for stepping in ["heun", "euler"] {
+        let case = air(&format!(
+            "mesh.box.cells=[200]; define.level=if(x < 0.3, 1, 1e-8); initial={{density='level', pressure='level'}}; \
+            time={{end=0.05, steps=2000}}; scheme.time={stepping}"
+        ));
+        for backend in BOTH {
+            assert_eq!(solve(&case, backend).time(), 0.05, "{stepping}");
+        }
+    }
+}
+
 /// Runs a case in a closed box on both back ends, which must conserve and count alike.
 fn recovery_of(case: &Case) -> Recovery {
     let [cpu, gpu] = BOTH.map(|backend| {

@@ -45,6 +45,7 @@ fn converge_halves_a_fixed_step_once_and_refuses_a_count_of_steps() {
             folder.json(&format!("converge sod --set mesh.box.cells=[50] --set time.dt={step}"));
         assert_eq!(column(&report, "/steps"), [100.0, 200.0, 400.0]);
     }
+    folder.run("converge vortex --levels 12").expect(2, &["lower --levels"]);
     folder.run("converge sod --set time.steps=5").expect(2, &["--set time.steps=5", "give `end`"]);
 }
 

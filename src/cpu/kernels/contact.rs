@@ -3,7 +3,7 @@
 //! The sound follows the pressure's limiter, so that isentropic flow stays so. The entropy is
 //! only carried, and nothing but the limiter keeps its jumps sharp.
 
-use super::limiter::{Row, minmod, project, third_order};
+use super::limiter::{Row, limit, minmod, project, third_order};
 use crate::cpu::number::Number;
 use crate::discrete::constants::{Constants, DENSITY_SLACK, FAINT_ENTROPY, STEEPENING_ONSET};
 
@@ -19,10 +19,10 @@ pub fn density_increment<N: Number>(
     let (density, pressure) = (differences(cells, 0), differences(cells, 1));
     let (zero, one) = (pressure_increment.constant(0.0), pressure_increment.constant(1.0));
 
-    // 1 / c², faded where the pressure changes too much for a linear wave.
     let per_pressure = one / (upwind[1] + downwind[1]);
     let swing = pressure.behind.abs() + pressure.ahead.abs() + pressure.beyond.abs();
     let fade = ((one - swing * per_pressure) * 2.0).min(one).max(zero);
+    // 1 / c².
     let compressibility = (upwind[0] + downwind[0]) * per_pressure * fade * constants.gamma.recip();
     let entropy = Row {
         behind: density.behind - pressure.behind * compressibility,
@@ -37,7 +37,11 @@ pub fn density_increment<N: Number>(
     let tentative = third_order(entropy.ahead, entropy.behind) + steepening;
     let increment = project(limiter, tentative, entropy.ahead, entropy.behind, slack + faint)
         + pressure_increment * compressibility;
-    project(limiter, increment, density.ahead, density.behind, slack)
+    let split = project(limiter, increment, density.ahead, density.behind, slack);
+    // Where the pressure changes too much for linear waves, the density is limited like it.
+    // Otherwise a front would carry energy into a near vacuum without the mass to go with it.
+    let whole = limit(limiter, density.ahead, density.behind);
+    whole + (split - whole) * fade
 }
 
 #[inline(always)]

@@ -6,7 +6,7 @@ use super::{Bindings, barotropic_pressure};
 use crate::cpu::number::{Number, Real};
 use crate::cpu::pack::{Columns, Lanes, Pack};
 use crate::cpu::vector::Vector;
-use crate::discrete::constants::Constants;
+use crate::discrete::constants::{Constants, SPENDABLE_ENERGY};
 use crate::discrete::layout::field::{DENSITY, HEAT, OUTFLOW, PRESSURE};
 use crate::discrete::packs::{geometry, link};
 use crate::solver::backend::Finish;
@@ -96,8 +96,9 @@ pub fn momentum<'a, N: Number, const D: usize>(
             density = (density + lanes.load(start.own, DENSITY)) * 0.5;
             pressure = (pressure + lanes.load(start.own, PRESSURE)) * 0.5;
         }
+        let pending = pressure;
         if constants.lags_energy() {
-            lanes.store(bindings.own(pack, bindings.target.from(layout.pending())), 0, pressure);
+            lanes.store(bindings.own(pack, bindings.target.from(layout.pending())), 0, pending);
         }
         if constants.uses_new_pressure {
             pressure = lanes.load(stencil.scratch, PRESSURE);
@@ -109,6 +110,11 @@ pub fn momentum<'a, N: Number, const D: usize>(
         }
         lanes.store(target, DENSITY, density);
         lanes.store(target, PRESSURE, pressure);
+        if constants.lags_energy() && constants.falls_back {
+            // No shorter step could pay this debt later, so this is the step to take again.
+            let is_payable = (pressure * SPENDABLE_ENERGY + pending).is_positive();
+            pressure = N::select(is_payable, pressure, pending);
+        }
         report(
             pack.first + lanes.offset,
             rate(lanes, constants, density, pressure, largest_flux) * inverse_volume,

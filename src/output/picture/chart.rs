@@ -33,7 +33,8 @@ struct Series {
 pub struct Chart {
     title: String,
     x_label: String,
-    is_logarithmic: bool,
+    /// Along x and y.
+    is_logarithmic: [bool; 2],
     series: Vec<Series>,
 }
 
@@ -42,14 +43,28 @@ impl Chart {
         Self {
             title: title.into(),
             x_label: x_label.into(),
-            is_logarithmic: false,
+            is_logarithmic: [false; 2],
             series: Vec::new(),
         }
     }
 
     /// On both axes.
     pub fn logarithmic(self) -> Self {
-        Self { is_logarithmic: true, ..self }
+        Self { is_logarithmic: [true; 2], ..self }
+    }
+
+    pub fn logarithmic_y(self) -> Self {
+        Self { is_logarithmic: [false, true], ..self }
+    }
+
+    /// A power law below the first curve, to judge its order by.
+    pub fn add_slope(&mut self, order: i32) {
+        let Some(&[(x0, y0), .., (x1, _)]) = self.series.first().map(|series| &series.points[..])
+        else {
+            return;
+        };
+        let ends = [x0, x1].map(|x| [x, 0.5 * y0 * (x / x0).powi(order)]);
+        self.add(format!("order {order}"), Stroke::ReferenceLine, ends);
     }
 
     /// Leaves out the points that the axes cannot show.
@@ -59,9 +74,14 @@ impl Chart {
         stroke: Stroke,
         points: impl IntoIterator<Item = [f64; 2]>,
     ) {
-        let fits = |value: &f64| value.is_finite() && (*value > 0.0 || !self.is_logarithmic);
-        let points =
-            points.into_iter().filter(|point| point.iter().all(fits)).map(Into::into).collect();
+        let fits = |point: &[f64; 2], axis: usize| {
+            point[axis].is_finite() && (point[axis] > 0.0 || !self.is_logarithmic[axis])
+        };
+        let points = points
+            .into_iter()
+            .filter(|point| fits(point, 0) && fits(point, 1))
+            .map(Into::into)
+            .collect();
         self.series.push(Series { name: name.into(), stroke, points });
     }
 
@@ -89,8 +109,8 @@ impl Chart {
     }
 
     pub(super) fn draw(&self, area: &Area) -> Drawn {
-        let x = Axis::over(self.points().map(|point| point.0), self.is_logarithmic);
-        let y = Axis::over(self.points().map(|point| point.1), self.is_logarithmic);
+        let x = Axis::over(self.points().map(|point| point.0), self.is_logarithmic[0]);
+        let y = Axis::over(self.points().map(|point| point.1), self.is_logarithmic[1]);
         let mut chart = ChartBuilder::on(area)
             .caption(&self.title, TITLE_FONT)
             .margin(8 * OVERSAMPLING)

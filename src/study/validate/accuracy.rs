@@ -22,7 +22,7 @@ pub fn sod(lab: &mut Lab) -> Result<()> {
             PYCLAW,
             AtMost(BELOW_RHO_CENTRAL_FOAM),
         );
-        charts.push(tube.chart(format!("{dimension}D: density")));
+        charts.push(tube.chart(&format!("{dimension}D")));
     }
     lab.figure.add_row(charts);
     Ok(())
@@ -61,7 +61,6 @@ pub fn vortices(lab: &mut Lab) -> Result<()> {
                     pyclaw,
                     AtMost(bound),
                 );
-                charts[index].add("PyClaw", Stroke::ReferenceMarks, [[errors[1][0], pyclaw]]);
             }
             let least = errors.windows(2).map(order).fold(f64::INFINITY, f64::min);
             let finest = 64 << refinements;
@@ -74,6 +73,10 @@ pub fn vortices(lab: &mut Lab) -> Result<()> {
             charts[index].add(mesh, Stroke::MarkedLine, errors);
         }
     }
+    for (chart, [pyclaw, _]) in charts.iter_mut().zip(PYCLAW) {
+        chart.add("PyClaw", Stroke::ReferenceMarks, [[3.2 / 128.0, pyclaw]]);
+    }
+    charts.iter_mut().for_each(|chart| chart.add_slope(2));
     lab.figure.add_row(charts);
     Ok(())
 }
@@ -99,6 +102,7 @@ pub fn paper_vortex(lab: &mut Lab) -> Result<()> {
             chart.add(scheme, Stroke::MarkedLine, errors);
         }
     }
+    charts.iter_mut().for_each(|chart| chart.add_slope(2));
     lab.figure.add_row(charts);
     Ok(())
 }

@@ -14,6 +14,7 @@ const UNPRINTED: f64 = f64::NAN;
 
 /// The cells round the cylinder that give about the paper's count, its time step, and its tables
 /// by scheme and quantity.
+#[expect(clippy::approx_constant, reason = "a lift of −1.44269 is not log₂ e")]
 const PRINTED: [(usize, f64, [[f64; 5]; 3]); 3] = [
     (
         52,

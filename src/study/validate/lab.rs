@@ -41,12 +41,12 @@ impl<'a> Lab<'a> {
         let mut simulation = self.start(name, overrides)?;
         simulation
             .advance_to_end()
-            .map_err(|error| error.at(format_args!("{name}, with {overrides}")))?;
+            .map_err(|error| error.at(format_args!("built-in case {name}")))?;
         Ok(simulation)
     }
 
     pub fn converge(&self, name: &str, overrides: &str, refinements: u32) -> Result<Convergence> {
-        converge(&self.case(name, overrides)?, self.options, refinements, |_| ())
+        converge(&self.case(name, overrides)?, self.options, refinements, |_| (), |_| ())
     }
 
     pub fn note(

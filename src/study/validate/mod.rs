@@ -53,7 +53,7 @@ pub const STUDIES: &[Study] = studies![
     "paper-shocked-cylinders", shocked_cylinders::paper, "Mach 2 shocks on a cylinder with preset paper";
     "paper-vortex", accuracy::paper_vortex, "Orders on the viscous vortex with preset paper";
     "paper-toro3", tubes::paper, "Toro's test 3 with preset paper";
-    "sod", accuracy::sod, "Sod's tube on 256 cells, against rhoCentralFoam and PyClaw";
+    "sod", accuracy::sod, "Sod's tube on 256 cells, against PyClaw";
 ];
 
 /// What to run, and where to put the results.
@@ -81,6 +81,8 @@ pub struct Validation {
 pub struct Outcome {
     #[serde(flatten)]
     pub study: &'static Study,
+    /// What the user has changed in its cases.
+    pub overrides: Vec<String>,
     pub findings: Vec<Finding>,
     /// Why the study stopped early.
     pub failure: Option<String>,
@@ -175,8 +177,14 @@ impl<'a> Suite<'a> {
         let Lab { findings, figure, .. } = lab;
         let passed =
             failure.is_none() && findings.iter().all(|finding| finding.verdict != Verdict::Miss);
-        let outcome =
-            Outcome { study, findings, failure, seconds: started.elapsed().as_secs_f64(), passed };
+        let outcome = Outcome {
+            study,
+            overrides: self.request.overrides.to_vec(),
+            findings,
+            failure,
+            seconds: started.elapsed().as_secs_f64(),
+            passed,
+        };
 
         let (directory, [report, picture]) = (Directory::new(&self.out, None), files(study));
         directory.write(&report, |file| writeln!(file, "{:#}", serde_json::to_value(&outcome)?))?;

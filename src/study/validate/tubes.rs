@@ -73,8 +73,8 @@ impl Tube {
         points.map(|x| [x, self.exact.sample((x - self.origin) / self.simulation.time()).density])
     }
 
-    pub fn chart(&self, title: String) -> Chart {
-        let mut chart = Chart::new(title, "x");
+    pub fn chart(&self, name: &str) -> Chart {
+        let mut chart = Chart::new(format!("{name}: density"), "x");
         chart.add("exact", Stroke::ReferenceLine, self.exact_densities());
         chart.add("dualflux", Stroke::Line, self.densities());
         chart
@@ -132,7 +132,7 @@ fn note_thin_front(lab: &mut Lab, name: &str, case: &str) -> Result<Chart> {
         misses.push([1.0 / cells as f64, (ours - exact).abs()]);
     }
     lab.note(format!("{name}: order of the shock's place"), order(&misses), 1.0, AtLeast(0.7));
-    Ok(tubes[0].chart(format!("{name} in 2D")))
+    Ok(tubes[0].chart(name).logarithmic_y())
 }
 
 pub fn default(lab: &mut Lab) -> Result<()> {
@@ -143,7 +143,7 @@ pub fn default(lab: &mut Lab) -> Result<()> {
             let name = format!("Toro {test} in {dimension}D");
             lab.note_positive(&name, &tube.fields);
             tube.note_shocks(lab, &name);
-            charts.extend((dimension == 2).then(|| tube.chart(name)));
+            charts.extend((dimension == 2).then(|| tube.chart(&name)));
         }
     }
     for (name, case) in [("LeBlanc", "leblanc"), ("Dam break", "dam-break")] {
