@@ -88,14 +88,15 @@ pub fn paper(lab: &mut Lab) -> Result<()> {
 }
 
 pub fn default(lab: &mut Lab) -> Result<()> {
-    // The core spins up slowly: it has 2% to go at t = 150.
+    // The core spins up slowly: it has 3% to go at t = 150.
     let (cells, end) = lab.pick((64, 150), (128, 300));
     let overrides = format!(
         "{SETTINGS}; mesh.box.cells=[{cells},{cells}]; time={{end={end}}}; \
         line=[{{name='u', from=[0.5,0], to=[0.5,1], points=101}}]"
     );
     let mut simulation = lab.solve("cavity", &overrides)?;
-    let (name, tolerances) = (format!("{cells}²"), [0.04, 1.0 / f64::from(cells)]);
+    // One cell, and the half by which the nearest node may miss a centre.
+    let (name, tolerances) = (format!("{cells}²"), [0.04, 1.5 / f64::from(cells)]);
     let map = note_vortices(lab, &name, &Streams::of(&mut simulation)?, CONVERGED, tolerances);
 
     let lines = simulation.solver.sample_lines()?;

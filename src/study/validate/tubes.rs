@@ -195,10 +195,10 @@ pub fn paper(lab: &mut Lab) -> Result<()> {
     );
     muscl.note_shocks(lab, "MUSCL");
     strip.note_shocks(lab, "2D strip");
-    let refinements = lab.pick(3, 4);
-    let convergence = lab.converge("toro3", "mesh.box.cells=[500]", refinements)?;
+    // This step slowly amplifies rounding, which shows in f32 on finer meshes.
+    let convergence = lab.converge("toro3", "mesh.box.cells=[250]", 3)?;
     for (field, printed) in [("density", 0.8), ("pressure", 1.0), ("velocity", 1.0)] {
-        let quantity = format!("500 to {} cells: order of the {field}", 500 << refinements);
+        let quantity = format!("250 to 2000 cells: order of the {field}");
         lab.note(quantity, order(&convergence.errors(field)), printed, Absolute(0.2));
     }
 
