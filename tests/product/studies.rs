@@ -94,14 +94,14 @@ fn a_refined_mesh_file_keeps_its_measure_and_its_boundaries() {
 #[test]
 fn the_quick_suite_passes_and_draws_every_study() {
     let folder = Folder::new();
-    let report = folder.json("validate --backend cpu");
+    let report = folder.json("validate --backend cpu --precision f32");
     let studies = report["studies"].as_array().unwrap();
     assert_eq!(studies.len(), folder.json("validate --list").as_array().unwrap().len());
     for study in studies {
         let findings = study["findings"].as_array().unwrap();
         assert!(findings.iter().any(|finding| finding["verdict"] == "pass"), "{study}");
         let name = study["name"].as_str().unwrap();
-        assert!(colours(&folder, &format!("out/validation-cpu-f64/{name}.png")) > 20);
+        assert!(colours(&folder, &format!("out/validation-cpu-f32/{name}.png")) > 20);
     }
 }
 
