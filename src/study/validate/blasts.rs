@@ -77,7 +77,7 @@ pub fn strong_shocks(lab: &mut Lab) -> Result<()> {
     let plateau =
         noh.densities(|at| Some(at.length()).filter(|radius| (0.1..0.6).contains(radius)));
     let mean = plateau.iter().map(|point| point[1]).sum::<f64>() / plateau.len() as f64;
-    lab.note("Noh: mean density behind the shock", mean, 16.0, Relative(lab.pick(0.05, 0.02)));
+    lab.note("Noh: mean density behind the shock", mean, 16.0, Relative(lab.pick(0.03, 0.02)));
 
     let waves = Blast::solve(lab, "Woodward-Colella", "blast-waves", "")?;
     let mut chart = Chart::new("Woodward-Colella: density", "x");

@@ -95,8 +95,7 @@ pub fn default(lab: &mut Lab) -> Result<()> {
         line=[{{name='u', from=[0.5,0], to=[0.5,1], points=101}}]"
     );
     let mut simulation = lab.solve("cavity", &overrides)?;
-    // One cell, and the half by which the nearest node may miss a centre.
-    let (name, tolerances) = (format!("{cells}²"), [0.04, 1.5 / f64::from(cells)]);
+    let (name, tolerances) = (format!("{cells}²"), [0.04, 1.0 / f64::from(cells)]);
     let map = note_vortices(lab, &name, &Streams::of(&mut simulation)?, CONVERGED, tolerances);
 
     let lines = simulation.solver.sample_lines()?;

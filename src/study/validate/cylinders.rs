@@ -111,8 +111,7 @@ pub fn dfg(lab: &mut Lab) -> Result<()> {
     if !lab.is_full {
         return Ok(());
     }
-    // The benchmark accepts a lift up to 0.010.
-    dfg_steady(lab, "dfg-3d1", [6.18533, 0.009401, 0.170827], [0.01, 0.06, 0.03])?;
+    dfg_steady(lab, "dfg-3d1", [6.18533, 0.009401, 0.170827], [0.01, 0.05, 0.03])?;
     let mut unsteady = lab.solve("dfg-2d2", "")?;
     let expected: [(usize, f64, Tolerance); 3] =
         [(1, 0.30184, Relative(0.01)), (2, 3.22739, Relative(0.01)), (3, 0.98657, Relative(0.04))];

@@ -115,7 +115,7 @@ fn toro(test: usize, dimension: usize) -> String {
 }
 
 /// A shock that runs into a near vacuum does not come within two cells: a single cell of the dense
-/// fluid, mixed as the jump opens, outweighs hundreds ahead. So its place must converge instead.
+/// fluid, mixed as the jump opens, outweighs hundreds ahead. The full suite reports that miss.
 fn note_thin_front(lab: &mut Lab, name: &str, case: &str) -> Result<Chart> {
     let mut misses = Vec::new();
     let tubes = [Tube::solve(lab, case, CELLS, 2, "")?, Tube::solve(lab, case, 4 * CELLS, 2, "")?];
@@ -127,7 +127,7 @@ fn note_thin_front(lab: &mut Lab, name: &str, case: &str) -> Result<Chart> {
             format!("{name} on {cells} cells: the shock's lead, in cells"),
             (ours - exact) * cells as f64,
             0.0,
-            Shown,
+            lab.pick(Shown, Absolute(2.0)),
         );
         misses.push([1.0 / cells as f64, (ours - exact).abs()]);
     }
