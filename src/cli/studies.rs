@@ -11,11 +11,7 @@ use crate::{Case, Result, Simulation};
 
 pub fn converge(case: &Case, levels: u32, setup: &Setup, console: Console) -> Result<u8> {
     if let Some(out) = &setup.out {
-        let directory = Directory::new(out, None);
-        if !setup.force {
-            directory.check_free(converge::FILES)?;
-        }
-        directory.create()?;
+        Directory::new(out, None).claim(converge::FILES, setup.force)?;
     }
     let (progress, mut is_introduced) = (Progress::new(), false);
     let watch = |simulation: &Simulation| {

@@ -4,6 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use serde::Serialize;
+
 use crate::error::{Error, Result};
 
 pub const SUMMARY: &str = "summary.json";
@@ -43,15 +45,15 @@ impl Directory {
         self.refuse(self.earlier_results().first())
     }
 
-    /// Refuses a folder that has any of these files.
-    pub fn check_free(&self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Result<()> {
-        self.refuse(
-            names
-                .into_iter()
-                .map(|name| self.path_of(name.as_ref()))
-                .find(|path| path.exists())
-                .as_ref(),
-        )
+    /// Creates the folder. Unless it `replaces` them, it refuses one that has any of these files.
+    pub fn claim(
+        &self,
+        names: impl IntoIterator<Item = impl AsRef<str>>,
+        replaces: bool,
+    ) -> Result<()> {
+        let mut paths = names.into_iter().map(|name| self.path_of(name.as_ref()));
+        self.refuse(paths.find(|path| !replaces && path.exists()).as_ref())?;
+        self.create_folder(&self.path)
     }
 
     fn refuse(&self, earlier: Option<&PathBuf>) -> Result<()> {
@@ -59,10 +61,6 @@ impl Directory {
         Err(Error::input(format!("{} holds earlier results", self.path.display()))
             .at(file.display())
             .cure("choose another --out, or replace them with --force"))
-    }
-
-    pub fn create(&self) -> Result<()> {
-        self.create_folder(&self.path)
     }
 
     fn create_folder(&self, folder: &Path) -> Result<()> {
@@ -104,6 +102,10 @@ impl Directory {
 
     pub fn path_of(&self, name: &str) -> PathBuf {
         self.path.join(name)
+    }
+
+    pub fn write_json(&self, name: &str, report: &impl Serialize) -> Result<()> {
+        self.write(name, |file| writeln!(file, "{:#}", serde_json::to_value(report)?))
     }
 
     /// Writes under another name first, so that a reader never finds half a file.

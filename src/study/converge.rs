@@ -90,8 +90,9 @@ pub fn converge(
     };
     for level in 1.. {
         simulation.watch_to_end(&mut watch)?;
-        convergence.levels.push(Level::new(&mut simulation, &convergence.levels)?);
-        convergence.levels.last().into_iter().for_each(&finished);
+        let result = Level::new(&mut simulation, &convergence.levels)?;
+        finished(&result);
+        convergence.levels.push(result);
         if level > refinements {
             break;
         }
@@ -176,7 +177,7 @@ impl Convergence {
 
     pub fn write(&self, out: &Path) -> Result<()> {
         let directory = Directory::new(out, None);
-        directory.write(FILES[0], |file| writeln!(file, "{:#}", serde_json::to_value(self)?))?;
+        directory.write_json(FILES[0], self)?;
         let mut figure = Figure::default();
         figure.add_row([self.chart()]);
         directory.write(FILES[1], |file| figure.write_png(file))

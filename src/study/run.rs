@@ -95,7 +95,7 @@ pub(crate) fn run_watched(
     recorder.series.finish(&directory)?;
     simulation.solver.sample_lines()?.iter().try_for_each(|line| lines::write(&directory, line))?;
     let summary = Summary::new(&mut simulation, completed)?;
-    directory.write(SUMMARY, |file| writeln!(file, "{:#}", serde_json::to_value(&summary)?))?;
+    directory.write_json(SUMMARY, &summary)?;
     Ok(summary)
 }
 

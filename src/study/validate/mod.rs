@@ -117,11 +117,8 @@ impl<'a> Suite<'a> {
         let out = request
             .out
             .map_or_else(|| Path::new("out").join(folder.to_lowercase()), Path::to_owned);
-        let directory = Directory::new(&out, None);
-        if !request.replaces {
-            directory.check_free(studies.iter().flat_map(|study| files(study)))?;
-        }
-        directory.create()?;
+        Directory::new(&out, None)
+            .claim(studies.iter().flat_map(|study| files(study)), request.replaces)?;
         Ok(Self { platform, studies, request, options, out })
     }
 
@@ -187,7 +184,7 @@ impl<'a> Suite<'a> {
         };
 
         let (directory, [report, picture]) = (Directory::new(&self.out, None), files(study));
-        directory.write(&report, |file| writeln!(file, "{:#}", serde_json::to_value(&outcome)?))?;
+        directory.write_json(&report, &outcome)?;
         if figure.is_empty() {
             // An earlier run's picture must not pass for this one's.
             directory.remove(&picture)?;
