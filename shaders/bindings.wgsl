@@ -24,7 +24,7 @@ struct Clock {
 @group(0) @binding(0) var<storage, read_write> clock: Clock;
 // Links, index lists, boundary faces, unsteady values and the matrices' structure.
 @group(0) @binding(1) var<storage, read> indices: array<u32>;
-// Pack geometry, the α coefficients, boundary faces, quadrature samples and the matrices' values.
+// Pack geometry, boundary faces, quadrature samples and the matrices' values.
 @group(0) @binding(2) var<storage, read> geometry: array<Real>;
 @group(0) @binding(3) var<storage, read_write> prescribed: array<Real>;
 @group(0) @binding(4) var<storage, read_write> scratch: array<Real>;

@@ -21,6 +21,14 @@ fn compressed(side: Side, rise: Real) -> Side {
     return Side(side.density * (1.0 + ratio / GAMMA), side.pressure * (1.0 + ratio), side.velocity);
 }
 
+fn towards(side: Side, other: Side, share: Real) -> Side {
+    return Side(
+        side.density + (other.density - side.density) * share,
+        side.pressure + (other.pressure - side.pressure) * share,
+        side.velocity + (other.velocity - side.velocity) * share,
+    );
+}
+
 fn given_side(index: u32) -> Side {
     let first = index * (2u + DIMENSION);
     var side = Side(prescribed[first], prescribed[first + 1u], prescribed_vector(first + 2u, 1u));
@@ -36,25 +44,32 @@ fn boundary(invocation: Invocation) {
     if index == NONE {
         return;
     }
-    let kind = indices[BOUNDARY_INDICES + 4u * index];
-    let cell = indices[BOUNDARY_INDICES + 4u * index + 1u];
-    let opposite = indices[BOUNDARY_INDICES + 4u * index + 2u];
-    let is_skewed = indices[BOUNDARY_INDICES + 4u * index + 3u] != 0u;
-    let record = BOUNDARY_GEOMETRY + 5u * index;
+    let words = BOUNDARY_INDICES + (3u + 2u * FACES_BEHIND) * index;
+    let kind = indices[words];
+    let cell = indices[words + 1u];
+    let is_skewed = indices[words + 2u] != 0u;
+    let record = BOUNDARY_GEOMETRY + (6u + FACES_BEHIND) * index;
     let depth = geometry[record];
     let acoustic_length = geometry[record + 1u];
-    let normal = geometry_vector(record + 2u, 1u);
+    let ghost_distance = geometry[record + 2u];
+    let normal = geometry_vector(record + 3u, 1u);
 
     let face = FIRST_BOUNDARY_FACE + index;
     let ghost = FIRST_GHOST + index;
     let inside = Side(target_state[DENSITY + cell], target_state[PRESSURE + cell], target_velocity(face));
     var weight = ZERO;
     if HAS_ACCELERATION {
-        weight = inside.density * depth * dot(prescribed_vector(ACCELERATION + face, FACE_STRIDE), normal);
+        weight = inside.density * ghost_distance * dot(prescribed_vector(ACCELERATION + face, FACE_STRIDE), normal);
     }
 
-    // Across a layer one cell thick, another invocation may be writing the opposite face.
-    let behind = target_velocity(select(face, opposite, opposite < FIRST_BOUNDARY_FACE));
+    var behind = Side();
+    for (var other = 0u; other < FACES_BEHIND && geometry[record + 6u + other] > 0.0; other++) {
+        let share = geometry[record + 6u + other];
+        let next = indices[words + 4u + 2u * other];
+        behind.density += target_state[DENSITY + next] * share;
+        behind.pressure += target_state[PRESSURE + next] * share;
+        behind.velocity += target_velocity(indices[words + 3u + 2u * other]) * share;
+    }
 
     var outside: Side;
     switch kind {
@@ -70,23 +85,22 @@ fn boundary(invocation: Invocation) {
             outside = given_side(index);
         }
         case KIND_OUTFLOW: {
-            var rise = outgoing_wave(normal, inside, behind);
             if is_skewed {
-                // The face behind is no guide here. Following the cell's own pressure always loses energy.
+                // The face behind is no guide to the waves here. Following the cell's own pressure always loses energy.
                 let change = inside.pressure - start_state[PRESSURE + cell];
                 let travel = side_sound_speed(inside) * clock.dt * Real(DIMENSION);
-                rise = -select(ZERO, change * depth / travel, travel > 0.0);
-            }
-            outside = compressed(inside, weight + rise);
-            if !is_skewed {
-                outside.velocity = continued_velocity(normal, inside, behind);
+                let rise = weight - select(ZERO, change * depth / travel, travel > 0.0);
+                outside = towards(compressed(inside, rise), behind, entering_share(normal, inside, behind));
+            } else {
+                outside = compressed(inside, weight + outgoing_wave(normal, inside, behind.velocity));
+                outside.velocity = continued_velocity(normal, inside, behind.velocity);
             }
         }
         case KIND_BACK_PRESSURE: {
             outside = back_pressure(normal, inside, prescribed[index * (2u + DIMENSION) + 1u]);
         }
         case KIND_FARFIELD: {
-            outside = farfield(normal, inside, behind, given_side(index));
+            outside = farfield(normal, inside, behind.velocity, given_side(index));
         }
     }
     target_state[DENSITY + ghost] = outside.density;
@@ -97,7 +111,7 @@ fn boundary(invocation: Invocation) {
     }
 
     // What comes in may be faster than anything inside.
-    let convective = dot(outside.velocity, normal) / depth * CONVECTIVE_WEIGHT;
+    let convective = dot(outside.velocity, normal) / depth * BOUNDARY_CONVECTIVE_WEIGHT;
     let acoustic = side_sound_speed(outside) / acoustic_length * ACOUSTIC_WEIGHT;
     let rate = sqrt(convective * convective + acoustic * acoustic);
     if is_positive(outside) && is_finite(rate) {
@@ -106,6 +120,12 @@ fn boundary(invocation: Invocation) {
         // If the cell has failed, the fault is not the boundary's.
         report_fault(ghost, false);
     }
+}
+
+// A skewed cell that is fed its own gas runs away, so the gas that enters is that from behind it.
+fn entering_share(normal: Vector, inside: Side, behind: Side) -> Real {
+    let speed = -min(dot(inside.velocity, normal), dot(behind.velocity, normal));
+    return max(min(speed / (side_sound_speed(inside) * ENTRY_MACH), ONE), ZERO);
 }
 
 // Half a dual cell lacks what flows in from outside, and would lag behind a wave that runs along

@@ -15,11 +15,13 @@ fn add_dual_flux(sums: ptr<function, DualFluxes>, ends: vec2<u32>, flux: Real, j
     sums.dissipation -= dot(jump, leaving - jump * (flux * 0.5));
 }
 
-// F(σ→τ), the mass flux across a dual face.
-fn dual_flux(fluxes: ptr<function, Fluxes>, index: u32) -> Real {
-    let ends = DUAL_FACES[index];
-    return (fluxes.mass[ends.y] - fluxes.mass[ends.x]) * geometry[ALPHA + 2u * index]
-        + (fluxes.mass[ends.x ^ 1u] - fluxes.mass[ends.y ^ 1u]) * geometry[ALPHA + 2u * index + 1u];
+// The potential of the dual fluxes: F(σ→τ) is its value at τ, less that at σ.
+fn dual_potential(outflow: array<Real, SLOTS>) -> array<Real, SLOTS> {
+    var potential = array<Real, SLOTS>();
+    for (var slot = 0u; slot < SLOTS; slot++) {
+        potential[slot] = outflow[slot] * ALPHA[2u * slot] - outflow[opposite_slot(slot)] * ALPHA[2u * slot + 1u];
+    }
+    return potential;
 }
 
 fn carried_velocity(face: u32) -> Vector {
@@ -34,18 +36,17 @@ fn cell_convection(cell: Cell, fluxes: ptr<function, Fluxes>) -> Real {
     let density = source_state[DENSITY + cell.position];
     var coupling = cell_coupling(cell, density, fluxes.net_volume);
     var sums = DualFluxes();
-    var constraints = array<Real, SLOTS>();
-    for (var slot = 0u; MIRRORS_BOUNDARY && slot < SLOTS; slot++) {
-        constraints[slot] = slot_geometry(cell, slot, CONSTRAINT);
-    }
     for (var slot = 0u; IMPLICIT_CONVECTION && slot < SLOTS; slot++) {
         fluxes.velocity[slot] = carried_velocity(link(cell, slot, FACE));
     }
+    var potential = dual_potential(fluxes.mass);
+    var surroundings = cell_surroundings(cell);
+    var evening = cell_evening(fluxes, select(ZERO, coupling.fade, EVENS_CONVECTION));
 
     for (var index = 0u; index < DUAL_FACE_COUNT; index++) {
         let origin = DUAL_FACES[index].x;
         let to = DUAL_FACES[index].y;
-        let flux = dual_flux(fluxes, index);
+        let flux = potential[to] - potential[origin];
         let u_from = fluxes.velocity[origin];
         let u_to = fluxes.velocity[to];
         let jump = u_to - u_from;
@@ -54,18 +55,26 @@ fn cell_convection(cell: Cell, fluxes: ptr<function, Fluxes>) -> Real {
         var forwards = centred;
         var backwards = centred;
         if !CENTERED {
-            let behind_from = beyond_wall(cell, origin, constraints[origin], carried_velocity(face_behind(cell, index, 0u)), u_from - jump);
-            let behind_to = beyond_wall(cell, to, constraints[to], carried_velocity(face_behind(cell, index, 1u)), u_to + jump);
+            let behind_from = velocity_behind(cell, &surroundings, index, 0u, u_from, jump);
+            let behind_to = velocity_behind(cell, &surroundings, index, 1u, u_to, -jump);
             let increments = limit_both_ways(u_from - behind_from, jump, behind_to - u_to);
             forwards = increments[0];
             backwards = jump - increments[1];
         }
         let offset = select(backwards, forwards, flux > 0.0);
-        let extra = coupling.exchanged_force[to] - coupling.exchanged_force[origin]
+        var extra = coupling.exchanged_force[to] - coupling.exchanged_force[origin]
             - jump * coupling.viscosity
             - (backwards - forwards) * coupling.wiggle_viscosity;
+        if !IS_BOX {
+            count_convection(&evening, DUAL_FACES[index], centred * flux);
+        } else if DIMENSION == 3u {
+            extra += evening_in_hexahedron(&evening, flux, u_from + centred);
+        }
 
         add_dual_flux(&sums, DUAL_FACES[index], flux, jump, offset * flux + extra);
+    }
+    if !IS_BOX {
+        spread_convection(&evening, fluxes, &sums);
     }
     if FALLS_BACK {
         fall_back(cell, fluxes, coupling.viscosity, &sums);
@@ -80,17 +89,7 @@ fn cell_convection(cell: Cell, fluxes: ptr<function, Fluxes>) -> Real {
             // Backflow through an outflow must bring in no kinetic energy.
             sums.outflow[slot] -= fluxes.velocity[slot] * (min(fluxes.mass[slot], ZERO) * 0.5);
         }
-        store_outflow(outflow_index(cell, slot), sums.outflow[slot]);
+        store_scratch_vector(outflow_index(cell, slot), sums.outflow[slot]);
     }
     return sums.dissipation;
-}
-
-// The velocity of a σ″ that lies outside. `linked` is that of its mirror image, which a slip wall
-// reflects. A face with a given velocity continues the line from inside, if the fluid is viscous.
-fn beyond_wall(cell: Cell, slot: u32, constraint: Real, linked: Vector, extrapolated: Vector) -> Vector {
-    if constraint > 0.0 {
-        let normal = face_normal(cell, slot);
-        return linked - normal * (dot(linked, normal) * constraint * 2.0);
-    }
-    return select(linked, extrapolated, CENTRES_BOUNDARY && constraint < 0.0);
 }

@@ -6,16 +6,17 @@ fn fall_back(cell: Cell, fluxes: ptr<function, Fluxes>, viscosity: Real, high: p
     let volume = cell_geometry(cell, VOLUME);
     let own = source_scalars(cell.position);
     let budget = (own.y * volume * (ONE / dt) - fluxes.net_energy) * (SPENDABLE_ENERGY * ENERGY_PER_PRESSURE);
-    let reach = dt * Real(DIMENSION) / (own.x * volume - fluxes.net_mass * dt);
+    let reach = dt * (0.5 * Real(SLOTS)) / (own.x * volume - fluxes.net_mass * dt);
     let margin = budget + least_heating(high, reach);
     if margin >= 0.0 {
         return;
     }
 
     var low = DualFluxes();
+    var potential = dual_potential(fluxes.mass);
     for (var index = 0u; index < DUAL_FACE_COUNT; index++) {
         let ends = DUAL_FACES[index];
-        let flux = dual_flux(fluxes, index);
+        let flux = potential[ends.y] - potential[ends.x];
         let jump = fluxes.velocity[ends.y] - fluxes.velocity[ends.x];
         add_dual_flux(&low, ends, flux, jump, jump * (min(flux, ZERO) - viscosity));
     }

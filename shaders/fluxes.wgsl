@@ -22,8 +22,15 @@ fn cell_fluxes(cell: Cell) -> Fluxes {
         let velocity = source_velocity(link(cell, slot, FACE));
         let volume_flux = dot(velocity, face_normal(cell, slot));
         let outwards = volume_flux > 0.0;
-        let far = source_scalars(link(cell, slot, FAR));
-        let behind = select(far, near[slot ^ 1u], outwards);
+        var opposite = near[opposite_slot(slot)];
+        var far: vec2<Real>;
+        if HAS_SLOPES {
+            opposite = own - scratch_pair(slope_index(cell, slot));
+            far = near[slot] - scratch_pair(link(cell, slot, FAR));
+        } else {
+            far = source_scalars(link(cell, slot, FAR));
+        }
+        let behind = select(far, opposite, outwards);
         let upwind = select(near[slot], own, outwards);
         let ahead = select(own, near[slot], outwards);
 
@@ -34,7 +41,7 @@ fn cell_fluxes(cell: Cell) -> Fluxes {
         let pressure_increment = limit(SCALAR_LIMITER, pressures.z - pressures.y, pressures.y - pressures.x);
         var increment: Real;
         if SPLITS_DENSITY {
-            let beyond = select(near[slot ^ 1u], far, outwards);
+            let beyond = select(opposite, far, outwards);
             increment = density_increment(array(behind, upwind, ahead, beyond), pressure_increment);
         } else {
             increment = limit(SCALAR_LIMITER, ahead.x - upwind.x, upwind.x - behind.x);

@@ -54,9 +54,9 @@ fn product_row(term: Term, row: u32) -> Real {
         let word = indices[MATRIX_ENTRIES + 2u * entry];
         var column = word + lane;
         if word >= LISTED {
-            column = indices[MATRIX_LISTS + (word - LISTED) + lane];
+            column = indices[MATRIX_LISTS + (word - LISTED) * PACK_WIDTH + lane];
         }
-        sum += geometry[MATRIX_VALUES + indices[MATRIX_ENTRIES + 2u * entry + 1u] + lane] * load(term.vector + column);
+        sum += geometry[MATRIX_VALUES + indices[MATRIX_ENTRIES + 2u * entry + 1u] * PACK_WIDTH + lane] * load(term.vector + column);
     }
     return sum;
 }

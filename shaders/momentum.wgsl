@@ -11,11 +11,12 @@ struct Face {
 }
 
 fn momentum_cell(invocation: Invocation, ends_step: bool, averages: bool) {
-    let position = work_item(invocation, CELLS);
-    if position == NONE {
+    let item = work_item(invocation, CELLS);
+    if item == NONE {
         return;
     }
-    let cell = cell_at(position);
+    let cell = cell_at(item);
+    let position = cell.position;
     let volume = cell_geometry(cell, VOLUME);
     let half_dual_volume = volume * HALF_DUAL_SHARE;
     var density = scratch[DENSITY + position];
@@ -79,8 +80,8 @@ fn advance_face(cell: Cell, slot: u32, own_mass: Real) -> Face {
     let normal = face_normal(cell, slot);
     let twin_volume = slot_geometry(cell, slot, TWIN_VOLUME);
     let mass = own_mass + twin_volume * scratch[DENSITY + link(cell, slot, NEAR)];
-    let outflow = load_outflow(outflow_index(cell, slot));
-    let twin_outflow = load_outflow(link(cell, slot, TWIN));
+    let outflow = scratch_vector(outflow_index(cell, slot));
+    let twin_outflow = scratch_vector(link(cell, slot, TWIN));
     let pressures = driving_pressures(cell, slot);
     // A boundary face lies half way to its ghost cell.
     let jump = pressures.y - pressures.x;

@@ -7,10 +7,16 @@ struct Cell {
     geometry: u32,
 }
 
-fn cell_at(position: u32) -> Cell {
-    let lane = position % PACK_WIDTH;
-    let links = position / PACK_WIDTH * LINK_COUNT;
-    return Cell(position, lane, links, indices[links] + lane);
+// `item` counts from the start of the block, whose cells all have one shape.
+fn cell_at(item: u32) -> Cell {
+    let lane = item % PACK_WIDTH;
+    let links = FIRST_LINK + item / PACK_WIDTH * LINK_COUNT;
+    return Cell(FIRST_CELL + item, lane, links, indices[links] * PACK_WIDTH + lane);
+}
+
+// A face that has none stands for its opposite, with a weight of zero.
+fn opposite_slot(slot: u32) -> u32 {
+    return select(slot, slot ^ 1u, slot < PAIRED_SLOTS);
 }
 
 fn follow(cell: Cell, column: u32) -> u32 {
@@ -21,7 +27,7 @@ fn follow(cell: Cell, column: u32) -> u32 {
     if word == NONE {
         return NONE;
     }
-    return indices[FIRST_LIST + (word - LISTED) + cell.lane];
+    return indices[FIRST_LIST + (word - LISTED) * PACK_WIDTH + cell.lane];
 }
 
 fn link(cell: Cell, slot: u32, column: u32) -> u32 {

@@ -2,11 +2,12 @@
 
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn survey(invocation: Invocation) {
-    let position = work_item(invocation, CELLS);
-    if position == NONE {
+    let item = work_item(invocation, CELLS);
+    if item == NONE {
         return;
     }
-    let cell = cell_at(position);
+    let cell = cell_at(item);
+    let position = cell.position;
     var largest_flux = ZERO;
     for (var slot = 0u; slot < SLOTS; slot++) {
         let flux = abs(dot(target_velocity(link(cell, slot, FACE)), face_normal(cell, slot)));

@@ -40,6 +40,6 @@ fn totals(invocation: Invocation) {
         for (var lane = 0u; lane < WORKGROUP_SIZE; lane++) {
             sum += cell_totals[lane][invocation.lane];
         }
-        scratch[HEAT + 3u * group_number(invocation) + invocation.lane] = sum;
+        scratch[HEAT + 3u * (FIRST_TOTAL + group_number(invocation)) + invocation.lane] = sum;
     }
 }

@@ -2,11 +2,12 @@
 
 // The Euler step runs the two parts apart, since its convection needs the neighbours' new pressure.
 fn transport_cell(invocation: Invocation, with_scalars: bool, with_momentum: bool) {
-    let position = work_item(invocation, CELLS);
-    if position == NONE {
+    let item = work_item(invocation, CELLS);
+    if item == NONE {
         return;
     }
-    let cell = cell_at(position);
+    let cell = cell_at(item);
+    let position = cell.position;
     var fluxes = cell_fluxes(cell);
     let step_per_volume = clock.dt / cell_geometry(cell, VOLUME);
     let density = source_state[DENSITY + position] - fluxes.net_mass * step_per_volume;

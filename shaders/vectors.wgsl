@@ -44,7 +44,16 @@ fn outflow_index(cell: Cell, slot: u32) -> u32 {
     return OUTFLOW + slot * DIMENSION * CELL_STRIDE + cell.position;
 }
 
-fn load_outflow(index: u32) -> Vector {
+// Where a face's slopes start there.
+fn slope_index(cell: Cell, slot: u32) -> u32 {
+    return SLOPES + slot * SLOPE_FIELDS * CELL_STRIDE + cell.position;
+}
+
+fn scratch_pair(index: u32) -> vec2<Real> {
+    return vec2(scratch[index], scratch[index + CELL_STRIDE]);
+}
+
+fn scratch_vector(index: u32) -> Vector {
     var vector = Vector();
     for (var axis = 0u; axis < DIMENSION; axis++) {
         vector[axis] = scratch[index + axis * CELL_STRIDE];
@@ -52,7 +61,7 @@ fn load_outflow(index: u32) -> Vector {
     return vector;
 }
 
-fn store_outflow(index: u32, vector: Vector) {
+fn store_scratch_vector(index: u32, vector: Vector) {
     for (var axis = 0u; axis < DIMENSION; axis++) {
         scratch[index + axis * CELL_STRIDE] = vector[axis];
     }

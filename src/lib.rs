@@ -31,6 +31,7 @@ mod solver;
 mod study;
 #[cfg(test)]
 mod testing;
+mod text;
 
 pub use case::Case;
 #[doc(hidden)]

@@ -4,7 +4,7 @@ use super::model::{Model, State};
 use super::section::{Formula, Section};
 use crate::error::{Result, suggest};
 use crate::expr::SPACE_TIME;
-use crate::mesh::Mesh;
+use crate::mesh::{Boundary, Mesh};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -44,27 +44,45 @@ pub struct Condition {
     pub temperature: Option<Formula>,
 }
 
+/// The boundary that `key` of the section names.
+pub(super) fn find(section: &Section, key: &str, name: &str, mesh: &Mesh) -> Result<usize> {
+    Boundary::find(&mesh.boundaries, name).ok_or_else(|| {
+        if Boundary::find(&mesh.closed, name).is_some() {
+            return section.error(key, format!("boundary `{name}` has no faces left")).cure(
+                "they are periodic, or a `where` has taken them; `periodic = false` in [mesh] leaves a file's own pairs open",
+            );
+        }
+        let choices = match &mesh.boundary_names()[..] {
+            [] => "the mesh is periodic all round".to_owned(),
+            names => suggest(name, names),
+        };
+        section
+            .error(key, format!("the mesh has no boundary `{name}`"))
+            .cure([&[choices], &mesh.warnings[..]].concat().join("\n  note: "))
+    })
+}
+
 /// The condition of each boundary of the mesh.
 pub(super) fn read_all(section: &Section, mesh: &Mesh, model: Model) -> Result<Vec<Condition>> {
     let mut conditions: Vec<Option<Condition>> = vec![None; mesh.boundaries.len()];
     let mut default = None;
     for name in section.keys() {
-        let place = match mesh.find_boundary(name) {
-            _ if name == "default" => &mut default,
-            Some(boundary) => &mut conditions[boundary],
-            None => {
-                let known = [mesh.boundary_names(), vec!["default"]].concat();
-                let cure =
-                    [&[suggest(name, &known)], &mesh.warnings[..]].concat().join("\n  note: ");
-                return Err(section
-                    .error(name, format!("the mesh has no boundary `{name}`, or it is periodic"))
-                    .cure(cure));
+        let table = section.section(name)?;
+        let place = match name {
+            "default" if table.has("where") => {
+                return Err(table
+                    .error("where", "`default` takes all the faces that are left")
+                    .cure("give the selection a name of its own"));
             }
+            "default" => &mut default,
+            // It only names some faces: for a periodic pair, a force, or the default condition.
+            _ if table.keys().eq(["where"]) => continue,
+            _ => &mut conditions[find(section, name, name, mesh)?],
         };
-        if place.replace(read(section.section(name)?, model, mesh.dimension())?).is_some() {
-            return Err(section
-                .error(name, format!("boundary `{name}` has two tables"))
-                .cure("keep the one under its name or the one under its tag"));
+        if place.replace(read(table, model, mesh.dimension())?).is_some() {
+            return Err(section.error(name, format!("boundary `{name}` has two tables")).cure(
+                "keep one: a boundary is found by its tag, and by its name in any letter case",
+            ));
         }
     }
     let complete = |(condition, name): (Option<Condition>, &str)| {
@@ -81,7 +99,7 @@ pub(super) fn read_all(section: &Section, mesh: &Mesh, model: Model) -> Result<V
 }
 
 fn read(mut section: Section, model: Model, dimension: usize) -> Result<Condition> {
-    section.allow(&["type", "density", "velocity", "pressure", "temperature"])?;
+    section.allow(&["type", "where", "density", "velocity", "pressure", "temperature"])?;
     let kind =
         section.choice("type", &Kind::TYPES[..if model.is_incompressible() { 4 } else { 5 }])?;
     let values = match kind {
@@ -91,7 +109,7 @@ fn read(mut section: Section, model: Model, dimension: usize) -> Result<Conditio
         Kind::Outflow | Kind::BackPressure => &["pressure"],
         Kind::Inflow | Kind::Farfield => model.fields(),
     };
-    let keys = [&["type"], values].concat();
+    let keys = [&["type", "where"], values].concat();
     section.allow(&keys).map_err(|error| {
         error.cure(format!(
             "this type takes only: {}; to change a type with --set, give the whole table: 'boundary.NAME={{type=\"slip\"}}'",

@@ -6,18 +6,22 @@ use super::section::{ANY, COUNT, POSITIVE, Range, Section};
 use super::source::MESH_SOURCES;
 use crate::error::Result;
 use crate::expr::SPACE;
-use crate::mesh::box_grid::{BoxGrid, SIDES};
+use crate::mesh::box_grid::BoxGrid;
+use crate::mesh::budget::Budget;
 use crate::mesh::cylinder_channel::CylinderChannel;
-use crate::mesh::{Mesh, RawMesh, gmsh};
+use crate::mesh::{Draft, Mesh, RawMesh, read};
 
-/// How often `refine` halves the cells.
-pub fn refinements(section: &Section) -> Result<u32> {
-    const TIMES: Range =
-        Range(|n| (0.0..=20.0).contains(&n) && n.fract() == 0.0, "a whole number from 0 to 20");
-    Ok(section.optional("refine", |key| section.number(key, TIMES))?.unwrap_or(0.0) as u32)
+/// An entry of `periodic`.
+enum Period {
+    Own,
+    Axis(usize),
+    Pair([String; 2]),
 }
 
-pub fn build(mut section: Section) -> Result<Mesh> {
+/// Returns the mesh, and how often `refine` has halved its cells. `boundaries` may select faces.
+pub fn build(mut section: Section, boundaries: &Section, budget: Budget) -> Result<(Mesh, u32)> {
+    const TIMES: Range =
+        Range(|n| (0.0..=20.0).contains(&n) && n.fract() == 0.0, "a whole number from 0 to 20");
     section
         .allow(&[&MESH_SOURCES[..], &["scale", "refine", "periodic", "map", "remove"]].concat())?;
     let given: Vec<&str> = MESH_SOURCES.into_iter().filter(|key| section.has(key)).collect();
@@ -32,33 +36,58 @@ pub fn build(mut section: Section) -> Result<Mesh> {
             .error(key, format!("`{key}` applies only to a box"))
             .cure("take it out"));
     }
-    let periodic = periodic_pairs(&section)?;
-    let scale = section.optional("scale", |key| section.number(key, POSITIVE))?;
+    let periods = periods(&section)?;
+    let scale = section.optional("scale", |key| section.number(key, POSITIVE))?.unwrap_or(1.0);
     // A generator makes more cells itself, so that its curves stay exact.
-    let refinements = refinements(&section)?;
-    let raw = match source {
-        "file" => file(&mut section, refinements),
-        "box" => box_grid(&section, refinements),
-        _ => cylinder_channel(section.section(source)?, refinements),
+    let refinements =
+        section.optional("refine", |key| section.number(key, TIMES))?.unwrap_or(0.0) as u32;
+    let connect = |mut raw: RawMesh| {
+        raw.nodes.iter_mut().for_each(|node| *node *= scale);
+        Draft::new(raw)
     };
-    raw.and_then(|mut raw| {
-        raw.nodes.iter_mut().for_each(|node| *node *= scale.unwrap_or(1.0));
-        Mesh::new(raw, &periodic)
-    })
-    .map_err(|error| error.at(section.place(source)))
+    let draft = match source {
+        "file" => file(&mut section, refinements, budget, connect),
+        "box" => box_grid(&section, refinements, budget).and_then(connect),
+        _ => cylinder_channel(section.section(source)?, refinements, budget).and_then(connect),
+    };
+    let mut draft = draft.map_err(|error| error.at(section.place(source)))?;
+
+    for name in boundaries.keys().filter(|name| *name != "default") {
+        let boundary = boundaries.section(name)?;
+        if let Some(condition) = boundary.optional("where", |key| boundary.formula(key, SPACE))? {
+            draft
+                .select(name, &condition.expr)
+                .map_err(|error| error.at(boundary.place("where")))?;
+        }
+    }
+    for period in periods {
+        let joined = match period {
+            Period::Own => draft.join_linked(),
+            Period::Axis(axis) => draft.join_along(axis),
+            Period::Pair(names) => draft.join_named(&names),
+        };
+        joined.map_err(|error| error.at(section.place("periodic")))?;
+    }
+    Ok((draft.finish(), refinements))
 }
 
-fn file(section: &mut Section, refinements: u32) -> Result<RawMesh> {
+fn file(
+    section: &mut Section,
+    refinements: u32,
+    budget: Budget,
+    connect: impl Fn(RawMesh) -> Result<Draft>,
+) -> Result<Draft> {
     let path = section.document.source.folder.join(section.text("file")?);
     // The case as run is saved in another folder, and must still find its mesh.
     if let Ok(absolute) = std::path::absolute(&path) {
         section.replace("file", absolute.to_string_lossy().as_ref().into());
     }
-    let mut mesh = gmsh::read(&path)?;
-    mesh.refine(refinements).map(|()| mesh)
+    let mut mesh = read::read(&path, budget)?;
+    mesh.refine(refinements, budget)?;
+    connect(mesh).map_err(|error| error.at(path.display()))
 }
 
-fn box_grid(mesh: &Section, refinements: u32) -> Result<RawMesh> {
+fn box_grid(mesh: &Section, refinements: u32, budget: Budget) -> Result<RawMesh> {
     let mut section = mesh.section("box")?;
     section.allow(&["min", "max", "cells"])?;
     let dimension = section.array("cells")?.len().clamp(1, 3);
@@ -71,14 +100,14 @@ fn box_grid(mesh: &Section, refinements: u32) -> Result<RawMesh> {
     BoxGrid {
         min,
         max,
-        cells: cells.iter().map(|&count| (count as usize) << refinements).collect(),
+        cells: cells.iter().map(|&count| halved(count, refinements)).collect(),
         map: map.into_iter().flatten().map(|formula| formula.expr).collect(),
         remove: remove.map(|formula| formula.expr),
     }
-    .generate()
+    .generate(budget)
 }
 
-fn cylinder_channel(mut section: Section, refinements: u32) -> Result<RawMesh> {
+fn cylinder_channel(mut section: Section, refinements: u32, budget: Budget) -> Result<RawMesh> {
     const AROUND: Range =
         Range(|n| (8.0..=1e5).contains(&n) && n % 4.0 == 0.0, "a multiple of 4, from 8 to 100000");
     const LAYER: Range = Range(|ratio| (0.001..=2.0).contains(&ratio), "between 0.001 and 2");
@@ -108,7 +137,7 @@ fn cylinder_channel(mut section: Section, refinements: u32) -> Result<RawMesh> {
         extrusion: if is_duct {
             Some((
                 section.number("depth", POSITIVE)?,
-                (section.number("layers", COUNT)? as usize) << refinements,
+                halved(section.number("layers", COUNT)?, refinements),
             ))
         } else {
             None
@@ -117,11 +146,11 @@ fn cylinder_channel(mut section: Section, refinements: u32) -> Result<RawMesh> {
         max,
         center: pair(section.numbers("center", 2, ANY)?),
         radius: section.number("radius", POSITIVE)?,
-        cells_around: (section.number("cells_around", AROUND)? as usize) << refinements,
+        cells_around: halved(section.number("cells_around", AROUND)?, refinements),
         first_layer: section.number("first_layer", LAYER)?,
         coarsening: section.number("coarsening", Range(|ratio| ratio >= 1.0, "1 or more"))?,
     }
-    .generate()
+    .generate(budget)
 }
 
 fn extent(section: &Section, dimension: usize) -> Result<[Vec<f64>; 2]> {
@@ -135,23 +164,33 @@ fn extent(section: &Section, dimension: usize) -> Result<[Vec<f64>; 2]> {
     Ok([min, max])
 }
 
-fn periodic_pairs(section: &Section) -> Result<Vec<[String; 2]>> {
+/// The number of cells after halving them that many times; the cast saturates.
+fn halved(cells: f64, times: u32) -> usize {
+    (cells * f64::from(1 << times)) as usize
+}
+
+fn periods(section: &Section) -> Result<Vec<Period>> {
     let name = |value: &Value| match value {
         Value::Integer(tag) => Some(tag.to_string()),
         other => other.as_str().map(str::to_owned),
     };
-    let pair = |entry: &Value| match entry {
-        Value::Array(names) if names.len() == 2 => Some([name(&names[0])?, name(&names[1])?]),
-        axis => {
-            let axis = SPACE.iter().position(|name| Some(*name) == axis.as_str())?;
-            Some([SIDES[2 * axis], SIDES[2 * axis + 1]].map(str::to_owned))
+    let period = |entry: &Value| match entry {
+        Value::Array(names) if names.len() == 2 => {
+            Some(Period::Pair([name(&names[0])?, name(&names[1])?]))
         }
+        Value::String(axis) => {
+            SPACE.iter().position(|name| name.eq_ignore_ascii_case(axis)).map(Period::Axis)
+        }
+        _ => None,
     };
-    let entries = section.optional("periodic", |key| section.array(key))?.unwrap_or_default();
-    entries.iter().map(pair).collect::<Option<_>>().ok_or_else(|| {
-        section.wrong_type(
-            "periodic",
-            r#"axes such as ["x", "y"], or pairs of boundaries such as [["left", "right"]]"#,
-        )
-    })
+    match section.get("periodic") {
+        None => Ok(vec![Period::Own]),
+        Some(Value::Boolean(false)) => Ok(Vec::new()),
+        Some(_) => section.array("periodic")?.iter().map(period).collect::<Option<_>>().ok_or_else(|| {
+            section.wrong_type(
+                "periodic",
+                r#"axes such as ["x", "y"], pairs of boundaries such as [["left", "right"]], or false"#,
+            )
+        }),
+    }
 }

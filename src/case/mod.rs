@@ -4,6 +4,7 @@ pub mod boundary;
 pub mod builtin;
 pub mod exact;
 pub mod fluid;
+mod memory;
 mod mesh;
 pub mod model;
 pub mod monitors;

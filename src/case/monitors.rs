@@ -2,9 +2,10 @@
 
 use glam::DVec3;
 
+use super::boundary;
 use super::section::{ANY, POSITIVE, Range, Section};
 use super::source::KeyPath;
-use crate::error::{Result, suggest};
+use crate::error::Result;
 use crate::mesh::Mesh;
 
 #[derive(Default)]
@@ -82,14 +83,7 @@ impl Monitors {
                         Some(toml::Value::Integer(tag)) => tag.to_string(),
                         _ => section.text("boundary")?.to_owned(),
                     };
-                    let boundary = mesh.find_boundary(&wanted).ok_or_else(|| {
-                        section
-                            .error(
-                                "boundary",
-                                format!("the mesh has no boundary `{wanted}`, or it is periodic"),
-                            )
-                            .cure(suggest(&wanted, &mesh.boundary_names()))
-                    })?;
+                    let boundary = boundary::find(section, "boundary", &wanted, mesh)?;
                     let reference = section.optional("reference", |key| {
                         reference(&section.section(key)?, mesh.dimension())
                     })?;

@@ -13,16 +13,18 @@ use super::scheme::Scheme;
 use super::section::{Document, Formula, Section};
 use super::source::Source;
 use super::time::Schedule;
-use super::{Case, boundary, mesh};
+use super::{Case, boundary, memory, mesh};
 use crate::error::{Error, Result, suggest};
 use crate::expr::{Definitions, SPACE_TIME, is_reserved};
 use crate::mesh::Mesh;
+use crate::mesh::budget::Budget;
 
 pub struct Problem {
     pub name: String,
     pub mesh: Mesh,
     /// How often the mesh as given has been halved.
     pub refinements: u32,
+    pub budget: Budget,
     pub model: Model,
     pub fluid: Fluid,
     /// The body force per unit mass; empty if there is none.
@@ -71,7 +73,9 @@ impl Problem {
         let model = Model::read(&mut model_section)?;
         let fluid = Fluid::read(&mut model_section, model)?;
         let scheme = Scheme::read(root.section("scheme")?, model, fluid)?;
-        let mesh = mesh::build(root.section("mesh")?)?;
+        let budget = memory::budget(model, fluid, &scheme);
+        let (mesh, refinements) =
+            mesh::build(root.section("mesh")?, &root.section("boundary")?, budget)?;
         let dimension = mesh.dimension();
         let acceleration = model_section
             .optional("acceleration", |key| model_section.formulas(key, dimension, SPACE_TIME))?;
@@ -85,7 +89,8 @@ impl Problem {
 
         Ok(Self {
             name: case.name.clone(),
-            refinements: mesh::refinements(&root.section("mesh")?)?,
+            refinements,
+            budget,
             model,
             fluid,
             scheme,

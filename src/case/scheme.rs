@@ -40,6 +40,8 @@ pub struct Scheme {
     pub scalar_convection: Convection,
     /// Whether the limiter starts from a third-order value, or from the centred one.
     pub third_order: bool,
+    /// Whether the upstream neighbours stand in for a missing opposite cell, or the slope across all.
+    pub looks_upstream: bool,
     pub xi_plus: f64,
     pub xi_minus: f64,
     pub stepping: Stepping,
@@ -80,6 +82,7 @@ impl Scheme {
             "convection",
             "scalar_convection",
             "tentative",
+            "neighbours",
             "xi_plus",
             "xi_minus",
             "time",
@@ -97,6 +100,7 @@ impl Scheme {
         section.default("convection", "muscl");
         section.default("scalar_convection", "muscl");
         section.default("tentative", if paper { "centered" } else { "third-order" });
+        section.default("neighbours", if paper { "upstream" } else { "slope" });
         section.default("xi_plus", if paper { 1 } else { 2 });
         section.default("xi_minus", if papers_euler_step { 1 } else { 2 });
         let incompressible = model.is_incompressible();
@@ -140,6 +144,8 @@ impl Scheme {
             xi_minus: section.number("xi_minus", XI)?,
             third_order: section
                 .choice("tentative", &[("third-order", true), ("centered", false)])?,
+            looks_upstream: section
+                .choice("neighbours", &[("slope", false), ("upstream", true)])?,
             stepping,
             looks_ahead: !paper && stepping == Stepping::Heun,
             recovers: section.flag("recovery")? && !incompressible,

@@ -83,7 +83,7 @@ pub enum Command {
     },
     /// Describe a mesh: cells, boundaries, quality
     Mesh {
-        /// A Gmsh file, in ASCII format 2.2 or 4.1
+        /// A Gmsh, SU2 or VTK file
         file: PathBuf,
     },
     /// List the built-in cases, or print one to start from

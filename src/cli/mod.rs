@@ -17,8 +17,9 @@ use serde_json::json;
 
 use crate::case::builtin;
 use crate::gpu::adapter::adapters;
-use crate::mesh::quality::MeshReport;
-use crate::mesh::{Mesh, gmsh};
+use crate::mesh::budget::Budget;
+use crate::mesh::report::MeshReport;
+use crate::mesh::{Draft, read};
 use crate::study::check::Check;
 use crate::study::run::run_watched;
 use crate::study::validate::STUDIES;
@@ -88,10 +89,11 @@ fn execute(command: Command, console: Console) -> Result<u8> {
             console.report(&bench::bench(&mut simulation, steps.max(1))?, reports::benchmark);
         }
         Command::Mesh { file } => {
-            let mesh =
-                Mesh::new(gmsh::read(&file)?, &[]).map_err(|error| error.at(file.display()))?;
+            let draft = Draft::new(read::read(&file, Budget::MESH_ALONE)?)
+                .map_err(|error| error.at(file.display()))?;
+            let (periodic, mesh) = (draft.linked_shifts(), draft.finish());
             mesh.warnings.iter().for_each(|warning| console.warn(warning));
-            console.report(&MeshReport::new(&mesh), reports::mesh);
+            console.report(&MeshReport::new(&mesh, &periodic), reports::mesh);
         }
         Command::Cases { name: Some(name) } => {
             let text = builtin::find(&name)?;

@@ -6,7 +6,7 @@ use indicatif::HumanBytes;
 
 use crate::case::builtin;
 use crate::gpu::adapter::AdapterReport;
-use crate::mesh::quality::MeshReport;
+use crate::mesh::report::{Extent, MeshReport};
 use crate::output::directory::SERIES;
 use crate::study::bench::Benchmark;
 use crate::study::check::Check;
@@ -76,22 +76,47 @@ pub fn check(check: &Check) -> String {
 
 pub fn mesh(mesh: &MeshReport) -> String {
     let quality = &mesh.quality;
+    let point = |values: &[f64]| {
+        format!(
+            "({})",
+            values.iter().map(|&value| (value as f32).to_string()).collect::<Vec<_>>().join(", ")
+        )
+    };
+    let extent = |extent: &Extent| format!("from {} to {}", point(&extent.min), point(&extent.max));
+    let types: Vec<_> =
+        mesh.cell_types.iter().map(|(name, count)| format!("{name} {count}")).collect();
     let mut lines = vec![
-        format!("cells:       {} ({}, {}D)", mesh.cells, mesh.cell_type, mesh.dimension),
+        format!("cells:       {} in {}D ({})", mesh.cells, mesh.dimension, types.join(", ")),
         format!("faces:       {}, with {} on the boundary", mesh.faces, mesh.boundary_faces),
+        format!("extent:      {}", extent(&mesh.extent)),
         format!(
             "measure:     {}, in cells from {:.3e} to {:.3e}",
             mesh.measure as f32, quality.min_cell_measure, quality.max_cell_measure
         ),
-        format!("aspect:      up to {:.2}", quality.max_aspect_ratio),
+        format!(
+            "quality:     aspect ratio up to {:.2}, non-orthogonality up to {:.1} degrees",
+            quality.max_aspect_ratio, quality.max_non_orthogonality
+        ),
         format!(
             "worst cell:  scaled Jacobian {:.3}, {}",
             quality.min_scaled_jacobian, quality.worst_cell
         ),
     ];
-    lines.extend(
-        mesh.boundaries.iter().map(|(name, faces)| format!("boundary:    {name} ({faces} faces)")),
-    );
+    if mesh.given.turned_cells > 0 {
+        lines.push(format!(
+            "turned:      {} cells that were clockwise or inverted",
+            mesh.given.turned_cells
+        ));
+    }
+    for ((name, faces), (_, own)) in mesh.boundaries.iter().zip(&mesh.boundary_extents) {
+        lines.push(format!("boundary:    {name} ({faces} faces), {}", extent(own)));
+    }
+    lines.extend(mesh.periodic.iter().map(|shift| {
+        format!(
+            "periodic:    by {}; a case joins these faces unless it sets mesh.periodic",
+            point(shift)
+        )
+    }));
     lines.join("\n")
 }
 

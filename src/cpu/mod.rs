@@ -13,12 +13,14 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use crate::discrete::Discretization;
 use crate::discrete::boundary::BoundaryFace;
+use crate::discrete::cell_type::CellType;
 use crate::discrete::constants::Constants;
 use crate::discrete::forcing::Forcing;
 use crate::discrete::layout::Layout;
 use crate::discrete::linear::{Op, Program, Scalar, Span};
-use crate::discrete::{Discretization, dual};
+use crate::discrete::packs::PackBlock;
 use crate::error::Result;
 use crate::solver::backend::{Backend, Clock, Kernel, STATE_COUNT, Stage};
 use buffer::Storage;
@@ -46,7 +48,8 @@ pub struct Cpu<R> {
 struct Memory<R> {
     constants: Constants,
     layout: Layout,
-    alpha: Vec<[f64; 2]>,
+    /// Any will do for the kernels that are not over cells.
+    cell: CellType,
     states: [Storage<R>; STATE_COUNT],
     scratch: Storage<R>,
     prescribed: Storage<R>,
@@ -66,7 +69,7 @@ impl<R: Real> Memory<R> {
         Bindings {
             constants: self.constants,
             layout: self.layout,
-            alpha: &self.alpha,
+            cell: self.cell,
             dt,
             start: states[stage.start],
             source: states[stage.source],
@@ -90,7 +93,7 @@ impl<R: Real> Cpu<R> {
         let memory = Memory {
             constants,
             layout,
-            alpha: dual::kernel_weights(discretization.mesh().shape),
+            cell: CellType::new(discretization.mesh().shape(0), &constants),
             states: [
                 Storage::from_f64(initial)?,
                 Storage::from_f64(initial)?,
@@ -114,12 +117,13 @@ impl<R: Real> Cpu<R> {
     fn launch(&mut self, kernel: Kernel, stage: Stage, clock: &mut Clock) -> Report {
         let Self { sweeps, tables, boundary, forcing, ops, matrices, scalars, memory } = self;
         let bindings = &memory.bind(stage, clock.dt);
-        let cells = bindings.layout.first_ghost;
-        let job = |cells| Job { tables, bindings, cells };
-        let transport = |scalars, momentum| {
-            let reports = tasks(cells).map(|range| sweeps.transport(job(range), scalars, momentum));
-            reports.reduce(Report::default, Report::merge)
+        let sweep = |kernel: &(dyn Fn(Job<R>) -> Report + Sync)| {
+            let blocks = tables.blocks.iter().map(|block| {
+                jobs(tables, bindings, block).map(kernel).reduce(Report::default, Report::merge)
+            });
+            blocks.fold(Report::default(), Report::merge)
         };
+        let transport = |scalars, momentum| sweep(&|job| sweeps.transport(job, scalars, momentum));
         match kernel {
             Kernel::Clock => {
                 kernels::clock::clock(clock, &bindings.constants, bindings.span(scalars[0]))
@@ -129,6 +133,10 @@ impl<R: Real> Cpu<R> {
                 let values = forcing.unsteady.par_iter().with_min_len(TASK_SIZE);
                 values.for_each(|value| kernels::forcing::forcing(bindings, forcing, value, time));
             }
+            Kernel::Slopes => tables
+                .blocks
+                .iter()
+                .for_each(|block| jobs(tables, bindings, block).for_each(|job| sweeps.slopes(job))),
             Kernel::Scalars => return transport(true, false),
             Kernel::Convection => return transport(false, true),
             Kernel::Transport => return transport(true, true),
@@ -138,27 +146,25 @@ impl<R: Real> Cpu<R> {
                     faces.map(|(index, face)| kernels::boundary::boundary(bindings, index, face));
                 return reports.reduce(Report::default, Report::merge);
             }
-            Kernel::Survey => {
-                return tasks(cells)
-                    .map(|range| sweeps.survey(job(range)))
-                    .reduce(Report::default, Report::merge);
-            }
+            Kernel::Survey => return sweep(&|job| sweeps.survey(job)),
             // The solves keep their guesses for the step that is taken again.
             Kernel::Linear(_) if clock.fault.is_some() => {}
             Kernel::Linear(index) if clock.converged && ops[index as usize].iterates => {}
             Kernel::Linear(index) => {
                 let (op, step) = (&ops[index as usize], clock.steps as usize);
                 let sum = ordered_sum(0..op.length(), &|rows| {
-                    sweeps.linear(job(rows), matrices, op, step)
+                    sweeps.linear(
+                        Job { tables, bindings, block: &tables.blocks[0], cells: rows },
+                        matrices,
+                        op,
+                        step,
+                    )
                 });
                 if op.reduces() {
                     kernels::linear::finish_sum(bindings, op, sum, scalars[1], clock);
                 }
             }
-            Kernel::Momentum(finish) => {
-                let reports = tasks(cells).map(|range| sweeps.momentum(job(range), finish));
-                return reports.reduce(Report::default, Report::merge);
-            }
+            Kernel::Momentum(finish) => return sweep(&|job| sweeps.momentum(job, finish)),
         }
         Report::default()
     }
@@ -177,9 +183,18 @@ fn ordered_sum(rows: Range<usize>, part: &(impl Fn(Range<usize>) -> f64 + Sync))
     first + second
 }
 
-fn tasks(count: usize) -> impl IndexedParallelIterator<Item = Range<usize>> {
-    let starts = (0..count).into_par_iter().step_by(TASK_SIZE);
-    starts.map(move |start| start..count.min(start + TASK_SIZE))
+fn jobs<'a, R: Real>(
+    tables: &'a Tables<R>,
+    bindings: &'a Bindings<'a, R>,
+    block: &'a PackBlock,
+) -> impl IndexedParallelIterator<Item = Job<'a, R>> {
+    let starts = block.cells.clone().into_par_iter().step_by(TASK_SIZE);
+    starts.map(move |start| Job {
+        tables,
+        bindings,
+        block,
+        cells: start..block.cells.end.min(start + TASK_SIZE),
+    })
 }
 
 impl<R: Real> Backend for Cpu<R> {
@@ -210,8 +225,11 @@ impl<R: Real> Backend for Cpu<R> {
 
     fn totals(&mut self, state: usize) -> Result<[f64; 3]> {
         let bindings = &self.memory.bind(Stage { start: state, source: state, target: state }, 0.0);
-        let total = |cells| self.sweeps.totals(Job { tables: &self.tables, bindings, cells });
-        let parts: Vec<[f64; 3]> = tasks(bindings.layout.first_ghost).map(total).collect();
+        let mut parts = Vec::new();
+        for block in &self.tables.blocks {
+            parts
+                .par_extend(jobs(&self.tables, bindings, block).map(|job| self.sweeps.totals(job)));
+        }
         Ok(std::array::from_fn(|quantity| parts.iter().map(|part| part[quantity]).sum()))
     }
 

@@ -7,25 +7,25 @@ use super::buffer::{Buffer, CACHE_LINE, Storage, prefetch};
 use super::number::{Number, Real};
 use super::vector::{Vector, by_axis};
 use crate::discrete::Discretization;
-use crate::discrete::packs::{LISTED, NONE, PACK_WIDTH, Packs, geometry, link};
+use crate::discrete::packs::{LISTED, NONE, PACK_WIDTH, PackBlock, Packs, geometry, link};
 use crate::error::Result;
+use crate::mesh::shape::Shape;
 
-/// The most columns that a kernel gathers: `transport`, on hexahedra, with every option.
-const MAX_GATHERED: usize = 162;
+/// The most columns that a kernel gathers: `transport`, on hexahedra among tetrahedra, with every option.
+const MAX_GATHERED: usize = 198;
 
 /// The links and the geometry of all packs, in the run's precision.
 pub struct Tables<R> {
+    pub blocks: Vec<PackBlock>,
     links: Vec<u32>,
     lists: Vec<u32>,
     geometry: Storage<R>,
-    dimension: usize,
 }
 
 impl<R: Real> Tables<R> {
     pub fn new(discretization: &Discretization) -> Result<Self> {
-        let Packs { links, lists, geometry } = Packs::new(discretization);
-        let dimension = discretization.layout.dimension;
-        Ok(Self { links, lists, geometry: Storage::from_f64(&geometry)?, dimension })
+        let Packs { blocks, links, lists, geometry } = Packs::new(discretization);
+        Ok(Self { blocks, links, lists, geometry: Storage::from_f64(&geometry)? })
     }
 
     pub fn bytes(&self) -> usize {
@@ -57,20 +57,31 @@ pub struct Columns<'a, R> {
 pub struct Pack<'a, R> {
     /// The position of its first cell.
     pub first: usize,
+    /// How many of its lanes are cells of its block. The others store rubbish in the next block's
+    /// cells, which is swept later, or in the padding.
+    pub cells: usize,
+    pub shape: &'static Shape,
     tables: &'a Tables<R>,
     links: &'a [u32],
     workspace: &'a mut [R],
 }
 
 impl<'a, R: Real> Pack<'a, R> {
-    pub fn new(tables: &'a Tables<R>, first: usize, workspace: &'a mut Workspace<R>) -> Self {
-        let count = link::count(tables.dimension);
-        let links = &tables.links[first / PACK_WIDTH * count..][..count];
+    pub fn new(
+        tables: &'a Tables<R>,
+        block: &PackBlock,
+        first: usize,
+        workspace: &'a mut Workspace<R>,
+    ) -> Self {
+        let (shape, cells) = (block.cell.shape, PACK_WIDTH.min(block.cells.end - first));
+        let count = link::count(shape);
+        let links = &tables.links
+            [block.first_link + (first - block.cells.start) / PACK_WIDTH * count..][..count];
         links
             .iter()
             .step_by(CACHE_LINE / 4)
             .for_each(|word| prefetch(std::ptr::from_ref(word).wrapping_add(2 * count)));
-        Self { first, tables, links, workspace: &mut workspace.0 }
+        Self { first, cells, shape, tables, links, workspace: &mut workspace.0 }
     }
 
     #[inline(always)]
@@ -81,7 +92,7 @@ impl<'a, R: Real> Pack<'a, R> {
     /// The face σ″ behind one end (0 or 1) of a dual face.
     #[inline(always)]
     pub fn behind(&self, dual_face: usize, end: usize) -> Link {
-        Link(self.links[link::first_behind(self.tables.dimension) + 2 * dual_face + end])
+        Link(self.links[link::first_behind(self.shape) + 2 * dual_face + end])
     }
 
     /// The fields of a buffer at the pack's own cells.
@@ -172,7 +183,7 @@ impl<'a, R: Real> Pack<'a, R> {
     }
 
     fn list(&self, link: Link) -> &'a [u32; PACK_WIDTH] {
-        self.tables.lists[(link.0 & !LISTED) as usize..]
+        self.tables.lists[(link.0 & !LISTED) as usize * PACK_WIDTH..]
             .first_chunk()
             .expect("a list has an index for each lane")
     }
@@ -186,30 +197,44 @@ impl<'a, R: Real> Pack<'a, R> {
 
     /// The pack's cells, a vector at a time.
     #[inline(always)]
-    pub fn lanes<N: Number<Real = R>, const D: usize>(
+    pub fn lanes<N: Number<Real = R>, const D: usize, const BOX: bool>(
         &self,
         token: N::Token,
-    ) -> impl Iterator<Item = Lanes<'a, N, D>> + use<'a, R, N, D> {
-        let geometry = &self.tables.geometry.as_slice()[self.links[0] as usize..]
-            [..geometry::count(D) * PACK_WIDTH];
+    ) -> impl Iterator<Item = Lanes<'a, N, D, BOX>> + use<'a, R, N, D, BOX> {
+        let shape = if BOX { Shape::box_in(D) } else { self.shape };
+        let geometry = &self.tables.geometry.as_slice()[self.links[0] as usize * PACK_WIDTH..]
+            [..geometry::count(shape) * PACK_WIDTH];
         (0..PACK_WIDTH / N::WIDTH).map(move |vector| Lanes {
             offset: vector * N::WIDTH,
+            shape,
             token,
             geometry,
         })
     }
 }
 
-/// The cells of a pack that fill one [`Number`].
+/// The cells of a pack that fill one [`Number`]. If they are a `BOX`, the compiler knows their shape.
 #[derive(Clone, Copy)]
-pub struct Lanes<'a, N: Number, const D: usize> {
+pub struct Lanes<'a, N: Number, const D: usize, const BOX: bool> {
     /// The place of the first in the pack.
     pub offset: usize,
+    shape: &'static Shape,
     token: N::Token,
     geometry: &'a [N::Real],
 }
 
-impl<N: Number, const D: usize> Lanes<'_, N, D> {
+impl<N: Number, const D: usize, const BOX: bool> Lanes<'_, N, D, BOX> {
+    #[inline(always)]
+    pub fn shape(self) -> &'static Shape {
+        if BOX { const { Shape::box_in(D) } } else { self.shape }
+    }
+
+    /// The share of a cell that each half dual cell has.
+    #[inline(always)]
+    pub fn dual_share(self) -> f64 {
+        1.0 / self.shape().slots() as f64
+    }
+
     #[inline(always)]
     pub fn constant(self, value: f64) -> N {
         N::splat(self.token, value)
@@ -247,10 +272,10 @@ impl<N: Number, const D: usize> Lanes<'_, N, D> {
         columns.values.store(field * columns.stride + self.offset, value);
     }
 
-    /// The first two fields, which in a state are the density and the pressure.
+    /// A density and a pressure.
     #[inline(always)]
-    pub fn load_pair(self, columns: Columns<N::Real>) -> Vector<N, 2> {
-        Vector([self.load(columns, 0), self.load(columns, 1)])
+    pub fn load_pair(self, columns: Columns<N::Real>, field: usize) -> Vector<N, 2> {
+        Vector([self.load(columns, field), self.load(columns, field + 1)])
     }
 
     #[inline(always)]

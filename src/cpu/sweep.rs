@@ -6,6 +6,7 @@ use fearless_simd::{Level, Simd, dispatch};
 
 use super::kernels::linear::{Matrices, linear};
 use super::kernels::momentum::momentum;
+use super::kernels::slopes::slopes;
 use super::kernels::survey::survey;
 use super::kernels::totals::totals;
 use super::kernels::transport::transport;
@@ -13,11 +14,12 @@ use super::kernels::{Bindings, Report};
 use super::number::{Number, Real, Wide};
 use super::pack::{Pack, Tables, Workspace};
 use crate::discrete::linear::Op;
-use crate::discrete::packs::PACK_WIDTH;
+use crate::discrete::packs::{PACK_WIDTH, PackBlock};
 use crate::solver::backend::{Fault, Finish};
 
 /// The cell kernels for one number type.
 pub trait Sweeps<R>: Send + Sync {
+    fn slopes(&self, job: Job<R>);
     fn transport(&self, job: Job<R>, scalars: bool, momentum: bool) -> Report;
     fn momentum(&self, job: Job<R>, finish: Finish) -> Report;
     fn survey(&self, job: Job<R>) -> Report;
@@ -29,6 +31,8 @@ pub trait Sweeps<R>: Send + Sync {
 pub struct Job<'a, R> {
     pub tables: &'a Tables<R>,
     pub bindings: &'a Bindings<'a, R>,
+    pub block: &'a PackBlock,
+    /// A part of the block, from the start of a pack.
     pub cells: Range<usize>,
 }
 
@@ -75,37 +79,40 @@ impl<N: Number, const D: usize> Sweeper<N, D> {
             #[inline(always)]
             || {
                 // A local copy cannot alias the buffers, so its values stay in registers.
-                let bindings = *job.bindings;
+                let bindings = Bindings { cell: job.block.cell, ..*job.bindings };
                 let mut workspace = Workspace::new();
                 for first in job.cells.step_by(PACK_WIDTH) {
-                    kernel(&mut Pack::new(job.tables, first, &mut workspace), &bindings);
+                    kernel(&mut Pack::new(job.tables, job.block, first, &mut workspace), &bindings);
                 }
             },
         );
     }
-}
 
-impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
-    fn transport(&self, job: Job<N::Real>, scalars: bool, momentum: bool) -> Report {
+    fn transport_in<const BOX: bool>(
+        &self,
+        job: Job<N::Real>,
+        scalars: bool,
+        momentum: bool,
+    ) -> Report {
         let mut report = Report::default();
         self.each_pack(
             job,
             #[inline(always)]
             |pack, bindings| {
                 report.first_order_cells +=
-                    transport::<N, D>(self.0, pack, bindings, scalars, momentum);
+                    transport::<N, D, BOX>(self.0, pack, bindings, scalars, momentum);
             },
         );
         report
     }
 
-    fn momentum(&self, job: Job<N::Real>, finish: Finish) -> Report {
+    fn momentum_in<const BOX: bool>(&self, job: Job<N::Real>, finish: Finish) -> Report {
         let mut watch = Watch::<N>::new(self.0, &job, finish != Finish::Predict);
         self.each_pack(
             job,
             #[inline(always)]
             |pack, bindings| {
-                momentum::<N, D>(
+                momentum::<N, D, BOX>(
                     self.0,
                     pack,
                     bindings,
@@ -116,6 +123,32 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
             },
         );
         watch.report()
+    }
+}
+
+impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
+    fn slopes(&self, job: Job<N::Real>) {
+        if const { D > 1 } {
+            self.each_pack(
+                job,
+                #[inline(always)]
+                |pack, bindings| slopes::<N, D>(self.0, pack, bindings),
+            );
+        }
+    }
+
+    fn transport(&self, job: Job<N::Real>, scalars: bool, momentum: bool) -> Report {
+        if const { D > 1 } && !job.block.cell.shape.is_box() {
+            return self.transport_in::<false>(job, scalars, momentum);
+        }
+        self.transport_in::<true>(job, scalars, momentum)
+    }
+
+    fn momentum(&self, job: Job<N::Real>, finish: Finish) -> Report {
+        if const { D > 1 } && !job.block.cell.shape.is_box() {
+            return self.momentum_in::<false>(job, finish);
+        }
+        self.momentum_in::<true>(job, finish)
     }
 
     fn survey(&self, job: Job<N::Real>) -> Report {
@@ -161,24 +194,20 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
 struct Watch<N> {
     fastest: N,
     fault: Option<Fault>,
+    /// The end of the block.
     cells: usize,
     ends_step: bool,
 }
 
 impl<N: Number> Watch<N> {
     fn new(token: N::Token, job: &Job<N::Real>, ends_step: bool) -> Self {
-        Self {
-            fastest: N::splat(token, 0.0),
-            fault: None,
-            cells: job.bindings.layout.cells,
-            ends_step,
-        }
+        Self { fastest: N::splat(token, 0.0), fault: None, cells: job.block.cells.end, ends_step }
     }
 
     #[inline(always)]
     fn see(&mut self, first: usize, mut rate: N) {
         if first + N::WIDTH > self.cells {
-            // The linear operations leave the padding out, so its values mean nothing.
+            // The lanes past the block's end mean nothing.
             rate = N::from_fn(rate.token(), |lane| {
                 if first + lane < self.cells { rate.lanes()[lane] } else { Default::default() }
             });

@@ -33,7 +33,7 @@ impl Discretization {
     pub fn conduction(&self) -> [Sparse; 2] {
         let (mesh, layout) = (self.mesh(), &self.layout);
         let inside = from_rows(layout.cells, layout.cells, |cell, entries| {
-            for slot in 0..mesh.slots() {
+            for slot in mesh.slots(cell) {
                 let conductance = conductance(&self.problem, cell, slot);
                 entries.push((cell, conductance));
                 if let Across::Cell { cell: other, .. } = mesh.across(cell, slot) {
@@ -42,7 +42,7 @@ impl Discretization {
             }
         });
         let walls = from_rows(layout.cells, self.boundary_values().length, |cell, entries| {
-            for slot in 0..mesh.slots() {
+            for slot in mesh.slots(cell) {
                 if let Some(index) =
                     self.numbering.face(cell, slot).checked_sub(layout.first_boundary_face)
                 {

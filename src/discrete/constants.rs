@@ -1,5 +1,6 @@
 //! The numbers and switches that specialise the kernels to a case.
 
+use super::cell_type::convective_weight;
 use super::element::Stress;
 use crate::case::Problem;
 use crate::case::model::Model;
@@ -27,6 +28,10 @@ pub const FAINT_ENTROPY: f64 = 1e-3;
 const DISPERSION: f64 = 1.0 / 12.0;
 /// The share of a cell's internal energy that the energy correction may take in a stage.
 pub const SPENDABLE_ENERGY: f64 = 0.75;
+/// A scalar rises from behind a cell by at most this share of itself, as it would from a real neighbour.
+pub const STEEPEST_SLOPE: f64 = 0.9999;
+/// The Mach number from which gas that enters by a skewed outflow is wholly that from further inside.
+pub const ENTRY_MACH: f64 = 0.1;
 /// Makes CFL 1 the limit of stability for sound in a fluid at rest.
 const ACOUSTIC_WEIGHT: f64 = 1.6;
 const FIRST_STEP: f64 = 0.2;
@@ -59,6 +64,10 @@ pub struct Constants {
     /// Whether the density is limited as a sound wave plus an entropy wave.
     pub splits_density: bool,
     pub centered: bool,
+    /// Whether the upstream neighbours stand in for a missing opposite cell, or the slope across all.
+    pub looks_upstream: bool,
+    /// Whether the exchange acts on the convection too.
+    pub evens_convection: bool,
     pub mirrors_boundary: bool,
     pub centres_boundary: bool,
     /// Whether the source's fluxes carry the target's velocity.
@@ -72,17 +81,16 @@ pub struct Constants {
     pub looks_ahead: bool,
     pub energy_correction: bool,
     pub falls_back: bool,
-    /// The weights of a face's pressure force, and of the opposite face's, in the exchange.
+    /// The weights of a face's pressure force, and of the opposite face's, in a box's exchange.
     pub exchange: [f64; 2],
     pub constant_viscosity: f64,
     pub shock_viscosity: f64,
     pub wiggle_viscosity: f64,
     /// The share of an outgoing sound wave's push that an outflow's ghost pressure must give.
     pub outflow_weight: f64,
-    /// What the flow, the sound speed and the constant viscosity count for in the time step.
+    /// What the flow at a boundary and the sound speed count for in the time step.
     pub convective_weight: f64,
     pub acoustic_weight: f64,
-    pub viscous_weight: f64,
     /// Zero if the step is adaptive.
     pub fixed_dt: f64,
     pub cfl: f64,
@@ -105,8 +113,7 @@ impl Constants {
         let (constant_viscosity, automatic) = match scheme.stabilization {
             Stabilization::Constant(nu) => (nu, 0.0),
             Stabilization::Auto if is_incompressible => (0.0, 0.0),
-            // A hexahedron has twice a quadrilateral's dual faces across any direction.
-            Stabilization::Auto => (0.0, [1.0, 1.0, 0.5][dimension - 1]),
+            Stabilization::Auto => (0.0, 1.0),
         };
         let (fixed_dt, cfl) = match problem.schedule.time_step {
             TimeStep::Fixed(dt) => (dt, 0.0),
@@ -132,6 +139,8 @@ impl Constants {
                 && problem.model.has_energy()
                 && !scheme.limits_specific_energy,
             mirrors_boundary: scheme.mirrors_boundary,
+            looks_upstream: scheme.looks_upstream,
+            evens_convection: scheme.pressure_exchange && scheme.convection != Convection::Upwind,
             centered: scheme.convection == Convection::Centered,
             centres_boundary: scheme.centres_boundary && scheme.convection == Convection::Muscl,
             implicit_convection: scheme.implicit_convection,
@@ -151,9 +160,12 @@ impl Constants {
             outflow_weight: (1.0 - wiggle_share) / overshoot,
             // Without the exchange, the shortest sound waves are √d times too fast.
             acoustic_weight: ACOUSTIC_WEIGHT * overshoot.sqrt(),
-            // A dual cell is 1/d of a cell. In 1D, the limiter makes no new extremum up to a half.
-            convective_weight: dimension.max(2) as f64,
-            viscous_weight: constant_viscosity * problem.mesh.shape.dual_faces.len() as f64 * 2.0,
+            convective_weight: problem
+                .mesh
+                .blocks
+                .iter()
+                .map(|block| convective_weight(block.shape))
+                .fold(0.0, f64::max),
             fixed_dt,
             cfl,
         }
@@ -170,10 +182,10 @@ impl Constants {
         self.dt(rate / FIRST_STEP)
     }
 
-    /// The CFL number per unit time, from those of the flow and of sound. Upwinding damps sound,
+    /// The CFL number per unit time, from those of the flow, weighted, and of sound. Upwinding damps sound,
     /// so their limits do not simply add.
     pub fn wave_rate(&self, convective: f64, acoustic: f64) -> f64 {
-        (convective * self.convective_weight).hypot(acoustic * self.acoustic_weight)
+        convective.hypot(acoustic * self.acoustic_weight)
     }
 
     /// Whether the state carries energy over to the next step.

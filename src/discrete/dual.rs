@@ -1,49 +1,35 @@
 //! The α coefficients, which give the mass flux across each dual face from the primal fluxes.
 
-use crate::mesh::shape::Shape;
+use nalgebra::DMatrix;
 
-/// For each dual face σ→τ, the weight of each primal flux out of the cell.
+use crate::mesh::shape::{MAX_FACES, Shape};
+
+/// The weights (a, b) in φ_σ = a F_σ − b F_opposite(σ), where F(σ→τ) = φ_τ − φ_σ.
 ///
 /// These are the least-norm fluxes that leave every half dual cell an equal share of the cell's
-/// mass balance. Such fluxes are differences of a potential φ that solves L φ = mean(F) − F,
-/// where L is the Laplacian of the graph of dual faces.
-pub fn alpha(shape: &Shape) -> Vec<Vec<f64>> {
-    let n = shape.faces.len();
+/// mass balance. Their potential solves L φ = F − mean(F), where L is the Laplacian of the graph
+/// of dual faces. In every shape, the inverse of L has one value for all the faces that touch.
+pub fn potential_weights(shape: &Shape) -> [[f64; 2]; MAX_FACES] {
     // Adding the all-ones matrix makes L invertible, and only shifts φ by a constant.
-    let mut matrix = vec![vec![1.0; n]; n];
+    let mut matrix = DMatrix::repeat(shape.slots(), shape.slots(), 1.0);
     for &[from, to] in shape.dual_faces {
         for (a, b) in [(from, to), (to, from)] {
-            matrix[a][a] += 1.0;
-            matrix[a][b] -= 1.0;
+            matrix[(a, a)] += 1.0;
+            matrix[(a, b)] -= 1.0;
         }
     }
-    let inverse = invert(matrix);
-    let weights = |&[from, to]: &[usize; 2]| {
-        (0..n).map(|face| inverse[to][face] - inverse[from][face]).collect()
-    };
-    shape.dual_faces.iter().map(weights).collect()
-}
-
-/// The kernels' form of [`alpha`]: F(σ→τ) = a (F_τ − F_σ) + b (F_opposite(σ) − F_opposite(τ)).
-pub fn kernel_weights(shape: &Shape) -> Vec<[f64; 2]> {
-    let pair = |(row, &[from, to]): (&Vec<f64>, &[usize; 2])| {
-        [row[to], if from ^ 1 == to { 0.0 } else { row[from ^ 1] }]
-    };
-    alpha(shape).iter().zip(shape.dual_faces).map(pair).collect()
-}
-
-/// Gauss-Jordan in place; the matrix is positive definite, so it needs no pivoting.
-fn invert(mut matrix: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
-    for step in 0..matrix.len() {
-        let pivot = std::mem::replace(&mut matrix[step][step], 1.0);
-        matrix[step].iter_mut().for_each(|entry| *entry /= pivot);
-        let pivot_row = matrix[step].clone();
-        for (_, row) in matrix.iter_mut().enumerate().filter(|(index, _)| *index != step) {
-            let factor = std::mem::take(&mut row[step]);
-            row.iter_mut().zip(&pivot_row).for_each(|(entry, above)| *entry -= factor * above);
+    let inverse: DMatrix<f64> = matrix.try_inverse().expect("a cell's faces are connected");
+    let [first, beside] = shape.dual_faces[0];
+    let touching = inverse[(first, beside)];
+    let mut weights = [[0.0; 2]; MAX_FACES];
+    for (slot, [own, opposite]) in weights[..shape.slots()].iter_mut().enumerate() {
+        *own = inverse[(slot, slot)] - touching;
+        if slot < 2 * shape.opposite_pairs {
+            *opposite = touching - inverse[(slot, slot ^ 1)];
         }
     }
-    matrix
+    // They are fractions of 120. Rounding would tell the faces of a symmetric cell apart.
+    weights.map(|pair| pair.map(|weight: f64| (weight * 120.0).round() / 120.0))
 }
 
 #[cfg(test)]
@@ -51,17 +37,23 @@ mod tests {
     use approx::assert_abs_diff_eq;
 
     use super::*;
+    use crate::mesh::shape::SHAPES;
 
     #[test]
     fn weights_have_their_closed_forms() {
-        let expected = [[0.5, 0.0], [3.0 / 8.0, 1.0 / 8.0], [5.0 / 24.0, 1.0 / 24.0]];
-        for (index, expected) in expected.iter().enumerate() {
-            let shape = Shape::of_dimension(index + 1);
-            let weights = kernel_weights(shape);
-            assert_eq!(weights.len(), [1, 4, 12][index]);
-            for pair in weights {
-                assert_abs_diff_eq!(pair[..], expected[..], epsilon = 1e-15);
-            }
+        let of_first_and_last_face = [
+            [1. / 2., 0., 1. / 2., 0.],
+            [1. / 3., 0., 1. / 3., 0.],
+            [3. / 8., 1. / 8., 3. / 8., 1. / 8.],
+            [1. / 4., 0., 1. / 4., 0.],
+            [4. / 15., 1. / 15., 1. / 5., 0.],
+            [4. / 15., 1. / 15., 1. / 5., 0.],
+            [5. / 24., 1. / 24., 5. / 24., 1. / 24.],
+        ];
+        for (shape, expected) in SHAPES.into_iter().zip(of_first_and_last_face) {
+            let weights = potential_weights(shape);
+            let found = [weights[0], weights[shape.slots() - 1]].concat();
+            assert_abs_diff_eq!(found[..], expected[..], epsilon = 1e-15);
         }
     }
 }

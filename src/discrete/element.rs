@@ -1,37 +1,43 @@
-//! The non-parametric Rannacher-Turek element, whose unknowns are face means. The parametric one
-//! loses its order on cells that are not parallelograms.
+//! Finite elements whose unknowns are face means: Crouzeix-Raviart's on simplices, and the
+//! non-parametric Rannacher-Turek element on boxes. The parametric one loses its order on cells
+//! that are not parallelograms.
 
 use glam::{DMat3, DVec3};
 use nalgebra::Matrix6;
 
 use crate::mesh::Mesh;
-use crate::mesh::shape::MAX_FACES;
+use crate::mesh::shape::{MAX_FACES, Shape};
 
-/// The span of 1, ξᵢ and ξᵢ² − ξᵢ₊₁², where the axes ξ join the centres of opposite faces.
+/// The span of 1, ξᵢ, and ξᵢ² − ξᵢ₊₁² for the axes ξ that join the centres of opposite faces.
+/// A prism has one such axis, and takes its square.
 pub struct Element {
     centre: DVec3,
     to_local: DMat3,
-    dimension: usize,
+    shape: &'static Shape,
     /// Column σ has the shape function of face σ, in that span.
     shapes: Matrix6<f64>,
 }
 
 impl Element {
     pub fn new(mesh: &Mesh, cell: usize) -> Self {
-        let dimension = mesh.dimension();
+        let shape = mesh.shape(cell);
+        let point = |slot| {
+            if slot < shape.slots() { mesh.face_centre(cell, slot) } else { mesh.centroids[cell] }
+        };
         let mut axes = DMat3::IDENTITY;
-        for axis in 0..dimension {
-            *axes.col_mut(axis) =
-                mesh.face_centre(cell, 2 * axis + 1) - mesh.face_centre(cell, 2 * axis);
+        for axis in 0..shape.dimension {
+            // The remaining axes lead from one unpaired face to the next, or to the centroid.
+            let first = axis + axis.min(shape.opposite_pairs);
+            *axes.col_mut(axis) = point(first + 1) - point(first);
         }
         let mut element = Self {
             centre: mesh.centroids[cell],
             to_local: axes.inverse(),
-            dimension,
+            shape,
             shapes: Matrix6::identity(),
         };
         let mut means = Matrix6::identity();
-        for slot in 0..mesh.slots() {
+        for slot in mesh.slots(cell) {
             means[(slot, slot)] = 0.0;
             for sample in mesh.face_samples(cell, slot) {
                 for (index, (value, _)) in element.monomials(sample.point).into_iter().enumerate() {
@@ -48,12 +54,15 @@ impl Element {
         let local = self.to_local * (point - self.centre);
         let mut all = [(0.0, DVec3::ZERO); MAX_FACES];
         all[0].0 = 1.0;
-        for axis in 0..self.dimension {
+        let dimension = self.shape.dimension;
+        for axis in 0..dimension {
             all[1 + axis] = (local[axis], self.to_local.row(axis));
         }
-        for axis in 1..self.dimension {
-            let [(a, slope_a), (b, slope_b)] = [all[axis], all[axis + 1]];
-            all[self.dimension + axis] = (a * a - b * b, 2.0 * (a * slope_a - b * slope_b));
+        for axis in 1..self.shape.slots() - dimension {
+            let (a, slope_a) = all[axis];
+            let (b, slope_b) =
+                if axis < self.shape.opposite_pairs { all[axis + 1] } else { (0.0, DVec3::ZERO) };
+            all[dimension + axis] = (a * a - b * b, 2.0 * (a * slope_a - b * slope_b));
         }
         all
     }
@@ -83,7 +92,7 @@ pub fn stiffness(mesh: &Mesh, cell: usize, stress: Stress) -> [[DMat3; MAX_FACES
     let element = Element::new(mesh, cell);
     let mut blocks = [[DMat3::ZERO; MAX_FACES]; MAX_FACES];
     for sample in mesh.cell_samples(cell) {
-        let shapes = &element.at(sample.point)[..mesh.slots()];
+        let shapes = &element.at(sample.point)[mesh.slots(cell)];
         for (row, &(_, test)) in blocks.iter_mut().zip(shapes) {
             for (block, &(_, trial)) in row.iter_mut().zip(shapes) {
                 let outer = DMat3::from_cols(test * trial.x, test * trial.y, test * trial.z);

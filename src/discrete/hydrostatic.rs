@@ -23,7 +23,7 @@ pub fn gravity(problem: &Problem) -> DVec3 {
             }
             Across::Boundary(_) => false,
         };
-        if !(0..mesh.cell_count()).any(|cell| (0..mesh.slots()).any(|slot| wraps(cell, slot))) {
+        if !(0..mesh.cell_count()).any(|cell| mesh.slots(cell).any(|slot| wraps(cell, slot))) {
             gravity[axis] = formula.expr.as_constant().unwrap_or(0.0);
         }
     }
@@ -79,7 +79,7 @@ impl Discretization {
                 .for_each(|axis| force[self.unknown(face, axis)] += pressure * normal[axis]);
         };
         for (cell, &pressure) in hydrostatic.cells.iter().enumerate() {
-            (0..self.mesh().slots()).for_each(|slot| push((cell, slot), -pressure));
+            self.mesh().slots(cell).for_each(|slot| push((cell, slot), -pressure));
         }
         hydrostatic
             .outflows

@@ -3,6 +3,7 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
+use super::cell_type::convective_weight;
 use super::{Discretization, check_value, cross_section, face_mean};
 use crate::case::Formula;
 use crate::case::boundary::Kind;
@@ -58,7 +59,8 @@ impl Discretization {
         let rate = |cell: usize| {
             let (density, pressure) =
                 (state[layout.density() + cell], state[layout.pressure() + cell]);
-            let convective = self.volume_fluxes(state, cell).map(f64::abs).fold(0.0, f64::max);
+            let convective = self.volume_fluxes(state, cell).map(f64::abs).fold(0.0, f64::max)
+                * convective_weight(problem.mesh.shape(cell));
             let acoustic =
                 problem.model.sound_speed(density, pressure) * cross_section(&problem.mesh, cell);
             let sum =
@@ -93,7 +95,7 @@ impl Discretization {
     }
 
     fn volume_fluxes(&self, state: &[f64], cell: usize) -> impl Iterator<Item = f64> {
-        (0..self.mesh().slots()).map(move |slot| {
+        self.mesh().slots(cell).map(move |slot| {
             let velocity = self.face_velocity(state, self.numbering.face(cell, slot));
             velocity.dot(self.mesh().face_normal(cell, slot))
         })

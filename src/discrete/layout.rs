@@ -1,6 +1,7 @@
 //! Where each field lies in the buffers that the kernels share.
 
 use super::constants::Constants;
+use super::packs::PACK_WIDTH;
 use crate::mesh::Mesh;
 
 /// Cells are padded to a multiple of this, which the pack width and the workgroup size divide.
@@ -14,7 +15,13 @@ pub mod field {
     pub const OUTFLOW: usize = 3;
 }
 
-/// A cell field holds the cells, copies of the last one as padding, and then one ghost cell for
+/// The fields of a face's slopes, after those of the density and the pressure.
+pub mod slope {
+    /// The least rise of the velocity from an upstream face, and then the greatest.
+    pub const VELOCITY_BOUNDS: usize = 2;
+}
+
+/// A cell field holds the cells, some padding, and then one ghost cell for
 /// each boundary face. A face field holds the interior faces and then the boundary faces.
 #[derive(Clone, Copy, Debug)]
 pub struct Layout {
@@ -25,6 +32,10 @@ pub struct Layout {
     pub faces: usize,
     pub first_boundary_face: usize,
     pub face_stride: usize,
+    /// The most faces of any cell.
+    pub slots: usize,
+    /// The fields of each face's slopes; none in a mesh of boxes.
+    pub slope_fields: usize,
     has_pending: bool,
 }
 
@@ -36,7 +47,12 @@ fn stride(length: usize) -> usize {
 impl Layout {
     pub(super) fn new(mesh: &Mesh, constants: &Constants) -> Self {
         let (boundary_faces, faces) = (mesh.boundary_faces().count(), mesh.face_count());
-        let first_ghost = mesh.cell_count().next_multiple_of(CELL_MULTIPLE);
+        let pack_ends = mesh
+            .blocks
+            .iter()
+            .map(|block| block.cells.start + block.cells.len().next_multiple_of(PACK_WIDTH));
+        let first_ghost = pack_ends.fold(0, usize::max).next_multiple_of(CELL_MULTIPLE);
+        let velocity_bounds = if constants.looks_upstream && mesh.dimension() == 3 { 6 } else { 0 };
         Self {
             dimension: mesh.dimension(),
             cells: mesh.cell_count(),
@@ -45,6 +61,12 @@ impl Layout {
             faces,
             first_boundary_face: faces - boundary_faces,
             face_stride: stride(faces),
+            slots: mesh.slot_stride,
+            slope_fields: if mesh.has_only_boxes() {
+                0
+            } else {
+                slope::VELOCITY_BOUNDS + velocity_bounds
+            },
             has_pending: constants.lags_energy(),
         }
     }
@@ -92,8 +114,24 @@ impl Layout {
         (field::OUTFLOW + slot * self.dimension) * self.cell_stride
     }
 
+    #[inline(always)]
+    pub fn has_slopes(&self) -> bool {
+        self.slope_fields > 0
+    }
+
+    #[inline(always)]
+    pub fn has_velocity_bounds(&self) -> bool {
+        self.slope_fields > slope::VELOCITY_BOUNDS
+    }
+
+    /// The first of the scratch buffer's fields that hold a face's slopes. They too stay zero in ghost cells.
+    #[inline(always)]
+    pub fn slope_field(&self, slot: usize) -> usize {
+        field::OUTFLOW + self.slots * self.dimension + slot * self.slope_fields
+    }
+
     pub fn scratch_length(&self) -> usize {
-        self.outflow(2 * self.dimension)
+        self.slope_field(self.slots) * self.cell_stride
     }
 
     /// The prescribed buffer holds the density, the pressure and the velocity of each boundary

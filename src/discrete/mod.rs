@@ -2,6 +2,7 @@
 
 mod balance;
 pub mod boundary;
+pub mod cell_type;
 mod conduction;
 pub mod constants;
 pub mod dual;
@@ -21,8 +22,8 @@ pub mod sparse;
 use glam::DVec3;
 
 use crate::case::{Formula, Problem};
-use crate::error::Result;
-use crate::mesh::Mesh;
+use crate::error::{Error, Result};
+use crate::mesh::{Across, Mesh};
 use boundary::BoundaryFace;
 use constants::Constants;
 use forcing::Forcing;
@@ -44,6 +45,15 @@ impl Discretization {
         let numbering = Numbering::new(&problem.mesh);
         let constants = Constants::new(&problem);
         let layout = Layout::new(&problem.mesh, &constants);
+        if layout.scratch_length() >= packs::LISTED as usize {
+            let fitting =
+                layout.cells as f64 * f64::from(packs::LISTED) / layout.scratch_length() as f64;
+            return Err(Error::input(format!(
+                "the fields of {} such cells need more than 31 bits of index",
+                layout.cells
+            ))
+            .cure(format!("use at most {fitting:.1e} cells")));
+        }
         let discretization = Self {
             boundary: boundary::faces(&problem, &numbering),
             forcing: Forcing::new(&problem, &numbering, &layout, constants.gravity)?,
@@ -68,9 +78,13 @@ impl Discretization {
 
     /// What diffusion adds to a cell's CFL number per unit time, times its mass.
     fn viscous_weight(&self, cell: usize) -> f64 {
-        let (problem, slots) = (&self.problem, self.mesh().slots());
+        let (problem, shape) = (&self.problem, self.mesh().shape(cell));
+        let (slots, artificial) = (
+            shape.slots(),
+            self.constants.constant_viscosity * shape.dual_faces.len() as f64 * 2.0,
+        );
         if !problem.fluid.is_viscous() || problem.scheme.implicit_diffusion {
-            return self.constants.viscous_weight;
+            return artificial;
         }
         // Gershgorin's bounds on the two rates of decay. Half of them is stable up to CFL 1.
         let blocks = element::stiffness(self.mesh(), cell, self.constants.stress);
@@ -79,8 +93,7 @@ impl Discretization {
         });
         let conduction: f64 =
             (0..slots).map(|slot| conduction::conductance(problem, cell, slot)).sum();
-        self.constants.viscous_weight
-            + 0.5 * (slots as f64 * row_sums.fold(0.0, f64::max)).max(2.0 * conduction)
+        artificial + 0.5 * (slots as f64 * row_sums.fold(0.0, f64::max)).max(2.0 * conduction)
     }
 
     /// The velocity of a face, in a state array.
@@ -101,11 +114,22 @@ pub fn face_mean(formula: &Formula, mesh: &Mesh, (cell, slot): (usize, usize), t
     })
 }
 
-/// The area that sound waves see: √d times the largest face. On a grid of cubes that gives the
-/// usual limit δt ≤ h / (√d c); a flat cell needs as much where a shock turns the exchange off.
+/// The area that sound waves see. In a box it is √d times the largest face: on a grid of cubes that
+/// gives the usual limit δt ≤ h / (√d c), and a flat cell needs as much where a shock turns the
+/// exchange off. Other cells come with slivers, whose faces their neighbours' mass holds back.
 pub fn cross_section(mesh: &Mesh, cell: usize) -> f64 {
-    let squares = (0..mesh.slots()).map(|slot| mesh.face_normal(cell, slot).length_squared());
-    (mesh.dimension() as f64 * squares.fold(0.0, f64::max)).sqrt()
+    let (slots, dimension) = (mesh.slots(cell), mesh.dimension() as f64);
+    let square = |slot| mesh.face_normal(cell, slot).length_squared();
+    if mesh.shape(cell).is_box() {
+        return (dimension * slots.map(square).fold(0.0, f64::max)).sqrt();
+    }
+    let own = mesh.half_dual_volume(cell);
+    let own_share = |slot| match mesh.across(cell, slot) {
+        Across::Cell { cell: other, .. } => own / (own + mesh.half_dual_volume(other as usize)),
+        Across::Boundary(_) => 0.5,
+    };
+    let stiffness: f64 = slots.clone().map(|slot| square(slot) * own_share(slot)).sum();
+    (stiffness * slots.len() as f64 / (2.0 * dimension)).sqrt()
 }
 
 /// Refuses a value that is not finite, and a compressible scalar that is not positive.

@@ -15,7 +15,7 @@ pub struct Numbering {
 
 impl Numbering {
     pub fn new(mesh: &Mesh) -> Self {
-        let (cells, slots) = (mesh.cell_count(), mesh.slots());
+        let (cells, slots) = (mesh.cell_count(), mesh.slot_stride);
         let mut face_at = vec![0; cells * slots];
         let mut owners = Vec::with_capacity(mesh.face_count());
         for index in 0..face_at.len() {
@@ -24,6 +24,9 @@ impl Numbering {
             } else {
                 (index / slots, index % slots)
             };
+            if !mesh.slots(cell).contains(&slot) {
+                continue;
+            }
             let Across::Cell { cell: other, slot: other_slot, .. } = mesh.across(cell, slot) else {
                 continue;
             };

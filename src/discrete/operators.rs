@@ -34,7 +34,11 @@ impl Discretization {
 
     pub fn outflow(&self) -> Span {
         let offset = self.layout.outflow(0);
-        Span { home: Home::Scratch, offset, length: self.layout.scratch_length() - offset }
+        Span {
+            home: Home::Scratch,
+            offset,
+            length: self.layout.outflow(self.layout.slots) - offset,
+        }
     }
 
     pub fn boundary_values(&self) -> Span {
@@ -73,7 +77,8 @@ impl Discretization {
         let layout = &self.layout;
         from_rows(self.outflow().length, columns, |index, entries| {
             let (field, cell) = (index / layout.cell_stride, index % layout.cell_stride);
-            if cell < layout.cells {
+            if cell < layout.cells && self.mesh().slots(cell).contains(&(field / layout.dimension))
+            {
                 fill(cell, field / layout.dimension, field % layout.dimension, entries);
             }
         })
@@ -88,7 +93,7 @@ impl Discretization {
     /// D: the volume flux out of each cell. The pressure force is Dᵀ p.
     pub fn divergence(&self) -> Sparse {
         from_rows(self.layout.cells, self.velocity_length(), |cell, entries| {
-            for slot in 0..self.mesh().slots() {
+            for slot in self.mesh().slots(cell) {
                 let (face, normal) = (self.numbering.face(cell, slot), self.normal(cell, slot));
                 entries.extend(
                     (0..self.layout.dimension).map(|axis| (self.unknown(face, axis), normal[axis])),
@@ -119,22 +124,19 @@ impl Discretization {
                 Across::Boundary(_) => None,
             };
             entries.extend(
-                other
-                    .into_iter()
-                    .chain([cell])
-                    .map(|cell| (cell, mesh.volumes[cell] / mesh.slots() as f64)),
+                other.into_iter().chain([cell]).map(|cell| (cell, mesh.half_dual_volume(cell))),
             );
         })
     }
 
     /// From the squared velocities, a bound on the square of each dual cell's CFL number per unit time.
     pub fn squared_cfl(&self) -> Sparse {
-        let (volumes, slots) = (&self.mesh().volumes, self.mesh().slots() as f64);
+        let mesh = self.mesh();
         let (dual_volume, fluxes) = (self.dual_mass(), self.divergence());
         from_rows(dual_volume.rows(), fluxes.cols(), |index, entries| {
             let total: f64 = row(&dual_volume, index).map(|entry| entry.1).sum();
             for (cell, _) in row(&dual_volume, index) {
-                let weight = 2.0 / (slots * total * volumes[cell]);
+                let weight = 2.0 / (mesh.slots(cell).len() as f64 * total * mesh.volumes[cell]);
                 entries.extend(
                     row(&fluxes, cell).map(|(column, area)| (column, weight * area * area)),
                 );
@@ -193,8 +195,10 @@ impl Discretization {
         from_rows(self.layout.boundary_faces(), self.layout.cells, |index, entries| {
             let (cell, slot) = self.numbering.owner(self.layout.first_boundary_face + index);
             entries.push((cell, 1.0));
-            if let Across::Cell { cell: behind, .. } = self.mesh().across(cell, slot ^ 1) {
-                entries.extend([(cell, 1.0), (behind as usize, -1.0)]);
+            for (other, &weight) in self.mesh().shape(cell).behind[slot].iter().enumerate() {
+                if let Across::Cell { cell: behind, .. } = self.mesh().across(cell, other) {
+                    entries.extend([(cell, weight), (behind as usize, -weight)]);
+                }
             }
         })
     }
@@ -202,7 +206,7 @@ impl Discretization {
     /// The momentum that viscosity takes out of each half dual cell.
     pub fn viscous_outflow(&self) -> Sparse {
         let (mesh, dimension) = (self.mesh(), self.layout.dimension);
-        let per_cell = mesh.slots() * dimension;
+        let per_cell = mesh.slot_stride * dimension;
         let mut blocks = Default::default();
         let by_cell =
             from_rows(self.layout.cells * per_cell, self.velocity_length(), |index, entries| {
@@ -212,7 +216,7 @@ impl Discretization {
                     blocks = stiffness(mesh, cell, self.constants.stress);
                 }
                 let least = NEGLIGIBLE * blocks[slot][slot].col(axis)[axis];
-                for (other, block) in blocks[slot][..mesh.slots()].iter().enumerate() {
+                for (other, block) in blocks[slot][mesh.slots(cell)].iter().enumerate() {
                     let face = self.numbering.face(cell, other);
                     let all = (0..dimension).map(|component| {
                         (self.unknown(face, component), block.col(component)[axis])

@@ -5,24 +5,29 @@
 //! unstructured one runs through the same kernels.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use super::boundary::exchanges;
+use super::cell_type::CellType;
 use super::sparse::intern;
 use super::{Discretization, cross_section};
 use crate::case::boundary::Kind;
-use crate::mesh::Across;
+use crate::mesh::shape::{SHAPES, Shape};
+use crate::mesh::{Across, Block};
 
 /// A GPU's warp, and a few SIMD vectors.
 pub const PACK_WIDTH: usize = 32;
-/// Marks a link whose other bits are the start of its indices in `lists`.
+/// Marks a link whose other bits are the number of its list of indices.
 pub const LISTED: u32 = 1 << 31;
 /// No index: the face belongs to the cell across it.
 pub const NONE: u32 = u32::MAX;
 
-/// The columns of a pack's links. The first word says where its geometry starts.
+/// The columns of a pack's links. The first word is the column at which its geometry starts.
 pub mod link {
+    use super::Shape;
+
     /// For each slot: the face; the same, if this cell writes it; the cell across it; the cell
-    /// behind that one; and the momentum outflow of the other half of the face's dual cell.
+    /// behind that one, or that one's slopes; and the momentum outflow of the other half of the face's dual cell.
     pub const FACE: usize = 1;
     pub const OWNED: usize = 2;
     pub const NEAR: usize = 3;
@@ -31,18 +36,21 @@ pub mod link {
     pub const PER_SLOT: usize = 5;
 
     /// For each end of each dual face: the face σ″ behind that end.
-    pub const fn first_behind(dimension: usize) -> usize {
-        1 + PER_SLOT * 2 * dimension
+    #[inline(always)]
+    pub fn first_behind(shape: &Shape) -> usize {
+        1 + PER_SLOT * shape.slots()
     }
 
-    pub const fn count(dimension: usize) -> usize {
-        first_behind(dimension)
-            + 2 * crate::mesh::shape::Shape::of_dimension(dimension).dual_faces.len()
+    #[inline(always)]
+    pub fn count(shape: &Shape) -> usize {
+        first_behind(shape) + 2 * shape.dual_faces.len()
     }
 }
 
 /// The columns of a pack's geometry.
 pub mod geometry {
+    use super::Shape;
+
     pub const VOLUME: usize = 0;
     pub const CROSS_SECTION: usize = 1;
     /// One if the pressure exchange acts in the cell, and else zero.
@@ -60,13 +68,23 @@ pub mod geometry {
         2 + dimension
     }
 
-    pub const fn count(dimension: usize) -> usize {
-        TWIN_VOLUME + 2 * dimension * per_slot(dimension)
+    #[inline(always)]
+    pub fn count(shape: &Shape) -> usize {
+        TWIN_VOLUME + shape.slots() * per_slot(shape.dimension)
     }
+}
+
+/// The packs of one shape. The first starts at the block's first cell.
+#[derive(Clone)]
+pub struct PackBlock {
+    pub cell: CellType,
+    pub cells: Range<usize>,
+    pub first_link: usize,
 }
 
 #[derive(Default)]
 pub struct Packs {
+    pub blocks: Vec<PackBlock>,
     pub links: Vec<u32>,
     pub lists: Vec<u32>,
     pub geometry: Vec<f64>,
@@ -74,23 +92,29 @@ pub struct Packs {
 
 impl Packs {
     pub fn new(discretization: &Discretization) -> Self {
-        let (dimension, width) = (discretization.layout.dimension, PACK_WIDTH);
-        let rows = Rows { discretization, beside: discretization.mesh().shape.faces_beside() };
+        let rows = Rows { discretization, beside: SHAPES.map(Shape::faces_beside) };
         let mut packs = Self::default();
-        let mut known_geometry = HashMap::new();
-        let mut links = vec![0; link::count(dimension) * width];
-        let mut geometry = vec![0.0; geometry::count(dimension) * width];
-        for first in (0..discretization.layout.first_ghost).step_by(width) {
-            for lane in 0..width {
-                rows.links(first + lane, |column, index| links[column * width + lane] = index);
-                rows.geometry(first + lane, |column, value| {
-                    geometry[column * width + lane] = value
-                });
-            }
-            packs.links.push(intern(&mut packs.geometry, &mut known_geometry, &geometry) as u32);
-            links.chunks(width).skip(1).for_each(|indices| packs.push_link(indices));
-        }
+        discretization.mesh().blocks.iter().for_each(|block| packs.push_block(&rows, block));
         packs
+    }
+
+    /// The lanes past the block's end repeat its last cell, but own no face.
+    fn push_block(&mut self, rows: &Rows, Block { shape, cells }: &Block) {
+        let (cell, width) = (CellType::new(shape, &rows.discretization.constants), PACK_WIDTH);
+        self.blocks.push(PackBlock { cell, cells: cells.clone(), first_link: self.links.len() });
+        let mut known_geometry = HashMap::new();
+        let mut links = vec![0; link::count(shape) * width];
+        let mut geometry = vec![0.0; geometry::count(shape) * width];
+        for first in cells.clone().step_by(width) {
+            for lane in 0..width {
+                let (cell, is_real) = ((first + lane).min(cells.end - 1), first + lane < cells.end);
+                rows.links(cell, is_real, |column, index| links[column * width + lane] = index);
+                rows.geometry(cell, |column, value| geometry[column * width + lane] = value);
+            }
+            self.links
+                .push((intern(&mut self.geometry, &mut known_geometry, &geometry) / width) as u32);
+            links.chunks(width).skip(1).for_each(|indices| self.push_link(indices));
+        }
     }
 
     fn push_link(&mut self, indices: &[u32]) {
@@ -100,7 +124,7 @@ impl Packs {
         if is_consecutive || indices.iter().all(|&index| index == NONE) {
             self.links.push(indices[0]);
         } else {
-            self.links.push(LISTED | self.lists.len() as u32);
+            self.links.push(LISTED | (self.lists.len() / PACK_WIDTH) as u32);
             self.lists.extend_from_slice(indices);
         }
     }
@@ -109,24 +133,26 @@ impl Packs {
 /// Works out the columns of one cell.
 struct Rows<'a> {
     discretization: &'a Discretization,
-    beside: Vec<Vec<usize>>,
+    /// For each shape.
+    beside: [Vec<Vec<usize>>; SHAPES.len()],
 }
 
 impl Rows<'_> {
-    fn links(&self, position: usize, mut set: impl FnMut(usize, u32)) {
+    fn links(&self, cell: usize, is_real: bool, mut set: impl FnMut(usize, u32)) {
         let Discretization { layout, numbering, .. } = self.discretization;
         let mesh = self.discretization.mesh();
-        let cell = layout.cell_at(position);
-        for slot in 0..mesh.slots() {
+        for slot in mesh.slots(cell) {
             let face = numbering.face(cell, slot);
             let near = self.neighbour(cell, slot);
-            let (far, twin_slot) = match mesh.across(cell, slot) {
-                Across::Cell { cell, slot, .. } => {
-                    (self.neighbour(cell as usize, slot as usize ^ 1), slot as usize)
-                }
-                Across::Boundary(_) => (near, 0),
+            let (other, twin_slot) = match mesh.across(cell, slot) {
+                Across::Cell { cell, slot, .. } => (Some(cell as usize), slot as usize),
+                Across::Boundary(_) => (None, 0),
             };
-            let owns = position < layout.cells && numbering.owner(face) == (cell, slot);
+            let far = match layout.has_slopes() {
+                true => layout.slope_field(twin_slot) * layout.cell_stride + near,
+                false => other.map_or(near, |other| self.neighbour(other, twin_slot ^ 1)),
+            };
+            let owns = is_real && numbering.owner(face) == (cell, slot);
             let base = slot * link::PER_SLOT;
             set(base + link::FACE, face as u32);
             set(base + link::OWNED, if owns { face as u32 } else { NONE });
@@ -134,8 +160,8 @@ impl Rows<'_> {
             set(base + link::FAR, far as u32);
             set(base + link::TWIN, (layout.outflow(twin_slot) + near) as u32);
         }
-        for (index, &[from, to]) in mesh.shape.dual_faces.iter().enumerate() {
-            let base = link::first_behind(layout.dimension) + 2 * index;
+        for (index, &[from, to]) in mesh.shape(cell).dual_faces.iter().enumerate() {
+            let base = link::first_behind(mesh.shape(cell)) + 2 * index;
             set(base, self.face_behind(cell, from, to) as u32);
             set(base + 1, self.face_behind(cell, to, from) as u32);
         }
@@ -153,41 +179,39 @@ impl Rows<'_> {
     }
 
     /// σ″ for the dual face from `upwind` to `downwind`: the face of the next cell that meets
-    /// the upwind face at its other side.
+    /// the upwind face at its other side. A triangle has no other side, so there it is the same.
     fn face_behind(&self, cell: usize, upwind: usize, downwind: usize) -> usize {
         let Discretization { problem, numbering, .. } = self.discretization;
-        let sides = &self.beside[upwind];
+        let beside = |cell: usize, slot: usize| &self.beside[problem.mesh.shape(cell).rank()][slot];
+        let sides = beside(cell, upwind);
+        let count = sides.len();
+        let side = sides.iter().position(|&face| face == downwind).unwrap_or_default();
+        let other_side = if count == 3 { side } else { (side + count / 2) % count };
         match problem.mesh.across(cell, upwind) {
             Across::Cell { cell: next, slot, turn } => {
-                let count = sides.len();
-                let side = sides.iter().position(|&face| face == downwind).unwrap_or_default();
-                let other_side = (side + count / 2) % count;
                 // The neighbour's corners run backwards, and an edge is named by its first corner.
                 let as_seen_there =
                     (turn as usize + 2 * count - other_side - usize::from(count > 2)) % count;
-                numbering.face(next as usize, self.beside[slot as usize][as_seen_there])
+                numbering.face(next as usize, beside(next as usize, slot as usize)[as_seen_there])
             }
             // In 1D the mirror image is the upwind face itself.
-            Across::Boundary(_) if problem.scheme.mirrors_boundary => {
-                numbering.face(cell, downwind ^ 1)
+            Across::Boundary(_) if problem.scheme.mirrors_boundary && count > 1 => {
+                numbering.face(cell, sides[other_side])
             }
             Across::Boundary(_) => numbering.face(cell, upwind),
         }
     }
 
-    fn geometry(&self, position: usize, mut set: impl FnMut(usize, f64)) {
-        let Discretization { problem, layout, .. } = self.discretization;
-        let (mesh, cell) = (&problem.mesh, layout.cell_at(position));
+    fn geometry(&self, cell: usize, mut set: impl FnMut(usize, f64)) {
+        let (problem, mesh) = (&self.discretization.problem, self.discretization.mesh());
         set(geometry::VISCOUS_WEIGHT, self.discretization.viscous_weight(cell));
         set(geometry::VOLUME, mesh.volumes[cell]);
         set(geometry::CROSS_SECTION, cross_section(mesh, cell));
         set(geometry::EXCHANGES, f64::from(u8::from(exchanges(problem, cell))));
-        for slot in 0..mesh.slots() {
+        for slot in mesh.slots(cell) {
             let normal = self.discretization.normal(cell, slot);
             let (twin_volume, constraint) = match mesh.across(cell, slot) {
-                Across::Cell { cell, .. } => {
-                    (mesh.volumes[cell as usize] * (1.0 / mesh.slots() as f64), 0.0)
-                }
+                Across::Cell { cell, .. } => (mesh.half_dual_volume(cell as usize), 0.0),
                 Across::Boundary(boundary) => match problem.conditions[boundary as usize].kind {
                     Kind::Slip => (0.0, normal.length_squared().recip()),
                     Kind::Wall | Kind::Inflow => (0.0, -1.0),

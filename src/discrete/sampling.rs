@@ -4,7 +4,7 @@ use glam::{DMat3, DVec3};
 
 use super::Discretization;
 use super::element::Element;
-use crate::mesh::{Across, Mesh};
+use crate::mesh::Mesh;
 
 /// A point may lie outside a cell by this share of its thickness, as it does on a curved wall.
 const MARGIN: f64 = 0.05;
@@ -19,7 +19,7 @@ pub fn locate(mesh: &Mesh, point: DVec3) -> Option<usize> {
     let outside = |cell: usize| {
         let beyond =
             |slot| (point - mesh.face_centre(cell, slot)).dot(mesh.face_normal(cell, slot));
-        ((0..mesh.slots()).map(beyond).fold(f64::MIN, f64::max) / mesh.volumes[cell], cell)
+        (mesh.slots(cell).map(beyond).fold(f64::MIN, f64::max) / mesh.volumes[cell], cell)
     };
     let best =
         (0..mesh.cell_count()).filter(is_near).map(outside).min_by(|a, b| a.0.total_cmp(&b.0));
@@ -38,12 +38,12 @@ impl Discretization {
         let (cells, faces) = if self.problem.is_smooth() {
             (linear_fit(mesh, cell, point), Element::new(mesh, cell).at(point).map(|shape| shape.0))
         } else {
-            (vec![(cell, 1.0)], [1.0 / mesh.slots() as f64; _])
+            (vec![(cell, 1.0)], [1.0 / mesh.slots(cell).len() as f64; _])
         };
         let scalar =
             |field: usize| cells.iter().map(|&(cell, weight)| (field + cell, weight)).collect();
         let component = |axis: usize| {
-            (0..mesh.slots())
+            mesh.slots(cell)
                 .map(|slot| (layout.velocity(axis) + self.numbering.face(cell, slot), faces[slot]))
                 .collect()
         };
@@ -57,18 +57,8 @@ impl Discretization {
 
 /// The cell's value, plus the slope that best fits its neighbours.
 fn linear_fit(mesh: &Mesh, cell: usize, point: DVec3) -> Vec<(usize, f64)> {
-    // Going by the face's centre gives the right offset across a periodic pair too.
-    let neighbour = |slot| match mesh.across(cell, slot) {
-        Across::Cell { cell: other, slot: other_slot, .. } => {
-            let to_face = |cell: usize, slot| mesh.face_centre(cell, slot) - mesh.centroids[cell];
-            Some((
-                other as usize,
-                to_face(cell, slot) - to_face(other as usize, other_slot as usize),
-            ))
-        }
-        Across::Boundary(_) => None,
-    };
-    let neighbours: Vec<_> = (0..mesh.slots()).filter_map(neighbour).collect();
+    let neighbours: Vec<_> =
+        mesh.slots(cell).filter_map(|slot| mesh.step_across(cell, slot)).collect();
     let outer = |unit: DVec3| DMat3::from_cols(unit * unit.x, unit * unit.y, unit * unit.z);
     // The small diagonal gives no slope along an axis that has no neighbour.
     let normal = neighbours

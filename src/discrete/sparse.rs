@@ -57,7 +57,7 @@ pub fn diagonal_of(matrix: &Sparse) -> Vec<f64> {
 pub struct PackedMatrices {
     /// Where each slice's entries start; a matrix has one more of these than it has slices.
     pub slices: Vec<u32>,
-    /// The link to the columns of one entry of each row, and where their values start.
+    /// The link to the columns of one entry of each row, and the slice of `values` that has their values.
     pub entries: Vec<[u32; 2]>,
     pub lists: Vec<u32>,
     pub values: Vec<f64>,
@@ -103,13 +103,13 @@ impl PackedMatrices {
                 self.lists.extend(
                     entries.iter().map(|entry| entry.map_or(known, |entry| entry.0) as u32),
                 );
-                LISTED | (self.lists.len() - PACK_WIDTH) as u32
+                LISTED | (self.lists.len() / PACK_WIDTH - 1) as u32
             },
             |base| base as u32,
         );
         let values = entries.map(|entry| entry.map_or(0.0, |entry| entry.1));
         let start = intern(&mut self.values, &mut self.known_values, &values);
-        self.entries.push([link, start as u32]);
+        self.entries.push([link, (start / PACK_WIDTH) as u32]);
     }
 }
 

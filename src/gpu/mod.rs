@@ -15,6 +15,7 @@ use std::collections::HashMap;
 use crate::discrete::Discretization;
 use crate::discrete::layout::Layout;
 use crate::discrete::linear::{Home, Op, Program, Span};
+use crate::discrete::packs::PackBlock;
 use crate::error::Result;
 use crate::solver::backend::{Backend, Clock, Finish, Kernel, STATE_COUNT, Stage};
 use adapter::{Adapter, Device};
@@ -35,7 +36,8 @@ pub struct Gpu {
     unsteady_values: usize,
     ops: Vec<Op>,
     buffers: Buffers,
-    pipelines: Pipelines,
+    /// For each shape of cell: how many there are, and their kernels. The first has the other kernels too.
+    blocks: Vec<(usize, Pipelines)>,
     bind_groups: HashMap<Stage, wgpu::BindGroup>,
     bytes: usize,
     software: bool,
@@ -43,6 +45,7 @@ pub struct Gpu {
 
 struct Dispatch {
     entry_point: &'static str,
+    block: usize,
     invocations: usize,
     stage: Stage,
     /// The operation whose record is bound.
@@ -66,12 +69,12 @@ impl Gpu {
         let gpu = adapter.open(double)?;
         let buffers = Buffers::new(&gpu, &sizes, encoding)?;
         buffers.upload(&gpu, encoding, &tables, &program, &discretization.forcing.initial, initial);
+        let block = |block: &PackBlock| {
+            let source = shader::source(discretization, block, &tables.offsets, double);
+            (block.cells.len(), Pipelines::new(&gpu.device, &buffers.layout, source))
+        };
         let mut backend = Self {
-            pipelines: Pipelines::new(
-                &gpu.device,
-                &buffers.layout,
-                shader::source(discretization, &tables.offsets, double),
-            ),
+            blocks: tables.blocks.iter().map(block).collect(),
             gpu,
             encoding,
             layout: discretization.layout,
@@ -83,47 +86,70 @@ impl Gpu {
             software: adapter.report.software,
         };
         for &kernel in kernels {
-            for (entry_point, _) in
-                backend.entry_points(kernel).into_iter().filter(|entry| entry.1 > 0)
-            {
-                backend.pipelines.get(&backend.gpu.device, entry_point);
+            // Only the entry points matter here.
+            for dispatch in backend.dispatches(kernel, Stage { start: 0, source: 0, target: 0 }) {
+                backend.blocks[dispatch.block].1.get(&backend.gpu.device, dispatch.entry_point);
             }
         }
         backend.gpu.check().map(|()| backend)
     }
 
-    /// The entry points that make up a kernel, with their invocations.
-    fn entry_points(&self, kernel: Kernel) -> Vec<(&'static str, usize)> {
-        let cells = self.layout.cells;
-        vec![match kernel {
-            Kernel::Clock => ("tick", 1),
-            Kernel::Forcing => ("forcing", self.unsteady_values),
-            Kernel::Boundary => ("boundary", self.layout.boundary_faces()),
-            Kernel::Scalars => ("scalars", cells),
-            Kernel::Convection => ("convection", cells),
-            Kernel::Transport => ("transport", cells),
-            Kernel::Momentum(Finish::Predict) => ("momentum_predict", cells),
-            Kernel::Momentum(Finish::Replace) => ("momentum_replace", cells),
-            Kernel::Momentum(Finish::Average) => ("momentum_average", cells),
-            Kernel::Survey => ("survey", cells),
-            Kernel::Linear(op) => return program::dispatches(&self.ops[op as usize]),
-        }]
+    fn dispatches(&self, kernel: Kernel, stage: Stage) -> Vec<Dispatch> {
+        let op = if let Kernel::Linear(op) = kernel { op } else { 0 };
+        let alone = |entry_points: &[(&'static str, usize)]| {
+            let needed = entry_points.iter().filter(|entry| entry.1 > 0);
+            needed
+                .map(|&(entry_point, invocations)| Dispatch {
+                    entry_point,
+                    block: 0,
+                    invocations,
+                    stage,
+                    op,
+                })
+                .collect()
+        };
+        let entry_point = match kernel {
+            Kernel::Clock => return alone(&[("tick", 1)]),
+            Kernel::Forcing => return alone(&[("forcing", self.unsteady_values)]),
+            Kernel::Boundary => return alone(&[("boundary", self.layout.boundary_faces())]),
+            Kernel::Linear(op) => return alone(&program::dispatches(&self.ops[op as usize])),
+            Kernel::Slopes => "slopes",
+            Kernel::Scalars => "scalars",
+            Kernel::Convection => "convection",
+            Kernel::Transport => "transport",
+            Kernel::Momentum(Finish::Predict) => "momentum_predict",
+            Kernel::Momentum(Finish::Replace) => "momentum_replace",
+            Kernel::Momentum(Finish::Average) => "momentum_average",
+            Kernel::Survey => "survey",
+        };
+        self.over_cells(entry_point, stage)
+    }
+
+    fn over_cells(&self, entry_point: &'static str, stage: Stage) -> Vec<Dispatch> {
+        let blocks = self.blocks.iter().enumerate();
+        blocks
+            .map(|(block, &(invocations, _))| Dispatch {
+                entry_point,
+                block,
+                invocations,
+                stage,
+                op: 0,
+            })
+            .collect()
     }
 
     /// Records them into one pass: a pass for each would cost the host far more.
     fn record(&mut self, dispatches: Vec<Dispatch>) -> wgpu::CommandEncoder {
         let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
         let mut pass = encoder.begin_compute_pass(&Default::default());
-        for Dispatch { entry_point, invocations, stage, op } in
-            dispatches.into_iter().filter(|dispatch| dispatch.invocations > 0)
-        {
+        for Dispatch { entry_point, block, invocations, stage, op } in dispatches {
             let groups = invocations.div_ceil(WORKGROUP_SIZE);
             let rows = groups.div_ceil(MAX_WORKGROUPS);
             let bind_group = self
                 .bind_groups
                 .entry(stage)
                 .or_insert_with(|| self.buffers.bind(&self.gpu, stage));
-            pass.set_pipeline(self.pipelines.get(&self.gpu.device, entry_point));
+            pass.set_pipeline(self.blocks[block].1.get(&self.gpu.device, entry_point));
             pass.set_bind_group(0, &*bind_group, &[op * program::RECORD_BYTES as u32]);
             pass.dispatch_workgroups(groups.div_ceil(rows) as u32, rows as u32, 1);
         }
@@ -150,12 +176,7 @@ impl Gpu {
 impl Backend for Gpu {
     fn execute(&mut self, launches: &[(Kernel, Stage)], clock: Clock) -> Result<Clock> {
         let dispatches =
-            launches.iter().flat_map(|&(kernel, stage)| {
-                let op = if let Kernel::Linear(op) = kernel { op } else { 0 };
-                self.entry_points(kernel).into_iter().map(move |(entry_point, invocations)| {
-                    Dispatch { entry_point, invocations, stage, op }
-                })
-            });
+            launches.iter().flat_map(|&(kernel, stage)| self.dispatches(kernel, stage));
         let work = self.record(dispatches.collect());
         let buffer = &self.buffers.clock;
         self.gpu.queue.write_buffer(buffer, 0, &self.encoding.encode_clock(&clock));
@@ -180,17 +201,9 @@ impl Backend for Gpu {
     fn totals(&mut self, state: usize) -> Result<[f64; 3]> {
         // The target is not written, but may not be the buffer that is read.
         let stage = Stage { start: state, source: state, target: (state + 1) % STATE_COUNT };
-        let work = self.record(vec![Dispatch {
-            entry_point: "totals",
-            invocations: self.layout.cells,
-            stage,
-            op: 0,
-        }]);
-        let sums = Span {
-            home: Home::Scratch,
-            offset: self.layout.heat(),
-            length: 3 * self.layout.cells.div_ceil(WORKGROUP_SIZE),
-        };
+        let work = self.record(self.over_cells("totals", stage));
+        let groups: usize = self.blocks.iter().map(|block| block.0.div_ceil(WORKGROUP_SIZE)).sum();
+        let sums = Span { home: Home::Scratch, offset: self.layout.heat(), length: 3 * groups };
         let parts = self.read_scratch_after(Some(work), sums)?;
         Ok(std::array::from_fn(|quantity| parts[quantity..].iter().step_by(3).sum()))
     }

@@ -4,11 +4,14 @@ use std::fmt::Write;
 
 use crate::case::boundary::Kind;
 use crate::discrete::Discretization;
+use crate::discrete::boundary::FACES_BEHIND;
+use crate::discrete::cell_type::CellType;
 use crate::discrete::constants::{
-    DENSITY_SLACK, FAINT_ENTROPY, SPENDABLE_ENERGY, STEEPENING_ONSET,
+    DENSITY_SLACK, ENTRY_MACH, FAINT_ENTROPY, SPENDABLE_ENERGY, STEEPENING_ONSET, STEEPEST_SLOPE,
 };
-use crate::discrete::layout::CELL_MULTIPLE;
-use crate::discrete::packs::{LISTED, NONE, PACK_WIDTH, geometry, link};
+use crate::discrete::layout::{CELL_MULTIPLE, slope};
+use crate::discrete::packs::{LISTED, NONE, PACK_WIDTH, PackBlock, geometry, link};
+use crate::mesh::Mesh;
 use crate::solver::backend::{Fault, LANDING_STRETCH, MAX_GROWTH, MAX_RATIO};
 
 pub const WORKGROUP_SIZE: usize = CELL_MULTIPLE;
@@ -23,7 +26,10 @@ const FILES: &[&str] = &[
     include_str!("../../shaders/fluxes.wgsl"),
     include_str!("../../shaders/coupling.wgsl"),
     include_str!("../../shaders/fallback.wgsl"),
+    include_str!("../../shaders/behind.wgsl"),
+    include_str!("../../shaders/evening.wgsl"),
     include_str!("../../shaders/convection.wgsl"),
+    include_str!("../../shaders/slopes.wgsl"),
     include_str!("../../shaders/transport.wgsl"),
     include_str!("../../shaders/momentum.wgsl"),
     include_str!("../../shaders/boundary.wgsl"),
@@ -34,28 +40,46 @@ const FILES: &[&str] = &[
     include_str!("../../shaders/linear.wgsl"),
 ];
 
-pub fn source(discretization: &Discretization, offsets: &[(&str, usize)], double: bool) -> String {
+/// The kernels over cells are those of one block.
+pub fn source(
+    discretization: &Discretization,
+    block: &PackBlock,
+    offsets: &[(&str, usize)],
+    double: bool,
+) -> String {
     let mut text =
         if double { "enable wgpu_f64;\nalias Real = f64;\n" } else { "alias Real = f32;\n" }
             .to_owned();
     let _ = writeln!(text, "alias Vector = vec{}<Real>;", discretization.layout.dimension.max(2));
     let mut constant = |name: &str, value: String| text += &format!("const {name} = {value};\n");
 
-    for (name, value) in layout_constants(discretization).iter().chain(offsets) {
+    for (name, value) in layout_constants(discretization, block).iter().chain(offsets) {
         constant(name, format!("{value}u"));
     }
     for (name, kind) in Kind::TYPES.into_iter().chain([("back_pressure", Kind::BackPressure)]) {
         constant(&format!("KIND_{}", name.to_uppercase()), format!("{}u", kind as u32));
     }
-    for (name, value) in real_constants(discretization) {
+    for (name, value) in real_constants(discretization, &block.cell) {
         constant(name, literal(value, double));
     }
-    for (name, value) in switches(discretization).into_iter().chain([("DOUBLE", double)]) {
+    for (name, value) in
+        switches(discretization, &block.cell).into_iter().chain([("DOUBLE", double)])
+    {
         constant(name, value.to_string());
     }
-    let dual_faces = discretization.mesh().shape.dual_faces.iter();
-    let dual_faces: Vec<_> = dual_faces.map(|[from, to]| format!("vec2({from}u, {to}u)")).collect();
-    constant("DUAL_FACES", format!("array({})", dual_faces.join(", ")));
+    let shape = block.cell.shape;
+    let array = |entries: Vec<String>| format!("array({})", entries.join(", "));
+    let reals =
+        |values: &[f64]| array(values.iter().map(|&value| literal(value, double)).collect());
+    let by_slot = |entry: &dyn Fn(usize) -> String| array((0..shape.slots()).map(entry).collect());
+    constant(
+        "DUAL_FACES",
+        array(shape.dual_faces.iter().map(|[from, to]| format!("vec2({from}u, {to}u)")).collect()),
+    );
+    constant("ALPHA", reals(block.cell.alpha[..shape.slots()].as_flattened()));
+    constant("BEHIND_WEIGHTS", reals(&shape.behind.concat()));
+    constant("FACE_CORNERS", by_slot(&|slot| format!("{}u", shape.faces[slot].len())));
+    constant("HAS_PARALLEL_FACE", by_slot(&|slot| shape.parallel_face(slot).is_some().to_string()));
 
     text += "fn evaluate(expression: u32, at: vec4<Real>) -> Real {\n";
     for (index, expression) in discretization.forcing.expressions.iter().enumerate() {
@@ -68,19 +92,35 @@ pub fn source(discretization: &Discretization, offsets: &[(&str, usize)], double
     text + "return ZERO;\n}\n" + &FILES.concat()
 }
 
+/// The workgroups of the blocks before that cell, each of which leaves its totals.
+pub fn first_total(mesh: &Mesh, cell: usize) -> usize {
+    let before = mesh.blocks.iter().filter(|block| block.cells.start < cell);
+    before.map(|block| block.cells.len().div_ceil(WORKGROUP_SIZE)).sum()
+}
+
 /// WGSL has no literal for what is not finite; it can stand only in a branch that is not taken.
 fn literal(value: f64, double: bool) -> String {
     let largest = if double { f64::MAX } else { f32::MAX.into() };
     format!("Real({:e})", if value.is_nan() { largest } else { value.clamp(-largest, largest) })
 }
 
-fn layout_constants(discretization: &Discretization) -> Vec<(&'static str, usize)> {
-    let (layout, shape) = (&discretization.layout, discretization.mesh().shape);
+fn layout_constants(
+    discretization: &Discretization,
+    block: &PackBlock,
+) -> Vec<(&'static str, usize)> {
+    let (layout, shape) = (&discretization.layout, block.cell.shape);
     vec![
         ("DIMENSION", layout.dimension),
         ("SLOTS", shape.faces.len()),
         ("DUAL_FACE_COUNT", shape.dual_faces.len()),
-        ("CELLS", layout.cells),
+        ("PAIRED_SLOTS", 2 * shape.opposite_pairs),
+        ("FIRST_CELL", block.cells.start),
+        ("CELLS", block.cells.len()),
+        ("FIRST_LINK", block.first_link),
+        ("FIRST_TOTAL", first_total(discretization.mesh(), block.cells.start)),
+        ("SLOPES", layout.slope_field(0) * layout.cell_stride),
+        ("SLOPE_FIELDS", layout.slope_fields),
+        ("VELOCITY_BOUNDS", slope::VELOCITY_BOUNDS),
         ("FIRST_GHOST", layout.first_ghost),
         ("CELL_STRIDE", layout.cell_stride),
         ("BOUNDARY_FACES", layout.boundary_faces()),
@@ -94,6 +134,7 @@ fn layout_constants(discretization: &Discretization) -> Vec<(&'static str, usize
         ("HEAT", layout.heat()),
         ("OUTFLOW", layout.outflow(0)),
         ("ACCELERATION", layout.acceleration(0)),
+        ("FACES_BEHIND", FACES_BEHIND),
         ("WORKGROUP_SIZE", WORKGROUP_SIZE),
         ("PACK_WIDTH", PACK_WIDTH),
         ("LISTED", LISTED as usize),
@@ -105,8 +146,8 @@ fn layout_constants(discretization: &Discretization) -> Vec<(&'static str, usize
         ("FAR", link::FAR),
         ("TWIN", link::TWIN),
         ("LINKS_PER_SLOT", link::PER_SLOT),
-        ("FIRST_BEHIND", link::first_behind(layout.dimension)),
-        ("LINK_COUNT", link::count(layout.dimension)),
+        ("FIRST_BEHIND", link::first_behind(shape)),
+        ("LINK_COUNT", link::count(shape)),
         ("VOLUME", geometry::VOLUME),
         ("CROSS_SECTION", geometry::CROSS_SECTION),
         ("EXCHANGES", geometry::EXCHANGES),
@@ -118,10 +159,10 @@ fn layout_constants(discretization: &Discretization) -> Vec<(&'static str, usize
     ]
 }
 
-fn real_constants(discretization: &Discretization) -> Vec<(&'static str, f64)> {
+fn real_constants(discretization: &Discretization, cell: &CellType) -> Vec<(&'static str, f64)> {
     let constants = &discretization.constants;
     vec![
-        ("HALF_DUAL_SHARE", 0.5 / discretization.layout.dimension as f64),
+        ("HALF_DUAL_SHARE", 1.0 / cell.shape.slots() as f64),
         ("GAMMA", constants.gamma),
         ("GAMMA_MINUS_ONE", constants.gamma - 1.0),
         ("ENERGY_PER_PRESSURE", (constants.gamma - 1.0).recip()),
@@ -140,10 +181,13 @@ fn real_constants(discretization: &Discretization) -> Vec<(&'static str, f64)> {
         ("SPENDABLE_ENERGY", SPENDABLE_ENERGY),
         ("EXCHANGE_OWN", constants.exchange[0]),
         ("EXCHANGE_OPPOSITE", constants.exchange[1]),
-        ("CONVECTIVE_WEIGHT", constants.convective_weight),
+        ("ENTRY_MACH", ENTRY_MACH),
+        ("STEEPEST_SLOPE", STEEPEST_SLOPE),
+        ("CONVECTIVE_WEIGHT", cell.convective_weight),
+        ("BOUNDARY_CONVECTIVE_WEIGHT", constants.convective_weight),
         ("CONSTANT_VISCOSITY", constants.constant_viscosity),
-        ("SHOCK_VISCOSITY", constants.shock_viscosity),
-        ("WIGGLE_VISCOSITY", constants.wiggle_viscosity),
+        ("SHOCK_VISCOSITY", cell.shock_viscosity),
+        ("WIGGLE_VISCOSITY", cell.wiggle_viscosity),
         ("OUTFLOW_WEIGHT", constants.outflow_weight),
         ("ACOUSTIC_WEIGHT", constants.acoustic_weight),
         ("LEAST_RATE", constants.least_rate),
@@ -155,9 +199,14 @@ fn real_constants(discretization: &Discretization) -> Vec<(&'static str, f64)> {
     ]
 }
 
-fn switches(discretization: &Discretization) -> [(&'static str, bool); 16] {
-    let constants = &discretization.constants;
-    [
+fn switches(discretization: &Discretization, cell: &CellType) -> Vec<(&'static str, bool)> {
+    let Discretization { constants, layout, .. } = discretization;
+    vec![
+        ("IS_BOX", cell.shape.is_box()),
+        ("EVENS_CONVECTION", constants.evens_convection),
+        ("HAS_SLOPES", layout.has_slopes()),
+        ("HAS_VELOCITY_BOUNDS", layout.has_velocity_bounds()),
+        ("LOOKS_UPSTREAM", constants.looks_upstream),
         ("HAS_ENERGY", constants.has_energy),
         ("HAS_ACCELERATION", constants.has_acceleration),
         ("LIMITS_SPECIFIC_ENERGY", constants.limits_specific_energy),

@@ -1,10 +1,11 @@
 //! Packs everything that does not change into two buffers: one of indices, one of reals.
 
+use crate::discrete::Discretization;
 use crate::discrete::linear::Program;
-use crate::discrete::packs::Packs;
-use crate::discrete::{Discretization, dual};
+use crate::discrete::packs::{PackBlock, Packs};
 
 pub struct Tables {
+    pub blocks: Vec<PackBlock>,
     pub indices: Vec<u32>,
     pub geometry: Vec<f64>,
     /// The operations of the linear algebra program.
@@ -16,13 +17,17 @@ pub struct Tables {
 impl Tables {
     pub fn new(discretization: &Discretization, program: &Program) -> Self {
         let Discretization { boundary, forcing, .. } = discretization;
-        let Packs { links: mut indices, lists, mut geometry } = Packs::new(discretization);
-        let alpha = dual::kernel_weights(discretization.mesh().shape);
+        let Packs { blocks, links: mut indices, lists, mut geometry } = Packs::new(discretization);
         let boundary_indices = boundary.iter().flat_map(|face| {
-            [face.kind as u32, face.cell, face.opposite_face, face.is_skewed.into()]
+            let behind = face.behind.iter().flat_map(|other| [other.face, other.cell]);
+            [face.kind as u32, face.cell, face.is_skewed.into()].into_iter().chain(behind)
         });
         let boundary_geometry = boundary.iter().flat_map(|face| {
-            [face.depth, face.acoustic_length, face.normal.x, face.normal.y, face.normal.z]
+            let lengths = [face.depth, face.acoustic_length, face.ghost_distance];
+            lengths
+                .into_iter()
+                .chain(face.normal.to_array())
+                .chain(face.behind.map(|other| other.weight))
         });
         let unsteady = forcing.unsteady.iter().flat_map(|value| {
             [value.destination, value.expression, value.first_sample, value.sample_count]
@@ -34,7 +39,6 @@ impl Tables {
             ("FIRST_LIST", append(&mut indices, lists)),
             ("BOUNDARY_INDICES", append(&mut indices, boundary_indices)),
             ("UNSTEADY_INDICES", append(&mut indices, unsteady)),
-            ("ALPHA", append(&mut geometry, alpha.into_flattened())),
             ("BOUNDARY_GEOMETRY", append(&mut geometry, boundary_geometry)),
             ("SAMPLES", append(&mut geometry, samples)),
             ("MATRIX_SLICES", append(&mut indices, matrices.slices.iter().copied())),
@@ -44,7 +48,7 @@ impl Tables {
         ];
         offsets.extend(super::program::constants(program));
         let records = super::program::records(program, &mut geometry);
-        Self { indices, geometry, records, offsets }
+        Self { blocks, indices, geometry, records, offsets }
     }
 }
 

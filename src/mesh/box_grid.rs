@@ -3,8 +3,9 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
+use super::budget::Budget;
 use super::shape::{Shape, UNIT_CORNERS};
-use super::{Boundary, FaceKey, RawMesh, check_cell_count};
+use super::{Boundary, CellList, FaceKey, RawMesh};
 use crate::error::{Error, Result};
 use crate::expr::Expr;
 
@@ -23,9 +24,9 @@ pub struct BoxGrid {
 }
 
 impl BoxGrid {
-    pub fn generate(&self) -> Result<RawMesh> {
-        check_cell_count(self.cells.iter().map(|&count| count as f64).product())?;
-        let shape = Shape::of_dimension(self.cells.len());
+    pub fn generate(&self, budget: Budget) -> Result<RawMesh> {
+        let shape = Shape::box_in(self.cells.len());
+        budget.check(shape, self.cells.iter().map(|&count| count as f64).product())?;
         let cells: [usize; 3] = std::array::from_fn(|axis| *self.cells.get(axis).unwrap_or(&1));
         let lines: [usize; 3] =
             std::array::from_fn(|axis| self.cells.get(axis).map_or(1, |n| n + 1));
@@ -50,13 +51,11 @@ impl BoxGrid {
             }
         }
         Ok(RawMesh {
-            shape,
             nodes,
-            corners,
-            labels: Vec::new(),
+            cells: CellList::of_one_shape(shape, corners),
             tagged: name_sides(sides),
             untagged_name: "obstacle",
-            warnings: Vec::new(),
+            ..RawMesh::default()
         })
     }
 
@@ -94,6 +93,6 @@ fn grid_position(index: usize, [nx, ny, _]: [usize; 3]) -> [usize; 3] {
 }
 
 fn name_sides(sides: Vec<Vec<FaceKey>>) -> Vec<(Boundary, Vec<FaceKey>)> {
-    let named = SIDES.iter().map(|name| Boundary { name: (*name).to_owned(), tag: None });
+    let named = SIDES.iter().map(|name| Boundary::named(name));
     named.zip(sides).collect()
 }

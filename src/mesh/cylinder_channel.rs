@@ -5,8 +5,9 @@ use std::f64::consts::TAU;
 use glam::DVec3;
 
 use super::box_grid::{BoxGrid, SIDES};
-use super::shape::HEXAHEDRON;
-use super::{Boundary, FaceKey, RawMesh, check_cell_count};
+use super::budget::Budget;
+use super::shape::{HEXAHEDRON, QUADRILATERAL};
+use super::{Boundary, CellList, FaceKey, RawMesh};
 use crate::error::{Error, Result};
 
 #[derive(Clone, Debug)]
@@ -26,15 +27,20 @@ pub struct CylinderChannel {
 }
 
 impl CylinderChannel {
-    pub fn generate(&self) -> Result<RawMesh> {
+    pub fn generate(&self, budget: Budget) -> Result<RawMesh> {
         let half_width = self.hole_half_width()?;
         let side = self.cells_around / 4;
         let size = 2.0 * half_width / side as f64;
         let across = |axis: usize| (self.max[axis] - self.min[axis]) / (size * self.coarsening);
-        check_cell_count((across(0) + side as f64) * (across(1) + side as f64))?;
+        let (shape, layers) =
+            self.extrusion.map_or((&QUADRILATERAL, 1), |(_, layers)| (&HEXAHEDRON, layers));
+        let check = |in_plane: f64| budget.check(shape, in_plane * layers as f64);
+        check((across(0) + side as f64) * (across(1) + side as f64))?;
 
         let [(xs, hole_x), (ys, hole_y)] = [0, 1].map(|axis| self.grid_lines(axis, half_width));
         let cells = [xs.len() - 1, ys.len() - 1];
+        let rings = self.ring_shares(half_width);
+        check((cells[0] * cells[1] - side * side + rings.len() * self.cells_around) as f64)?;
         let unit_grid = BoxGrid {
             min: vec![0.0; 2],
             max: cells.map(|count| count as f64).to_vec(),
@@ -42,7 +48,7 @@ impl CylinderChannel {
             map: Vec::new(),
             remove: None,
         };
-        let mut mesh = unit_grid.generate()?;
+        let mut mesh = unit_grid.generate(budget)?;
         for (index, node) in mesh.nodes.iter_mut().enumerate() {
             *node = DVec3::new(xs[index % xs.len()], ys[index / xs.len()], 0.0);
         }
@@ -50,8 +56,9 @@ impl CylinderChannel {
             !(hole_x..hole_x + side).contains(&(cell % cells[0]))
                 || !(hole_y..hole_y + side).contains(&(cell / cells[0]))
         };
-        let kept = mesh.corners.chunks(4).enumerate().filter(outside_hole);
-        mesh.corners = kept.flat_map(|(_, corners)| corners).copied().collect();
+        let kept = mesh.cells.corners.chunks(4).enumerate().filter(outside_hole);
+        let kept = kept.flat_map(|(_, corners)| corners).copied().collect();
+        mesh.cells = CellList::of_one_shape(&QUADRILATERAL, kept);
 
         let node = |i: usize, j: usize| (hole_x + i + xs.len() * (hole_y + j)) as u32;
         let rim = (0..side)
@@ -59,9 +66,11 @@ impl CylinderChannel {
             .chain((0..side).map(|j| node(side, j)))
             .chain((0..side).map(|i| node(side - i, side)))
             .chain((0..side).map(|j| node(0, side - j)));
-        self.add_rings(&mut mesh, rim.collect(), half_width);
+        self.add_rings(&mut mesh, rim.collect(), rings);
         mesh.untagged_name = "cylinder";
-        self.extrusion.map_or(Ok(()), |(depth, layers)| extrude(&mut mesh, depth, layers))?;
+        if let Some((depth, layers)) = self.extrusion {
+            extrude(&mut mesh, depth, layers);
+        }
         Ok(mesh)
     }
 
@@ -95,18 +104,22 @@ impl CylinderChannel {
         (lines, first_on_hole)
     }
 
-    /// Fills the hole inwards from its rim, which starts at the lower left corner.
-    fn add_rings(&self, mesh: &mut RawMesh, rim: Vec<u32>, half_width: f64) {
-        let around = self.cells_around;
-        let center = DVec3::new(self.center[0], self.center[1], 0.0);
-        let arc = TAU * self.radius / around as f64;
+    /// Where each ring starts, as a share of the way from the cylinder to the rim of the hole.
+    fn ring_shares(&self, half_width: f64) -> Vec<f64> {
+        let arc = TAU * self.radius / self.cells_around as f64;
         let (first, last) = (self.first_layer * arc, arc * half_width / self.radius);
         let depth = 1.15 * half_width - self.radius;
         let mut shares =
             spread(depth, first, 1.0 + (last - first).max(0.0) / depth, last.max(first));
         shares.pop();
         shares.insert(0, 0.0);
+        shares
+    }
 
+    /// Fills the hole inwards from its rim, which starts at the lower left corner.
+    fn add_rings(&self, mesh: &mut RawMesh, rim: Vec<u32>, shares: Vec<f64>) {
+        let around = self.cells_around;
+        let center = DVec3::new(self.center[0], self.center[1], 0.0);
         let mut outer = rim.clone();
         for share in shares.into_iter().rev() {
             let inner: Vec<u32> = (0..around).map(|i| (mesh.nodes.len() + i) as u32).collect();
@@ -115,7 +128,7 @@ impl CylinderChannel {
                 let on_circle = center + self.radius * DVec3::new(cos, sin, 0.0);
                 mesh.nodes.push(on_circle.lerp(mesh.nodes[on_rim as usize], share));
                 let next = (i + 1) % around;
-                mesh.corners.extend([outer[i], outer[next], inner[next], inner[i]]);
+                mesh.cells.push(&QUADRILATERAL, [outer[i], outer[next], inner[next], inner[i]]);
             }
             outer = inner;
         }
@@ -123,9 +136,8 @@ impl CylinderChannel {
 }
 
 /// Turns the quadrilaterals into columns of hexahedra, between the boundaries `zmin` and `zmax`.
-fn extrude(mesh: &mut RawMesh, depth: f64, layers: usize) -> Result<()> {
-    check_cell_count((mesh.corners.len() / 4) as f64 * layers as f64)?;
-    let (plane, quads) = (std::mem::take(&mut mesh.nodes), std::mem::take(&mut mesh.corners));
+fn extrude(mesh: &mut RawMesh, depth: f64, layers: usize) {
+    let (plane, quads) = (std::mem::take(&mut mesh.nodes), std::mem::take(&mut mesh.cells).corners);
     let lift = |node: u32, layer: usize| node + (layer * plane.len()) as u32;
     for layer in 0..=layers {
         mesh.nodes
@@ -137,7 +149,7 @@ fn extrude(mesh: &mut RawMesh, depth: f64, layers: usize) -> Result<()> {
             .flat_map(|&level| nodes.iter().map(move |&node| lift(node, level)))
             .collect::<Vec<_>>()
     };
-    mesh.corners = (0..layers)
+    let columns = (0..layers)
         .flat_map(|layer| quads.chunks(4).flat_map(move |quad| column(quad, layer)))
         .collect();
     for (_, keys) in &mut mesh.tagged {
@@ -148,10 +160,9 @@ fn extrude(mesh: &mut RawMesh, depth: f64, layers: usize) -> Result<()> {
     for (name, layer) in [(SIDES[4], 0), (SIDES[5], layers)] {
         let keys =
             quads.chunks(4).map(|quad| FaceKey::new(quad.iter().map(|&node| lift(node, layer))));
-        mesh.tagged.push((Boundary { name: name.to_owned(), tag: None }, keys.collect()));
+        mesh.tagged.push((Boundary::named(name), keys.collect()));
     }
-    mesh.shape = &HEXAHEDRON;
-    Ok(())
+    mesh.cells = CellList::of_one_shape(&HEXAHEDRON, columns);
 }
 
 /// The far ends of growing cells that fill `length`, as shares of it.

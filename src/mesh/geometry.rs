@@ -1,14 +1,15 @@
-//! Volumes, centroids, normals and quadrature of multilinear cells.
+//! Volumes, centroids, normals and means over cells and faces.
 
 use glam::DVec3;
 use rayon::prelude::*;
 
 use super::Mesh;
-use super::shape::UNIT_CORNERS;
+use super::patch::Patch;
+use super::shape::MAX_CORNERS;
 use crate::error::{Error, Result};
 
-/// The two-point Gauss rule on [0, 1], exact for cubics.
-const GAUSS: [f64; 2] = [0.211_324_865_405_187_1, 0.788_675_134_594_812_9];
+/// A cell this thin, as a share of its distance from the origin plus its size, is only rounding.
+const FLAT: f64 = 1e-14;
 
 /// A point of a quadrature rule whose weights add up to one.
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,153 +18,128 @@ pub struct Sample {
     pub weight: f64,
 }
 
-/// The multilinear map from the unit segment, square or cube. Offsets from the first corner
-/// keep the digits of a small cell far from the origin.
-struct Patch {
-    origin: DVec3,
-    offsets: [DVec3; 8],
-    dimension: usize,
-}
-
-impl Patch {
-    fn new(nodes: &[DVec3], mut corners: impl Iterator<Item = u32>, dimension: usize) -> Self {
-        let origin = corners.next().map_or(DVec3::ZERO, |node| nodes[node as usize]);
-        let mut offsets = [DVec3::ZERO; 8];
-        for (offset, node) in offsets[1..].iter_mut().zip(corners) {
-            *offset = nodes[node as usize] - origin;
-        }
-        Self { origin, offsets, dimension }
-    }
-
-    /// The offset at `unit` and the tangents there; missing tangents are unit axes.
-    #[inline(always)]
-    fn at(&self, unit: [f64; 3]) -> (DVec3, [DVec3; 3]) {
-        let [u, v, w] = unit;
-        let c = &self.offsets;
-        let mix = |a: DVec3, b: DVec3, t: f64| a + (b - a) * t;
-        let (p0, p1, p2, p3) =
-            (mix(c[0], c[1], u), mix(c[3], c[2], u), mix(c[4], c[5], u), mix(c[7], c[6], u));
-        let (e0, e1, e2, e3) = (c[1] - c[0], c[2] - c[3], c[5] - c[4], c[6] - c[7]);
-        let (bottom, top) = (mix(p0, p1, v), mix(p2, p3, v));
-        match self.dimension {
-            0 | 1 => (p0, [e0, DVec3::Y, DVec3::Z]),
-            2 => (bottom, [mix(e0, e1, v), p1 - p0, DVec3::Z]),
-            _ => {
-                let along = mix(mix(e0, e1, v), mix(e2, e3, v), w);
-                (mix(bottom, top, w), [along, mix(p1 - p0, p3 - p2, w), top - bottom])
-            }
-        }
-    }
-
-    fn gauss_points(&self) -> impl Iterator<Item = (DVec3, [DVec3; 3])> {
-        let corners = UNIT_CORNERS[..1 << self.dimension].iter();
-        corners.map(|&[i, j, k]| self.at([GAUSS[i], GAUSS[j], GAUSS[k]]))
-    }
-}
-
-fn determinant([a, b, c]: [DVec3; 3]) -> f64 {
-    a.dot(b.cross(c))
-}
-
 impl Mesh {
     fn cell_patch(&self, cell: usize) -> Patch {
-        Patch::new(&self.nodes, self.cell_corners(cell).iter().copied(), self.dimension())
+        let corners = self.cell_corners(cell);
+        Patch::new(self.shape(cell), |corner| self.nodes[corners[corner] as usize])
     }
 
     fn face_patch(&self, cell: usize, slot: usize) -> Patch {
-        Patch::new(&self.nodes, self.face_corners(cell, slot), self.dimension() - 1)
+        let (shape, corners) = (self.shape(cell), self.cell_corners(cell));
+        let position = |corner: usize| self.nodes[corners[shape.faces[slot][corner]] as usize];
+        Patch::new(shape.face_shape(slot), position)
     }
 
-    pub(super) fn turn_inverted_cells(&mut self) {
-        let (shape, nodes) = (self.shape, &self.nodes);
-        self.corners.par_chunks_mut(shape.corners).for_each(|corners| {
-            let patch = Patch::new(nodes, corners.iter().copied(), shape.dimension);
-            if determinant(patch.at([0.5; 3]).1) < 0.0 {
-                let turned: Vec<u32> = shape.mirrored.iter().map(|&from| corners[from]).collect();
-                corners.copy_from_slice(&turned);
+    /// Returns how many it turned.
+    pub(super) fn turn_inverted_cells(&mut self) -> usize {
+        let nodes = &self.nodes;
+        let cells = self.corners.par_chunks_mut(self.corner_stride).zip(&self.shapes);
+        let turned = cells.map(|(corners, &shape)| {
+            let patch = Patch::new(shape, |corner| nodes[corners[corner] as usize]);
+            if patch.stations().map(|station| station.volume()).sum::<f64>() >= 0.0 {
+                return 0;
             }
+            let mut given = [0; MAX_CORNERS];
+            given[..corners.len()].copy_from_slice(corners);
+            corners
+                .iter_mut()
+                .zip(shape.mirrored)
+                .for_each(|(corner, &from)| *corner = given[from]);
+            1
         });
+        turned.sum()
     }
 
     pub(super) fn measure_cells(&mut self) -> Result<()> {
         let cells = (0..self.cell_count()).into_par_iter();
-        (self.volumes, self.centroids) = cells.map(|cell| self.measure_cell(cell)).unzip();
+        (self.volumes, self.centroids) = cells.clone().map(|cell| self.measure_cell(cell)).unzip();
         let repeats_a_node = |cell: usize| {
             let corners = self.cell_corners(cell);
             (1..corners.len()).any(|i| corners[..i].contains(&corners[i]))
         };
-        let is_bad = |&cell: &usize| !self.volumes[cell].is_normal() || repeats_a_node(cell);
-        match (0..self.cell_count()).find(is_bad) {
-            None => Ok(()),
-            Some(cell) => {
-                Err(Error::input(format!("{} is flat or tangled", self.describe_cell(cell)))
-                    .cure("mesh that region again; if Gmsh subdivided curved cells, set `Mesh.SecondOrderLinear = 1;`"))
-            }
-        }
+        let Some(cell) = cells.find_first(|&cell| repeats_a_node(cell) || self.is_flat(cell))
+        else {
+            return Ok(());
+        };
+        let (fault, cure) = match repeats_a_node(cell) {
+            true => (
+                "is degenerate: it has a node twice",
+                "save collapsed cells as triangles, prisms, pyramids or tetrahedra",
+            ),
+            false => (
+                "is flat or tangled",
+                "mesh that region again; if Gmsh subdivided curved cells, set `Mesh.SecondOrderLinear = 1;`",
+            ),
+        };
+        Err(Error::input(format!("{} {fault}", self.describe_cell(cell))).cure(cure))
+    }
+
+    fn is_flat(&self, cell: usize) -> bool {
+        let patch = self.cell_patch(cell);
+        let areas = self.slots(cell).map(|slot| self.face_normal(cell, slot).length_squared());
+        let thickness = self.volumes[cell] / areas.fold(0.0, f64::max).sqrt();
+        let is_thick = thickness > FLAT * (patch.origin.length() + patch.reach());
+        !(is_thick && self.volumes[cell].is_normal() && self.centroids[cell].is_finite())
     }
 
     /// The volume is zero if the cell folds over itself.
     fn measure_cell(&self, cell: usize) -> (f64, DVec3) {
         let patch = self.cell_patch(cell);
         let (mut sum, mut moment) = (0.0, DVec3::ZERO);
-        for (offset, tangents) in patch.gauss_points() {
-            let jacobian = determinant(tangents);
-            if jacobian <= 0.0 {
+        for station in patch.stations() {
+            let volume = station.volume();
+            if volume <= 0.0 {
                 return (0.0, patch.origin);
             }
-            sum += jacobian;
-            moment += offset * jacobian;
+            sum += volume;
+            moment += station.offset * volume;
         }
-        (sum / self.shape.corners as f64, patch.origin + moment / sum)
+        (sum, patch.origin + moment / sum)
     }
 
-    /// The least sine of a corner's angle: 1 for a box, 0 or less if the cell is not convex.
-    pub fn scaled_jacobian(&self, cell: usize) -> f64 {
-        let patch = self.cell_patch(cell);
-        let at_corner = |corner: &[usize; 3]| {
-            let tangents = patch.at(corner.map(|side| side as f64)).1;
-            determinant(tangents.map(DVec3::normalize_or_zero))
-        };
-        UNIT_CORNERS[..self.shape.corners].iter().map(at_corner).fold(1.0, f64::min)
+    /// |D(K, σ)|: a cell shares itself equally among the dual cells of its faces.
+    pub fn half_dual_volume(&self, cell: usize) -> f64 {
+        self.volumes[cell] * (1.0 / self.shape(cell).slots() as f64)
     }
 
     /// The outward normal times the area.
     pub fn face_normal(&self, cell: usize, slot: usize) -> DVec3 {
-        let (corners, face) = (self.cell_corners(cell), self.shape.faces[slot]);
+        let (corners, face) = (self.cell_corners(cell), self.shape(cell).faces[slot]);
         let node = |i: usize| self.nodes[corners[face[i]] as usize];
-        match self.dimension() {
+        match face.len() {
             1 => [DVec3::NEG_X, DVec3::X][slot],
             2 => (node(1) - node(0)).cross(DVec3::Z),
+            3 => 0.5 * (node(1) - node(0)).cross(node(2) - node(0)),
             _ => 0.5 * (node(2) - node(0)).cross(node(3) - node(1)),
         }
     }
 
     pub fn face_centre(&self, cell: usize, slot: usize) -> DVec3 {
-        let patch = self.face_patch(cell, slot);
-        patch.origin + patch.at([0.5; 3]).0
+        self.face_patch(cell, slot).middle()
     }
 
     /// The rule for the mean over a cell.
     pub fn cell_samples(&self, cell: usize) -> Vec<Sample> {
-        let (patch, scale) =
-            (self.cell_patch(cell), self.volumes[cell] * self.shape.corners as f64);
-        let sample = |(offset, tangents)| Sample {
-            point: patch.origin + offset,
-            weight: determinant(tangents) / scale,
-        };
-        patch.gauss_points().map(sample).collect()
+        let patch = self.cell_patch(cell);
+        let samples = patch.stations().map(|station| Sample {
+            point: patch.origin + station.offset,
+            weight: station.volume() / self.volumes[cell],
+        });
+        samples.collect()
     }
 
     /// The rule for the mean over a face.
     pub fn face_samples(&self, cell: usize, slot: usize) -> impl Iterator<Item = Sample> + use<> {
         let patch = self.face_patch(cell, slot);
         let mut samples = [Sample::default(); 4];
-        for (sample, (offset, [a, b, _])) in samples.iter_mut().zip(patch.gauss_points()) {
-            sample.point = patch.origin + offset;
-            sample.weight = if patch.dimension == 2 { a.cross(b).length() } else { 1.0 };
+        for (sample, station) in samples.iter_mut().zip(patch.stations()) {
+            let [a, b, _] = station.tangents;
+            sample.point = patch.origin + station.offset;
+            sample.weight =
+                if self.dimension() == 3 { a.cross(b).length() * station.weight } else { 1.0 };
         }
         let total: f64 = samples.iter().map(|sample| sample.weight).sum();
         let scaled = move |sample: Sample| Sample { weight: sample.weight / total, ..sample };
-        samples.into_iter().take(1 << patch.dimension).map(scaled)
+        samples.into_iter().take(self.shape(cell).faces[slot].len()).map(scaled)
     }
 }

@@ -1,27 +1,34 @@
 //! Unstructured meshes: readers, generators, topology and geometry.
 
+mod boundaries;
 pub mod box_grid;
+pub mod budget;
 pub mod cylinder_channel;
 mod geometry;
-pub mod gmsh;
+mod patch;
 mod periodic;
-pub mod quality;
+mod quality;
+mod raw;
+pub mod read;
 mod refine;
 mod renumber;
+pub mod report;
+mod seams;
 pub mod shape;
 #[cfg(test)]
 mod tests;
 mod topology;
 
+use std::ops::Range;
+
 use glam::DVec3;
 
 use crate::error::{Error, Result};
 pub use geometry::Sample;
+pub use raw::RawMesh;
+use raw::{CellList, Links};
 use shape::Shape;
 pub use topology::{Across, FaceKey};
-
-/// Indices into the solver's largest array must fit in 31 bits.
-pub const MAX_CELLS: usize = 80_000_000;
 
 /// A named part of the boundary.
 #[derive(Clone, Debug)]
@@ -29,124 +36,164 @@ pub struct Boundary {
     pub name: String,
     /// The number of its physical group, in a mesh file.
     pub tag: Option<i64>,
+    /// Whether the case chose its faces.
+    is_selection: bool,
 }
 
-/// Cells and tagged faces, as a reader or a generator gives them.
-pub struct RawMesh {
+/// All the cells of one shape.
+#[derive(Clone, Debug)]
+pub struct Block {
     pub shape: &'static Shape,
-    pub nodes: Vec<DVec3>,
-    pub corners: Vec<u32>,
-    /// The file's number for each cell; empty in a generated mesh.
-    pub labels: Vec<u64>,
-    pub tagged: Vec<(Boundary, Vec<FaceKey>)>,
-    /// The boundary that takes the faces without a tag.
-    pub untagged_name: &'static str,
-    pub warnings: Vec<String>,
+    pub cells: Range<usize>,
+}
+
+/// What was noticed in the mesh as it was given.
+#[derive(Clone, Copy, Debug, Default, serde::Serialize)]
+pub struct Given {
+    pub nodes: usize,
+    pub turned_cells: usize,
+    pub tagged_interior_faces: usize,
 }
 
 /// A checked mesh whose cells are all the right way round and know their neighbours.
 pub struct Mesh {
-    pub shape: &'static Shape,
     pub nodes: Vec<DVec3>,
-    pub corners: Vec<u32>,
     pub volumes: Vec<f64>,
     pub centroids: Vec<DVec3>,
+    /// In the order of `shape::SHAPES`.
+    pub blocks: Vec<Block>,
     pub boundaries: Vec<Boundary>,
+    /// The boundaries that have lost all their faces, to a periodic pair or to a selection.
+    pub closed: Vec<Boundary>,
     pub warnings: Vec<String>,
+    pub given: Given,
     /// Whether the cells come in rows, as in a block-structured mesh.
     pub has_rows: bool,
+    /// The most faces of any cell. Tables by cell and slot have that many places for each.
+    pub slot_stride: usize,
+    corner_stride: usize,
+    shapes: Vec<&'static Shape>,
+    corners: Vec<u32>,
+    across: Vec<Across>,
+    links: Links,
     /// The new number of each cell as it was given; empty if the order was kept.
     renumbered: Vec<u32>,
     /// In the given order.
     labels: Vec<u64>,
-    across: Vec<Across>,
+}
+
+/// A connected mesh whose boundaries can still be selected and joined.
+pub struct Draft(Mesh);
+
+impl Draft {
+    pub fn new(raw: RawMesh) -> Result<Self> {
+        let RawMesh { nodes, cells, labels, tagged, untagged_name, links, warnings } = raw;
+        let Some(widest) = cells.shapes.iter().max_by_key(|shape| shape.corners) else {
+            return Err(Error::input("the mesh has no cells").cure("keep at least one cell"));
+        };
+        let (corner_stride, slot_stride) = (widest.corners, widest.slots());
+        let CellList { shapes, corners } = padded(cells, corner_stride);
+        let mut mesh = Mesh {
+            given: Given { nodes: nodes.len(), ..Given::default() },
+            nodes,
+            volumes: Vec::new(),
+            centroids: Vec::new(),
+            blocks: Vec::new(),
+            boundaries: Vec::new(),
+            closed: Vec::new(),
+            warnings,
+            has_rows: false,
+            slot_stride,
+            corner_stride,
+            shapes,
+            corners,
+            across: Vec::new(),
+            links,
+            renumbered: Vec::new(),
+            labels,
+        };
+        mesh.given.turned_cells = mesh.turn_inverted_cells();
+        mesh.measure_cells()?;
+        mesh.connect()?;
+        mesh.tag_boundaries(tagged, untagged_name);
+        mesh.warn_of_seams();
+        Ok(Self(mesh))
+    }
+
+    pub fn finish(self) -> Mesh {
+        let Self(mut mesh) = self;
+        mesh.closed = mesh.drop_empty_boundaries();
+        mesh.renumber();
+        mesh
+    }
+}
+
+/// The same cells, with that many places for the corners of each.
+fn padded(cells: CellList, stride: usize) -> CellList {
+    if cells.corners.len() == cells.shapes.len() * stride {
+        return cells;
+    }
+    let mut corners = Vec::with_capacity(cells.shapes.len() * stride);
+    for (_, own) in cells.iter() {
+        corners.extend(own.iter().chain(std::iter::repeat(&own[0])).take(stride));
+    }
+    CellList { corners, ..cells }
 }
 
 impl Mesh {
-    /// Connects the cells, and joins each pair of boundaries in `periodic`.
-    pub fn new(raw: RawMesh, periodic: &[[String; 2]]) -> Result<Self> {
-        if raw.corners.is_empty() {
-            return Err(Error::input("the mesh has no cells").cure("keep at least one cell"));
-        }
-        let mut mesh = Self {
-            shape: raw.shape,
-            nodes: raw.nodes,
-            corners: raw.corners,
-            volumes: Vec::new(),
-            centroids: Vec::new(),
-            boundaries: Vec::new(),
-            warnings: raw.warnings,
-            has_rows: false,
-            renumbered: Vec::new(),
-            labels: raw.labels,
-            across: Vec::new(),
-        };
-        mesh.turn_inverted_cells();
-        mesh.measure_cells()?;
-        mesh.connect()?;
-        mesh.tag_boundaries(raw.tagged, raw.untagged_name);
-        for pair in periodic {
-            mesh.join_periodic(pair)?;
-        }
-        if !periodic.is_empty() {
-            mesh.measure_cells()?;
-        }
-        mesh.drop_empty_boundaries();
-        mesh.warn_of_seams();
-        mesh.renumber();
-        Ok(mesh)
-    }
-
     pub fn dimension(&self) -> usize {
-        self.shape.dimension
+        self.shapes[0].dimension
     }
 
     pub fn cell_count(&self) -> usize {
-        self.corners.len() / self.shape.corners
+        self.shapes.len()
     }
 
-    /// The number of faces of each cell.
-    pub fn slots(&self) -> usize {
-        self.shape.faces.len()
+    pub fn shape(&self, cell: usize) -> &'static Shape {
+        self.shapes[cell]
+    }
+
+    /// Whether every cell is a segment, a quadrilateral or a hexahedron.
+    pub fn has_only_boxes(&self) -> bool {
+        self.blocks.iter().all(|block| block.shape.is_box())
+    }
+
+    /// The numbers of a cell's faces within it.
+    pub fn slots(&self, cell: usize) -> Range<usize> {
+        0..self.shapes[cell].slots()
+    }
+
+    /// Each face of each cell, as the cell and the slot.
+    pub fn half_faces(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
+        (0..self.cell_count()).flat_map(|cell| self.slots(cell).map(move |slot| (cell, slot)))
     }
 
     pub fn face_count(&self) -> usize {
-        (self.across.len() + self.boundary_faces().count()) / 2
+        let halves: usize = self.shapes.iter().map(|shape| shape.slots()).sum();
+        (halves + self.boundary_faces().count()) / 2
     }
 
     pub fn cell_corners(&self, cell: usize) -> &[u32] {
-        &self.corners[cell * self.shape.corners..][..self.shape.corners]
+        &self.corners[cell * self.corner_stride..][..self.shapes[cell].corners]
     }
 
-    pub fn face_corners(&self, cell: usize, slot: usize) -> impl Iterator<Item = u32> {
+    pub fn face_corners(&self, cell: usize, slot: usize) -> impl Iterator<Item = u32> + Clone {
         let corners = self.cell_corners(cell);
-        self.shape.faces[slot].iter().map(move |&corner| corners[corner])
+        self.shapes[cell].faces[slot].iter().map(move |&corner| corners[corner])
     }
 
     pub fn across(&self, cell: usize, slot: usize) -> Across {
-        self.across[cell * self.slots() + slot]
+        self.across[cell * self.slot_stride + slot]
     }
 
     /// The cell, the slot and the boundary of each boundary face.
     pub fn boundary_faces(&self) -> impl Iterator<Item = (usize, usize, usize)> {
-        let slots = self.slots();
-        self.across.iter().enumerate().filter_map(move |(half, across)| match across {
-            Across::Boundary(boundary) => Some((half / slots, half % slots, *boundary as usize)),
+        self.across.iter().enumerate().filter_map(move |(half, across)| match *across {
+            Across::Boundary(boundary) => {
+                Some((half / self.slot_stride, half % self.slot_stride, boundary as usize))
+            }
             Across::Cell { .. } => None,
         })
-    }
-
-    /// Finds a boundary by its name, or else by its numeric tag.
-    pub fn find_boundary(&self, name: &str) -> Option<usize> {
-        let by_tag = || {
-            let tag = name.parse().ok()?;
-            self.boundaries.iter().position(|boundary| boundary.tag == Some(tag))
-        };
-        self.boundaries.iter().position(|boundary| boundary.name == name).or_else(by_tag)
-    }
-
-    pub fn boundary_names(&self) -> Vec<&str> {
-        self.boundaries.iter().map(|boundary| boundary.name.as_str()).collect()
     }
 
     /// Names a cell so that a user can find it.
@@ -165,13 +212,4 @@ impl Mesh {
         let short = |axis: usize| (point[axis] as f32).to_string();
         format!("({})", (0..self.dimension()).map(short).collect::<Vec<_>>().join(", "))
     }
-}
-
-/// Refuses a generated mesh that is too large, before anything is allocated.
-pub fn check_cell_count(count: f64) -> Result<()> {
-    if count <= MAX_CELLS as f64 {
-        return Ok(());
-    }
-    Err(Error::input(format!("the mesh would have {count:.3e} cells"))
-        .cure(format!("use at most {MAX_CELLS}")))
 }

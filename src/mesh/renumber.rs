@@ -1,20 +1,34 @@
-//! Renumbers a mesh so that neighbours are close in memory.
+//! Renumbers a mesh so that cells of one shape are together, and neighbours are close in memory.
 
-use super::{Across, Mesh};
+use super::{Across, Block, Mesh};
 
 impl Mesh {
     pub(super) fn renumber(&mut self) {
         self.has_rows = has_rows(self);
-        if self.has_rows {
-            return;
+        let is_sorted = self.shapes.is_sorted_by(|a, b| a == b || a.rank() < b.rank());
+        if !(self.has_rows && is_sorted) {
+            let mut order = if self.has_rows {
+                (0..self.cell_count() as u32).collect()
+            } else {
+                sweep_order(self)
+            };
+            order.sort_by_cached_key(|&cell| self.shape(cell as usize).rank() as u8);
+            self.reorder(&order);
         }
-        let order = sweep_order(self);
+        for same in self.shapes.chunk_by(|a, b| a == b) {
+            let first = self.blocks.last().map_or(0, |block| block.cells.end);
+            self.blocks.push(Block { shape: same[0], cells: first..first + same.len() });
+        }
+    }
+
+    fn reorder(&mut self, order: &[u32]) {
         self.renumbered = vec![0; order.len()];
-        (0..).zip(&order).for_each(|(new, &old)| self.renumbered[old as usize] = new);
-        self.corners = reorder(&self.corners, &order);
-        self.volumes = reorder(&self.volumes, &order);
-        self.centroids = reorder(&self.centroids, &order);
-        self.across = reorder(&self.across, &order);
+        (0..).zip(order).for_each(|(new, &old)| self.renumbered[old as usize] = new);
+        self.corners = reorder(&self.corners, order);
+        self.shapes = reorder(&self.shapes, order);
+        self.volumes = reorder(&self.volumes, order);
+        self.centroids = reorder(&self.centroids, order);
+        self.across = reorder(&self.across, order);
         for across in &mut self.across {
             if let Across::Cell { cell, .. } = across {
                 *cell = self.renumbered[*cell as usize];
@@ -63,7 +77,7 @@ fn has_rows(mesh: &Mesh) -> bool {
         let follows = |slot| {
             neighbour(mesh, cell - 1, slot).map(|other| other + 1) == neighbour(mesh, cell, slot)
         };
-        (0..mesh.slots()).all(follows)
+        mesh.shape(cell - 1) == mesh.shape(cell) && mesh.slots(cell).all(follows)
     };
     2 * (1..mesh.cell_count()).filter(continues_row).count() >= mesh.cell_count()
 }
@@ -80,8 +94,9 @@ fn sweep_order(mesh: &Mesh) -> Vec<u32> {
         for seed in std::iter::once(first).chain(0..mesh.cell_count() as u32) {
             order.extend(visit(seed).then_some(seed));
             while let Some(&cell) = order.get(done) {
-                let around =
-                    (0..mesh.slots()).filter_map(|slot| neighbour(mesh, cell as usize, slot));
+                let around = mesh
+                    .slots(cell as usize)
+                    .filter_map(|slot| neighbour(mesh, cell as usize, slot));
                 order.extend(around.filter(|&other| visit(other)));
                 done += 1;
             }

@@ -28,16 +28,17 @@ impl Fields {
         let mesh = discretization.mesh();
         let pick = |values: &[f64]| mesh.cells_as_given().map(|cell| values[cell]).collect();
         let velocity = |cell: usize| {
-            let faces = (0..mesh.slots())
+            let faces = mesh
+                .slots(cell)
                 .map(|slot| discretization.face_velocity(state, numbering.face(cell, slot)));
-            (faces.sum::<DVec3>() / mesh.slots() as f64).to_array()
+            (faces.sum::<DVec3>() / mesh.slots(cell).len() as f64).to_array()
         };
         let vorticity = |cell: usize| {
             let part = |slot| {
                 mesh.face_normal(cell, slot)
                     .cross(discretization.face_velocity(state, numbering.face(cell, slot)))
             };
-            ((0..mesh.slots()).map(part).sum::<DVec3>() / mesh.volumes[cell]).to_array()
+            (mesh.slots(cell).map(part).sum::<DVec3>() / mesh.volumes[cell]).to_array()
         };
         Self {
             vorticity: mesh.cells_as_given().map(vorticity).collect(),

@@ -13,9 +13,7 @@ pub fn stream_function(discretization: &Discretization, state: &[f64]) -> Option
     }
     // Each node's neighbours, with the rise of ψ towards them.
     let mut edges = vec![Vec::new(); mesh.nodes.len()];
-    for (cell, slot) in
-        (0..mesh.cell_count()).flat_map(|cell| (0..mesh.slots()).map(move |slot| (cell, slot)))
-    {
+    for (cell, slot) in mesh.half_faces() {
         let ends: Vec<usize> = mesh.face_corners(cell, slot).map(|node| node as usize).collect();
         let velocity =
             discretization.face_velocity(state, discretization.numbering.face(cell, slot));

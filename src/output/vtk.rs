@@ -12,6 +12,17 @@ use super::directory::{Directory, FINAL, SERIES, frame_name};
 use super::fields::Fields;
 use crate::error::Result;
 use crate::mesh::Mesh;
+use crate::mesh::shape::SHAPES;
+
+const CELL_TYPES: [CellType; SHAPES.len()] = [
+    CellType::Line,
+    CellType::Triangle,
+    CellType::Quad,
+    CellType::Tetra,
+    CellType::Pyramid,
+    CellType::Wedge,
+    CellType::Hexahedron,
+];
 
 #[derive(Default)]
 pub struct Series {
@@ -64,7 +75,11 @@ fn write_vtu(
         true => IOBuffer::F64(values),
         false => IOBuffer::F32(values.into_iter().map(|value| value as f32).collect()),
     };
-    let cell_type = [CellType::Line, CellType::Quad, CellType::Hexahedron][mesh.dimension() - 1];
+    let shapes = mesh.cells_as_given().map(|cell| mesh.shape(cell));
+    let ends = shapes.clone().scan(0, |end, shape| {
+        *end += shape.corners as u64;
+        Some(*end)
+    });
     let piece = UnstructuredGridPiece {
         points: IOBuffer::F64(mesh.nodes.iter().flat_map(|node| node.to_array()).collect()),
         cells: Cells {
@@ -74,11 +89,9 @@ fn write_vtu(
                     .flat_map(|cell| mesh.cell_corners(cell))
                     .map(|&node| node.into())
                     .collect(),
-                offsets: (1..=mesh.cell_count())
-                    .map(|cell| (cell * mesh.shape.corners) as u64)
-                    .collect(),
+                offsets: ends.collect(),
             },
-            types: vec![cell_type; mesh.cell_count()],
+            types: shapes.map(|shape| CELL_TYPES[shape.rank()]).collect(),
         },
         data: Attributes {
             point: stream_function

@@ -24,6 +24,8 @@ pub enum Kernel {
     Forcing,
     /// Fills the target's ghost cells and prescribed velocities.
     Boundary,
+    /// Finds what lies behind each face, if the mesh has cells that are no boxes.
+    Slopes,
     /// Advances the density and the pressure alone.
     Scalars,
     /// Finds the momentum fluxes across the dual faces, with the pressure of `Scalars`.

@@ -1,7 +1,9 @@
 //! The steps of compressible flow: the paper's Euler step, and Heun's.
 
 use super::backend::Finish::{Average, Predict, Replace};
-use super::backend::Kernel::{Boundary, Clock, Convection, Forcing, Momentum, Scalars, Transport};
+use super::backend::Kernel::{
+    Boundary, Clock, Convection, Forcing, Momentum, Scalars, Slopes, Transport,
+};
 use super::diffusion::Diffusive;
 use super::plan::{Leg, Tasks, Writer};
 use crate::case::scheme::Stepping;
@@ -18,18 +20,25 @@ pub fn write(writer: &mut Writer, grid: &Discretization) -> (Tasks, Tasks) {
         if grid.problem.scheme.implicit_diffusion { (diffusive, None) } else { (None, diffusive) };
     let stages: &[(Leg, &[_], &[_])] = match grid.problem.scheme.stepping {
         Stepping::Heun => &[
-            (Leg::StartToMiddle, &[Clock, Transport], &[Momentum(Predict), Forcing, Boundary]),
-            (Leg::MiddleToEnd, &[Transport], &[Momentum(Average), Boundary]),
+            (
+                Leg::StartToMiddle,
+                &[Clock, Slopes, Transport],
+                &[Momentum(Predict), Forcing, Boundary],
+            ),
+            (Leg::MiddleToEnd, &[Slopes, Transport], &[Momentum(Average), Boundary]),
         ],
         _ => &[(
             Leg::StartToEnd,
-            &[Clock, Scalars, Convection],
+            &[Clock, Slopes, Scalars, Convection],
             &[Momentum(Replace), Forcing, Boundary],
         )],
     };
     for &(leg, fluxes, update) in stages {
         writer.leg = leg;
-        writer.launch(fluxes);
+        for &kernel in fluxes.iter().filter(|&&kernel| kernel != Slopes || grid.layout.has_slopes())
+        {
+            writer.launch(&[kernel]);
+        }
         if let Some(diffusive) = &explicit {
             diffusive.add_to_fluxes(writer, grid);
         }

@@ -78,7 +78,7 @@ impl Diffusive {
 
         // The heat is δt u·A u + ½ m δu², in each half dual cell.
         let half_volumes: Vec<f64> =
-            mesh.volumes.iter().map(|volume| volume / mesh.slots() as f64).collect();
+            (0..mesh.cell_count()).map(|cell| mesh.half_dual_volume(cell)).collect();
         let half_mass = writer.program.matrix(
             &(&grid.cell_to_half_faces() * &crate::discrete::sparse::diagonal(&half_volumes)),
         );

@@ -163,8 +163,7 @@ impl Balance {
                 outflow.extend(row(&self.outflow, unknown).map(|(column, _)| (column, -scale)));
                 // This term is of the order of the cell size, so the initial density serves.
                 let density = grid.problem.initial.density.expr.eval(mesh.centroids[cell], 0.0);
-                inertia
-                    .push((unknown, -scale * density * mesh.volumes[cell] / mesh.slots() as f64));
+                inertia.push((unknown, -scale * density * mesh.half_dual_volume(cell)));
             }
             columns.push(format!("{}.{name}", force.name));
             rows.push(state, outflow, inertia);

@@ -22,7 +22,11 @@ const TREND_SMOOTHING: f64 = 0.2;
 const OVERRELAXATION: f64 = 1.8;
 
 fn overrelaxation(grid: &Discretization) -> f64 {
-    if grid.constants.exchange[0] > 0.0 { OVERRELAXATION } else { 1.0 }
+    if grid.problem.scheme.pressure_exchange && grid.layout.dimension > 1 {
+        OVERRELAXATION
+    } else {
+        1.0
+    }
 }
 
 /// Returns the tasks that prepare the initial state, and those of a step.
@@ -106,6 +110,10 @@ fn predict(writer: &mut Writer, grid: &Discretization, masses: &[f64], unit_mass
     let rest = 1.0 - overrelaxation(grid).recip();
     let pressure = writer.define(&[grid.pressure(Start).term(), trend.term().scaled(rest)]);
     let imbalance_of = |writer: &mut Writer, velocity: Span| {
+        // The density has no slopes.
+        if grid.layout.has_velocity_bounds() {
+            writer.launch(&[Kernel::Slopes]);
+        }
         writer.launch(&[Kernel::Convection]);
         let force = writer.define(&[
             gradient.of(pressure),

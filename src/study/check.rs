@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::options::Platform;
 use super::simulation::Simulation;
-use crate::mesh::quality::MeshReport;
+use crate::mesh::report::MeshReport;
 
 #[derive(Debug, Serialize)]
 pub struct Check {
@@ -29,7 +29,7 @@ impl Check {
         Self {
             case: discretization.problem.name.clone(),
             platform: simulation.platform().clone(),
-            mesh: MeshReport::new(discretization.mesh()),
+            mesh: MeshReport::new(discretization.mesh(), &[]),
             memory_bytes: simulation.solver.bytes(),
             first_dt,
             first_cfl: first_dt * simulation.solver.rate(),

@@ -13,7 +13,6 @@ use super::summary::Summary;
 use crate::case::Case;
 use crate::case::time::TimeStep;
 use crate::error::Result;
-use crate::mesh::check_cell_count;
 use crate::output::directory::Directory;
 use crate::output::picture::{Chart, Figure, Stroke};
 
@@ -78,7 +77,9 @@ pub fn converge(
             .cure("give `end` or `steady` instead"));
     }
     let growth = 2_f64.powi((refinements as usize * problem.mesh.dimension()) as i32);
-    check_cell_count(problem.mesh.cell_count() as f64 * growth).map_err(|error| {
+    let counts =
+        problem.mesh.blocks.iter().map(|block| (block.shape, block.cells.len() as f64 * growth));
+    problem.budget.check_all(counts).map_err(|error| {
         error
             .at(format_args!("--levels {refinements}"))
             .cure("lower --levels, or start from a coarser mesh")

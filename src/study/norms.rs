@@ -66,10 +66,8 @@ pub fn errors(
     };
     let vector = |exact: &dyn Fn((usize, usize)) -> DVec3| {
         let mut dual_volumes = vec![0.0; layout.faces];
-        for (cell, volume) in mesh.volumes.iter().enumerate() {
-            (0..mesh.slots()).for_each(|slot| {
-                dual_volumes[numbering.face(cell, slot)] += volume / mesh.slots() as f64
-            });
+        for (cell, slot) in mesh.half_faces() {
+            dual_volumes[numbering.face(cell, slot)] += mesh.half_dual_volume(cell);
         }
         let error = |face| discretization.face_velocity(state, face) - exact(numbering.owner(face));
         Norms::of(dual_volumes.into_iter().enumerate().map(|(face, volume)| (volume, error(face))))

@@ -7,7 +7,7 @@ use crate::case::boundary::Kind;
 use crate::cpu::buffer::Buffer;
 use crate::cpu::number::Real;
 use crate::discrete::boundary::BoundaryFace;
-use crate::discrete::constants::Constants;
+use crate::discrete::constants::{Constants, ENTRY_MACH};
 use crate::solver::backend::Fault;
 
 /// The scalars of a cell, with the velocity of the boundary face.
@@ -34,6 +34,14 @@ impl Side {
             density: self.density * (1.0 + ratio / constants.gamma),
             pressure: self.pressure * (1.0 + ratio),
             ..self
+        }
+    }
+
+    fn towards(self, other: Self, share: f64) -> Self {
+        Self {
+            density: self.density + (other.density - self.density) * share,
+            pressure: self.pressure + (other.pressure - self.pressure) * share,
+            velocity: self.velocity + (other.velocity - self.velocity) * share,
         }
     }
 }
@@ -67,17 +75,21 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
     let weight = || match constants.has_acceleration {
         true => {
             inside.density
-                * face.depth
+                * face.ghost_distance
                 * vector(*prescribed, layout.acceleration(0) + number, layout.face_stride)
                     .dot(face.normal)
         }
         false => 0.0,
     };
 
-    // Across a layer one cell thick, another invocation may be writing the opposite face.
-    let behind = || match face.opposite_face as usize {
-        opposite if opposite < layout.first_boundary_face => face_velocity(opposite),
-        _ => inside.velocity,
+    let behind = || {
+        let mut mean = Side { density: 0.0, pressure: 0.0, velocity: DVec3::ZERO };
+        for other in face.behind.iter().take_while(|other| other.weight > 0.0) {
+            mean.density += target.get(layout.density() + other.cell as usize) * other.weight;
+            mean.pressure += target.get(layout.pressure() + other.cell as usize) * other.weight;
+            mean.velocity += face_velocity(other.face as usize) * other.weight;
+        }
+        mean
     };
 
     let outside = match face.kind {
@@ -89,28 +101,32 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
         },
         Kind::Inflow => given(),
         Kind::Outflow if face.is_skewed => {
-            // The face behind is no guide here. Following the cell's own pressure always loses energy.
+            // The face behind is no guide to the waves here. Following the cell's own pressure always loses energy.
             let change = inside.pressure - bindings.start.get(layout.pressure() + cell);
             let travel = inside.sound_speed(constants) * bindings.dt * layout.dimension as f64;
-            inside.compressed(
-                constants,
-                weight() - if travel > 0.0 { change * face.depth / travel } else { 0.0 },
-            )
+            let rise = weight() - if travel > 0.0 { change * face.depth / travel } else { 0.0 };
+            let behind = behind();
+            inside
+                .compressed(constants, rise)
+                .towards(behind, entering_share(constants, face.normal, inside, behind))
         }
-        Kind::Outflow => Side {
-            velocity: continued_velocity(constants, face.normal, inside, behind()),
-            ..inside.compressed(
-                constants,
-                weight() + outgoing_wave(constants, face.normal, inside, behind()),
-            )
-        },
+        Kind::Outflow => {
+            let behind = behind().velocity;
+            Side {
+                velocity: continued_velocity(constants, face.normal, inside, behind),
+                ..inside.compressed(
+                    constants,
+                    weight() + outgoing_wave(constants, face.normal, inside, behind),
+                )
+            }
+        }
         Kind::BackPressure => back_pressure(
             constants,
             face.normal,
             inside,
             prescribed.get(layout.prescribed(index) + 1),
         ),
-        Kind::Farfield => farfield(constants, face.normal, inside, behind(), given()),
+        Kind::Farfield => farfield(constants, face.normal, inside, behind().velocity, given()),
     };
     target.set(layout.density() + ghost, outside.density);
     target.set(layout.pressure() + ghost, outside.pressure);
@@ -122,7 +138,7 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
 
     // What comes in may be faster than anything inside.
     let rate = constants.wave_rate(
-        outside.velocity.dot(face.normal) / face.depth,
+        outside.velocity.dot(face.normal) / face.depth * constants.convective_weight,
         outside.sound_speed(constants) / face.acoustic_length,
     );
     if outside.is_positive() && (rate as f32).is_finite() {
@@ -130,6 +146,12 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
     }
     // If the cell has failed, the fault is not the boundary's.
     Report { fault: inside.is_positive().then(|| Fault::new(ghost, false)), ..Report::default() }
+}
+
+/// A skewed cell that is fed its own gas runs away, so the gas that enters is that from behind it.
+fn entering_share(constants: &Constants, normal: DVec3, inside: Side, behind: Side) -> f64 {
+    let speed = -inside.velocity.dot(normal).min(behind.velocity.dot(normal));
+    (speed / (inside.sound_speed(constants) * ENTRY_MACH)).clamp(0.0, 1.0)
 }
 
 /// Half a dual cell lacks what flows in from outside, and would lag behind a wave that runs along

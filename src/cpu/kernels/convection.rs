@@ -1,54 +1,52 @@
 //! The momentum fluxes across the dual faces inside a cell.
 
 use super::Bindings;
+use super::behind::Behind;
 use super::coupling::coupling;
+use super::evening::Evening;
 use super::fallback::fall_back;
 use super::fluxes::Fluxes;
 use super::limiter::limit_both_ways;
 use super::stencil::{BySlot, Stencil};
 use crate::cpu::number::{Number, Real};
-use crate::cpu::pack::{Columns, Lanes, Pack};
+use crate::cpu::pack::{Lanes, Pack};
 use crate::cpu::vector::Vector;
-use crate::discrete::constants::Constants;
+use crate::discrete::cell_type::CellType;
 use crate::discrete::layout::field::{DENSITY, OUTFLOW};
 use crate::discrete::packs::{geometry, link};
-use crate::mesh::shape::{HEXAHEDRON, MAX_FACES, Shape};
+use crate::mesh::shape::MAX_FACES;
 
 /// What convection reads besides the [`Stencil`].
 pub struct DualStencil<'a, R> {
-    /// The velocity that is carried, on the cell's faces.
+    /// The velocity that is carried, on the cell's faces and behind them.
     carried: BySlot<'a, R>,
-    /// The same on σ″, behind each end of each dual face.
-    behind: [[Columns<'a, R>; 2]; HEXAHEDRON.dual_faces.len()],
+    behind: Behind<'a, R>,
     acceleration: Option<BySlot<'a, R>>,
 }
 
 impl<'a, R: Real> DualStencil<'a, R> {
     #[inline(always)]
-    pub fn gather<const D: usize>(
+    pub fn gather(
         pack: &mut Pack<'a, R>,
         bindings: &Bindings<'a, R>,
         known: &Stencil<'a, R>,
+        far: &BySlot<'a, R>,
     ) -> Self {
         let Bindings { constants, layout, source, target, prescribed, .. } = bindings;
         let (state, carried) = match constants.implicit_convection {
-            true => (*target, bindings.velocities::<D>(pack, *target)),
+            true => (*target, bindings.velocities(pack, *target)),
             false => (*source, known.velocity),
         };
-        let unused = bindings.own(pack, *source);
-        let mut stencil = Self { carried, behind: [[unused; 2]; _], acceleration: None };
-        for (index, ends) in
-            stencil.behind[..Shape::of_dimension(D).dual_faces.len()].iter_mut().enumerate()
-        {
-            for (end, velocity) in ends.iter_mut().enumerate() {
-                *velocity = bindings.velocity(pack, state, pack.behind(index, end));
-            }
-        }
+        let mut stencil = Self {
+            carried,
+            behind: Behind::gather(pack, bindings, state, far),
+            acceleration: None,
+        };
         if constants.has_acceleration {
             let field = prescribed.from(layout.acceleration(0));
-            stencil.acceleration = Some(by_slot!(unused, |slot| pack.gather(
+            stencil.acceleration = Some(by_slot!(pack, known.own, |slot| pack.gather(
                 field,
-                D,
+                layout.dimension,
                 layout.face_stride,
                 pack.link(slot, link::FACE)
             )));
@@ -67,7 +65,7 @@ pub struct DualFluxes<N, const D: usize> {
 
 impl<N: Number, const D: usize> DualFluxes<N, D> {
     #[inline(always)]
-    pub fn new(lanes: Lanes<N, D>) -> Self {
+    pub fn new<const BOX: bool>(lanes: Lanes<N, D, BOX>) -> Self {
         Self { outflow: [lanes.zero_vector(); MAX_FACES], dissipation: lanes.constant(0.0) }
     }
 
@@ -86,16 +84,24 @@ impl<N: Number, const D: usize> DualFluxes<N, D> {
     }
 }
 
-/// F(σ→τ), the mass flux across a dual face.
+/// The potential of the dual fluxes: F(σ→τ) is its value at τ, less that at σ.
 #[inline(always)]
-pub fn dual_flux<N: Number>([a, b]: [f64; 2], mass: &[N; MAX_FACES], from: usize, to: usize) -> N {
-    (mass[to] - mass[from]) * a + (mass[from ^ 1] - mass[to ^ 1]) * b
+pub fn dual_potential<N: Number, const D: usize, const BOX: bool>(
+    lanes: Lanes<N, D, BOX>,
+    cell: &CellType,
+    outflow: &[N; MAX_FACES],
+) -> [N; MAX_FACES] {
+    let mut potential = *outflow;
+    for (slot, [own, opposite]) in cell.alpha[..lanes.shape().slots()].iter().enumerate() {
+        potential[slot] = outflow[slot] * *own - outflow[slot ^ 1] * *opposite;
+    }
+    potential
 }
 
 /// Stores H(K, σ) for each face. Returns the dissipation, and the lanes that fell back to first order.
 #[inline(always)]
-pub fn convection<N: Number, const D: usize>(
-    lanes: Lanes<N, D>,
+pub fn convection<N: Number, const D: usize, const BOX: bool>(
+    lanes: Lanes<N, D, BOX>,
     bindings: &Bindings<N::Real>,
     stencil: &Stencil<N::Real>,
     dual_stencil: &DualStencil<N::Real>,
@@ -103,17 +109,17 @@ pub fn convection<N: Number, const D: usize>(
 ) -> (N, u64) {
     let constants = &bindings.constants;
     let density = lanes.load(stencil.own, DENSITY);
-    let coupling = coupling(lanes, constants, stencil, density, fluxes.net_volume);
+    let coupling = coupling(lanes, bindings, stencil, density, fluxes.net_volume);
     let mut sums = DualFluxes::new(lanes);
-    let mut constraints = lanes.constant(0.0);
-    for slot in 0..2 * D {
-        constraints += lanes.slot_geometry(slot, geometry::CONSTRAINT).abs();
-    }
-    let has_walls = constants.mirrors_boundary && N::bits(constraints.is_positive()) != 0;
+    let potential = dual_potential(lanes, &bindings.cell, &fluxes.mass);
+    let (behind, surroundings) =
+        (&dual_stencil.behind, dual_stencil.behind.surroundings(lanes, constants));
+    let strength = if constants.evens_convection { coupling.fade } else { lanes.constant(0.0) };
+    let mut evening = Evening::new(lanes, &dual_stencil.carried, strength);
 
-    unrolled!(const { Shape::of_dimension(D).dual_faces.len() }, |index| {
-        let [from, to] = const { Shape::of_dimension(D).dual_faces }[index];
-        let flux = dual_flux(bindings.alpha[index], &fluxes.mass, from, to);
+    each!(lanes.dual_faces, |index| {
+        let [from, to] = lanes.shape().dual_faces[index];
+        let flux = potential[to] - potential[from];
         let u_from = lanes.load_vector(dual_stencil.carried[from], 0);
         let u_to = lanes.load_vector(dual_stencil.carried[to], 0);
         let jump = u_to - u_from;
@@ -121,32 +127,38 @@ pub fn convection<N: Number, const D: usize>(
         // The value on the dual face as each side would give it, less u_σ.
         let (mut forwards, mut backwards) = (centred, centred);
         if !constants.centered {
-            let mut behind_from = lanes.load_vector(dual_stencil.behind[index][0], 0);
-            let mut behind_to = lanes.load_vector(dual_stencil.behind[index][1], 0);
-            if has_walls {
-                behind_from = beyond_wall(lanes, constants, from, behind_from, u_from - jump);
-                behind_to = beyond_wall(lanes, constants, to, behind_to, u_to + jump);
-            }
+            let behind_from =
+                behind.velocity(lanes, bindings, &surroundings, [index, 0], [u_from, jump]);
+            let behind_to =
+                behind.velocity(lanes, bindings, &surroundings, [index, 1], [u_to, u_from - u_to]);
             let [along, against] =
                 limit_both_ways(constants, [u_from - behind_from, jump, behind_to - u_to]);
             (forwards, backwards) = (along, jump - against);
         }
         let offset = Vector::select(flux.is_positive(), forwards, backwards);
-        let extra = coupling.exchanged_force[to]
+        let mut extra = coupling.exchanged_force[to]
             - coupling.exchanged_force[from]
             - jump * coupling.viscosity
             - (backwards - forwards) * coupling.wiggle_viscosity;
+        if const { !BOX } {
+            evening.count([from, to], centred * flux);
+        } else if const { D == 3 } {
+            extra += evening.in_hexahedron(flux, u_from + centred);
+        }
 
         sums.add([from, to], flux, jump, offset * flux + extra);
     });
+    if const { !BOX } {
+        evening.spread(lanes, &dual_stencil.carried, &mut sums);
+    }
     let first_order = match constants.falls_back {
         true => fall_back(lanes, bindings, stencil, fluxes, coupling.viscosity, &mut sums),
         false => 0,
     };
 
     let DualFluxes { mut outflow, dissipation } = sums;
-    let half_dual_mass = density * lanes.geometry(geometry::VOLUME) * (0.5 / D as f64);
-    unrolled!(2 * D, |slot| {
+    let half_dual_mass = density * lanes.geometry(geometry::VOLUME) * lanes.dual_share();
+    each!(lanes.faces, |slot| {
         if let Some(acceleration) = &dual_stencil.acceleration {
             outflow[slot] -= lanes.load_vector(acceleration[slot], 0) * half_dual_mass;
         }
@@ -165,21 +177,4 @@ pub fn convection<N: Number, const D: usize>(
         lanes.store_vector(stencil.scratch, OUTFLOW + slot * D, outflow[slot]);
     });
     (dissipation, first_order)
-}
-
-/// The velocity of a σ″ that lies outside. `linked` is that of its mirror image, which a slip wall
-/// reflects. A face with a given velocity continues the line from inside, if the fluid is viscous.
-#[inline(always)]
-fn beyond_wall<N: Number, const D: usize>(
-    lanes: Lanes<N, D>,
-    constants: &Constants,
-    slot: usize,
-    linked: Vector<N, D>,
-    extrapolated: Vector<N, D>,
-) -> Vector<N, D> {
-    let (normal, constraint) =
-        (lanes.normal(slot), lanes.slot_geometry(slot, geometry::CONSTRAINT));
-    let reflection = linked.dot(normal) * constraint.max(lanes.constant(0.0)) * 2.0;
-    let given = if constants.centres_boundary { extrapolated } else { linked };
-    Vector::select((-constraint).is_positive(), given, linked - normal * reflection)
 }

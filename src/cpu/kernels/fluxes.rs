@@ -3,13 +3,13 @@
 //! Both cells of a face compute its flux, from the same values in the same order. That costs
 //! less than a pass over the faces, and conserves as exactly.
 
+use super::Bindings;
 use super::contact::density_increment;
 use super::limiter::limit;
 use super::stencil::{BySlot, Stencil};
 use crate::cpu::number::Number;
 use crate::cpu::pack::Lanes;
 use crate::cpu::vector::Vector;
-use crate::discrete::constants::Constants;
 use crate::mesh::shape::MAX_FACES;
 
 pub struct Fluxes<N> {
@@ -22,22 +22,25 @@ pub struct Fluxes<N> {
 }
 
 #[inline(always)]
-pub fn fluxes<N: Number, const D: usize>(
-    lanes: Lanes<N, D>,
-    constants: &Constants,
+pub fn fluxes<N: Number, const D: usize, const BOX: bool>(
+    lanes: Lanes<N, D, BOX>,
+    bindings: &Bindings<N::Real>,
     stencil: &Stencil<N::Real>,
     far: &BySlot<N::Real>,
 ) -> Fluxes<N> {
-    let zero = lanes.constant(0.0);
+    let (Bindings { constants, layout, .. }, zero) = (bindings, lanes.constant(0.0));
     let mut fluxes =
         Fluxes { mass: [zero; MAX_FACES], net_volume: zero, net_mass: zero, net_energy: zero };
     // Density and pressure go through the limiter as a pair.
-    let own = lanes.load_pair(stencil.own);
-    unrolled!(2 * D, |slot| {
+    let own = lanes.load_pair(stencil.own, 0);
+    each!(lanes.faces, |slot| {
         let volume_flux = lanes.load_vector(stencil.velocity[slot], 0).dot(lanes.normal(slot));
         let outwards = volume_flux.is_positive();
-        let (near, far) = (lanes.load_pair(stencil.near[slot]), lanes.load_pair(far[slot]));
-        let opposite = lanes.load_pair(stencil.near[slot ^ 1]);
+        let (near, far) = (lanes.load_pair(stencil.near[slot], 0), lanes.load_pair(far[slot], 0));
+        let (opposite, far) = match BOX && !layout.has_slopes() {
+            true => (lanes.load_pair(stencil.near[slot ^ 1], 0), far),
+            false => (own - lanes.load_pair(stencil.scratch, layout.slope_field(slot)), near - far),
+        };
         let behind = Vector::select(outwards, opposite, far).0;
         let upwind = Vector::select(outwards, own, near).0;
         let ahead = Vector::select(outwards, near, own).0;

@@ -40,14 +40,14 @@ impl<R: Real> Matrices<R> {
         for &[link, start] in
             &self.entries[self.slices[slice] as usize..self.slices[slice + 1] as usize]
         {
-            let values = &all_values[start as usize..][..PACK_WIDTH];
+            let values = &all_values[start as usize * PACK_WIDTH..][..PACK_WIDTH];
             if link & LISTED == 0 {
                 let run = vector.slice(link as usize, PACK_WIDTH);
                 for lane in 0..PACK_WIDTH {
                     sums[lane] += values[lane] * run[lane];
                 }
             } else {
-                let list = &self.lists[(link & !LISTED) as usize..][..PACK_WIDTH];
+                let list = &self.lists[(link & !LISTED) as usize * PACK_WIDTH..][..PACK_WIDTH];
                 for lane in 0..PACK_WIDTH {
                     sums[lane] += values[lane] * vector.element(list[lane] as usize);
                 }

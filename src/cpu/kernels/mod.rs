@@ -17,28 +17,46 @@ macro_rules! unrolled {
     )*};
 }
 
+/// A loop over a list of the cell's shape. It is unrolled for a `BOX`. The other shapes share one
+/// rolled copy: their time goes into gathers, and a copy for each would triple the compile time.
+macro_rules! each {
+    ($lanes:ident.$list:ident, |$index:ident| $body:block) => {
+        if const { BOX } {
+            unrolled!(crate::mesh::shape::Shape::box_in(D).$list.len(), |$index| $body);
+        } else {
+            #[allow(clippy::needless_range_loop)]
+            for $index in 0..$lanes.shape().$list.len() {
+                $body
+            }
+        }
+    };
+}
+
 /// Builds a `BySlot` from an expression in the slot; `$unused` fills the rest.
 macro_rules! by_slot {
-    ($unused:expr, |$slot:ident| $columns:expr) => {{
+    ($pack:ident, $unused:expr, |$slot:ident| $columns:expr) => {{
         let mut result = [$unused; crate::mesh::shape::MAX_FACES];
-        for ($slot, entry) in result[..2 * D].iter_mut().enumerate() {
+        for ($slot, entry) in result[..$pack.shape.slots()].iter_mut().enumerate() {
             *entry = $columns;
         }
         result
     }};
 }
 
+pub mod behind;
 pub mod boundary;
 pub mod clock;
 pub mod contact;
 pub mod convection;
 pub mod coupling;
+pub mod evening;
 pub mod fallback;
 pub mod fluxes;
 pub mod forcing;
 pub mod limiter;
 pub mod linear;
 pub mod momentum;
+pub mod slopes;
 pub mod stencil;
 pub mod survey;
 pub mod totals;
@@ -46,6 +64,7 @@ pub mod transport;
 
 use super::buffer::Buffer;
 use super::number::Number;
+use crate::discrete::cell_type::CellType;
 use crate::discrete::constants::Constants;
 use crate::discrete::layout::Layout;
 use crate::solver::backend::Fault;
@@ -55,8 +74,8 @@ use crate::solver::backend::Fault;
 pub struct Bindings<'a, R> {
     pub constants: Constants,
     pub layout: Layout,
-    /// The weights (a, b) of each dual face.
-    pub alpha: &'a [[f64; 2]],
+    /// That of the cells that are being swept.
+    pub cell: CellType,
     pub dt: f64,
     pub start: Buffer<'a, R>,
     pub source: Buffer<'a, R>,

@@ -29,18 +29,18 @@ struct Start<'a, R> {
 
 impl<'a, R: Real> Start<'a, R> {
     #[inline(always)]
-    fn gather<const D: usize>(pack: &mut Pack<'a, R>, bindings: &Bindings<'a, R>) -> Self {
+    fn gather(pack: &mut Pack<'a, R>, bindings: &Bindings<'a, R>) -> Self {
         Self {
             own: bindings.own(pack, bindings.start),
-            near: bindings.cells::<D>(pack, bindings.start, 1, link::NEAR),
-            velocity: bindings.velocities::<D>(pack, bindings.start),
+            near: bindings.cells(pack, bindings.start, 1, link::NEAR),
+            velocity: bindings.velocities(pack, bindings.start),
         }
     }
 }
 
 /// `report` gets the first cell of each vector and its [`rate`].
 #[inline(always)]
-pub fn momentum<'a, N: Number, const D: usize>(
+pub fn momentum<'a, N: Number, const D: usize, const BOX: bool>(
     token: N::Token,
     pack: &mut Pack<'a, N::Real>,
     bindings: &Bindings<'a, N::Real>,
@@ -48,26 +48,24 @@ pub fn momentum<'a, N: Number, const D: usize>(
     mut report: impl FnMut(usize, N),
 ) {
     let Bindings { constants, layout, .. } = bindings;
-    let stencil =
-        Stencil::gather::<D>(pack, bindings, 1 + usize::from(constants.uses_new_pressure));
-    let twins = bindings.cells::<D>(pack, bindings.scratch, D, link::TWIN);
-    let start =
-        if finish == Finish::Average { Some(Start::gather::<D>(pack, bindings)) } else { None };
+    let stencil = Stencil::gather(pack, bindings, 1 + usize::from(constants.uses_new_pressure));
+    let twins = bindings.cells(pack, bindings.scratch, D, link::TWIN);
+    let start = if finish == Finish::Average { Some(Start::gather(pack, bindings)) } else { None };
     let (target, velocities) =
         (bindings.own(pack, bindings.target), bindings.target.from(layout.velocity(0)));
-    let outlets = by_slot!(target, |slot| pack.outlet(
+    let outlets = by_slot!(pack, target, |slot| pack.outlet(
         velocities,
         D,
         layout.face_stride,
         pack.link(slot, link::OWNED)
     ));
 
-    for lanes in pack.lanes::<N, D>(token) {
+    for lanes in pack.lanes::<N, D, BOX>(token) {
         let volume = lanes.geometry(geometry::VOLUME);
-        let half_dual_volume = volume * (0.5 / D as f64);
+        let half_dual_volume = volume * lanes.dual_share();
         let mut density = lanes.load(stencil.scratch, DENSITY);
         let [mut heat, mut foresight, mut largest_flux] = [lanes.constant(0.0); 3];
-        unrolled!(2 * D, |slot| {
+        each!(lanes.faces, |slot| {
             let twin_outflow = lanes.load_vector(twins[slot], 0);
             let mut face = advance_face(
                 lanes,
@@ -117,25 +115,25 @@ pub fn momentum<'a, N: Number, const D: usize>(
         }
         report(
             pack.first + lanes.offset,
-            rate(lanes, constants, density, pressure, largest_flux) * inverse_volume,
+            rate(lanes, bindings, density, pressure, largest_flux) * inverse_volume,
         );
     }
-    for (slot, &outlet) in outlets[..2 * D].iter().enumerate() {
+    for (slot, &outlet) in outlets[..pack.shape.slots()].iter().enumerate() {
         pack.scatter(outlet, velocities, D, layout.face_stride, pack.link(slot, link::OWNED));
     }
 }
 
 /// The CFL number per unit time, times the volume; infinite or NaN where the state is unsound.
 #[inline(always)]
-fn rate<N: Number, const D: usize>(
-    lanes: Lanes<N, D>,
-    constants: &Constants,
+fn rate<N: Number, const D: usize, const BOX: bool>(
+    lanes: Lanes<N, D, BOX>,
+    Bindings { constants, cell, .. }: &Bindings<N::Real>,
     density: N,
     pressure: N,
     largest_flux: N,
 ) -> N {
     let inverse_density = lanes.constant(1.0) / density;
-    let convective = largest_flux * constants.convective_weight;
+    let convective = largest_flux * cell.convective_weight;
     let section = lanes.geometry(geometry::CROSS_SECTION) * constants.acoustic_weight;
     let acoustic_square = pressure * inverse_density * constants.gamma * (section * section);
     let rate = (convective * convective + acoustic_square).sqrt()
@@ -145,8 +143,8 @@ fn rate<N: Number, const D: usize>(
 
 /// The momentum balance of a dual cell, and this cell's part of its kinetic energy balance.
 #[inline(always)]
-fn advance_face<N: Number, const D: usize>(
-    lanes: Lanes<N, D>,
+fn advance_face<N: Number, const D: usize, const BOX: bool>(
+    lanes: Lanes<N, D, BOX>,
     bindings: &Bindings<N::Real>,
     stencil: &Stencil<N::Real>,
     slot: usize,
@@ -195,8 +193,8 @@ fn advance_face<N: Number, const D: usize>(
 /// stage, which has the velocity at the `start`, takes it back. For sound that turns Heun's method,
 /// which amplifies every wave, into Verlet's, which is stable.
 #[inline(always)]
-fn look_ahead<N: Number, const D: usize>(
-    lanes: Lanes<N, D>,
+fn look_ahead<N: Number, const D: usize, const BOX: bool>(
+    lanes: Lanes<N, D, BOX>,
     bindings: &Bindings<N::Real>,
     stencil: &Stencil<N::Real>,
     slot: usize,
@@ -222,8 +220,8 @@ fn look_ahead<N: Number, const D: usize>(
 /// Averages the momentum with that at the start of the step. The kinetic energy that this loses
 /// is counted twice, since the pressure is averaged after it.
 #[inline(always)]
-fn average_face<N: Number, const D: usize>(
-    lanes: Lanes<N, D>,
+fn average_face<N: Number, const D: usize, const BOX: bool>(
+    lanes: Lanes<N, D, BOX>,
     constants: &Constants,
     start: &Start<N::Real>,
     slot: usize,

@@ -36,12 +36,8 @@ impl<'a, R: Real> Bindings<'a, R> {
 
     /// The velocity of each face.
     #[inline(always)]
-    pub fn velocities<const D: usize>(
-        &self,
-        pack: &mut Pack<'a, R>,
-        state: Buffer<'a, R>,
-    ) -> BySlot<'a, R> {
-        by_slot!(self.own(pack, state), |slot| self.velocity(
+    pub fn velocities(&self, pack: &mut Pack<'a, R>, state: Buffer<'a, R>) -> BySlot<'a, R> {
+        by_slot!(pack, self.own(pack, state), |slot| self.velocity(
             pack,
             state,
             pack.link(slot, link::FACE)
@@ -50,19 +46,26 @@ impl<'a, R: Real> Bindings<'a, R> {
 
     /// The first `count` cell fields of `buffer`, along one kind of link of each face.
     #[inline(always)]
-    pub fn cells<const D: usize>(
+    pub fn cells(
         &self,
         pack: &mut Pack<'a, R>,
         buffer: Buffer<'a, R>,
         count: usize,
         column: usize,
     ) -> BySlot<'a, R> {
-        by_slot!(self.own(pack, buffer), |slot| pack.gather(
+        by_slot!(pack, self.own(pack, buffer), |slot| pack.gather(
             buffer,
             count,
             self.layout.cell_stride,
             pack.link(slot, column)
         ))
+    }
+
+    /// What lies behind each neighbour: a cell, or the neighbour's slopes if the mesh has them.
+    #[inline(always)]
+    pub fn far(&self, pack: &mut Pack<'a, R>) -> BySlot<'a, R> {
+        let buffer = if self.layout.has_slopes() { self.scratch } else { self.source };
+        self.cells(pack, buffer, self.layout.slope_fields.max(2), link::FAR)
     }
 }
 
@@ -78,20 +81,20 @@ pub struct Stencil<'a, R> {
 
 impl<'a, R: Real> Stencil<'a, R> {
     #[inline(always)]
-    pub fn gather<const D: usize>(
+    pub fn gather(
         pack: &mut Pack<'a, R>,
         bindings: &Bindings<'a, R>,
         scratch_fields: usize,
     ) -> Self {
         let Bindings { source, scratch, .. } = *bindings;
-        let near = bindings.cells::<D>(pack, source, 2, link::NEAR);
+        let near = bindings.cells(pack, source, 2, link::NEAR);
         Self {
             own: bindings.own(pack, source),
             near,
-            velocity: bindings.velocities::<D>(pack, source),
+            velocity: bindings.velocities(pack, source),
             scratch: bindings.own(pack, scratch),
             near_scratch: if scratch_fields > 0 {
-                bindings.cells::<D>(pack, scratch, scratch_fields, link::NEAR)
+                bindings.cells(pack, scratch, scratch_fields, link::NEAR)
             } else {
                 near
             },
@@ -100,9 +103,9 @@ impl<'a, R: Real> Stencil<'a, R> {
 
     /// The pressure that drives the velocity, in this cell and across one face.
     #[inline(always)]
-    pub fn driving_pressures<N: Number<Real = R>, const D: usize>(
+    pub fn driving_pressures<N: Number<Real = R>, const D: usize, const BOX: bool>(
         &self,
-        lanes: Lanes<N, D>,
+        lanes: Lanes<N, D, BOX>,
         constants: &Constants,
         slot: usize,
     ) -> [N; 2] {

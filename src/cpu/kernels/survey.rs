@@ -13,15 +13,15 @@ pub fn survey<'a, N: Number, const D: usize>(
     bindings: &Bindings<'a, N::Real>,
     mut report: impl FnMut(usize, N),
 ) {
-    let velocities = bindings.velocities::<D>(pack, bindings.target);
-    for lanes in pack.lanes::<N, D>(token) {
+    let velocities = bindings.velocities(pack, bindings.target);
+    for lanes in pack.lanes::<N, D, false>(token) {
         let mut largest_flux = lanes.constant(0.0);
-        for (slot, &velocity) in velocities[..2 * D].iter().enumerate() {
+        for (slot, &velocity) in velocities[..pack.shape.slots()].iter().enumerate() {
             let flux = lanes.load_vector(velocity, 0).dot(lanes.normal(slot)).abs();
             // Unlike `max`, this keeps a NaN.
             largest_flux = (largest_flux + flux + (largest_flux - flux).abs()) * 0.5;
         }
-        let rate = largest_flux * bindings.constants.convective_weight
+        let rate = largest_flux * bindings.cell.convective_weight
             / lanes.geometry(geometry::VOLUME)
             + lanes.constant(bindings.constants.least_rate);
         report(pack.first + lanes.offset, rate);

@@ -15,12 +15,12 @@ pub fn totals<'a, N: Number, const D: usize>(
     sums: &mut [f64; 3],
 ) {
     let Bindings { constants, layout, source, .. } = *bindings;
-    let velocities = bindings.velocities::<D>(pack, source);
-    for lanes in pack.lanes::<N, D>(token) {
+    let velocities = bindings.velocities(pack, source);
+    for lanes in pack.lanes::<N, D, false>(token) {
         let volume = lanes.geometry(geometry::VOLUME);
-        let [density, mut pressure] = lanes.load_pair(bindings.own(pack, source)).0;
+        let [density, mut pressure] = lanes.load_pair(bindings.own(pack, source), 0).0;
         let mut squares = lanes.constant(0.0);
-        for &columns in &velocities[..2 * D] {
+        for &columns in &velocities[..pack.shape.slots()] {
             let velocity = lanes.load_vector(columns, 0);
             squares += velocity.dot(velocity);
         }
@@ -33,10 +33,12 @@ pub fn totals<'a, N: Number, const D: usize>(
             gamma => pressure * (1.0 / (gamma - 1.0)),
         };
         let mass = density * volume;
-        let without_padding = layout.cells.saturating_sub(pack.first + lanes.offset);
-        for (sum, values) in
-            sums.iter_mut().zip(&[mass, mass * squares * (0.25 / D as f64), energy * volume])
-        {
+        let without_padding = pack.cells.saturating_sub(lanes.offset);
+        for (sum, values) in sums.iter_mut().zip(&[
+            mass,
+            mass * squares * (0.5 * lanes.dual_share()),
+            energy * volume,
+        ]) {
             values.lanes().iter().take(without_padding).for_each(|&lane| *sum += lane.into());
         }
     }

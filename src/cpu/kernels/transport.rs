@@ -7,12 +7,12 @@ use super::{Bindings, barotropic_pressure};
 use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
 use crate::discrete::layout::field::{DENSITY, HEAT, PRESSURE};
-use crate::discrete::packs::{PACK_WIDTH, geometry, link};
+use crate::discrete::packs::geometry;
 
 /// The Euler step runs the two parts apart, since its convection needs the neighbours' new pressure.
 /// Returns the cells that fell back to first order.
 #[inline(always)]
-pub fn transport<'a, N: Number, const D: usize>(
+pub fn transport<'a, N: Number, const D: usize, const BOX: bool>(
     token: N::Token,
     pack: &mut Pack<'a, N::Real>,
     bindings: &Bindings<'a, N::Real>,
@@ -20,14 +20,17 @@ pub fn transport<'a, N: Number, const D: usize>(
     with_momentum: bool,
 ) -> u32 {
     let Bindings { constants, layout, source, .. } = bindings;
-    let stencil = Stencil::gather::<D>(pack, bindings, if with_scalars { 0 } else { 2 });
-    let far = bindings.cells::<D>(pack, *source, 2, link::FAR);
-    let dual_stencil =
-        if with_momentum { Some(DualStencil::gather::<D>(pack, bindings, &stencil)) } else { None };
+    let stencil = Stencil::gather(pack, bindings, if with_scalars { 0 } else { 2 });
+    let far = bindings.far(pack);
+    let dual_stencil = if with_momentum {
+        Some(DualStencil::gather(pack, bindings, &stencil, &far))
+    } else {
+        None
+    };
 
     let mut first_order_lanes = 0;
-    for lanes in pack.lanes::<N, D>(token) {
-        let fluxes = fluxes(lanes, constants, &stencil, &far);
+    for lanes in pack.lanes::<N, D, BOX>(token) {
+        let fluxes = fluxes(lanes, bindings, &stencil, &far);
         let step_per_volume = lanes.constant(bindings.dt) / lanes.geometry(geometry::VOLUME);
         let density = lanes.load(stencil.own, DENSITY) - fluxes.net_mass * step_per_volume;
         let pressure = lanes.load(stencil.own, PRESSURE) - fluxes.net_energy * step_per_volume;
@@ -56,6 +59,5 @@ pub fn transport<'a, N: Number, const D: usize>(
             lanes.store(stencil.scratch, HEAT, heat);
         }
     }
-    let real_cells = layout.cells.saturating_sub(pack.first).min(PACK_WIDTH);
-    (first_order_lanes & ((1 << real_cells) - 1)).count_ones()
+    (first_order_lanes & ((1 << pack.cells) - 1)).count_ones()
 }

@@ -1,0 +1,74 @@
+// What lies behind each face of a cell, in a mesh whose faces do not all have an opposite one.
+
+// Stores by how much the density (x) and the pressure (y) rise from behind the cell, towards each face.
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn slopes(invocation: Invocation) {
+    let item = work_item(invocation, CELLS);
+    if item == NONE {
+        return;
+    }
+    let cell = cell_at(item);
+    let pair = source_scalars(cell.position);
+    let own = as_limited(pair);
+    var rises = array<vec2<Real>, SLOTS>();
+    var outflow = array<Real, SLOTS>();
+    for (var slot = 0u; slot < SLOTS; slot++) {
+        rises[slot] = own - as_limited(source_scalars(link(cell, slot, NEAR)));
+        if LOOKS_UPSTREAM {
+            outflow[slot] = dot(source_velocity(link(cell, slot, FACE)), face_normal(cell, slot));
+        }
+    }
+    for (var slot = 0u; slot < SLOTS; slot++) {
+        let takes_upstream = LOOKS_UPSTREAM && !HAS_PARALLEL_FACE[slot];
+        var rise = vec2<Real>();
+        for (var other = 0u; other < SLOTS; other++) {
+            if !takes_upstream {
+                rise += rises[other] * BEHIND_WEIGHTS[slot * SLOTS + other];
+            } else if outflow[other] < 0.0 {
+                rise = steeper(rise, rises[other], rises[slot]);
+            }
+        }
+        rise = min(rise, own * STEEPEST_SLOPE);
+        if LIMITS_SPECIFIC_ENERGY {
+            rise.y = pair.y - (own.x - rise.x) * (own.y - rise.y);
+        }
+        scratch[slope_index(cell, slot)] = rise.x;
+        scratch[slope_index(cell, slot) + CELL_STRIDE] = rise.y;
+    }
+    if HAS_VELOCITY_BOUNDS {
+        store_velocity_bounds(cell, outflow);
+    }
+}
+
+// The density, and the pressure or the specific energy.
+fn as_limited(pair: vec2<Real>) -> vec2<Real> {
+    return vec2(pair.x, select(pair.y, pair.y / pair.x, LIMITS_SPECIFIC_ENERGY));
+}
+
+// Of two rises, the one that lets the value go further against `fall`.
+fn steeper(a: vec2<Real>, b: vec2<Real>, fall: vec2<Real>) -> vec2<Real> {
+    return select(max(a, b), min(a, b), fall > vec2<Real>());
+}
+
+// The least and the greatest rise of the velocity to each face, from the upstream ones in this cell.
+fn store_velocity_bounds(cell: Cell, outflow: array<Real, SLOTS>) {
+    var potential = dual_potential(outflow);
+    var velocity = array<Vector, SLOTS>();
+    for (var slot = 0u; slot < SLOTS; slot++) {
+        velocity[slot] = carried_velocity(link(cell, slot, FACE));
+    }
+    var least = array<Vector, SLOTS>();
+    var most = array<Vector, SLOTS>();
+    for (var index = 0u; index < 2u * DUAL_FACE_COUNT; index++) {
+        let origin = DUAL_FACES[index / 2u][index % 2u];
+        let to = DUAL_FACES[index / 2u][1u - index % 2u];
+        let rise = select(Vector(), velocity[to] - velocity[origin], potential[to] > potential[origin]);
+        least[to] = min(least[to], rise);
+        most[to] = max(most[to], rise);
+    }
+    for (var slot = 0u; slot < SLOTS; slot++) {
+        let first = slope_index(cell, slot) + VELOCITY_BOUNDS * CELL_STRIDE;
+        store_scratch_vector(first, least[slot]);
+        store_scratch_vector(first + DIMENSION * CELL_STRIDE, most[slot]);
+    }
+}

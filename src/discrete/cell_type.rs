@@ -1,0 +1,39 @@
+//! What the kernels know of a shape of cell.
+
+use super::constants::Constants;
+use super::dual;
+use crate::mesh::shape::{MAX_FACES, Shape};
+
+/// A shock never lies along the faces of cells that are no boxes, and leaves more noise in them.
+const ROUGH_VISCOSITY: f64 = 1.5;
+
+#[derive(Clone, Copy, Debug)]
+pub struct CellType {
+    pub shape: &'static Shape,
+    /// For each face, the weights of its flux and of the opposite one in the dual fluxes' potential.
+    pub alpha: [[f64; 2]; MAX_FACES],
+    /// What the largest flux counts for in the time step.
+    pub convective_weight: f64,
+    pub shock_viscosity: f64,
+    pub wiggle_viscosity: f64,
+}
+
+impl CellType {
+    pub fn new(shape: &'static Shape, constants: &Constants) -> Self {
+        // More dual faces cross each direction: in a hexahedron, twice as many as in a quadrilateral.
+        let per_dual_face = (6.0 / shape.dual_faces.len() as f64).min(1.0);
+        let viscosity = per_dual_face * if shape.is_box() { 1.0 } else { ROUGH_VISCOSITY };
+        Self {
+            shape,
+            alpha: dual::potential_weights(shape),
+            convective_weight: convective_weight(shape),
+            shock_viscosity: constants.shock_viscosity * viscosity,
+            wiggle_viscosity: constants.wiggle_viscosity * viscosity,
+        }
+    }
+}
+
+/// A dual cell is 2 / n of a cell with n faces. The limiter makes no new extremum up to a half.
+pub fn convective_weight(shape: &Shape) -> f64 {
+    (0.5 * shape.slots() as f64).max(2.0)
+}

@@ -1,0 +1,59 @@
+//! Parts that touch without sharing faces have a wall between them, which is seldom meant.
+
+use std::collections::HashMap;
+
+use super::Mesh;
+
+/// The cosine between the normals of two faces that lie on each other.
+const BACK_TO_BACK: f64 = -0.9995;
+/// The faces round a node that are compared, so that a fan of thousands stays cheap.
+const MAX_FAN: usize = 32;
+
+impl Mesh {
+    pub(super) fn warn_of_seams(&mut self) {
+        let mut corners: Vec<_> = self
+            .boundary_faces()
+            .flat_map(|(cell, slot, _)| {
+                self.face_corners(cell, slot).map(move |node| (node, cell, slot))
+            })
+            .collect();
+        corners.sort_unstable();
+        let at = |node: u32| self.describe_point(self.nodes[node as usize]);
+        let warning = self.double_node(corners.iter().map(|corner| corner.0)).map(|node| {
+            format!(
+                "two boundary nodes lie at {}, so no gas crosses there; to join the parts in Gmsh, use `Coherence;` or BooleanFragments",
+                at(node)
+            )
+        });
+        let warning = warning.or_else(|| {
+            Some(format!(
+                "boundary faces lie back to back at {}, so no gas crosses there; cells must meet face to face, with no hanging node",
+                at(self.hanging_node(&corners)?)
+            ))
+        });
+        self.warnings.extend(warning);
+    }
+
+    fn double_node(&self, mut nodes: impl Iterator<Item = u32>) -> Option<u32> {
+        let [min, max] = self.extent();
+        let scale = 1e10 / min.abs().max(max.abs()).max_element();
+        let mut node_at = HashMap::new();
+        nodes.find(|&node| {
+            let place =
+                (self.nodes[node as usize] * scale).round().to_array().map(|value| value as i64);
+            *node_at.entry(place).or_insert(node) != node
+        })
+    }
+
+    /// `corners` are the sorted nodes of the boundary faces, with their cell and slot.
+    fn hanging_node(&self, corners: &[(u32, usize, usize)]) -> Option<u32> {
+        let mut normals = Vec::new();
+        let fan = corners.chunk_by(|a, b| a.0 == b.0).find(|fan| {
+            normals.clear();
+            let faces = fan.iter().take(MAX_FAN);
+            normals.extend(faces.map(|&(_, cell, slot)| self.face_normal(cell, slot).normalize()));
+            normals.iter().any(|a| normals.iter().any(|b| a.dot(*b) < BACK_TO_BACK))
+        });
+        fan.map(|fan| fan[0].0)
+    }
+}
