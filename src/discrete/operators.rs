@@ -45,7 +45,7 @@ impl Discretization {
         Span { home: Home::Prescribed, offset: 0, length: self.layout.acceleration(0) }
     }
 
-    fn velocity_length(&self) -> usize {
+    pub(super) fn velocity_length(&self) -> usize {
         self.layout.dimension * self.layout.face_stride
     }
 
@@ -69,7 +69,7 @@ impl Discretization {
     }
 
     /// A matrix with a row for each cell, slot and component of H.
-    fn outflow_rows(
+    pub(super) fn outflow_rows(
         &self,
         columns: usize,
         mut fill: impl FnMut(usize, usize, usize, &mut Vec<(usize, f64)>),
@@ -234,6 +234,11 @@ impl Discretization {
         if self.constants.stress.viscosity == 0.0 {
             return self.velocity_rows(self.velocity_length(), |_, _, _| {});
         }
-        &transposed(&self.to_half_faces()) * &self.viscous_outflow()
+        let to_faces = transposed(&self.to_half_faces());
+        let stiffness = &to_faces * &self.viscous_outflow();
+        match self.turning_penalty() {
+            Some([force, torque]) => &stiffness + &(&(&to_faces * &force) * &torque),
+            None => stiffness,
+        }
     }
 }

@@ -1,8 +1,8 @@
 //! The value of the fields at a point, as weights on the entries of a state.
 
-use glam::{DMat3, DVec3};
+use glam::DVec3;
 
-use super::Discretization;
+use super::{Discretization, gradient};
 use super::element::Element;
 use crate::mesh::Mesh;
 
@@ -57,17 +57,9 @@ impl Discretization {
 
 /// The cell's value, plus the slope that best fits its neighbours.
 fn linear_fit(mesh: &Mesh, cell: usize, point: DVec3) -> Vec<(usize, f64)> {
-    let neighbours: Vec<_> =
-        mesh.slots(cell).filter_map(|slot| mesh.step_across(cell, slot)).collect();
-    let outer = |unit: DVec3| DMat3::from_cols(unit * unit.x, unit * unit.y, unit * unit.z);
-    // The small diagonal gives no slope along an axis that has no neighbour.
-    let normal = neighbours
-        .iter()
-        .fold(DMat3::IDENTITY * 1e-9, |sum, (_, offset)| sum + outer(offset.normalize()));
-    let lever = normal.inverse() * (point - mesh.centroids[cell]);
-    let weights = neighbours
-        .iter()
-        .map(|&(other, offset)| (other, lever.dot(offset) / offset.length_squared()));
+    let (neighbours, offsets): (Vec<_>, Vec<_>) = mesh.slots(cell).filter_map(|slot| mesh.step_across(cell, slot)).unzip();
+    let lever = point - mesh.centroids[cell];
+    let weights = neighbours.into_iter().zip(gradient::fit(&offsets, 1e-9).map(|weight| weight.dot(lever)));
     weights
         .flat_map(|(other, weight)| [(other, weight), (cell, -weight)])
         .chain([(cell, 1.0)])

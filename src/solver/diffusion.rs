@@ -11,6 +11,7 @@ use crate::discrete::sparse::{Sparse, diagonal, diagonal_of, transposed};
 
 pub struct Diffusive {
     viscous_outflow: Matrix,
+    turning_penalty: Option<[Matrix; 2]>,
     energy: Option<Energy>,
 }
 
@@ -36,13 +37,26 @@ impl Diffusive {
             )),
             conduction: grid.conduction().map(|matrix| program.matrix(&per_volume(&matrix, 1.0))),
         });
-        Self { viscous_outflow: program.matrix(&grid.viscous_outflow()), energy }
+        Self {
+            viscous_outflow: program.matrix(&grid.viscous_outflow()),
+            turning_penalty: grid.turning_penalty().map(|pair| pair.map(|matrix| program.matrix(&matrix))),
+            energy,
+        }
+    }
+
+    /// The momentum that viscosity takes out of each half dual cell.
+    fn viscous(&self, writer: &mut Writer, velocity: Span) -> Span {
+        let mut terms = vec![self.viscous_outflow.of(velocity)];
+        if let Some([force, torque]) = self.turning_penalty {
+            terms.push(force.of(writer.define(&[torque.of(velocity)])));
+        }
+        writer.define(&terms)
     }
 
     /// Explicit diffusion. As a part of H, the viscous force enters the energy correction too.
     pub fn add_to_fluxes(&self, writer: &mut Writer, grid: &Discretization) {
         let (velocity, dt) = (grid.velocity(Source), writer.program.scalar(Scalar::Dt));
-        let viscous = writer.define(&[self.viscous_outflow.of(velocity)]);
+        let viscous = self.viscous(writer, velocity);
         writer.assign(grid.outflow(), &[grid.outflow().term(), viscous.term()]);
         if let Some(energy) = &self.energy {
             let power = writer.define(&[energy.to_half_faces.of(velocity).weighted(viscous)]);
@@ -83,7 +97,7 @@ impl Diffusive {
             &(&grid.cell_to_half_faces() * &crate::discrete::sparse::diagonal(&half_volumes)),
         );
         let half_mass = writer.define(&[half_mass.of(density)]);
-        let viscous = writer.define(&[self.viscous_outflow.of(velocity)]);
+        let viscous = self.viscous(writer, velocity);
         let squares = writer.define(&[change.by(change)]);
         let heat = writer.define(&[
             energy.to_half_faces.of(velocity).weighted(viscous).times(dt),
@@ -91,7 +105,7 @@ impl Diffusive {
         ]);
         writer.assign(pressure, &[pressure.term(), energy.to_pressure.of(heat)]);
 
-        let [conduction, _] = grid.conduction().map(|matrix| matrix.map(|value| value / unit));
+        let conduction = grid.two_point_conduction().map(|value| value / unit);
         let volumes = writer
             .program
             .constant(&mesh.volumes.iter().map(|volume| volume / unit).collect::<Vec<_>>());
@@ -107,9 +121,9 @@ impl Diffusive {
         };
         let change = cg::solve_diffusion(writer, &diffusion, imbalance, temperature);
         // Going by the fluxes conserves the energy whatever residual is left.
-        writer.assign(temperature, &[temperature.term(), change.term()]);
-        let [cooling, warming] = energy.conducted(grid, temperature, dt);
-        writer.assign(pressure, &[pressure.term(), cooling, warming]);
+        let per_volume = writer.program.constant(&mesh.volumes.iter().map(|volume| unit / volume).collect::<Vec<_>>());
+        let implicit_part = -diffusion.stiffness.of(change).times(dt).weighted(per_volume);
+        writer.assign(pressure, &[pressure.term(), imbalance.by(per_volume), implicit_part]);
     }
 }
 
