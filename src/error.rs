@@ -75,12 +75,14 @@ impl std::error::Error for Error {}
 /// The cure for a misspelt word: the nearest of `known` if one is close, and the whole list.
 pub(crate) fn suggest(word: &str, known: &[impl AsRef<str>]) -> String {
     let known: Vec<&str> = known.iter().map(AsRef::as_ref).collect();
-    let word = word.to_lowercase();
+    const MOST_LISTED: usize = 60;
+    let word = format!("{word:.100}").to_lowercase();
     let nearest = known
         .iter()
         .map(|name| (strsim::jaro_winkler(&word, &name.to_lowercase()), name))
         .max_by(|a, b| a.0.total_cmp(&b.0));
-    let list = known.join(", ");
+    let more = if known.len() > MOST_LISTED { ", ..." } else { "" };
+    let list = known[..known.len().min(MOST_LISTED)].join(", ") + more;
     match nearest {
         Some((likeness, name)) if likeness > 0.75 => {
             format!("did you mean `{name}`? The choices are: {list}")

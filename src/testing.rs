@@ -1,14 +1,21 @@
 //! Seeded random flows on randomly distorted meshes, for the property tests.
 
+#[path = "../tests/product/mixed_grid.rs"]
+mod mixed_grid;
+
 use std::fmt::Write;
+use std::sync::Arc;
 
 use glam::DMat3;
 use proptest::prelude::*;
+use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
+use tempfile::NamedTempFile;
 
 use crate::Case;
 use crate::case::Problem;
 use crate::discrete::Discretization;
+pub use mixed_grid::MixedGrid;
 
 pub fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig {
@@ -30,20 +37,82 @@ pub fn with(case: Case, overrides: &str) -> Case {
     assignments.fold(case, |case, assignment| case.set(assignment).unwrap())
 }
 
-/// Rough fields on a unit box whose nodes are moved by up to a fifth of a cell.
+/// A few edits of some bytes.
+#[derive(Clone, Debug)]
+pub struct Damage(Vec<(Index, Edit)>);
+
+#[derive(Clone, Debug)]
+enum Edit {
+    /// Takes out that many bytes, and puts these in.
+    Splice(usize, Vec<u8>),
+    Overwrite(Vec<u8>),
+    Repeat(usize),
+    Cut,
+}
+
+pub fn damage() -> impl Strategy<Value = Damage> {
+    let text = prop_oneof![
+        "[-0-9.e$ \n=%<>\"()^,]{0,6}",
+        "(0|-1|4294967295|18446744073709551615|1e308|nan|99999999)"
+    ];
+    let bytes = prop::collection::vec(prop_oneof![Just(0), Just(255), 0..16u8, any::<u8>()], 1..8);
+    let edit = prop_oneof![
+        3 => (0..12usize, text).prop_map(|(length, text)| Edit::Splice(length, text.into_bytes())),
+        3 => "[0-9]".prop_map(|digit| Edit::Overwrite(digit.into_bytes())),
+        3 => bytes.prop_map(Edit::Overwrite),
+        1 => (1..200usize).prop_map(Edit::Repeat),
+        1 => Just(Edit::Cut),
+    ];
+    prop::collection::vec((any::<Index>(), edit), 1..4).prop_map(Damage)
+}
+
+impl Damage {
+    pub fn apply(&self, bytes: &[u8]) -> Vec<u8> {
+        self.0.iter().fold(bytes.to_vec(), |bytes, (place, edit)| {
+            let (before, after) = bytes.split_at(place.index(bytes.len() + 1));
+            let past = |length: usize| &after[length.min(after.len())..];
+            match edit {
+                Edit::Splice(length, new) => [before, new, past(*length)].concat(),
+                Edit::Overwrite(new) => [before, new, past(new.len())].concat(),
+                Edit::Repeat(length) => {
+                    [before, &after[..after.len().min(*length)], after].concat()
+                }
+                Edit::Cut => before.to_vec(),
+            }
+        })
+    }
+}
+
+/// Rough fields on a grid whose nodes are moved by up to a fifth of a cell.
 #[derive(Clone, Debug)]
 pub struct RandomFlow {
     pub cells: Vec<usize>,
     pub periodic: bool,
     pub has_energy: bool,
     pub seed: f64,
+    /// If there is one, it splits the boxes into cells of every shape, and has cubes for boxes.
+    pub mesh_file: Option<Arc<NamedTempFile>>,
 }
 
 pub fn random_flow() -> impl Strategy<Value = RandomFlow> {
     let cells =
         prop_oneof![prop::collection::vec(3..12usize, 2), prop::collection::vec(3..6usize, 3)];
-    (cells, any::<bool>(), any::<bool>(), 0.0..100.0).prop_map(
-        |(cells, periodic, has_energy, seed)| RandomFlow { cells, periodic, has_energy, seed },
+    let splitting = prop::sample::select(&[0.0, 0.0, 0.5, 0.5, 1.0][..]);
+    (cells, splitting, any::<[bool; 2]>(), 0.0..100.0).prop_map(
+        |(cells, splitting, [periodic, has_energy], seed): (Vec<_>, _, _, f64)| {
+            let mesh_file = (splitting > 0.0).then(|| {
+                let file = NamedTempFile::new().unwrap();
+                let grid = MixedGrid {
+                    cells: cells.clone(),
+                    cuts: splitting,
+                    stars: splitting,
+                    seed: seed.to_bits(),
+                };
+                std::fs::write(&file, grid.to_gmsh(0.15)).unwrap();
+                Arc::new(file)
+            });
+            RandomFlow { cells, periodic, has_energy, seed, mesh_file }
+        },
     )
 }
 
@@ -69,7 +138,10 @@ impl RandomFlow {
         let map: Vec<_> = (0..dimension)
             .map(|axis| format!("{} + 0.2 * noise{axis} / {}", axes[axis], self.cells[axis]))
             .collect();
-        writeln!(text, "[mesh]\nbox.cells = {:?}\nmap = {map:?}", self.cells).unwrap();
+        text += &match &self.mesh_file {
+            Some(file) => format!("[mesh]\nfile = '{}'\n", file.path().display()),
+            None => format!("[mesh]\nbox.cells = {:?}\nmap = {map:?}\n", self.cells),
+        };
         if self.periodic {
             writeln!(text, "periodic = {axes:?}").unwrap();
         }

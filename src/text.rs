@@ -36,3 +36,19 @@ pub fn narrow(bytes: &[u8]) -> Cow<'_, [u8]> {
     }
     encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned().into_bytes().into()
 }
+
+/// What a word processor puts in place of a plain character: its name, and the cure.
+pub fn stray_character(letter: char) -> Option<(&'static str, &'static str)> {
+    Some(match letter {
+        '“' | '”' | '„' | '‘' | '’' | '‚' | '«' | '»' => {
+            ("a curly quote", "type straight quotes, \" or ', in a plain text editor")
+        }
+        '−' | '–' | '—' => ("a dash in place of a minus sign", "type a plain -"),
+        '×' | '·' => ("a sign of multiplication", "type *"),
+        '\u{a0}' | '\u{202f}' | '\u{2009}' | '\u{3000}' => {
+            ("a non-breaking or wide space", "type a plain space")
+        }
+        '\u{200b}' | '\u{feff}' => ("an invisible character", "delete it, or type the line again"),
+        _ => return None,
+    })
+}

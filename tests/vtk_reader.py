@@ -16,6 +16,8 @@ RUNS = [
     ("sod --precision f64", "Length", 1e-12),
     ("cylinder-euler --precision f32", "Area", 1e-6),
     ("blast3d --precision f64 --set mesh.box.cells=[9,8,7]", "Volume", 1e-12),
+    ("quadrants --set mesh.file=formats/ring-4.1-ascii.msh", "Area", 1e-12),
+    ("blast3d --set mesh.file=formats/block.su2", "Volume", 1e-9),
 ]
 
 
@@ -36,7 +38,8 @@ for arguments, measure, tolerance in RUNS:
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder)
         options = ["--backend", "cpu", "--out", folder, "--set", "time.steps=10"]
-        subprocess.run([sys.argv[1], "run", *arguments.split(), *options], check=True)
+        command = [Path(sys.argv[1]).resolve(), "run", *arguments.split(), *options]
+        subprocess.run(command, cwd=Path(__file__).parent / "meshes", check=True)
         rows = list(csv.DictReader((out / "history.csv").read_text().splitlines()))
         frames = ElementTree.parse(out / "fields.pvd").iter("DataSet")
         files = [frame.get("file") for frame in frames] + ["final.vtu"]

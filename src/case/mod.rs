@@ -3,7 +3,9 @@
 pub mod boundary;
 pub mod builtin;
 pub mod exact;
+mod excerpt;
 pub mod fluid;
+mod letter_case;
 mod memory;
 mod mesh;
 pub mod model;
@@ -12,14 +14,19 @@ mod problem;
 pub mod scheme;
 mod section;
 mod source;
+mod syntax;
 pub mod time;
 
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result, suggest};
+use crate::mesh::read::is_mesh;
+use crate::text;
 pub use problem::Problem;
 pub use section::Formula;
-use source::Source;
+use source::{MAX_CASE_BYTES, Source, check_size};
 
 /// The description of a flow, in the TOML format of `docs/case-file.md`.
 ///
@@ -39,26 +46,24 @@ impl Case {
         if !path.is_file() && builtin::find(&shown).is_ok() {
             return Self::load_built_in(&shown);
         }
-        let bytes = std::fs::read(path).map_err(|error| {
-            let built_in = suggest(&shown, &builtin::names());
-            Error::input(format!("cannot read the case {shown}: {error}"))
-                .cure(format!("give the path of a TOML file, or a built-in case; {built_in}"))
-        })?;
-        let text = std::str::from_utf8(&bytes).map_err(|error| {
-            let line = bytes[..error.valid_up_to()].split(|&byte| byte == b'\n').count();
-            Error::input("the case is not UTF-8 text")
-                .at(format_args!("{shown}:{line}"))
-                .cure("save it as UTF-8")
-        })?;
-        if text.starts_with("$MeshFormat") {
+        let mut bytes = Vec::new();
+        File::open(path)
+            .and_then(|file| file.take(MAX_CASE_BYTES as u64 + 1).read_to_end(&mut bytes))
+            .map_err(|error| {
+                let built_in = suggest(&shown, &builtin::names());
+                Error::input(format!("cannot read the case {shown}: {error}"))
+                    .cure(format!("give the path of a TOML file, or a built-in case; {built_in}"))
+            })?;
+        if is_mesh(&bytes) {
             return Err(Error::input(format!("{shown} is a mesh, not a case"))
                 .cure("name it as `file` under [mesh] in a case; `dualflux cases NAME` prints one to start from"));
         }
+        check_size(&shown, bytes.len())?;
         let folder = path.parent().map(Path::to_path_buf).unwrap_or_default();
         Ok(Self {
             name: path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
             path: Some(path.to_owned()),
-            source: Source::parse(shown, folder, text)?,
+            source: Source::parse(shown, folder, &text::decode_narrow(&text::narrow(&bytes)))?,
         })
     }
 

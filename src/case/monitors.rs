@@ -8,6 +8,10 @@ use super::source::KeyPath;
 use crate::error::Result;
 use crate::mesh::Mesh;
 
+/// Of each kind. Each costs a search of the mesh.
+const MAX_MONITORS: usize = 1000;
+const MAX_LINE_POINTS: usize = 100_000;
+
 #[derive(Default)]
 pub struct Monitors {
     pub probes: Vec<Probe>,
@@ -52,10 +56,9 @@ impl Reference {
 
 impl Monitors {
     pub(super) fn read(root: &Section, mesh: &Mesh) -> Result<Self> {
-        const POINTS: Range = Range(
-            |count| (2.0..=1e5).contains(&count) && count.fract() == 0.0,
-            "a whole number from 2 to 100000",
-        );
+        const POINTS: Range =
+            Range(|count| count >= 2.0 && count.fract() == 0.0, "a whole number from 2 up");
+        let mut all_points = 0.0;
         let point = |section: &Section, key: &str| {
             let mut values = section.numbers(key, mesh.dimension(), ANY)?;
             values.resize(3, 0.0);
@@ -72,6 +75,12 @@ impl Monitors {
                     point(section, "to")?,
                     section.number("points", POINTS)?,
                 );
+                all_points += points;
+                if all_points > MAX_LINE_POINTS as f64 {
+                    return Err(section
+                        .error("points", format!("the lines have {all_points} points"))
+                        .cure(format!("use at most {MAX_LINE_POINTS} in all")));
+                }
                 Ok(Line { name, from, to, points: points as usize, key: section.key_path("from") })
             })?,
             forces: read_each(
@@ -111,7 +120,7 @@ fn read_each<T>(
     root: &Section,
     kind: &str,
     keys: &[&str],
-    read: impl Fn(&mut Section, String) -> Result<T>,
+    mut read: impl FnMut(&mut Section, String) -> Result<T>,
 ) -> Result<Vec<T>> {
     let mut taken = vec!["history".to_owned()];
     let read_one = |mut section: Section| {
@@ -127,5 +136,11 @@ fn read_each<T>(
         taken.push(name.to_lowercase());
         read(&mut section, name)
     };
-    root.sections(kind)?.into_iter().map(read_one).collect()
+    let sections = root.sections(kind)?;
+    if sections.len() > MAX_MONITORS {
+        return Err(root
+            .error(kind, format!("the case has {} of [[{kind}]]", sections.len()))
+            .cure(format!("keep at most {MAX_MONITORS}")));
+    }
+    sections.into_iter().map(read_one).collect()
 }

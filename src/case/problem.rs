@@ -1,6 +1,6 @@
 //! A whole case, checked against its mesh.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use toml::Value;
 
@@ -48,6 +48,7 @@ impl Problem {
         let mut document = Document {
             source,
             definitions: Definitions::new(),
+            expanded: Cell::new(0),
             complete: RefCell::new(source.table.clone()),
         };
         document.definitions = definitions(&Section::root(&document).section("define")?)?;
@@ -73,6 +74,7 @@ impl Problem {
         let model = Model::read(&mut model_section)?;
         let fluid = Fluid::read(&mut model_section, model)?;
         let scheme = Scheme::read(root.section("scheme")?, model, fluid)?;
+        check_expressions(&root)?;
         let budget = memory::budget(model, fluid, &scheme);
         let (mesh, refinements) =
             mesh::build(root.section("mesh")?, &root.section("boundary")?, budget)?;
@@ -122,6 +124,24 @@ impl Problem {
     pub fn error(&self, key: &[impl AsRef<str>], message: String) -> Error {
         Error::input(message).at(self.source.place(key))
     }
+}
+
+/// The fields are read once the mesh has given the dimension. A slip in one should not have to wait for that.
+fn check_expressions(root: &Section) -> Result<()> {
+    let boundaries = root.section("boundary")?;
+    let fields = ["initial", "exact", "model"].map(|name| root.section(name));
+    let expanded = root.document.expanded.get();
+    for section in fields.into_iter().chain(boundaries.keys().map(|name| boundaries.section(name)))
+    {
+        let section = section?;
+        for key in ["density", "velocity", "pressure", "temperature", "acceleration", "where"] {
+            section.optional(key, |key| {
+                section.formulas(key, section.array(key)?.len(), SPACE_TIME)
+            })?;
+        }
+    }
+    root.document.expanded.set(expanded);
+    Ok(())
 }
 
 fn definitions(define: &Section) -> Result<Definitions> {

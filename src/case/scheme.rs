@@ -131,7 +131,7 @@ impl Scheme {
         }
 
         let stabilization = match section.text("stabilization") {
-            Ok("auto") => Stabilization::Auto,
+            Ok(word) if word.trim().eq_ignore_ascii_case("auto") => Stabilization::Auto,
             _ => Stabilization::Constant(section.number("stabilization", NOT_NEGATIVE).map_err(
                 |error| error.cure("give \"auto\", or a constant that is zero or more"),
             )?),

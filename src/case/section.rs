@@ -1,12 +1,16 @@
 //! Typed access to one table of a case, with errors that point at the key.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use toml::{Table, Value};
 
 use super::source::{KeyPath, Source};
+use super::syntax::DECIMAL_COMMA;
 use crate::error::{Error, Result, suggest};
 use crate::expr::{CONSTANT, Definitions, Expr};
+
+/// A definition is read again at every use, so this bounds the time that a case's expressions take.
+const MAX_EXPANDED: usize = 5_000_000;
 
 /// An expression that remembers its key, since it may prove wrong only on the mesh.
 #[derive(Clone, Debug)]
@@ -30,6 +34,8 @@ pub struct Document<'a> {
     pub definitions: Definitions,
     /// The case with the defaults that reading has filled in so far.
     pub complete: RefCell<Table>,
+    /// The characters of all the expressions so far, with the definitions that they use.
+    pub expanded: Cell<usize>,
 }
 
 pub struct Section<'a> {
@@ -134,7 +140,10 @@ impl<'a> Section<'a> {
     pub fn choice<T: Copy>(&self, key: &str, choices: &[(&str, T)]) -> Result<T> {
         let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
         let word = self.text(key).map_err(|error| error.cure(suggest("", &names)))?;
-        let found = choices.iter().find(|choice| choice.0 == word).map(|choice| choice.1);
+        let found = choices
+            .iter()
+            .find(|choice| choice.0.eq_ignore_ascii_case(word.trim()))
+            .map(|choice| choice.1);
         found.ok_or_else(|| {
             self.error(key, format!("`{}` cannot be \"{word}\"", self.name(key)))
                 .cure(suggest(word, &names))
@@ -175,20 +184,46 @@ impl<'a> Section<'a> {
         }
         let message =
             format!("`{}` needs {count} values here, but has {}", self.name(key), values.len());
-        Err(self
-            .error(key, message)
-            .cure(format!("write {key} = [{}]", vec!["..."; count].join(", "))))
+        let may_have_comma = values.len() > count
+            && self.document.source.may_have_decimal_comma(&self.key_path(key));
+        let error = match may_have_comma {
+            true => self.error(key, format!("{message}; one may have a decimal comma")),
+            false => self.error(key, message),
+        };
+        let form = format!("write {key} = [{}]", vec!["..."; count].join(", "));
+        Err(error.cure(if may_have_comma { format!("{form}, and {DECIMAL_COMMA}") } else { form }))
     }
 
     fn to_formula(&self, key: &str, value: &Value, variables: &[&str]) -> Result<Formula> {
         let expr = match value {
             Value::Integer(number) => Expr::constant(*number as f64),
             Value::Float(number) => Expr::constant(*number),
-            Value::String(text) => Expr::parse(text, variables, &self.document.definitions)
-                .map_err(|error| error.at(self.place(key)))?,
+            Value::String(text) => self.expression(key, text, variables)?,
             _ => return Err(self.wrong_type(key, "a number, or an expression in quotes")),
         };
         Ok(Formula { expr, key: self.key_path(key) })
+    }
+
+    fn expression(&self, key: &str, text: &str, variables: &[&str]) -> Result<Expr> {
+        let Document { source, definitions, expanded, .. } = self.document;
+        let (expr, length) = Expr::parse(text, variables, definitions).map_err(|slip| {
+            // A definition may be right in itself, and use a variable that this key has not.
+            let place = match &slip.definition {
+                Some(name) if self.path == ["define"] => {
+                    source.place_in(&self.key_path(name), &definitions[name], slip.offset)
+                }
+                Some(_) => self.place(key),
+                None => source.place_in(&self.key_path(key), text, slip.offset),
+            };
+            slip.error.at(place)
+        })?;
+        expanded.set(expanded.get() + length);
+        if expanded.get() > MAX_EXPANDED {
+            return Err(self
+                .error(key, format!("with their definitions, the case's expressions have more than {MAX_EXPANDED} characters"))
+                .cure("shorten the definitions that many others use"));
+        }
+        Ok(expr)
     }
 
     fn to_number(&self, key: &str, value: &Value, Range(holds, wanted): Range) -> Result<f64> {

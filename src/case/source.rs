@@ -2,10 +2,17 @@
 
 use std::path::PathBuf;
 
-use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
+use super::excerpt::{self, Found};
+use super::letter_case::{fold, fold_key, fold_table};
+use super::syntax::{self, Mistake, decimal_commas};
 use crate::error::{Error, Result};
+use crate::text::stray_character;
+
+pub const MAX_CASE_BYTES: usize = 1 << 20;
+/// No key of a case lies deeper than four.
+const MAX_KEY_DEPTH: usize = 16;
 
 /// The keys that lead from the top of the case to a value.
 pub type KeyPath = Vec<String>;
@@ -27,14 +34,18 @@ pub struct Source {
 
 impl Source {
     pub fn parse(name: String, folder: PathBuf, text: &str) -> Result<Self> {
-        let text = text.trim_start_matches('\u{feff}').to_owned();
-        let mut source = Self { name, folder, table: Table::new(), text, overrides: Vec::new() };
-        source.table = source.text.parse().map_err(|error: toml::de::Error| {
-            Error::input(format!("the case is not valid TOML: {}", error.message().trim()))
-                .at(source.excerpt(error.span().map_or(0, |span| span.start)))
-                .cure("write `key = value`, with words and expressions in \"quotes\" and each key once")
+        check_size(&name, text.len())?;
+        let mut text =
+            text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        let mut table = syntax::parse(&mut text).map_err(|Mistake { offset, message, cure }| {
+            Error::input(message).at(excerpt::show(&name, &text, offset)).cure(cure)
         })?;
-        Ok(source)
+        let folded = fold_table(&mut Vec::new(), &mut table);
+        let source = Self { name, folder, table, text, overrides: Vec::new() };
+        match folded {
+            Ok(()) => Ok(source),
+            Err(path) => Err(given_twice(&path).at(source.place(&path))),
+        }
     }
 
     /// Applies `KEY=VALUE`. A value that is not TOML is a string.
@@ -47,13 +58,28 @@ impl Source {
         let (key, text) =
             assignment.split_once('=').ok_or_else(|| wrong("an override needs `=`"))?;
         let text = text.trim();
-        let value = match text.parse::<Value>() {
+        if let Some((cause, cure)) = [key.trim(), text]
+            .iter()
+            .filter_map(|part| stray_character(part.chars().next()?))
+            .next()
+        {
+            return Err(wrong(&format!("the override has {cause}")).cure(cure));
+        }
+        let mut value = match text.parse::<Value>() {
             Ok(value) => value,
+            Err(_) if syntax::is_flag(text) => text.eq_ignore_ascii_case("true").into(),
             Err(error) if text.starts_with(['[', '{', '"']) => return Err(wrong(error.message())),
             Err(_) => Value::String(text.to_owned()),
         };
-        let path: KeyPath =
-            key.split('.').map(|part| part.trim().trim_matches('"').to_owned()).collect();
+        let mut path = KeyPath::new();
+        for part in key.split('.') {
+            path.push(fold_key(&path, part.trim().trim_matches('"')));
+        }
+        if path.len() > MAX_KEY_DEPTH {
+            return Err(wrong("the key has too many parts"));
+        }
+        fold(&mut path, &mut value)
+            .map_err(|path| given_twice(&path).at(format_args!("--set {assignment}")))?;
         let mut table = &mut self.table;
         for (depth, key) in path.iter().enumerate() {
             if depth == 1 && path[0] == "mesh" && MESH_SOURCES.contains(&key.as_str()) {
@@ -84,57 +110,57 @@ impl Source {
 
     /// The override or the line that gave a key; for a missing key, the table that lacks it.
     pub fn place(&self, path: &[impl AsRef<str>]) -> String {
+        self.place_by(path, |found| found.key)
+    }
+
+    /// The same, with the caret at that offset of an expression, if the key's value spells it out.
+    pub fn place_in(&self, path: &[String], expression: &str, offset: usize) -> String {
+        self.place_by(path, |found| {
+            let value = self.text.get(found.value.clone()).unwrap_or("");
+            let quoted = ['"', '\'']
+                .iter()
+                .find_map(|quote| value.find(&format!("{quote}{expression}{quote}")));
+            quoted.map_or(found.key, |start| found.value.start + start + 1 + offset)
+        })
+    }
+
+    /// Whether the key's value, as it was typed, has a comma between two digits.
+    pub fn may_have_decimal_comma(&self, path: &[String]) -> bool {
+        let found = excerpt::find(&self.text, path);
+        let typed = self.override_of(path, &found).or(self.text.get(found.value));
+        typed.is_some_and(|typed| decimal_commas(typed).next().is_some())
+    }
+
+    fn place_by(&self, path: &[impl AsRef<str>], offset: impl Fn(&Found) -> usize) -> String {
         let path: KeyPath = path.iter().map(|key| key.as_ref().to_owned()).collect();
-        let (found, offset) = self.find(&path);
+        let found = excerpt::find(&self.text, &path);
+        match self.override_of(&path, &found) {
+            Some(assignment) => format!("--set {assignment:.200}"),
+            None if found.depth == 0 => self.name.clone(),
+            None => excerpt::show(&self.name, &self.text, offset(&found)),
+        }
+    }
+
+    fn override_of(&self, path: &[String], found: &Found) -> Option<&str> {
         let gave_it = |(keys, _): &&(KeyPath, String)| {
-            path.starts_with(keys) || (found < path.len() && keys.starts_with(&path))
+            path.starts_with(keys) || (found.depth < path.len() && keys.starts_with(path))
         };
-        match (self.overrides.iter().rev().find(gave_it), offset) {
-            (Some((_, assignment)), _) => format!("--set {assignment}"),
-            (None, Some(offset)) => self.excerpt(offset),
-            (None, None) => self.name.clone(),
-        }
+        self.overrides.iter().rev().find(gave_it).map(|(_, assignment)| assignment.as_str())
     }
+}
 
-    /// How many keys of the path the text has, and where the last of those is.
-    fn find(&self, path: &[String]) -> (usize, Option<usize>) {
-        let Ok(root) = DeTable::parse(&self.text) else {
-            return (0, None);
-        };
-        let root = DeValue::Table(root.into_inner());
-        let (mut current, mut found, mut offset) = (&root, 0, None);
-        for wanted in path {
-            let entry = match current {
-                DeValue::Table(table) => table
-                    .iter()
-                    .find(|(key, _)| key.get_ref() == wanted)
-                    .map(|(key, value)| (key.span(), value)),
-                DeValue::Array(array) => wanted
-                    .parse()
-                    .ok()
-                    .and_then(|index: usize| array.get(index))
-                    .map(|value| (value.span(), value)),
-                _ => None,
-            };
-            let Some((span, value)) = entry else { break };
-            (current, found, offset) = (value.get_ref(), found + 1, Some(span.start));
-        }
-        (found, offset)
+pub fn check_size(name: &str, bytes: usize) -> Result<()> {
+    if bytes <= MAX_CASE_BYTES {
+        return Ok(());
     }
+    Err(Error::input("the case is larger than 1 MiB")
+        .at(name)
+        .cure("check that this is the case file: a case holds no mesh and no data"))
+}
 
-    fn excerpt(&self, offset: usize) -> String {
-        let before = self.text.get(..offset).unwrap_or(&self.text);
-        let start = before.rfind('\n').map_or(0, |newline| newline + 1);
-        let line = self.text[start..].lines().next().unwrap_or("").replace('\t', " ");
-        let (number, column) =
-            (before.matches('\n').count() + 1, before[start..].chars().count() + 1);
-        let caret = if column <= 200 {
-            format!("\n   | {}^", " ".repeat(column - 1))
-        } else {
-            String::new()
-        };
-        format!("{}:{number}:{column}\n   | {line:.200}{caret}", self.name)
-    }
+fn given_twice(path: &[String]) -> Error {
+    Error::input(format!("`{}` is given twice", path.join(".")))
+        .cure("keep one: keys are the same in any letter case")
 }
 
 fn collect_words<'a>(value: &'a Value, words: &mut Vec<&'a str>) {

@@ -6,8 +6,9 @@ use indicatif::HumanBytes;
 
 use crate::case::builtin;
 use crate::gpu::adapter::AdapterReport;
+use crate::mesh::describe_coordinates;
 use crate::mesh::report::{Extent, MeshReport};
-use crate::output::directory::SERIES;
+use crate::output::directory::{PICTURES, SERIES};
 use crate::study::bench::Benchmark;
 use crate::study::check::Check;
 use crate::study::compare::Comparison;
@@ -55,6 +56,10 @@ pub fn summary(summary: &Summary, out: &Path) -> String {
     {
         lines.push(format!("stream function: min {min:.6e}  max {max:.6e}"));
     }
+    let pictures: Vec<_> = PICTURES.into_iter().filter(|name| out.join(name).exists()).collect();
+    if !pictures.is_empty() {
+        lines.push(format!("pictures in {}: {}", out.display(), pictures.join(", ")));
+    }
     lines.push(format!("open {} in ParaView", out.join(SERIES).display()));
     lines.join("\n")
 }
@@ -76,12 +81,7 @@ pub fn check(check: &Check) -> String {
 
 pub fn mesh(mesh: &MeshReport) -> String {
     let quality = &mesh.quality;
-    let point = |values: &[f64]| {
-        format!(
-            "({})",
-            values.iter().map(|&value| (value as f32).to_string()).collect::<Vec<_>>().join(", ")
-        )
-    };
+    let point = describe_coordinates;
     let extent = |extent: &Extent| format!("from {} to {}", point(&extent.min), point(&extent.max));
     let types: Vec<_> =
         mesh.cell_types.iter().map(|(name, count)| format!("{name} {count}")).collect();

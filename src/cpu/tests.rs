@@ -5,15 +5,14 @@ use fearless_simd::{Level, Simd};
 use glam::DVec3;
 use proptest::prelude::*;
 
-use super::kernels::convection::dual_flux;
 use super::kernels::fluxes::fluxes;
 use super::kernels::limiter::{Row, project, third_order};
 use super::kernels::stencil::Stencil;
 use super::pack::{Pack, Workspace};
 use super::*;
 use crate::Case;
-use crate::discrete::InitialState;
-use crate::discrete::packs::{PACK_WIDTH, link};
+use crate::discrete::packs::PACK_WIDTH;
+use crate::discrete::{InitialState, dual};
 use crate::mesh::Across;
 use crate::mesh::shape::MAX_FACES;
 use crate::solver::Solver;
@@ -67,7 +66,7 @@ impl Step {
             dt: clock.dt,
             old: cpu.read_state(0).unwrap(),
             new: cpu.read_state(next_state(0)).unwrap(),
-            primal: primal[..grid.layout.cells].to_vec(),
+            primal,
             grid,
         }
     }
@@ -80,54 +79,79 @@ impl Step {
         self.grid.face_velocity(state, self.grid.numbering.face(cell, slot))
     }
 
-    fn half_faces(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
-        let slots = self.grid.mesh().slots();
-        (0..self.grid.layout.cells).flat_map(move |cell| (0..slots).map(move |slot| (cell, slot)))
-    }
-
     /// |D(K, σ)| ρ_K.
     fn half_mass(&self, state: &[f64], cell: usize) -> f64 {
         self.scalar(state, 0, cell) * self.grid.mesh().volumes[cell]
-            / self.grid.mesh().slots() as f64
+            / self.grid.mesh().slots(cell).len() as f64
     }
 
     /// Every dual face, once in each direction.
     fn dual_faces(&self) -> Vec<DualFace> {
-        let shape = self.grid.mesh().shape;
-        let mut faces = Vec::new();
-        for (cell, primal) in self.primal.iter().enumerate() {
-            for (&[from, to], weights) in shape.dual_faces.iter().zip(dual::kernel_weights(shape)) {
-                let flux = dual_flux(weights, primal, from, to);
-                faces.extend([
-                    DualFace { cell, from, to, flux },
-                    DualFace { cell, from: to, to: from, flux: -flux },
-                ]);
-            }
-        }
-        faces
+        self.primal
+            .iter()
+            .enumerate()
+            .flat_map(|(cell, primal)| self.dual_faces_of(cell, primal))
+            .collect()
     }
 
-    /// The velocity of the face of the next cell that touches the upwind face but not the downwind one.
-    fn behind(&self, cell: usize, upwind: usize, downwind: usize) -> DVec3 {
+    fn dual_faces_of(&self, cell: usize, primal: &[f64; MAX_FACES]) -> Vec<DualFace> {
+        let shape = self.grid.mesh().shape(cell);
+        let weights = dual::potential_weights(shape);
+        let potential =
+            |slot: usize| weights[slot][0] * primal[slot] - weights[slot][1] * primal[slot ^ 1];
+        let both_ways = shape.dual_faces.iter().flat_map(|&[a, b]| [[a, b], [b, a]]);
+        both_ways
+            .map(|[from, to]| DualFace { cell, from, to, flux: potential(to) - potential(from) })
+            .collect()
+    }
+
+    fn volume_flux(&self, cell: usize, slot: usize) -> f64 {
+        self.velocity(&self.old, cell, slot).dot(self.grid.normal(cell, slot))
+    }
+
+    /// The velocities of the paper's neighbours of the upwind face: the face of the next cell that
+    /// meets it at its other side or, for a triangle, the upstream ones.
+    fn behind(&self, cell: usize, upwind: usize, downwind: usize) -> Vec<DVec3> {
         let mesh = self.grid.mesh();
-        let Across::Cell { cell: next, slot, .. } = mesh.across(cell, upwind) else {
-            return self.velocity(&self.old, cell, upwind);
+        let twin = match mesh.across(cell, upwind) {
+            Across::Cell { cell, slot, .. } => Some((cell as usize, slot as usize)),
+            Across::Boundary(_) => None,
         };
-        let (next, slot) = (next as usize, slot as usize);
+        if mesh.face_corners(cell, upwind).count() == 3 {
+            let feeding = twin.into_iter().chain([(cell, upwind)]).flat_map(|(cell, slot)| {
+                let fluxes = std::array::from_fn(|slot| {
+                    if mesh.slots(cell).contains(&slot) {
+                        self.volume_flux(cell, slot)
+                    } else {
+                        0.0
+                    }
+                });
+                self.dual_faces_of(cell, &fluxes)
+                    .into_iter()
+                    .filter(move |dual| dual.to == slot && dual.flux > 0.0)
+            });
+            return feeding.map(|dual| self.velocity(&self.old, dual.cell, dual.from)).collect();
+        }
+        let Some((next, slot)) = twin else { return Vec::new() };
         let period = mesh.face_centre(next, slot) - mesh.face_centre(cell, upwind);
-        let touches_downwind = |other: usize| {
+        let shared_corners = |other: usize, own: usize| {
             let near = |a: u32, b: u32| {
                 (mesh.nodes[a as usize] - period).distance(mesh.nodes[b as usize]) < 1e-9
             };
             mesh.face_corners(next, other)
-                .any(|a| mesh.face_corners(cell, downwind).any(|b| near(a, b)))
+                .filter(|&a| mesh.face_corners(cell, own).any(|b| near(a, b)))
+                .count()
         };
-        let found: Vec<_> = (0..mesh.slots())
-            .filter(|&other| other / 2 != slot / 2 && !touches_downwind(other))
+        let is_opposite = |&other: &usize| {
+            shared_corners(other, upwind) > 0 && shared_corners(other, downwind) == 0
+        };
+        let found: Vec<_> = mesh
+            .slots(next)
+            .filter(is_opposite)
+            .map(|other| self.velocity(&self.old, next, other))
             .collect();
-        // A hexahedron's two side faces touch the downwind face at a corner.
         assert_eq!(found.len(), 1);
-        self.velocity(&self.old, next, found[0])
+        found
     }
 
     /// u_ε: the centred value, projected on the intervals I⁺ and I⁻.
@@ -137,28 +161,40 @@ impl Step {
         let [minus, plus] =
             [upwind, downwind].map(|slot| self.velocity(&self.old, face.cell, slot));
         let scheme = &self.grid.problem.scheme;
-        let ends = [
-            minus + scheme.xi_plus / 2.0 * (plus - minus),
-            minus + scheme.xi_minus / 2.0 * (minus - self.behind(face.cell, upwind, downwind)),
-        ];
-        let low = ends[0].min(minus).max(ends[1].min(minus));
-        let high = ends[0].max(minus).min(ends[1].max(minus));
+        let ahead = minus + scheme.xi_plus / 2.0 * (plus - minus);
+        let behind = self.behind(face.cell, upwind, downwind).into_iter();
+        let behind = behind.map(|other| minus + scheme.xi_minus / 2.0 * (minus - other));
+        let low = ahead.min(minus).max(behind.clone().fold(minus, DVec3::min));
+        let high = ahead.max(minus).min(behind.fold(minus, DVec3::max));
         (0.5 * (minus + plus)).clamp(low, high)
     }
 }
 
 fn primal_fluxes<const D: usize>(cpu: &mut Cpu<f64>) -> Vec<[f64; MAX_FACES]> {
-    let bindings = cpu.memory.bind(Stage { start: 0, source: 0, target: 1 }, 0.0);
-    let mut all = Vec::new();
-    for first in (0..bindings.layout.first_ghost).step_by(PACK_WIDTH) {
-        let mut workspace = Workspace::new();
-        let mut pack = Pack::new(&cpu.tables, first, &mut workspace);
-        let stencil = Stencil::gather::<D>(&mut pack, &bindings, 0);
-        let far = bindings.cells::<D>(&mut pack, bindings.source, 2, link::FAR);
-        all.extend(
-            pack.lanes::<f64, D>(())
-                .map(|lanes| fluxes(lanes, &bindings.constants, &stencil, &far).mass),
-        );
+    let stage = Stage { start: 0, source: 0, target: 1 };
+    if cpu.memory.layout.has_slopes() {
+        cpu.execute(&[(Kernel::Slopes, stage)], Clock::default()).unwrap();
+    }
+    let (bindings, mut all) = (cpu.memory.bind(stage, 0.0), Vec::new());
+    for block in &cpu.tables.blocks {
+        for first in block.cells.clone().step_by(PACK_WIDTH) {
+            let mut workspace = Workspace::new();
+            let mut pack = Pack::new(&cpu.tables, block, first, &mut workspace);
+            let (stencil, far) =
+                (Stencil::gather(&mut pack, &bindings, 0), bindings.far(&mut pack));
+            match block.cell.shape.is_box() {
+                true => all.extend(
+                    pack.lanes::<f64, D, true>(())
+                        .take(pack.cells)
+                        .map(|lanes| fluxes(lanes, &bindings, &stencil, &far).mass),
+                ),
+                false => all.extend(
+                    pack.lanes::<f64, D, false>(())
+                        .take(pack.cells)
+                        .map(|lanes| fluxes(lanes, &bindings, &stencil, &far).mass),
+                ),
+            }
+        }
     }
     all
 }
@@ -173,14 +209,14 @@ fn limiter_settings() -> impl Strategy<Value = String> {
 const ROUNDING: f64 = 1e-13;
 
 proptest! {
-    #![proptest_config(seeded(24))]
+    #![proptest_config(seeded(40))]
 
     #[test]
     fn dual_cells_balance_their_mass(flow in random_flow()) {
         let step = Step::take(flow.case(), "");
         let mut residual = vec![0.0; step.grid.layout.faces];
         let face = |cell, slot| step.grid.numbering.face(cell, slot);
-        for (cell, slot) in step.half_faces() {
+        for (cell, slot) in step.grid.mesh().half_faces() {
             residual[face(cell, slot)] += (step.half_mass(&step.new, cell) - step.half_mass(&step.old, cell)) / step.dt;
         }
         let dual_faces = step.dual_faces();
@@ -195,7 +231,7 @@ proptest! {
         let step = Step::take(flow.case(), &limiter);
         let mut residual = vec![0.0; step.grid.layout.faces];
         let face = |cell, slot| step.grid.numbering.face(cell, slot);
-        for (cell, slot) in step.half_faces() {
+        for (cell, slot) in step.grid.mesh().half_faces() {
             let (old, new) = (step.velocity(&step.old, cell, slot), step.velocity(&step.new, cell, slot));
             let (old_mass, new_mass) = (step.half_mass(&step.old, cell), step.half_mass(&step.new, cell));
             let energy_change = new_mass * new.length_squared() - old_mass * old.length_squared();
@@ -220,7 +256,7 @@ proptest! {
         let (layout, mesh) = (step.grid.layout, step.grid.mesh());
         let stored = |cell| step.scalar(&step.new, layout.pending(), cell) * mesh.volumes[cell] / (0.4 * step.dt);
         let mut residual: Vec<f64> = (0..layout.cells).map(|cell| -stored(cell)).collect();
-        for (cell, slot) in step.half_faces() {
+        for (cell, slot) in step.grid.mesh().half_faces() {
             let (old, new) = (step.velocity(&step.old, cell, slot), step.velocity(&step.new, cell, slot));
             residual[cell] += step.half_mass(&step.new, cell) * (new - old).length_squared() / (2.0 * step.dt);
             residual[cell] -= step.scalar(&step.new, layout.pressure(), cell) * new.dot(mesh.face_normal(cell, slot));
@@ -247,7 +283,7 @@ proptest! {
         let face = |cell, slot| trial.grid.numbering.face(cell, slot);
         let mut mass_and_flux = vec![[0.0; 2]; trial.grid.layout.faces];
         let mut bounds = vec![[DVec3::INFINITY, DVec3::NEG_INFINITY]; trial.grid.layout.faces];
-        trial.half_faces().for_each(|(cell, slot)| mass_and_flux[face(cell, slot)][0] += trial.half_mass(&trial.old, cell));
+        trial.grid.mesh().half_faces().for_each(|(cell, slot)| mass_and_flux[face(cell, slot)][0] += trial.half_mass(&trial.old, cell));
         for dual in trial.dual_faces() {
             mass_and_flux[face(dual.cell, dual.from)][1] += dual.flux.abs();
             let [low, high] = &mut bounds[face(dual.cell, dual.from)];
@@ -270,13 +306,19 @@ proptest! {
     #[test]
     fn face_densities_lie_between_upwind_and_centred(flow in random_flow(), limiter in limiter_settings()) {
         let step = Step::take(flow.case(), &limiter);
-        for (cell, slot) in step.half_faces() {
+        for (cell, slot) in step.grid.mesh().half_faces() {
             let Across::Cell { cell: other, slot: other_slot, .. } = step.grid.mesh().across(cell, slot) else { continue };
             prop_assert_eq!(step.primal[cell][slot], -step.primal[other as usize][other_slot as usize]);
             let volume_flux = step.velocity(&step.old, cell, slot).dot(step.grid.mesh().face_normal(cell, slot));
             let [own, across] = [cell, other as usize].map(|cell| step.scalar(&step.old, 0, cell));
             let share = (step.primal[cell][slot] / volume_flux - own) / (across - own);
             prop_assert!(volume_flux < 1e-4 || (-1e-8..0.5 + 1e-8).contains(&share), "{share}");
+            // It goes as far towards the centred one as an opposite or an upstream neighbour allows.
+            let (mesh, xi) = (step.grid.mesh(), step.grid.problem.scheme.xi_minus);
+            let is_neighbour = |&other: &usize| mesh.shape(cell).parallel_face(slot).map_or(step.volume_flux(cell, other) < 0.0, |parallel| other == parallel);
+            let behind = mesh.slots(cell).filter(is_neighbour).filter_map(|other| mesh.step_across(cell, other));
+            let most = behind.map(|(other, _)| xi / 2.0 * (own - step.old[other]) / (across - own)).fold(0.0, f64::max);
+            prop_assert!(volume_flux < 1e-4 || (share - most.min(0.5).min(step.grid.problem.scheme.xi_plus / 2.0)).abs() < 1e-8, "{share} {most}");
         }
     }
 

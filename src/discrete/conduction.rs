@@ -45,7 +45,8 @@ impl Discretization {
             for slot in mesh.slots(cell) {
                 let conductance = conductance(&self.problem, cell, slot);
                 entries.push((cell, conductance));
-                entries.extend(mesh.step_across(cell, slot).map(|(other, _)| (other, -conductance)));
+                entries
+                    .extend(mesh.step_across(cell, slot).map(|(other, _)| (other, -conductance)));
             }
         })
     }
@@ -62,17 +63,21 @@ impl Discretization {
                 let slant = along_face.length() / (step - along_face).length();
                 if slant > LEAST_SLANT {
                     let sides = &[cell, column][..if column < cells { 2 } else { 1 }];
-                    let lever = along_face * (conductance * (MAX_SLANT / slant).min(1.0) / sides.len() as f64);
+                    let lever = along_face
+                        * (conductance * (MAX_SLANT / slant).min(1.0) / sides.len() as f64);
                     sides.iter().for_each(|&side| self.add_gradient(side, lever, entries));
                 }
             }
         });
         let gas_constant = self.problem.fluid.gas_constant;
         [
-            from_rows(cells, cells, |cell, entries| entries.extend(row(&whole, cell).filter(|entry| entry.0 < cells))),
+            from_rows(cells, cells, |cell, entries| {
+                entries.extend(row(&whole, cell).filter(|entry| entry.0 < cells))
+            }),
             from_rows(cells, values, |cell, entries| {
                 let walls = row(&whole, cell).filter(|entry| entry.0 >= cells);
-                entries.extend(walls.map(|(column, value)| (column - cells, -value * gas_constant)));
+                entries
+                    .extend(walls.map(|(column, value)| (column - cells, -value * gas_constant)));
             }),
         ]
     }
@@ -86,13 +91,18 @@ impl Discretization {
         };
         self.problem.conditions[boundary as usize].temperature.as_ref()?;
         let index = self.numbering.face(cell, slot) - layout.first_boundary_face;
-        Some((layout.cells + layout.prescribed(index), mesh.face_centre(cell, slot) - mesh.centroids[cell]))
+        Some((
+            layout.cells + layout.prescribed(index),
+            mesh.face_centre(cell, slot) - mesh.centroids[cell],
+        ))
     }
 
     /// Adds `lever` · ∇θ of a cell. θ does not rise towards an adiabatic boundary.
     fn add_gradient(&self, cell: usize, lever: DVec3, entries: &mut Vec<(usize, f64)>) {
         let mesh = self.mesh();
-        let source = |slot| self.heat_source(cell, slot).unwrap_or_else(|| (cell, mesh.face_normal(cell, slot)));
+        let source = |slot| {
+            self.heat_source(cell, slot).unwrap_or_else(|| (cell, mesh.face_normal(cell, slot)))
+        };
         let (columns, steps): (Vec<_>, Vec<_>) = mesh.slots(cell).map(source).unzip();
         for (column, weight) in columns.into_iter().zip(gradient::fit(&steps, LEAST_SPREAD)) {
             if column != cell {

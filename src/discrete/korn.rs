@@ -22,24 +22,34 @@ impl Discretization {
         }
         let curls = if mesh.dimension() == 3 { &DVec3::AXES[..] } else { &[DVec3::Z] };
         // What a face's velocity adds to that component of the cell's mean curl.
-        let lever = |cell: usize, slot, curl: usize| curls[curl].cross(self.normal(cell, slot)) / mesh.volumes[cell];
+        let lever = |cell: usize, slot, curl: usize| {
+            curls[curl].cross(self.normal(cell, slot)) / mesh.volumes[cell]
+        };
         let torque = from_rows(curls.len() * cells, self.velocity_length(), |index, entries| {
             let (curl, cell) = (index / cells, index % cells);
             for (other, _) in mesh.slots(cell).filter_map(|slot| mesh.step_across(cell, slot)) {
                 if mesh.shape(cell).is_box() && mesh.shape(other).is_box() {
                     continue;
                 }
-                let weight = PENALTY * stress.viscosity * mesh.half_dual_volume(cell).min(mesh.half_dual_volume(other));
+                let weight = PENALTY
+                    * stress.viscosity
+                    * mesh.half_dual_volume(cell).min(mesh.half_dual_volume(other));
                 for (side, weight) in [(cell, weight), (other, -weight)] {
                     for slot in mesh.slots(side) {
-                        let (face, lever) = (self.numbering.face(side, slot), lever(side, slot, curl));
-                        entries.extend((0..mesh.dimension()).map(|axis| (self.unknown(face, axis), weight * lever[axis])));
+                        let (face, lever) =
+                            (self.numbering.face(side, slot), lever(side, slot, curl));
+                        entries.extend(
+                            (0..mesh.dimension())
+                                .map(|axis| (self.unknown(face, axis), weight * lever[axis])),
+                        );
                     }
                 }
             }
         });
         let force = self.outflow_rows(torque.rows(), |cell, slot, axis, entries| {
-            entries.extend((0..curls.len()).map(|curl| (curl * cells + cell, lever(cell, slot, curl)[axis])));
+            entries.extend(
+                (0..curls.len()).map(|curl| (curl * cells + cell, lever(cell, slot, curl)[axis])),
+            );
         });
         Some([force, torque])
     }

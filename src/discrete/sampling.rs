@@ -1,28 +1,44 @@
 //! The value of the fields at a point, as weights on the entries of a state.
 
 use glam::DVec3;
+use rayon::prelude::*;
 
-use super::{Discretization, gradient};
 use super::element::Element;
+use super::{Discretization, gradient};
 use crate::mesh::Mesh;
 
 /// A point may lie outside a cell by this share of its thickness, as it does on a curved wall.
 const MARGIN: f64 = 0.05;
 
-/// The cell that holds a point.
-pub fn locate(mesh: &Mesh, point: DVec3) -> Option<usize> {
+/// The cells that may hold a point of the segment between two.
+pub fn cells_near(mesh: &Mesh, [from, to]: [DVec3; 2]) -> Vec<usize> {
+    let (direction, length) = ((to - from).normalize_or_zero(), from.distance(to));
     let is_near = |&cell: &usize| {
-        let reach = |&node: &u32| mesh.nodes[node as usize].distance_squared(mesh.centroids[cell]);
-        mesh.centroids[cell].distance_squared(point)
-            <= 2.0 * mesh.cell_corners(cell).iter().map(reach).fold(0.0, f64::max)
+        let along = (mesh.centroids[cell] - from).dot(direction).max(0.0).min(length);
+        reaches(mesh, cell, from + direction * along)
     };
+    (0..mesh.cell_count()).into_par_iter().filter(is_near).collect()
+}
+
+fn reaches(mesh: &Mesh, cell: usize, point: DVec3) -> bool {
+    let reach = |&node: &u32| mesh.nodes[node as usize].distance_squared(mesh.centroids[cell]);
+    mesh.centroids[cell].distance_squared(point)
+        <= 2.0 * mesh.cell_corners(cell).iter().map(reach).fold(0.0, f64::max)
+}
+
+/// The one of those cells that holds a point.
+pub fn locate(mesh: &Mesh, cells: &[usize], point: DVec3) -> Option<usize> {
     let outside = |cell: usize| {
         let beyond =
             |slot| (point - mesh.face_centre(cell, slot)).dot(mesh.face_normal(cell, slot));
         (mesh.slots(cell).map(beyond).fold(f64::MIN, f64::max) / mesh.volumes[cell], cell)
     };
-    let best =
-        (0..mesh.cell_count()).filter(is_near).map(outside).min_by(|a, b| a.0.total_cmp(&b.0));
+    let best = cells
+        .iter()
+        .copied()
+        .filter(|&cell| reaches(mesh, cell, point))
+        .map(outside)
+        .min_by(|a, b| a.0.total_cmp(&b.0));
     best.filter(|best| best.0 <= MARGIN).map(|best| best.1)
 }
 
@@ -57,9 +73,11 @@ impl Discretization {
 
 /// The cell's value, plus the slope that best fits its neighbours.
 fn linear_fit(mesh: &Mesh, cell: usize, point: DVec3) -> Vec<(usize, f64)> {
-    let (neighbours, offsets): (Vec<_>, Vec<_>) = mesh.slots(cell).filter_map(|slot| mesh.step_across(cell, slot)).unzip();
+    let (neighbours, offsets): (Vec<_>, Vec<_>) =
+        mesh.slots(cell).filter_map(|slot| mesh.step_across(cell, slot)).unzip();
     let lever = point - mesh.centroids[cell];
-    let weights = neighbours.into_iter().zip(gradient::fit(&offsets, 1e-9).map(|weight| weight.dot(lever)));
+    let weights =
+        neighbours.into_iter().zip(gradient::fit(&offsets, 1e-9).map(|weight| weight.dot(lever)));
     weights
         .flat_map(|(other, weight)| [(other, weight), (cell, -weight)])
         .chain([(cell, 1.0)])

@@ -11,7 +11,7 @@ use std::fmt::Write;
 
 use glam::DVec3;
 
-use crate::error::Result;
+use crate::error::Error;
 use functions::Function;
 pub use parser::is_reserved;
 
@@ -38,10 +38,24 @@ pub struct Expr {
     ops: Vec<Op>,
 }
 
+/// A mistake in an expression, and where it is.
+#[derive(Debug)]
+pub struct Slip {
+    pub error: Error,
+    /// The definition whose text has it, if not the expression's own.
+    pub definition: Option<String>,
+    pub offset: usize,
+}
+
 impl Expr {
     /// `variables` names the three coordinates and the time, or as many of them as may be used.
-    pub fn parse(text: &str, variables: &[&str], definitions: &Definitions) -> Result<Self> {
-        parser::parse(text, variables, definitions).map(|ops| Self { ops })
+    /// Also returns the characters that were read, those of the definitions included.
+    pub fn parse(
+        text: &str,
+        variables: &[&str],
+        definitions: &Definitions,
+    ) -> Result<(Self, usize), Box<Slip>> {
+        parser::parse(text, variables, definitions).map(|(ops, length)| (Self { ops }, length))
     }
 
     pub fn constant(value: f64) -> Self {

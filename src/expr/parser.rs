@@ -3,20 +3,22 @@
 use std::collections::HashMap;
 
 use super::functions::{Function, callable_names};
-use super::tokens::{Tokens, continues_name, starts_name};
+use super::tokens::{Result, Tokens, continues_name, starts_name};
 use super::{Definitions, Op, SPACE_TIME};
-use crate::error::{Error, Result, suggest};
+use crate::error::suggest;
 
 /// Keeps the recursion far from the end of the stack.
 const MAX_DEPTH: usize = 200;
+/// Of an expression together with the definitions that it uses.
+const MAX_LENGTH: usize = 100_000;
 const NOT: u8 = 3;
 const COMPARISON: u8 = 4;
 const NEGATION: u8 = 7;
 
 fn precedence(operator: &str) -> Option<u8> {
     Some(match operator {
-        "or" => 1,
-        "and" => 2,
+        _ if operator.eq_ignore_ascii_case("or") => 1,
+        _ if operator.eq_ignore_ascii_case("and") => 2,
         "<" | "<=" | ">" | ">=" | "==" | "!=" => COMPARISON,
         "+" | "-" => 5,
         "*" | "/" => 6,
@@ -28,16 +30,31 @@ fn precedence(operator: &str) -> Option<u8> {
 /// Whether `name` cannot be given to a definition.
 pub fn is_reserved(name: &str) -> bool {
     let is_name = name.starts_with(starts_name) && name.chars().all(continues_name);
-    !is_name || name == "pi" || SPACE_TIME.contains(&name) || Function::named(name).is_some()
+    let is_operator = ["and", "or", "not"].iter().any(|word| name.eq_ignore_ascii_case(word));
+    !is_name
+        || is_operator
+        || name == "pi"
+        || SPACE_TIME.contains(&name)
+        || Function::named(name).is_some()
 }
 
-pub fn parse(text: &str, variables: &[&str], definitions: &Definitions) -> Result<Vec<Op>> {
-    let mut parser =
-        Parser { variables, definitions, expanded: HashMap::new(), ops: Vec::new(), depth: 0 };
+pub fn parse(
+    text: &str,
+    variables: &[&str],
+    definitions: &Definitions,
+) -> Result<(Vec<Op>, usize)> {
+    let mut parser = Parser {
+        variables,
+        definitions,
+        expanded: HashMap::new(),
+        ops: Vec::new(),
+        depth: 0,
+        length: 0,
+    };
     let result = parser.whole(text)?;
     match parser.ops[result] {
-        constant @ Op::Constant(_) => Ok(vec![constant]),
-        _ => Ok(parser.ops[..=result].to_vec()),
+        constant @ Op::Constant(_) => Ok((vec![constant], parser.length)),
+        _ => Ok((parser.ops[..=result].to_vec(), parser.length)),
     }
 }
 
@@ -48,11 +65,17 @@ struct Parser<'a> {
     expanded: HashMap<&'a str, Option<usize>>,
     ops: Vec<Op>,
     depth: usize,
+    length: usize,
 }
 
 impl<'a> Parser<'a> {
     fn whole(&mut self, text: &'a str) -> Result<usize> {
         let mut tokens = Tokens::new(text);
+        self.length += text.len() + 1;
+        if self.length > MAX_LENGTH {
+            let message = format!("more than {MAX_LENGTH} characters, with the definitions,");
+            return Err(tokens.error(&message, "shorten the expression"));
+        }
         let result = self.binary(&mut tokens, 0)?;
         match tokens.peek() {
             "" => Ok(result),
@@ -65,13 +88,13 @@ impl<'a> Parser<'a> {
         self.depth += 1;
         if self.depth > MAX_DEPTH {
             let message = format!("more than {MAX_DEPTH} levels of nesting");
-            return Err(tokens.error(&message).cure("simplify the expression"));
+            return Err(tokens.error(&message, "simplify the expression"));
         }
         let mut left = self.operand(tokens)?;
         let mut compared = false;
         while let Some(level) = precedence(tokens.peek()).filter(|level| *level > floor) {
             if level == COMPARISON && std::mem::replace(&mut compared, true) {
-                return Err(tokens.error("chained comparison").cure("write `a < x and x < b`"));
+                return Err(tokens.error("chained comparison", "write `a < x and x < b`"));
             }
             let operator = tokens.peek();
             tokens.advance();
@@ -80,7 +103,7 @@ impl<'a> Parser<'a> {
                 self.power(left, exponent)
             } else {
                 let right = self.binary(tokens, level)?;
-                self.call(operator, &[left, right])
+                self.call(&operator.to_ascii_lowercase(), &[left, right])
             };
         }
         self.depth -= 1;
@@ -105,7 +128,9 @@ impl<'a> Parser<'a> {
         let result = if !token.starts_with(starts_name) || precedence(token).is_some() {
             let value = token.parse().map_err(|_| tokens.unexpected("a number, a name or `(`"))?;
             self.push(Op::Constant(value))
-        } else if let Some(function) = Function::named(token) {
+        } else if let Some((name, text)) = self.definitions.get_key_value(token) {
+            self.definition(tokens, name, text)?
+        } else if let Some(function) = Function::named(&token.to_ascii_lowercase()) {
             return self.arguments(tokens, function);
         } else {
             self.name(tokens)?
@@ -124,17 +149,29 @@ impl<'a> Parser<'a> {
         }
         if arguments.len() != arity {
             let message = format!("`{name}` has {} arguments", arguments.len());
-            return Err(tokens.error(&message).cure(format!("give it {arity}")));
+            return Err(tokens.error(
+                &message,
+                if arguments.len() > arity {
+                    format!("give it {arity}; if one has a decimal comma, write a point")
+                } else {
+                    format!("give it {arity}")
+                },
+            ));
         }
         tokens.expect(")")?;
         Ok(self.call(name, &arguments))
     }
 
     fn name(&mut self, tokens: &Tokens<'a>) -> Result<usize> {
-        let name = tokens.peek();
-        if let Some(text) = self.definitions.get(name) {
-            return self.definition(name, text);
+        let given = tokens.peek();
+        if given == "T" {
+            // Taking a forgotten period or temperature for the time would go unnoticed.
+            return Err(tokens.error(
+                "`T` is not defined",
+                "write the time as `t`, or give `T` a value in [define]",
+            ));
         }
+        let name = &*given.to_ascii_lowercase();
         if name == "pi" {
             return Ok(self.push(Op::Constant(std::f64::consts::PI)));
         }
@@ -146,22 +183,27 @@ impl<'a> Parser<'a> {
                 [] => "this value must be a constant".to_owned(),
                 allowed => format!("this value may depend only on {}", allowed.join(", ")),
             };
-            return Err(tokens.error(&format!("`{name}` cannot be used")).cure(cure));
+            return Err(tokens.error(&format!("`{name}` cannot be used"), cure));
         }
         let mut known = [self.variables, &["pi"]].concat();
         known.extend(self.definitions.keys().map(String::as_str));
         known.extend(callable_names());
-        Err(tokens.error(&format!("unknown name `{name}`")).cure(suggest(name, &known)))
+        Err(tokens.error(&format!("unknown name `{given:.40}`"), suggest(given, &known)))
     }
 
-    fn definition(&mut self, name: &'a str, text: &'a str) -> Result<usize> {
+    fn definition(&mut self, tokens: &Tokens<'a>, name: &'a str, text: &'a str) -> Result<usize> {
         match self.expanded.get(name) {
             Some(Some(op)) => Ok(*op),
-            Some(None) => Err(Error::input(format!("`{name}` is defined in terms of itself"))
-                .cure("break the cycle in [define]")),
+            Some(None) => Err(tokens.error(
+                &format!("`{name}` is defined in terms of itself"),
+                "break the cycle in [define]",
+            )),
             None => {
                 self.expanded.insert(name, None);
-                let op = self.whole(text)?;
+                let op = self.whole(text).map_err(|mut slip| {
+                    slip.definition.get_or_insert_with(|| name.to_owned());
+                    slip
+                })?;
                 self.expanded.insert(name, Some(op));
                 Ok(op)
             }

@@ -1,11 +1,15 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::testing::seeded;
+use crate::testing::{damage, seeded};
 
-fn parse(text: &str) -> Result<Expr> {
-    let definitions = [("r2", "x^2 + y^2"), ("r", "sqrt(r2)"), ("loop", "1 + loop")];
-    Expr::parse(
+fn parse_with(text: &str, variables: &[&str], definitions: &Definitions) -> crate::Result<Expr> {
+    Expr::parse(text, variables, definitions).map(|(expr, _)| expr).map_err(|slip| slip.error)
+}
+
+fn parse(text: &str) -> crate::Result<Expr> {
+    let definitions = [("r2", "x^2 + y^2"), ("r", "sqrt(r2)"), ("loop", "1 + loop"), ("Max", "7")];
+    parse_with(
         text,
         SPACE_TIME,
         &definitions.map(|(name, text)| (name.to_owned(), text.to_owned())).into(),
@@ -30,6 +34,7 @@ fn operators_bind_as_in_mathematics() {
         ("r + r2", 30.0),
         ("cos(pi) + mod(-1, 3) + clamp(y, 0, 1)", 2.0),
         ("x", 3.0),
+        ("IF(X > 1 AND NOT Y < 1, Cos(PI), 0) + MAX(Max, 1)", 6.0),
     ];
     for (text, expected) in cases {
         assert_eq!(parse(text).unwrap().eval(DVec3::new(3.0, 4.0, 5.0), 2.0), expected, "{text}");
@@ -48,14 +53,18 @@ fn mistakes_are_named_with_their_cure() {
         ("min(x)", "give it 2"),
         ("loop", "in terms of itself"),
         ("", "complete the expression"),
-        (&"(".repeat(100_000), "levels of nesting"),
+        (&"(".repeat(90_000), "levels of nesting"),
+        (&"x + ".repeat(30_000), "more than 100000 characters"),
+        ("sin(T)", "write the time as `t`"),
+        ("max(0,5, x)", "decimal comma"),
+        ("1 − x", "a dash in place of a minus sign at character 3"),
     ];
     for (text, expected) in cases {
         let message = parse(text).unwrap_err().to_string();
         assert!(message.contains(expected), "{message}");
     }
     assert!(
-        Expr::parse("t", SPACE, &Definitions::new())
+        parse_with("t", SPACE, &Definitions::new())
             .unwrap_err()
             .to_string()
             .contains("only on x, y, z")
@@ -67,13 +76,22 @@ fn nested_definitions_grow_linearly() {
     let mut definitions = Definitions::from([("a0".to_owned(), "x".to_owned())]);
     definitions
         .extend((1..=100).map(|level| (format!("a{level}"), format!("a{0} + a{0}", level - 1))));
-    let expr = Expr::parse("a100", SPACE, &definitions).unwrap();
+    let expr = parse_with("a100", SPACE, &definitions).unwrap();
     assert_eq!(expr.ops.len(), 101);
     assert_eq!(expr.eval(DVec3::X, 0.0), 2f64.powi(100));
 }
 
 proptest! {
     #![proptest_config(seeded(2000))]
+
+    #[test]
+    fn damaged_expressions_are_read_or_refused_with_a_cure(damage in damage()) {
+        let text = damage.apply(b"if(r2 < 0.04 and not t >= 1e-3, -x^2 / sqrt(1 + y), clamp(atan2(z, r), 0, pi))");
+        match parse(&String::from_utf8_lossy(&text)) {
+            Ok(expr) => prop_assert!(expr.as_constant().is_none_or(|value| value.total_cmp(&expr.eval(DVec3::ONE, 1.0)).is_eq())),
+            Err(error) => prop_assert!(error.to_string().contains("help: ")),
+        }
+    }
 
     #[test]
     fn any_text_is_read_or_refused_with_a_cure(text in r"(x|t|r2|if|sin|not|and|é|1e|\.|[0-9]|[-+*/^(),<=> ]){0,12}") {

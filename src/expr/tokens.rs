@@ -1,6 +1,10 @@
 //! Splits an expression into numbers, names and symbols.
 
-use crate::error::{Error, Result};
+use super::Slip;
+use crate::error::Error;
+use crate::text::stray_character;
+
+pub type Result<T> = std::result::Result<T, Box<Slip>>;
 
 /// Longer symbols come first, so that `<=` is not read as `<`.
 const SYMBOLS: &[&str] =
@@ -38,7 +42,7 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn accept(&mut self, token: &str) -> bool {
-        let found = self.peek() == token;
+        let found = self.peek().eq_ignore_ascii_case(token);
         if found {
             self.advance();
         }
@@ -49,24 +53,31 @@ impl<'a> Tokens<'a> {
         if self.accept(token) { Ok(()) } else { Err(self.unexpected(&format!("`{token}`"))) }
     }
 
-    pub fn unexpected(&self, wanted: &str) -> Error {
+    pub fn unexpected(&self, wanted: &str) -> Box<Slip> {
+        if let Some((cause, cure)) = self.rest.chars().next().and_then(stray_character) {
+            return self.error(&format!("there is {cause}"), cure);
+        }
         let cure = match self.peek() {
-            "" => return self.error(&format!("expected {wanted}")).cure("complete the expression"),
+            "" => return self.error(&format!("expected {wanted}"), "complete the expression"),
             "**" => "write powers with `^`",
             "&" | "|" | "!" => "write `and`, `or` and `not`",
             "=" => "compare with `==`",
-            "," => "write decimals with a point, and vectors as TOML arrays",
+            "," => {
+                "if that is a decimal comma, write decimals with a point; write vectors as TOML arrays"
+            }
             "%" => "write mod(a, b)",
             _ => "the operators are + - * / ^ < <= > >= == != and or not; a product needs its `*`",
         };
-        self.error(&format!("expected {wanted} but found `{}`", self.peek())).cure(cure)
+        self.error(&format!("expected {wanted} but found `{:.40}`", self.peek()), cure)
     }
 
     /// An error at the next token.
-    pub fn error(&self, message: &str) -> Error {
-        let column = self.text[..self.text.len() - self.rest.len()].chars().count() + 1;
-        let shown: String = self.text.chars().take(120).collect();
-        Error::input(format!("{message} at character {column} of \"{shown}\""))
+    pub fn error(&self, message: &str, cure: impl Into<String>) -> Box<Slip> {
+        let offset = self.text.len() - self.rest.len();
+        let column = self.text[..offset].chars().count() + 1;
+        let error =
+            Error::input(format!("{message} at character {column} of \"{:.120}\"", self.text));
+        Box::new(Slip { error: error.cure(cure), definition: None, offset })
     }
 }
 

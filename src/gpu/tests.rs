@@ -6,20 +6,22 @@ use super::*;
 use crate::Case;
 use crate::discrete::InitialState;
 use crate::solver::backend::Kernel;
-use crate::testing::{discretize, with};
+use crate::testing::{MixedGrid, discretize, with};
 
 fn translate(case: &Case, double: bool) {
     let discretization = discretize(case);
-    let source = shader::source(
-        &discretization,
-        &Tables::new(&discretization, &Program::new(&discretization.layout)).offsets,
-        double,
-    );
+    let tables = Tables::new(&discretization, &Program::new(&discretization.layout));
+    for block in &tables.blocks {
+        translate_source(shader::source(&discretization, block, &tables.offsets, double), double);
+    }
+}
+
+fn translate_source(source: String, double: bool) {
     let module = naga::front::wgsl::parse_str(&source)
         .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
     let capabilities = if double { Capabilities::FLOAT64 } else { Capabilities::empty() };
     let info = Validator::new(ValidationFlags::all(), capabilities).validate(&module).unwrap();
-    assert_eq!(module.entry_points.len(), 14);
+    assert_eq!(module.entry_points.len(), 15);
 
     assert!(!spv::write_vec(&module, &info, &spv::Options::default(), None).unwrap().is_empty());
     if !double {
@@ -65,6 +67,27 @@ fn every_variant_validates_and_translates() {
                 );
                 translate(&with(Case::from_toml("").unwrap(), &overrides), variant >= 8);
             }
+        }
+    }
+}
+
+#[test]
+fn every_shape_validates_and_translates() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    for (dimension, shapes) in [(2, 2), (3, 4)] {
+        std::fs::write(
+            &file,
+            MixedGrid { cells: vec![4; dimension], cuts: 0.5, stars: 0.5, seed: 1 }.to_gmsh(0.0),
+        )
+        .unwrap();
+        for preset in ["default", "paper"] {
+            let overrides = format!(
+                "mesh={{file='{}'}}; initial={{density=1, pressure=1}}; scheme.preset={preset}",
+                file.path().display()
+            );
+            let case = with(Case::load("quadrants").unwrap(), &overrides);
+            assert_eq!(discretize(&case).mesh().blocks.len(), shapes);
+            [false, true].into_iter().for_each(|double| translate(&case, double));
         }
     }
 }

@@ -209,7 +209,17 @@ impl Mesh {
     }
 
     pub fn describe_point(&self, point: DVec3) -> String {
-        let short = |axis: usize| (point[axis] as f32).to_string();
-        format!("({})", (0..self.dimension()).map(short).collect::<Vec<_>>().join(", "))
+        describe_coordinates(&point.to_array()[..self.dimension()])
     }
+}
+
+/// Seven digits, and none of the rounding that a zero may have beside larger coordinates.
+pub fn describe_coordinates(coordinates: &[f64]) -> String {
+    let least = 1e-10 * coordinates.iter().fold(0.0, |largest, value| value.abs().max(largest));
+    let short = |&value: &f64| match value.abs() {
+        size if size <= least => "0".to_owned(),
+        1e-5..1e9 => (value as f32).to_string(),
+        _ => format!("{value:.6e}"),
+    };
+    format!("({})", coordinates.iter().map(short).collect::<Vec<_>>().join(", "))
 }

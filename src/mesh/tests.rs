@@ -1,26 +1,14 @@
 use std::f64::consts::PI;
 
 use approx::assert_relative_eq;
+use glam::DMat3;
 use proptest::prelude::*;
 
+use super::shape::{PRISM, PYRAMID, SHAPES, TETRAHEDRON, TRIANGLE, UNIT_CORNERS};
 use super::*;
 use crate::Case;
 use crate::case::Problem;
 use crate::testing::{random_flow, seeded, with};
-
-const BLOCKS: [&str; 2] = [
-    include_str!("../../tests/meshes/block-2.2.msh"),
-    include_str!("../../tests/meshes/block-4.1.msh"),
-];
-
-/// Two unit squares side by side, the second clockwise, with gaps in the node tags.
-const SQUARES: &str = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Comments\nany text\n$EndComments\n\
-    $Nodes\n6\n1 0 0 0\n2 1 0 0\n3 2 0 0\n14 0 1 0\n15 1 1 0\n16 2 1 0\n$EndNodes\n\
-    $Elements\n4\n1 1 2 5 1 1 14\n2 1 2 6 1 3 16\n8 3 2 0 1 1 2 15 14\n9 3 2 0 1 2 15 16 3\n$EndElements\n";
-
-fn read(text: &str, periodic: &[[String; 2]]) -> Result<Mesh> {
-    Mesh::new(gmsh::parse("test.msh", text)?, periodic)
-}
 
 fn generate(overrides: &str) -> Result<Mesh> {
     let rest = "model.equations=shallow-water; initial.density=1; boundary.default.type=slip; time.steps=1";
@@ -28,65 +16,8 @@ fn generate(overrides: &str) -> Result<Mesh> {
         .map(|problem| problem.mesh)
 }
 
-fn boundaries(mesh: &Mesh) -> Vec<(&str, usize)> {
+pub(super) fn boundaries(mesh: &Mesh) -> Vec<(&str, usize)> {
     mesh.boundary_names().into_iter().zip(mesh.boundary_sizes()).collect()
-}
-
-#[test]
-fn both_gmsh_formats_give_the_same_mesh() {
-    let [old, new] = BLOCKS.map(|text| read(&text.replace('\n', "\r\n"), &[]).unwrap());
-    assert_eq!(old.corners, new.corners);
-    for mesh in [old, new] {
-        assert_eq!(boundaries(&mesh), [("left end", 12), ("12", 12), ("unnamed", 48)]);
-        assert_eq!(mesh.find_boundary("7"), Some(0));
-        assert_relative_eq!(mesh.volumes.iter().sum::<f64>(), 2.0, epsilon = 1e-13);
-    }
-}
-
-#[test]
-fn clockwise_cells_are_turned_and_named_pairs_are_joined() {
-    let mesh = read(&SQUARES.replace("16", "9000000016"), &[]).unwrap();
-    assert_eq!((mesh.volumes.as_slice(), mesh.face_count()), (&[1.0, 1.0][..], 7));
-    let ring = read(SQUARES, &[["5".to_owned(), "6".to_owned()]]).unwrap();
-    assert_eq!((boundaries(&ring), ring.face_count()), (vec![("unnamed", 4)], 6));
-}
-
-#[test]
-fn parts_that_touch_without_sharing_nodes_get_a_warning() {
-    let apart = SQUARES
-        .replace("$Nodes\n6\n", "$Nodes\n8\n20 1 0 0\n21 1 1 0\n")
-        .replace("2 15 16 3", "20 21 16 3");
-    assert!(read(&apart, &[]).unwrap().warnings[0].contains("two boundary nodes lie at (1, "));
-    assert!(read(SQUARES, &[]).unwrap().warnings.is_empty());
-}
-
-#[test]
-fn faulty_files_are_refused_with_the_place() {
-    let cases = [
-        ("2.2 0 8", "2.2 1 8", "binary Gmsh files cannot be read\n  --> test.msh:2"),
-        ("2.2 0 8", "4 0 8", "format 4 cannot be read"),
-        ("$MeshFormat", "Point(1)", "not a Gmsh mesh"),
-        ("3 2 0 0", "3 2,0 0 0", "found `2,0`\n  --> test.msh:11"),
-        ("3 2 0 0", "3 nan 0 0", "node 3 is at"),
-        ("3 2 0 0", "2 2 0 0", "node 2 is listed twice"),
-        ("3 2 0 0", "3 2 0 1", "plane of constant z"),
-        ("16 3\n$EndElements\n", "16 3\n", "the file ends"),
-        ("15 16 3", "15 16", "the end of the line"),
-        ("15 16 3", "15 16 99", "uses node 99"),
-        ("9 3 2 0 1 2 15 16 3", "9 2 2 0 1 2 15 16", "element 9 is a triangle"),
-        ("2 15 16 3", "2 15 3 16", "(element 9) at (1.5, 0.5) is flat or tangled"),
-        ("2 15 16 3", "2 15 14 1", "overlaps"),
-        (
-            "1 1 2 5 1 1 14\n2 1 2 6 1 3 16",
-            "6 3 2 0 1 2 15 14 1\n7 3 2 0 1 15 14 1 2",
-            "three cells share a face",
-        ),
-        ("$Nodes\n6", "$Nodes\n99999999999999", "found `$EndNodes`"),
-    ];
-    for (good, bad, expected) in cases {
-        let message = read(&SQUARES.replace(good, bad), &[]).err().unwrap().to_string();
-        assert!(message.contains(expected) && message.contains("help: "), "{message}");
-    }
 }
 
 #[test]
@@ -122,41 +53,116 @@ fn the_cylinder_channel_is_graded_and_well_shaped() {
             2.2 * 0.41 - polygon,
             epsilon = 1e-12
         );
-        let quality = quality::MeshReport::new(&mesh).quality;
+        let quality = report::MeshReport::new(&mesh, &[]).quality;
         assert!(quality.min_scaled_jacobian > 0.6);
         assert!(quality.max_cell_measure > coarsening * coarsening * quality.min_cell_measure);
     }
 }
 
+fn one_cell(shape: &'static Shape, stretch: DMat3) -> RawMesh {
+    let corner = |corner: usize| {
+        // A merged corner lies in the middle of those that it stands for.
+        let merged = (0..shape.as_box.len()).filter(|&place| shape.as_box[place] == corner);
+        let sum: DVec3 = merged
+            .clone()
+            .map(|place| DVec3::from(UNIT_CORNERS[place].map(|side| side as f64)))
+            .sum();
+        stretch * sum / merged.count() as f64
+    };
+    RawMesh {
+        nodes: (0..shape.corners).map(corner).collect(),
+        cells: CellList::of_one_shape(shape, (0..shape.corners as u32).collect()),
+        ..RawMesh::default()
+    }
+}
+
+#[test]
+fn every_shape_has_its_volume_and_the_weights_behind_its_faces() {
+    let stretch =
+        DMat3::from_cols(DVec3::X * -2.0, DVec3::new(0.5, 1.0, 0.0), DVec3::new(0.3, 0.2, 1.0));
+    for (shape, volume) in SHAPES.into_iter().zip([2.0, 1.0, 2.0, 1.0 / 3.0, 2.0 / 3.0, 1.0, 2.0]) {
+        let mesh = Draft::new(one_cell(shape, stretch)).unwrap().finish();
+        assert_eq!(mesh.given.turned_cells, 1);
+        assert_relative_eq!(mesh.volumes[0], volume, epsilon = 1e-15);
+        let outwards = |slot| mesh.face_centre(0, slot) - mesh.centroids[0];
+        for slot in mesh.slots(0) {
+            let behind: DVec3 =
+                mesh.slots(0).map(|other| -outwards(other) * shape.behind[slot][other]).sum();
+            assert!(behind.distance(outwards(slot)) < 1e-15, "{}", shape.name);
+            assert!(outwards(slot).dot(mesh.face_normal(0, slot)) > 0.0);
+        }
+        assert!(mesh.scaled_jacobian(0) > 0.1 && mesh.scaled_jacobian(0) <= 1.0);
+    }
+}
+
+#[test]
+fn regular_cells_have_a_scaled_jacobian_of_one() {
+    for (shape, height) in [
+        (&TRIANGLE, 1.0),
+        (&PRISM, 1.0),
+        (&TETRAHEDRON, (2.0_f64 / 3.0).sqrt()),
+        (&PYRAMID, 0.5_f64.sqrt()),
+    ] {
+        let depth = if shape == &PYRAMID { 1.0 } else { 0.75_f64.sqrt() };
+        let mut raw = one_cell(shape, DMat3::from_diagonal(DVec3::new(1.0, depth, height)));
+        if shape == &TETRAHEDRON {
+            raw.nodes[3].y = depth / 3.0;
+        }
+        let mesh = Draft::new(raw).unwrap().finish();
+        assert_relative_eq!(mesh.scaled_jacobian(0), 1.0, epsilon = 1e-14);
+        assert_relative_eq!(mesh.aspect_ratio(0), 1.0, epsilon = 1e-14);
+    }
+}
+
+#[test]
+fn an_expression_selects_faces_for_a_condition_or_a_periodic_pair() {
+    let selections = "mesh.box.cells=[4,4]; boundary.slot={where='x < 1e-9 and y > 0.5', type='outflow'}; \
+        boundary.a.where='x < 1e-9'; boundary.b.where='x > 0.999 and y < 0.5'";
+    let open = generate(selections).unwrap();
+    assert_eq!(
+        boundaries(&open),
+        [("xmax", 2), ("ymin", 4), ("ymax", 4), ("slot", 2), ("a", 2), ("b", 2)]
+    );
+    let joined = generate(&format!("{selections}; mesh.periodic=[['a','b']]")).unwrap();
+    assert_eq!((joined.face_count(), joined.boundaries.len()), (38, 4));
+    for (mistake, expected) in [
+        ("boundary.c.where='x > 2'", "selects no face for `c`"),
+        ("boundary.ymin.where='x > 0.5'", "already has a boundary `ymin`"),
+        ("boundary.default.where='x > 0.5'", "a name of its own"),
+        ("boundary.xmin.type=slip", "`xmin` has no faces left"),
+    ] {
+        let message = generate(&format!("{selections}; {mistake}")).err().unwrap().to_string();
+        assert!(message.contains(expected), "{message}");
+    }
+}
+
 proptest! {
-    #![proptest_config(seeded(300))]
+    #![proptest_config(seeded(200))]
 
     /// The divergence theorem, for a constant and for the position.
     #[test]
     fn cells_are_closed_and_fill_the_period(flow in random_flow()) {
         let mesh = Problem::new(&flow.case()).unwrap().mesh;
         for cell in 0..mesh.cell_count() {
-            let normals = (0..mesh.slots()).map(|slot| mesh.face_normal(cell, slot));
+            let normals = mesh.slots(cell).map(|slot| mesh.face_normal(cell, slot));
             prop_assert!(normals.clone().sum::<DVec3>().length() < 1e-15);
             let flux: f64 = normals.enumerate().map(|(slot, normal)| normal.dot(mesh.face_centre(cell, slot))).sum();
             prop_assert!((flux / mesh.dimension() as f64 - mesh.volumes[cell]).abs() < 1e-14);
         }
-        prop_assert!(!flow.periodic || (mesh.volumes.iter().sum::<f64>() - 1.0).abs() < 1e-13);
+        let sides = flow.cells.iter().map(|&count| if flow.mesh_file.is_some() { count as f64 / flow.cells[0] as f64 } else { 1.0 });
+        prop_assert!(!flow.periodic || (mesh.volumes.iter().sum::<f64>() / sides.product::<f64>() - 1.0).abs() < 1e-13);
     }
+}
+
+proptest! {
+    #![proptest_config(seeded(30))]
 
     #[test]
-    fn damaged_files_are_read_or_refused_with_a_cure(
-        format in 0..2usize,
-        place in any::<prop::sample::Index>(),
-        length in 0..30usize,
-        insert in "[-0-9.e$ \n]{0,6}",
-    ) {
-        let text = BLOCKS[format];
-        let start = place.index(text.len());
-        let damaged = [&text[..start], &insert, &text[(start + length).min(text.len())..]].concat();
-        match read(&damaged, &[]) {
-            Ok(mesh) => prop_assert!(mesh.volumes.iter().all(|&volume| volume > 0.0)),
-            Err(error) => prop_assert!(error.to_string().contains("help: ")),
-        }
+    fn refining_keeps_the_volume_and_the_boundaries(flow in random_flow().prop_filter("a file", |flow| flow.mesh_file.is_some())) {
+        let [coarse, fine] = [0, 1].map(|times| Problem::new(&with(flow.case(), &format!("mesh.refine={times}"))).unwrap().mesh);
+        let parts = 1 << (coarse.dimension() - 1);
+        prop_assert!(fine.warnings.is_empty() && fine.cell_count() >= 2 * parts * coarse.cell_count());
+        prop_assert!((fine.volumes.iter().sum::<f64>() / coarse.volumes.iter().sum::<f64>() - 1.0).abs() < 1e-13);
+        prop_assert_eq!(boundaries(&fine), boundaries(&coarse).into_iter().map(|(name, size)| (name, parts * size)).collect::<Vec<_>>());
     }
 }

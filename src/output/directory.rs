@@ -12,6 +12,7 @@ pub const SUMMARY: &str = "summary.json";
 pub const HISTORY: &str = "history.csv";
 pub const FINAL: &str = "final.vtu";
 pub const SERIES: &str = "fields.pvd";
+pub const PICTURES: [&str; 3] = ["density.png", "pressure.png", "speed.png"];
 const CASE: &str = "case.toml";
 const SPARE_CASE: &str = "case-as-run.toml";
 const FRAMES: &str = "fields";
@@ -83,6 +84,7 @@ impl Directory {
     fn earlier_results(&self) -> Vec<PathBuf> {
         let named = [SUMMARY, HISTORY, FINAL, SERIES, self.case_name]
             .into_iter()
+            .chain(PICTURES)
             .chain(self.also_writes.iter().map(String::as_str));
         let is_frame = |path: &PathBuf| {
             let index = path.file_stem().and_then(|stem| stem.to_str()?.parse().ok());

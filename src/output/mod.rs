@@ -1,6 +1,7 @@
 //! What a run writes.
 
 pub mod directory;
+pub mod field_pictures;
 pub mod fields;
 pub mod history;
 pub mod lines;

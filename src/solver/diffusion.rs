@@ -39,7 +39,9 @@ impl Diffusive {
         });
         Self {
             viscous_outflow: program.matrix(&grid.viscous_outflow()),
-            turning_penalty: grid.turning_penalty().map(|pair| pair.map(|matrix| program.matrix(&matrix))),
+            turning_penalty: grid
+                .turning_penalty()
+                .map(|pair| pair.map(|matrix| program.matrix(&matrix))),
             energy,
         }
     }
@@ -121,7 +123,9 @@ impl Diffusive {
         };
         let change = cg::solve_diffusion(writer, &diffusion, imbalance, temperature);
         // Going by the fluxes conserves the energy whatever residual is left.
-        let per_volume = writer.program.constant(&mesh.volumes.iter().map(|volume| unit / volume).collect::<Vec<_>>());
+        let per_volume = writer
+            .program
+            .constant(&mesh.volumes.iter().map(|volume| unit / volume).collect::<Vec<_>>());
         let implicit_part = -diffusion.stiffness.of(change).times(dt).weighted(per_volume);
         writer.assign(pressure, &[pressure.term(), imbalance.by(per_volume), implicit_part]);
     }

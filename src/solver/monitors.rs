@@ -9,7 +9,7 @@ use crate::case::monitors::Force;
 use crate::discrete::Discretization;
 use crate::discrete::linear::Home::{Start, Target};
 use crate::discrete::linear::{Action, Scalar, Span};
-use crate::discrete::sampling::{SAMPLED, locate};
+use crate::discrete::sampling::{SAMPLED, cells_near, locate};
 use crate::discrete::sparse::{Sparse, diagonal, from_rows, row, transposed};
 use crate::error::Result;
 
@@ -48,7 +48,8 @@ impl Monitors {
                 .for_each(|force| balance.add(grid, force, &mut columns, &mut rows));
         }
         for probe in &problem.monitors.probes {
-            let cell = locate(grid.mesh(), probe.at).ok_or_else(|| {
+            let near = cells_near(grid.mesh(), [probe.at; 2]);
+            let cell = locate(grid.mesh(), &near, probe.at).ok_or_else(|| {
                 let message = format!(
                     "probe `{}` is at {}, outside the mesh",
                     probe.name,
@@ -196,8 +197,9 @@ fn lines(writer: &mut Writer, grid: &Discretization) -> Result<Vec<SampledLine>>
     for line in &grid.problem.monitors.lines {
         let along = (0..line.points)
             .map(|index| line.from.lerp(line.to, index as f64 / (line.points - 1).max(1) as f64));
+        let near = cells_near(grid.mesh(), [line.from, line.to]);
         let found: Vec<_> =
-            along.filter_map(|point| Some((locate(grid.mesh(), point)?, point))).collect();
+            along.filter_map(|point| Some((locate(grid.mesh(), &near, point)?, point))).collect();
         if found.is_empty() {
             return Err(grid
                 .problem

@@ -11,9 +11,9 @@ use crate::error::Result;
 use crate::output::directory::{Directory, SUMMARY};
 use crate::output::fields::Fields;
 use crate::output::history::History;
-use crate::output::lines;
 use crate::output::stream_function::stream_function;
 use crate::output::vtk::Series;
+use crate::output::{field_pictures, lines};
 
 /// Without `history_every`, the history has a row every this many steps.
 const HISTORY_STEPS: u64 = 50;
@@ -94,6 +94,8 @@ pub(crate) fn run_watched(
     };
     recorder.series.finish(&directory)?;
     simulation.solver.sample_lines()?.iter().try_for_each(|line| lines::write(&directory, line))?;
+    let fields = simulation.fields()?;
+    field_pictures::write(&directory, &simulation.discretization, &fields, simulation.time())?;
     let summary = Summary::new(&mut simulation, completed)?;
     directory.write_json(SUMMARY, &summary)?;
     Ok(summary)

@@ -6,7 +6,7 @@ use glam::{DMat3, DVec3};
 use proptest::prelude::*;
 
 use crate::mesh::Mesh;
-use crate::mesh::shape::UNIT_CORNERS;
+use crate::mesh::shape::{SHAPES, Shape};
 use crate::testing::{RandomFlow, discretize, random_flow, seeded, with};
 use crate::{Backend, Case, Fields, Options, Precision, Simulation};
 
@@ -18,6 +18,8 @@ const SCHEMES: &[&str] = &[
     "model.viscosity=0.02; scheme.diffusion=implicit; solver.tolerance=1e-15",
     "scheme.preset=paper; scheme.stabilization=0.01",
     "scheme.preset=paper; scheme.time=heun; scheme.convection=centered",
+    "scheme.neighbours=upstream",
+    "scheme.preset=paper; scheme.neighbours=slope",
     "scheme.convection=upwind; scheme.scalar_convection=upwind",
 ];
 
@@ -44,29 +46,42 @@ fn momentum(fields: &Fields) -> DVec3 {
         .sum()
 }
 
-/// The mesh as a Gmsh file: rotated, its cells in `order`, and each cell's corners renumbered by
-/// a symmetry of the cube, mirror images included.
-fn disguise(mesh: &Mesh, rotation: DMat3, order: &[usize], symmetries: &[usize]) -> String {
-    let dimension = mesh.dimension();
+/// Every order of the corners that leaves the faces what they are, mirror images included.
+fn symmetries(shape: &Shape) -> Vec<Vec<usize>> {
+    let are_joined = |a: usize, b: usize| {
+        let faces = shape.faces.iter().filter(|face| face.contains(&a) && face.contains(&b));
+        faces.count() + 1 >= shape.dimension
+    };
+    (0..shape.corners).fold(vec![Vec::new()], |starts, next| {
+        let longer = starts.iter().flat_map(|start: &Vec<usize>| {
+            let fits = |&image: &usize| {
+                (0..next).all(|done| {
+                    start[done] != image && are_joined(done, next) == are_joined(start[done], image)
+                })
+            };
+            (0..shape.corners)
+                .filter(fits)
+                .map(|image| [&start[..], &[image]].concat())
+                .collect::<Vec<_>>()
+        });
+        longer.collect()
+    })
+}
+
+/// The mesh as a Gmsh file: rotated, its cells in `order`, and each cell's corners renumbered by a symmetry.
+fn disguise(mesh: &Mesh, rotation: DMat3, order: &[usize]) -> String {
     let mut text = format!("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{}\n", mesh.nodes.len());
     for (index, node) in mesh.nodes.iter().enumerate() {
         let DVec3 { x, y, z } = rotation * *node;
         writeln!(text, "{} {x:?} {y:?} {z:?}", index + 1).unwrap();
     }
     writeln!(text, "$EndNodes\n$Elements\n{}", order.len()).unwrap();
-    for (&cell, &symmetry) in order.iter().zip(symmetries) {
-        write!(text, "{} {} 0", cell + 1, if dimension == 2 { 3 } else { 5 }).unwrap();
-        for mut corner in UNIT_CORNERS.into_iter().take(mesh.shape.corners) {
-            corner[..dimension].rotate_left(symmetry / 16 % dimension);
-            corner.swap(0, symmetry / 8 % 2);
-            (0..dimension).for_each(|axis| corner[axis] ^= symmetry >> axis & 1);
-            let source = UNIT_CORNERS.iter().position(|other| *other == corner).unwrap();
-            write!(
-                text,
-                " {}",
-                mesh.cell_corners(mesh.cells_as_given().nth(cell).unwrap())[source] + 1
-            )
-            .unwrap();
+    let (symmetries, cells) = (SHAPES.map(symmetries), mesh.cells_as_given().collect::<Vec<_>>());
+    for (place, &given) in order.iter().enumerate() {
+        let (rank, corners) = (mesh.shape(cells[given]).rank(), mesh.cell_corners(cells[given]));
+        write!(text, "{} {} 0", given + 1, [1, 2, 3, 4, 7, 6, 5][rank]).unwrap();
+        for &corner in &symmetries[rank][(place + given) % symmetries[rank].len()] {
+            write!(text, " {}", corners[corner] + 1).unwrap();
         }
         text.push('\n');
     }
@@ -77,16 +92,14 @@ fn disguise(mesh: &Mesh, rotation: DMat3, order: &[usize], symmetries: &[usize])
 struct Shuffled {
     flow: RandomFlow,
     order: Vec<usize>,
-    symmetries: Vec<usize>,
 }
 
 fn shuffled() -> impl Strategy<Value = Shuffled> {
     random_flow().prop_flat_map(|mut flow| {
         flow.periodic = false;
-        let cells = flow.cells.iter().product();
+        let cells = discretize(&flow.case()).layout.cells;
         let order = Just((0..cells).collect::<Vec<_>>()).prop_shuffle();
-        (Just(flow), order, prop::collection::vec(0..48usize, cells))
-            .prop_map(|(flow, order, symmetries)| Shuffled { flow, order, symmetries })
+        (Just(flow), order).prop_map(|(flow, order)| Shuffled { flow, order })
     })
 }
 
@@ -96,11 +109,7 @@ impl Shuffled {
         let plain = with(self.flow.case(), &format!("time.dt=0.002; {scheme}"));
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("mesh.msh");
-        std::fs::write(
-            &path,
-            disguise(discretize(&plain).mesh(), rotation, &self.order, &self.symmetries),
-        )
-        .unwrap();
+        std::fs::write(&path, disguise(discretize(&plain).mesh(), rotation, &self.order)).unwrap();
         let turned = self.flow.rotated_case(rotation);
         let turned =
             with(turned, &format!("time.dt=0.002; mesh={{file='{}'}}; {scheme}", path.display()));
@@ -115,7 +124,7 @@ impl Shuffled {
 }
 
 proptest! {
-    #![proptest_config(seeded(40))]
+    #![proptest_config(seeded(50))]
 
     #[test]
     fn closed_domains_conserve(flow in random_flow(), scheme in prop::sample::select(SCHEMES), backend in backend()) {
@@ -200,7 +209,7 @@ proptest! {
             let (state, grid) = (simulation.solver.read_state().unwrap(), &simulation.discretization);
             let (mut net, mut gross) = (0.0, 0.0);
             for cell in 0..grid.layout.cells {
-                let fluxes = (0..grid.mesh().slots())
+                let fluxes = grid.mesh().slots(cell)
                     .map(|slot| grid.face_velocity(&state, grid.numbering.face(cell, slot)).dot(grid.normal(cell, slot)));
                 net += fluxes.clone().sum::<f64>().powi(2);
                 gross += fluxes.map(|flux| flux * flux).sum::<f64>();

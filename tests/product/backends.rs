@@ -2,6 +2,7 @@
 
 use dualflux::{Backend, Options, Precision, Simulation};
 
+use crate::mixed_grid::MixedGrid;
 use crate::support::*;
 
 fn compare(folder: &Folder, case: &str) {
@@ -50,8 +51,8 @@ fn every_built_in_case_agrees_with_the_reference() {
     }
 }
 
-#[test]
-fn every_option_agrees_with_the_reference() {
+/// Writes `gas.toml` and `liquid.toml`, which have every kind of boundary.
+fn busy_cases() -> Folder {
     let folder = Folder::new();
     let case = |model: &str, pressure: &str| {
         format!(
@@ -71,6 +72,12 @@ fn every_option_agrees_with_the_reference() {
     };
     folder.write("gas.toml", &case("equations = 'euler'", ", pressure = '1 + 0.5*x*z + t'"));
     folder.write("liquid.toml", &case("equations = 'barotropic', a = 1, gamma = 1.7", ""));
+    folder
+}
+
+#[test]
+fn every_option_agrees_with_the_reference() {
+    let folder = busy_cases();
     for options in [
         "gas.toml",
         "gas.toml --set model.viscosity=0.01 --set boundary.ymin.temperature=1+t*x",
@@ -88,6 +95,28 @@ fn every_option_agrees_with_the_reference() {
         "liquid.toml --set scheme.time=euler --set model.gamma=1",
     ] {
         compare(&folder, options);
+    }
+}
+
+#[test]
+fn every_equation_set_agrees_with_the_reference_on_mixed_meshes() {
+    let folder = busy_cases();
+    for (name, cells) in [("plane.msh", vec![12, 12]), ("solid.msh", vec![4, 4, 4])] {
+        folder.write(name, &MixedGrid { cells, cuts: 0.5, stars: 0.5, seed: 1 }.to_gmsh(0.15));
+    }
+    let (plane, solid) = ("--set mesh={file='plane.msh'}", "--set mesh={file='solid.msh'}");
+    for options in [
+        format!("quadrants {plane}"),
+        format!("quadrants {plane} --set scheme.preset=paper --set model.viscosity=0.01"),
+        format!("vortex {plane}"),
+        format!("cavity {plane}"),
+        format!(
+            "gas.toml {solid} --set model.viscosity=0.01 --set boundary.ymin.temperature=1+t*x --set scheme.diffusion=implicit"
+        ),
+        format!("liquid.toml {solid} --set scheme.preset=paper"),
+        format!("taylor-green {solid} --set boundary.default.type=wall"),
+    ] {
+        compare(&folder, &options);
     }
 }
 

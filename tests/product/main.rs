@@ -2,10 +2,14 @@
 
 mod backends;
 mod boundaries;
+mod case_files;
 mod commands;
 mod exact_solutions;
 mod faults;
+mod foreign_meshes;
 mod incompressible;
+mod mixed_grid;
+mod mixed_meshes;
 mod published;
 mod recovery;
 mod studies;

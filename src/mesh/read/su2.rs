@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::contents::Contents;
 use super::scanner::{SAVE_AGAIN, Scanner};
-use super::vtk::linear_shape;
+use super::vtk::{linear_shape, reorder};
 use crate::error::Result;
 use crate::mesh::shape::MAX_CORNERS;
 use crate::text::decode_narrow;
@@ -140,6 +140,7 @@ impl<'a> Reader<'a, '_> {
                 *corner = self.scanner.number_on_line("a point's number")?;
             }
             self.scanner.rest_of_line();
+            reorder(kind, corners);
             self.contents.add_element(label, shape, corners, groups);
         }
         Ok(())

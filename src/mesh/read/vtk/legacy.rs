@@ -3,7 +3,7 @@
 use memchr::memmem;
 use vtkio::model::{self, Attribute, CellType, DataSet, VertexNumbers};
 
-use super::{Piece, damaged, not_unstructured};
+use super::{Piece, damaged, dialect, not_unstructured};
 use crate::error::Result;
 use crate::mesh::read::contents::Contents;
 use crate::mesh::read::scanner::{SAVE_AGAIN, Scanner};
@@ -27,7 +27,9 @@ pub fn read(mut scanner: Scanner, contents: &mut Contents) -> Result<()> {
         "# vtk DataFile Version 2.0\nmesh\n{}\nDATASET {kind}\n",
         if scanner.is_binary { "BINARY" } else { "ASCII" }
     );
-    let text = [header.as_bytes(), scanner.rest(), b"\n"].concat();
+    let mut text = header.into_bytes();
+    dialect::translate(scanner.rest(), scanner.is_binary, &mut text);
+    text.push(b'\n');
 
     let (rest, data) = match vtkio::parser::parse_be(&text) {
         Ok((rest, vtk)) => (rest.trim_ascii_start().len(), Some(vtk.data)),

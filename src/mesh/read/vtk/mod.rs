@@ -1,6 +1,7 @@
 //! Reads VTK's unstructured grids and polygonal data, in the XML and the legacy format.
 
 mod arrays;
+mod dialect;
 mod legacy;
 mod xml;
 
@@ -99,6 +100,15 @@ fn shape_of(code: u64, nodes: usize) -> Option<&'static Shape> {
     })
 }
 
+/// Puts the corners of a cell of that type in Gmsh's order.
+pub fn reorder(code: u64, corners: &mut [u32]) {
+    if code == CellType::Pixel as u64 || code == CellType::Voxel as u64 {
+        corners.chunks_exact_mut(4).for_each(|layer| layer.swap(2, 3));
+    } else if corners.len() == PRISM.corners {
+        corners.chunks_exact_mut(3).for_each(|layer| layer.swap(1, 2));
+    }
+}
+
 fn damaged(message: impl Into<String>) -> Error {
     Error::input(message).cure(SAVE_AGAIN)
 }
@@ -147,10 +157,7 @@ impl Piece {
                 }
                 *corner = (first_node + node) as u32;
             }
-            if [CellType::Pixel as u64, CellType::Voxel as u64].contains(&self.types[index]) {
-                corners.swap(2, 3);
-                corners.swap(6, 7);
-            }
+            reorder(self.types[index], &mut corners[..shape.corners]);
             contents.has_curved_elements |= shape.dimension > 0 && nodes.len() > shape.corners;
             let group = tags.get(index).copied().flatten();
             contents.add_element(label as u64, shape, &corners[..shape.corners], group.as_slice());

@@ -1,0 +1,57 @@
+//! Keywords mean the same in any letter case. The names that a user or a mesh gives keep theirs.
+
+use toml::{Table, Value};
+
+use super::source::KeyPath;
+
+/// A key as the case reader knows it. `parents` are already in that form.
+pub fn fold_key(parents: &[String], key: &str) -> String {
+    let is_name = match parents {
+        [section] => {
+            section == "define" || (section == "boundary" && !key.eq_ignore_ascii_case("default"))
+        }
+        _ => false,
+    };
+    if is_name { key.to_owned() } else { key.to_ascii_lowercase() }
+}
+
+/// Folds every key inside a value. The error is a key that two spellings give.
+pub fn fold(path: &mut KeyPath, value: &mut Value) -> Result<(), KeyPath> {
+    match value {
+        Value::Table(table) => fold_table(path, table),
+        Value::Array(values) => values.iter_mut().enumerate().try_for_each(|(index, value)| {
+            path.push(index.to_string());
+            fold(path, value).map(|()| drop(path.pop()))
+        }),
+        _ => Ok(()),
+    }
+}
+
+pub fn fold_table(path: &mut KeyPath, table: &mut Table) -> Result<(), KeyPath> {
+    for (key, mut value) in std::mem::take(table) {
+        let key = fold_key(path, &key);
+        path.push(key.clone());
+        fold(path, &mut value)?;
+        merge(path, table, key, value)?;
+        path.pop();
+    }
+    Ok(())
+}
+
+/// `[Boundary.inlet]` and `[boundary.outlet]` are parts of one table. `path` ends with the key.
+fn merge(path: &mut KeyPath, table: &mut Table, key: String, value: Value) -> Result<(), KeyPath> {
+    let is_monitor = path.len() == 1;
+    match (table.get_mut(&key), value) {
+        (None, value) => drop(table.insert(key, value)),
+        (Some(Value::Array(earlier)), Value::Array(more)) if is_monitor => earlier.extend(more),
+        (Some(Value::Table(earlier)), Value::Table(more)) => {
+            for (key, value) in more {
+                path.push(key.clone());
+                merge(path, earlier, key, value)?;
+                path.pop();
+            }
+        }
+        _ => return Err(path.clone()),
+    }
+    Ok(())
+}
