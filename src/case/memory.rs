@@ -1,11 +1,32 @@
-//! How much memory a case will take, known before its mesh is built.
+//! How much memory a run will take, known before its mesh is built.
 
 use super::fluid::Fluid;
 use super::model::Model;
 use super::scheme::Scheme;
 use crate::mesh::budget::Budget;
+use crate::mesh::shape::{HEXAHEDRON, QUADRILATERAL};
 
-pub fn budget(model: Model, fluid: Fluid, scheme: &Scheme) -> Budget {
-    let _ = (model, fluid, scheme);
-    Budget { bytes_per_face: [100.0; 3] }
+/// The process's peak in a run on the CPU in f64, output included, per face of a cell. The columns
+/// are those of `SHAPES`, on rough meshes, and then the plain box in 2D and in 3D, whose cells
+/// share their coefficients. The pyramid has the prism's figure.
+type Row = ([f64; 7], [f64; 2]);
+
+const INVISCID: Row = ([440., 430., 310., 400., 400., 400., 350.], [270., 320.]);
+const EXPLICIT_VISCOSITY: Row = ([560., 870., 640., 1950., 2250., 2250., 1700.], [460., 790.]);
+const INCOMPRESSIBLE: Row = ([810., 1100., 1100., 1400., 1600., 1600., 1600.], [730., 1150.]);
+/// The viscous matrix couples the components of the velocity, and is stored several times.
+const COUPLED_SOLVE: Row = ([660., 1750., 1200., 6200., 10000., 10000., 3350.], [800., 1400.]);
+
+pub fn budget(model: Model, fluid: Fluid, scheme: &Scheme, is_plain_box: bool) -> Budget {
+    let solves = fluid.is_viscous() && scheme.implicit_diffusion;
+    let (mut bytes_per_face, [plane, solid]) = match model.is_incompressible() {
+        true if !(solves && scheme.symmetric_stress) => INCOMPRESSIBLE,
+        _ if solves => COUPLED_SOLVE,
+        _ if fluid.is_viscous() => EXPLICIT_VISCOSITY,
+        _ => INVISCID,
+    };
+    if is_plain_box {
+        (bytes_per_face[QUADRILATERAL.rank()], bytes_per_face[HEXAHEDRON.rank()]) = (plane, solid);
+    }
+    Budget { bytes_per_face }
 }

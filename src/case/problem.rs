@@ -75,9 +75,10 @@ impl Problem {
         let fluid = Fluid::read(&mut model_section, model)?;
         let scheme = Scheme::read(root.section("scheme")?, model, fluid)?;
         check_expressions(&root)?;
-        let budget = memory::budget(model, fluid, &scheme);
-        let (mesh, refinements) =
-            mesh::build(root.section("mesh")?, &root.section("boundary")?, budget)?;
+        let mesh_section = root.section("mesh")?;
+        let is_plain_box = mesh_section.has("box") && !mesh_section.has("map");
+        let budget = memory::budget(model, fluid, &scheme, is_plain_box);
+        let (mesh, refinements) = mesh::build(mesh_section, &root.section("boundary")?, budget)?;
         let dimension = mesh.dimension();
         let acceleration = model_section
             .optional("acceleration", |key| model_section.formulas(key, dimension, SPACE_TIME))?;

@@ -60,6 +60,10 @@ fn diagnose(text: &str, offset: usize, message: &str) -> Mistake {
     let value = text[offset..].trim_start();
     let cure = if line.contains('\\') {
         "a backslash in \"double quotes\" starts an escape: write the path with / or in 'single quotes'"
+    } else if message.contains("unquoted key")
+        || (line.trim_start().starts_with('[') && !line.contains('='))
+    {
+        "close a table's name with `]`, and quote a name with spaces or accents: [boundary.\"outer wall\"]"
     } else if value.starts_with('.') || text[..offset].ends_with('.') {
         "a number needs a digit on both sides of its point, as in 0.5 and 1.0"
     } else {

@@ -4,23 +4,22 @@ use std::sync::LazyLock;
 
 use indicatif::HumanBytes;
 
-use super::shape::Shape;
+use super::shape::{SHAPES, Shape};
 use crate::error::{Error, Result};
 
 /// Indices into the solver's largest array must fit in 31 bits.
 pub const MAX_CELLS: usize = 80_000_000;
 pub const MAX_NODES: usize = 1_000_000_000;
 
-/// The host's peak memory for one cell, as a constant plus a cost for each of its faces.
+/// The host's peak memory for a cell of each shape, over its number of faces.
 #[derive(Clone, Copy)]
 pub struct Budget {
-    /// For each face, in one, two and three dimensions.
-    pub bytes_per_face: [f64; 3],
+    pub bytes_per_face: [f64; SHAPES.len()],
 }
 
 impl Budget {
     /// For a mesh that is only described.
-    pub const MESH_ALONE: Self = Self { bytes_per_face: [40.0; 3] };
+    pub const MESH_ALONE: Self = Self { bytes_per_face: [40.0; _] };
 
     pub fn check(self, shape: &Shape, cells: f64) -> Result<()> {
         self.check_all([(shape, cells)])
@@ -30,7 +29,7 @@ impl Budget {
         let (mut cells, mut bytes) = (0.0, 0.0);
         for (shape, count) in counts {
             cells += count;
-            bytes += count * shape.slots() as f64 * self.bytes_per_face[shape.dimension - 1];
+            bytes += count * shape.slots() as f64 * self.bytes_per_face[shape.rank()];
         }
         if cells > MAX_CELLS as f64 {
             return Err(Error::input(format!("the mesh would have {cells:.3e} cells"))

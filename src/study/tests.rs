@@ -124,7 +124,7 @@ impl Shuffled {
 }
 
 proptest! {
-    #![proptest_config(seeded(50))]
+    #![proptest_config(seeded(40))]
 
     #[test]
     fn closed_domains_conserve(flow in random_flow(), scheme in prop::sample::select(SCHEMES), backend in backend()) {

@@ -8,7 +8,7 @@ use crate::support::*;
 
 const CASE: &str = r#"# Écoulement à 20 °C
 [define]
-débit = 0.25
+"débit" = 0.25
 
 [mesh]
 box = { cells = [6, 5] }
@@ -90,6 +90,8 @@ fn what_is_ambiguous_is_refused_with_its_cause_and_a_caret() {
         ("\"slip\"", "‘slip’", &["a curly quote", "straight quotes"]),
         ("gamma = 1.3", "gamma\u{a0}= 1.3", &["non-breaking"]),
         ("1 + 0.1", "1 − 0.1", &["a dash in place of a minus sign", "my.toml:15:15"]),
+        ("\"entrée\"", "entrée", &["quote a name with spaces or accents", "my.toml:18:"]),
+        ("xmax]", "outer wall]", &["quote a name with spaces"]),
         ("0.25", ".25", &["a digit on both sides"]),
         ("pi * y", "pi * T", &["`T` is not defined", "my.toml:15:36"]),
         (

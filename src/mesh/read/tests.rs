@@ -220,7 +220,11 @@ fn faulty_files_are_refused_with_the_place() {
         ("2 15 16", "1 2 3", "(element 9) at (1, 0) is flat"),
         ("2 15 16", "2 15 15", "(element 9) at (1, 0.6666667) is degenerate"),
         ("2 15 16", "2 15 14", "overlaps"),
-        ("1 1 2 5 1 1 14", "1 2 0 2 15 3", "three cells share a face: cell 0 (element 1)"),
+        (
+            "1 1 2 5 1 1 14\n2 1 2 6 1 3 16",
+            "1 2 0 1 2 15\n2 2 0 1 2 16",
+            "three cells share a face: cell 0 (element 1)",
+        ),
         (
             "$Nodes\n6",
             "$Nodes\n99999999999999",
