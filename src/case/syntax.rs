@@ -51,9 +51,11 @@ fn diagnose(text: &str, offset: usize, message: &str) -> Mistake {
     if let Some((place, (cause, cure))) = strays.next() {
         return mistake(start + place, &format!("it has {cause}"), cure);
     }
-    // The parser stops at the comma, or at the digits after it.
+    // In an array, the parser stops at the comma or at the digits after it, if they are at fault.
+    let is_in_array =
+        |end: usize| line[..end].matches('[').count() > line[..end].matches(']').count();
     if let Some(comma) = decimal_commas(line)
-        .find(|comma| (offset - start).abs_diff(*comma) <= 1 || !line.contains(['[', '{']))
+        .find(|&comma| (offset - start).abs_diff(comma) <= 1 || !is_in_array(comma))
     {
         return mistake(start + comma, "it has a decimal comma", DECIMAL_COMMA);
     }

@@ -228,7 +228,7 @@ fn faulty_files_are_refused_with_the_place() {
         (
             "$Nodes\n6",
             "$Nodes\n99999999999999",
-            "claims 99999999999999 nodes, but only 163 bytes follow",
+            "claims 99999999999999 nodes, but only 172 bytes follow",
         ),
         ("$Elements\n5", "$Elements\n4", "expected $EndElements but found `9`"),
     ] {
