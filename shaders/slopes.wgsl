@@ -18,14 +18,15 @@ fn slopes(invocation: Invocation) {
             outflow[slot] = dot(source_velocity(link(cell, slot, FACE)), face_normal(cell, slot));
         }
     }
+    let per_flux = ramp_slope(outflow);
     for (var slot = 0u; slot < SLOTS; slot++) {
         let takes_upstream = LOOKS_UPSTREAM && !HAS_PARALLEL_FACE[slot];
         var rise = vec2<Real>();
         for (var other = 0u; other < SLOTS; other++) {
             if !takes_upstream {
                 rise += rises[other] * BEHIND_WEIGHTS[slot * SLOTS + other];
-            } else if outflow[other] < 0.0 {
-                rise = steeper(rise, rises[other], rises[slot]);
+            } else {
+                rise = steeper(rise, rises[other] * upstream_share(-outflow[other], per_flux), rises[slot]);
             }
         }
         rise = min(rise, own * STEEPEST_SLOPE);
@@ -36,8 +37,21 @@ fn slopes(invocation: Invocation) {
         scratch[slope_index(cell, slot) + CELL_STRIDE] = rise.y;
     }
     if HAS_VELOCITY_BOUNDS {
-        store_velocity_bounds(cell, outflow);
+        store_velocity_bounds(cell, outflow, per_flux);
     }
+}
+
+fn ramp_slope(outflow: array<Real, SLOTS>) -> Real {
+    var gross = Real(1e-30);
+    for (var slot = 0u; slot < SLOTS; slot++) {
+        gross += abs(outflow[slot]);
+    }
+    return (1.0 / UPSTREAM_RAMP) / gross;
+}
+
+// How much a neighbour counts as upstream, if that much flows from it.
+fn upstream_share(inflow: Real, per_flux: Real) -> Real {
+    return min(max(inflow * per_flux, ZERO), Real(1.0));
 }
 
 // The density, and the pressure or the specific energy.
@@ -51,7 +65,7 @@ fn steeper(a: vec2<Real>, b: vec2<Real>, fall: vec2<Real>) -> vec2<Real> {
 }
 
 // The least and the greatest rise of the velocity to each face, from the upstream ones in this cell.
-fn store_velocity_bounds(cell: Cell, outflow: array<Real, SLOTS>) {
+fn store_velocity_bounds(cell: Cell, outflow: array<Real, SLOTS>, per_flux: Real) {
     var potential = dual_potential(outflow);
     var velocity = array<Vector, SLOTS>();
     for (var slot = 0u; slot < SLOTS; slot++) {
@@ -62,7 +76,7 @@ fn store_velocity_bounds(cell: Cell, outflow: array<Real, SLOTS>) {
     for (var index = 0u; index < 2u * DUAL_FACE_COUNT; index++) {
         let origin = DUAL_FACES[index / 2u][index % 2u];
         let to = DUAL_FACES[index / 2u][1u - index % 2u];
-        let rise = select(Vector(), velocity[to] - velocity[origin], potential[to] > potential[origin]);
+        let rise = (velocity[to] - velocity[origin]) * upstream_share(potential[to] - potential[origin], per_flux);
         least[to] = min(least[to], rise);
         most[to] = max(most[to], rise);
     }

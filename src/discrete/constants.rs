@@ -30,6 +30,9 @@ const DISPERSION: f64 = 1.0 / 12.0;
 pub const SPENDABLE_ENERGY: f64 = 0.75;
 /// A scalar rises from behind a cell by at most this share of itself, as it would from a real neighbour.
 pub const STEEPEST_SLOPE: f64 = 0.9999;
+/// A neighbour is wholly upstream once it gives this share of a cell's fluxes. With a sharp switch,
+/// rounding would choose among the faces on a wall.
+pub const UPSTREAM_RAMP: f64 = 0.02;
 /// The Mach number from which gas that enters by a skewed outflow is wholly that from further inside.
 pub const ENTRY_MACH: f64 = 0.1;
 /// Makes CFL 1 the limit of stability for sound in a fluid at rest.

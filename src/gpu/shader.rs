@@ -8,6 +8,7 @@ use crate::discrete::boundary::FACES_BEHIND;
 use crate::discrete::cell_type::CellType;
 use crate::discrete::constants::{
     DENSITY_SLACK, ENTRY_MACH, FAINT_ENTROPY, SPENDABLE_ENERGY, STEEPENING_ONSET, STEEPEST_SLOPE,
+    UPSTREAM_RAMP,
 };
 use crate::discrete::layout::{CELL_MULTIPLE, slope};
 use crate::discrete::packs::{LISTED, NONE, PACK_WIDTH, PackBlock, geometry, link};
@@ -183,6 +184,7 @@ fn real_constants(discretization: &Discretization, cell: &CellType) -> Vec<(&'st
         ("EXCHANGE_OPPOSITE", constants.exchange[1]),
         ("ENTRY_MACH", ENTRY_MACH),
         ("STEEPEST_SLOPE", STEEPEST_SLOPE),
+        ("UPSTREAM_RAMP", UPSTREAM_RAMP),
         ("CONVECTIVE_WEIGHT", cell.convective_weight),
         ("BOUNDARY_CONVECTIVE_WEIGHT", constants.convective_weight),
         ("CONSTANT_VISCOSITY", constants.constant_viscosity),

@@ -8,7 +8,7 @@ use super::stencil::BySlot;
 use crate::cpu::number::Number;
 use crate::cpu::pack::{Columns, Lanes, Pack};
 use crate::cpu::vector::{Vector, by_axis};
-use crate::discrete::constants::STEEPEST_SLOPE;
+use crate::discrete::constants::{STEEPEST_SLOPE, UPSTREAM_RAMP};
 use crate::discrete::layout::slope;
 use crate::discrete::packs::link;
 use crate::mesh::shape::MAX_FACES;
@@ -40,14 +40,14 @@ pub fn slopes<'a, N: Number, const D: usize>(
                 outflow[slot] = lanes.load_vector(velocity[slot], 0).dot(lanes.normal(slot));
             }
         }
+        let per_flux = if constants.looks_upstream { ramp_slope(&outflow) } else { zero };
         for slot in 0..shape.slots() {
             let takes_upstream = constants.looks_upstream && shape.parallel_face(slot).is_none();
             let mut rise = Vector([zero; 2]);
             for (other, &weight) in shape.behind[slot].iter().enumerate() {
                 if takes_upstream {
-                    let is_upstream = zero.exceeds(outflow[other]);
-                    rise =
-                        Vector::select(is_upstream, steeper(rise, rises[other], rises[slot]), rise);
+                    let share = upstream_share(-outflow[other], per_flux);
+                    rise = steeper(rise, rises[other] * share, rises[slot]);
                 } else if weight > 0.0 {
                     rise += rises[other] * lanes.constant(weight);
                 }
@@ -60,9 +60,24 @@ pub fn slopes<'a, N: Number, const D: usize>(
             lanes.store(scratch, layout.slope_field(slot) + 1, rise[1]);
         }
         if layout.has_velocity_bounds() {
-            store_velocity_bounds(lanes, bindings, scratch, &carried, &outflow);
+            store_velocity_bounds(lanes, bindings, scratch, &carried, &outflow, per_flux);
         }
     }
+}
+
+#[inline(always)]
+fn ramp_slope<N: Number>(outflow: &[N; MAX_FACES]) -> N {
+    let mut gross = outflow[0].constant(1e-30);
+    for flux in outflow {
+        gross += flux.abs();
+    }
+    gross.constant(1.0 / UPSTREAM_RAMP) / gross
+}
+
+/// How much a neighbour counts as upstream, if that much flows from it.
+#[inline(always)]
+fn upstream_share<N: Number>(inflow: N, per_flux: N) -> N {
+    (inflow * per_flux).max(inflow.constant(0.0)).min(inflow.constant(1.0))
 }
 
 /// The density, and the pressure or the specific energy.
@@ -98,13 +113,14 @@ fn store_velocity_bounds<N: Number, const D: usize>(
     scratch: Columns<N::Real>,
     velocity: &BySlot<N::Real>,
     outflow: &[N; MAX_FACES],
+    per_flux: N,
 ) {
     let (potential, zero) = (dual_potential(lanes, &bindings.cell, outflow), lanes.zero_vector());
     let mut bounds = [[zero; 2]; MAX_FACES];
     for &[a, b] in lanes.shape().dual_faces {
         for [from, to] in [[a, b], [b, a]] {
             let rise = lanes.load_vector(velocity[to], 0) - lanes.load_vector(velocity[from], 0);
-            let rise = Vector::select(potential[to].exceeds(potential[from]), rise, zero);
+            let rise = rise * upstream_share(potential[to] - potential[from], per_flux);
             let [least, most] = bounds[to];
             bounds[to] = [
                 by_axis!(zero, |axis| least.0[axis].min(rise.0[axis])),
