@@ -22,6 +22,7 @@ pub struct Error {
     message: String,
     place: Option<String>,
     cure: Option<String>,
+    notes: Vec<String>,
 }
 
 impl Error {
@@ -31,7 +32,13 @@ impl Error {
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Input, message: message.into(), place: None, cure: None }
+        Self {
+            kind: ErrorKind::Input,
+            message: message.into(),
+            place: None,
+            cure: None,
+            notes: Vec::new(),
+        }
     }
 
     pub(crate) fn failure(message: impl Into<String>) -> Self {
@@ -48,6 +55,11 @@ impl Error {
         self.cure = Some(cure.into());
         self
     }
+
+    pub(crate) fn note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
+    }
 }
 
 impl fmt::Display for Error {
@@ -59,7 +71,7 @@ impl fmt::Display for Error {
         if let Some(cure) = &self.cure {
             write!(f, "\n  help: {cure}")?;
         }
-        Ok(())
+        self.notes.iter().try_for_each(|note| write!(f, "\n  note: {note}"))
     }
 }
 

@@ -46,4 +46,4 @@ pub use study::norms::Norms;
 pub use study::options::{Backend, Options, Precision};
 pub use study::run::{Existing, run};
 pub use study::simulation::Simulation;
-pub use study::summary::Summary;
+pub use study::summary::{Drift, Summary};

@@ -1,10 +1,14 @@
 //! `[model]`: the equations, and the fields that make a state of them.
 
+use serde::{Deserialize, Serialize};
+
 use super::section::{Formula, POSITIVE, Range, Section};
 use crate::error::Result;
 use crate::expr::{Expr, SPACE_TIME};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// Checkpoints store it under these names.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "equations", rename_all = "lowercase")]
 pub enum Model {
     /// An ideal gas: p = (γ − 1) ρ e.
     Euler {

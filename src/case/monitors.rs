@@ -1,4 +1,4 @@
-//! `[[probe]]`, `[[line]]` and `[[force]]`.
+//! `[[probe]]`, `[[line]]`, `[[force]]` and `[[surface]]`.
 
 use glam::DVec3;
 
@@ -11,12 +11,15 @@ use crate::mesh::Mesh;
 /// Of each kind. Each costs a search of the mesh.
 const MAX_MONITORS: usize = 1000;
 const MAX_LINE_POINTS: usize = 100_000;
+/// File systems allow 255 bytes, extensions included.
+const MAX_NAME_BYTES: usize = 200;
 
 #[derive(Default)]
 pub struct Monitors {
     pub probes: Vec<Probe>,
     pub lines: Vec<Line>,
     pub forces: Vec<Force>,
+    pub surfaces: Vec<Surface>,
 }
 
 pub struct Probe {
@@ -37,6 +40,11 @@ pub struct Force {
     pub name: String,
     pub boundary: usize,
     pub reference: Option<Reference>,
+}
+
+pub struct Surface {
+    pub name: String,
+    pub boundary: usize,
 }
 
 /// What makes a force a coefficient, and a frequency a Strouhal number.
@@ -64,42 +72,72 @@ impl Monitors {
             values.resize(3, 0.0);
             Ok(DVec3::from_slice(&values))
         };
+        let on_boundary = |section: &Section| {
+            let wanted = match section.get("boundary") {
+                Some(toml::Value::Integer(tag)) => tag.to_string(),
+                _ => section.text("boundary")?.to_owned(),
+            };
+            boundary::find(section, "boundary", &wanted, mesh)
+        };
+        let mut files = vec!["history".to_owned()];
         Ok(Self {
-            probes: read_each(root, "probe", &["name", "at"], |section, name| {
+            probes: read_each(root, "probe", &["name", "at"], &mut Vec::new(), |section, name| {
                 Ok(Probe { name, at: point(section, "at")?, key: section.key_path("at") })
             })?,
-            lines: read_each(root, "line", &["name", "from", "to", "points"], |section, name| {
-                section.default("points", 101);
-                let (from, to, points) = (
-                    point(section, "from")?,
-                    point(section, "to")?,
-                    section.number("points", POINTS)?,
-                );
-                all_points += points;
-                if all_points > MAX_LINE_POINTS as f64 {
-                    return Err(section
-                        .error("points", format!("the lines have {all_points} points"))
-                        .cure(format!("use at most {MAX_LINE_POINTS} in all")));
-                }
-                Ok(Line { name, from, to, points: points as usize, key: section.key_path("from") })
-            })?,
+            lines: read_each(
+                root,
+                "line",
+                &["name", "from", "to", "points"],
+                &mut files,
+                |section, name| {
+                    section.default("points", 101);
+                    let (from, to, points) = (
+                        point(section, "from")?,
+                        point(section, "to")?,
+                        section.number("points", POINTS)?,
+                    );
+                    all_points += points;
+                    if all_points > MAX_LINE_POINTS as f64 {
+                        return Err(section
+                            .error("points", format!("the lines have {all_points} points"))
+                            .cure(format!("use at most {MAX_LINE_POINTS} in all")));
+                    }
+                    Ok(Line {
+                        name,
+                        from,
+                        to,
+                        points: points as usize,
+                        key: section.key_path("from"),
+                    })
+                },
+            )?,
             forces: read_each(
                 root,
                 "force",
                 &["name", "boundary", "reference"],
+                &mut Vec::new(),
                 |section, name| {
-                    let wanted = match section.get("boundary") {
-                        Some(toml::Value::Integer(tag)) => tag.to_string(),
-                        _ => section.text("boundary")?.to_owned(),
-                    };
-                    let boundary = boundary::find(section, "boundary", &wanted, mesh)?;
+                    let boundary = on_boundary(section)?;
                     let reference = section.optional("reference", |key| {
                         reference(&section.section(key)?, mesh.dimension())
                     })?;
                     Ok(Force { name, boundary, reference })
                 },
             )?,
+            surfaces: read_each(
+                root,
+                "surface",
+                &["name", "boundary"],
+                &mut files,
+                |section, name| Ok(Surface { name, boundary: on_boundary(section)? }),
+            )?,
         })
+    }
+
+    /// The names of the lines and the surfaces, which each have a file.
+    pub fn with_files(&self) -> impl Iterator<Item = &str> {
+        let lines = self.lines.iter().map(|line| line.name.as_str());
+        lines.chain(self.surfaces.iter().map(|surface| surface.name.as_str()))
     }
 }
 
@@ -115,22 +153,34 @@ fn reference(section: &Section, dimension: usize) -> Result<Reference> {
     })
 }
 
-/// Names become columns and files, so they are kept plain and apart in any letter case.
+/// Names become columns and files. A spreadsheet takes a leading `-` for a formula, and Windows
+/// takes some names for devices.
+fn is_plain(name: &str) -> bool {
+    let is_device = match name.trim_end_matches(char::is_numeric) {
+        "con" | "prn" | "aux" | "nul" => name.len() == 3,
+        "com" | "lpt" => name.chars().count() == 4,
+        _ => false,
+    };
+    (1..=MAX_NAME_BYTES).contains(&name.len())
+        && name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c))
+        && !name.starts_with('-')
+        && !is_device
+}
+
+/// `taken` has the names that are in use, in lower case.
 fn read_each<T>(
     root: &Section,
     kind: &str,
     keys: &[&str],
+    taken: &mut Vec<String>,
     mut read: impl FnMut(&mut Section, String) -> Result<T>,
 ) -> Result<Vec<T>> {
-    let mut taken = vec!["history".to_owned()];
     let read_one = |mut section: Section| {
         section.allow(keys)?;
         let name = section.text("name")?.to_owned();
-        let is_plain =
-            !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c));
-        if !is_plain || taken.contains(&name.to_lowercase()) {
-            return Err(section.error("name", format!("a {kind} cannot be called `{name}`")).cure(
-                "give each its own name, of letters, digits, `_` and `-`, and not `history`",
+        if !is_plain(&name.to_lowercase()) || taken.contains(&name.to_lowercase()) {
+            return Err(section.error("name", format!("a {kind} cannot be called `{name:.100}`")).cure(
+                "give each a short name of its own, of letters, digits, `_` and inner `-`, and not `history` or a device such as `nul`",
             ));
         }
         taken.push(name.to_lowercase());

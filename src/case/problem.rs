@@ -4,11 +4,12 @@ use std::cell::{Cell, RefCell};
 
 use toml::Value;
 
-use super::boundary::Condition;
+use super::boundary::{Condition, Kind};
 use super::exact::Exact;
 use super::fluid::{Fluid, SolverSettings};
 use super::model::{Model, State};
 use super::monitors::Monitors;
+use super::output::Output;
 use super::scheme::Scheme;
 use super::section::{Document, Formula, Section};
 use super::source::Source;
@@ -35,6 +36,7 @@ pub struct Problem {
     pub scheme: Scheme,
     pub solver: SolverSettings,
     pub schedule: Schedule,
+    pub output: Output,
     pub monitors: Monitors,
     pub exact: Option<Exact>,
     /// The case as TOML, with every default filled in.
@@ -55,7 +57,7 @@ impl Problem {
         let root = Section::root(&document);
         root.allow(&[
             "define", "mesh", "model", "initial", "boundary", "scheme", "time", "exact", "output",
-            "solver", "probe", "line", "force",
+            "solver", "probe", "line", "force", "surface",
         ])?;
         let define = root.section("define")?;
         define.keys().try_for_each(|name| define.formula(name, SPACE_TIME).map(drop))?;
@@ -90,6 +92,8 @@ impl Problem {
         })?;
         initial.default("velocity", vec![0; dimension]);
 
+        let schedule = Schedule::read(root.section("time")?, &mesh, &scheme)?;
+
         Ok(Self {
             name: case.name.clone(),
             refinements,
@@ -102,12 +106,8 @@ impl Problem {
             acceleration: acceleration.unwrap_or_default(),
             initial: State::read(&initial, model, dimension)?,
             conditions: boundary::read_all(&root.section("boundary")?, &mesh, model)?,
-            schedule: Schedule::read(
-                root.section("time")?,
-                &root.section("output")?,
-                &mesh,
-                &scheme,
-            )?,
+            output: Output::read(root.section("output")?, schedule.end, model, dimension)?,
+            schedule,
             exact: root
                 .optional("exact", |key| Exact::read(&root.section(key)?, model, dimension))?,
             as_run: document.complete.borrow().to_string(),
@@ -119,6 +119,22 @@ impl Problem {
     /// Whether the flow is free of shocks, or resolves them.
     pub fn is_smooth(&self) -> bool {
         self.model.is_incompressible() || self.fluid.is_viscous()
+    }
+
+    /// Whether nothing crosses the boundary, so that the mass stays what it is.
+    pub fn is_closed(&self) -> bool {
+        self.conditions.iter().all(|condition| matches!(condition.kind, Kind::Slip | Kind::Wall))
+    }
+
+    /// Whether the total energy stays too: no work is done on the gas, and no heat reaches it.
+    pub fn is_isolated(&self) -> bool {
+        let is_zero = |formula: &Formula| formula.expr.as_constant() == Some(0.0);
+        let is_passive =
+            |wall: &Condition| wall.temperature.is_none() && wall.velocity.iter().all(is_zero);
+        self.is_closed()
+            && self.model.has_energy()
+            && self.acceleration.iter().all(is_zero)
+            && self.conditions.iter().all(is_passive)
     }
 
     /// An error in the value of a key.

@@ -138,8 +138,23 @@ impl<'a> Section<'a> {
     }
 
     pub fn choice<T: Copy>(&self, key: &str, choices: &[(&str, T)]) -> Result<T> {
+        self.to_choice(key, self.required(key), choices)
+    }
+
+    pub fn choices<T: Copy>(&self, key: &str, choices: &[(&str, T)]) -> Result<Vec<T>> {
+        self.array(key)?.iter().map(|value| self.to_choice(key, Ok(value), choices)).collect()
+    }
+
+    fn to_choice<T: Copy>(
+        &self,
+        key: &str,
+        value: Result<&Value>,
+        choices: &[(&str, T)],
+    ) -> Result<T> {
         let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
-        let word = self.text(key).map_err(|error| error.cure(suggest("", &names)))?;
+        let word = value
+            .and_then(|value| value.as_str().ok_or_else(|| self.wrong_type(key, "a string")))
+            .map_err(|error| error.cure(suggest("", &names)))?;
         let found = choices
             .iter()
             .find(|choice| choice.0.eq_ignore_ascii_case(word.trim()))

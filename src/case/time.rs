@@ -1,14 +1,11 @@
-//! `[time]` and `[output]`: how long to run, in what steps, and when to write.
+//! `[time]`: how long to run, and in what steps.
 
 use glam::DVec3;
 
 use super::scheme::Scheme;
-use super::section::{COUNT, NOT_NEGATIVE, POSITIVE, Range, Section};
+use super::section::{COUNT, POSITIVE, Range, Section};
 use crate::error::Result;
 use crate::mesh::Mesh;
-
-/// More outputs than this are a slip of the pen, which would fill the disk.
-const MAX_OUTPUTS: f64 = 1e6;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum TimeStep {
@@ -23,25 +20,16 @@ pub struct Schedule {
     pub steps: Option<u64>,
     /// The run also stops once the change per unit time is below this.
     pub steady: Option<f64>,
-    pub statistics_from: Option<f64>,
     pub time_step: TimeStep,
     /// Whether a fixed step is written with `h`.
     pub dt_follows_mesh: bool,
-    pub fields_every: Option<f64>,
-    pub history_every: Option<f64>,
 }
 
 impl Schedule {
-    pub(super) fn read(
-        mut time: Section,
-        output: &Section,
-        mesh: &Mesh,
-        scheme: &Scheme,
-    ) -> Result<Self> {
+    pub(super) fn read(mut time: Section, mesh: &Mesh, scheme: &Scheme) -> Result<Self> {
         const STEPS: Range =
             Range(|steps| steps == 0.0 || COUNT.0(steps), "a whole number from 0 up");
         time.allow(&["end", "steps", "steady", "dt", "cfl"])?;
-        output.allow(&["every", "history_every", "statistics_from"])?;
         if !["end", "steps", "steady"].iter().any(|key| time.has(key)) {
             return Err(time
                 .error("end", "the run has no end")
@@ -55,25 +43,14 @@ impl Schedule {
             Some(cfl) if !time.has("dt") => TimeStep::Adaptive { cfl },
             _ => TimeStep::Fixed(fixed_step(&time, mesh)?),
         };
-        let end = time.optional("end", |key| time.number(key, POSITIVE))?;
-        let interval = |key: &str| match output.number(key, POSITIVE)? {
-            every if end.is_some_and(|end| end / every > MAX_OUTPUTS) => Err(output
-                .error(key, format!("`output.{key}` asks for more than {MAX_OUTPUTS} outputs"))
-                .cure("make it longer: it is an interval of simulated time")),
-            every => Ok(every),
-        };
         Ok(Self {
-            end,
+            end: time.optional("end", |key| time.number(key, POSITIVE))?,
             steps: time.optional("steps", |key| time.number(key, STEPS))?.map(|steps| steps as u64),
             steady: time.optional("steady", |key| time.number(key, POSITIVE))?,
-            statistics_from: output
-                .optional("statistics_from", |key| output.number(key, NOT_NEGATIVE))?,
             time_step,
             dt_follows_mesh: time
                 .optional("dt", |key| time.formula(key, &["h"]))?
                 .is_some_and(|dt| dt.expr.as_constant().is_none()),
-            fields_every: output.optional("every", interval)?,
-            history_every: output.optional("history_every", interval)?,
         })
     }
 }

@@ -3,31 +3,52 @@
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand, value_parser};
+use clap::{Args, Parser, Subcommand, ValueHint, value_parser};
+use clap_complete::Shell;
 
 use crate::{Backend, Case, Options, Precision, Result};
 
 /// Compressible, shallow-water and incompressible flow on unstructured meshes, on any GPU or on the CPU.
 #[derive(Parser)]
-#[command(version, after_help = "Start with: dualflux run cylinder-euler")]
+#[command(version, after_help = examples(&[
+("run cylinder-euler", "Run a built-in case, then open out/cylinder-euler/report.html"),
+("cases forward-step > my.toml", "Start a case of your own"),
+("mesh wing.msh", "List a mesh's boundaries"),
+("run --help", "See a command's options and examples"),
+]))]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
     /// Print the report as one JSON document
     #[arg(long, global = true)]
     pub json: bool,
+    /// Print no progress, and from `run` only warnings and errors
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
 }
 
 #[derive(Subcommand)]
 pub enum Command {
     /// Run a case, and write its results
+    #[command(after_help = examples(&[
+        ("run my.toml --out results", "Write the fields, the pictures and report.html there"),
+        ("run my.toml --out results --restart", "Go on after Ctrl-C, a crash or a time limit"),
+        ("run my.toml --out results --restart --set time.end=5", "Take a finished run further"),
+        ("run quadrants --set output.animation=schlieren", "Add animation.gif"),
+]))]
     Run {
         /// A TOML file, or the name of a built-in case
         case: PathBuf,
+        /// Continue from the newest checkpoint in --out, or begin if there is none
+        #[arg(long)]
+        restart: bool,
         #[command(flatten)]
         setup: Setup,
     },
     /// Validate a case and its mesh, and estimate the memory; take no step
+    #[command(after_help = examples(&[
+        ("check my.toml --set mesh.refine=1", "See what a finer mesh would take"),
+]))]
     Check {
         /// A TOML file, or the name of a built-in case
         case: PathBuf,
@@ -35,6 +56,9 @@ pub enum Command {
         setup: Setup,
     },
     /// Run the GPU (or --backend) beside the CPU reference, and print each field's difference
+    #[command(after_help = examples(&[
+        ("compare my.toml --steps 100", "Hold the GPU to the reference for 100 steps"),
+]))]
     Compare {
         /// A TOML file, or the name of a built-in case
         case: PathBuf,
@@ -48,6 +72,9 @@ pub enum Command {
         setup: Setup,
     },
     /// Run a case on finer and finer meshes, and print its errors and their orders
+    #[command(after_help = examples(&[
+        ("converge sod --levels 3 --out study", "Run four meshes, and plot their errors"),
+]))]
     Converge {
         /// A TOML file, or the name of a built-in case
         case: PathBuf,
@@ -58,6 +85,9 @@ pub enum Command {
         setup: Setup,
     },
     /// Run real cases, and hold them to published values and exact solutions
+    #[command(after_help = examples(&[
+        ("validate sod vortex --backend gpu", "Run two studies on the GPU"),
+]))]
     Validate {
         /// The studies to run [default: all]
         #[arg(value_name = "NAME")]
@@ -72,6 +102,9 @@ pub enum Command {
         setup: Setup,
     },
     /// Measure speed and memory
+    #[command(after_help = examples(&[
+        ("bench blast3d --precision f32 --json", "Time a 3D case"),
+]))]
     Bench {
         /// A TOML file, or the name of a built-in case [default: quadrants on 512 x 512 cells]
         case: Option<PathBuf>,
@@ -82,17 +115,40 @@ pub enum Command {
         setup: Setup,
     },
     /// Describe a mesh: cells, boundaries, quality
+    #[command(after_help = examples(&[
+        ("mesh wing.msh", "List the boundaries that a case must name"),
+]))]
     Mesh {
         /// A Gmsh, SU2 or VTK file
         file: PathBuf,
     },
     /// List the built-in cases, or print one to start from
+    #[command(after_help = examples(&[
+        ("cases cavity > my.toml", "Save a case to edit"),
+]))]
     Cases {
         /// The case to print
         name: Option<String>,
     },
     /// List the GPU adapters and what they support
     Devices,
+    /// Print a script that completes commands and options in a shell
+    #[command(after_help = examples(&[
+        ("completions bash > ~/.local/share/bash-completion/completions/dualflux", "For bash"),
+        ("completions zsh > ~/.zfunc/_dualflux", "For zsh, with ~/.zfunc in its fpath"),
+        ("completions fish > ~/.config/fish/completions/dualflux.fish", "For fish"),
+    ]))]
+    Completions {
+        /// The shell
+        shell: Shell,
+    },
+}
+
+/// From the arguments of each, and what it does.
+fn examples(all: &[(&str, &str)]) -> String {
+    let example =
+        |(arguments, purpose): &(&str, &str)| format!("\n  dualflux {arguments}\n      {purpose}");
+    format!("Examples:{}", all.iter().map(example).collect::<String>())
 }
 
 /// The options of every command that takes a case.
@@ -116,7 +172,7 @@ pub struct Setup {
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
     /// Where to write the results [default for `run` and `validate`: a folder in out]
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub out: Option<PathBuf>,
     /// Replace earlier results in --out
     #[arg(long)]

@@ -13,6 +13,8 @@ const RISKY_CFL: f64 = 1.0;
 pub struct Console {
     /// Standard output is then kept for the one JSON document.
     pub json: bool,
+    /// Leaves out whatever comes before the report, but for warnings.
+    pub quiet: bool,
 }
 
 impl Console {
@@ -36,6 +38,14 @@ impl Console {
             layout.dimension
         );
         self.say(&text);
+        if let Some(resumed) = &simulation.resumed {
+            self.say(&format!(
+                "from:   the checkpoint of step {}, t = {}",
+                resumed.step,
+                simulation.time()
+            ));
+            resumed.warnings.iter().for_each(|warning| self.warn(warning));
+        }
 
         discretization.mesh().warnings.iter().for_each(|warning| self.warn(warning));
         let cfl = simulation.solver.next_dt(&discretization.constants) * simulation.solver.rate();
@@ -47,6 +57,9 @@ impl Console {
 
     /// A part of the report that comes before the end.
     pub fn say(self, text: &str) {
+        if self.quiet {
+            return;
+        }
         let _ = if self.json { writeln!(stderr(), "{text}") } else { writeln!(stdout(), "{text}") };
     }
 

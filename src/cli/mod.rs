@@ -4,15 +4,14 @@ mod arguments;
 mod console;
 mod progress;
 mod reports;
+mod run;
+mod signals;
 mod studies;
 mod tables;
 
-use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use serde_json::json;
 
 use crate::case::builtin;
@@ -21,13 +20,11 @@ use crate::mesh::budget::Budget;
 use crate::mesh::report::MeshReport;
 use crate::mesh::{Draft, read};
 use crate::study::check::Check;
-use crate::study::run::run_watched;
 use crate::study::validate::STUDIES;
 use crate::study::{bench, compare};
-use crate::{Case, ErrorKind, Existing, Result, Simulation};
-use arguments::{Arguments, Command, Setup};
+use crate::{Case, ErrorKind, Result, Simulation};
+use arguments::{Arguments, Command};
 use console::Console;
-use progress::Progress;
 
 const FAILED: u8 = 1;
 const WRONG_INPUT: u8 = 2;
@@ -43,7 +40,7 @@ pub fn main() -> ExitCode {
         unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
     }
     let arguments = Arguments::parse();
-    let console = Console { json: arguments.json };
+    let console = Console { json: arguments.json, quiet: arguments.quiet };
     ExitCode::from(execute(arguments.command, console).unwrap_or_else(|error| {
         console.error(&error);
         if error.kind() == ErrorKind::Input { WRONG_INPUT } else { FAILED }
@@ -52,8 +49,8 @@ pub fn main() -> ExitCode {
 
 fn execute(command: Command, console: Console) -> Result<u8> {
     match command {
-        Command::Run { case, setup } => {
-            return run(&setup.apply(Case::load(case)?)?, &setup, console);
+        Command::Run { case, restart, setup } => {
+            return run::run(&setup.apply(Case::load(case)?)?, &setup, restart, console);
         }
         Command::Check { case, setup } => {
             let simulation = Simulation::new(&setup.apply(Case::load(case)?)?, &setup.options())?;
@@ -105,45 +102,15 @@ fn execute(command: Command, console: Console) -> Result<u8> {
                 reports::cases()
             });
         }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "dualflux", &mut script);
+            console.report(&*String::from_utf8_lossy(&script), str::to_owned);
+        }
         Command::Devices => {
             let found: Vec<_> = adapters().into_iter().map(|adapter| adapter.report).collect();
             console.report(&found[..], reports::devices);
         }
     }
     Ok(0)
-}
-
-fn run(case: &Case, setup: &Setup, console: Console) -> Result<u8> {
-    let out: PathBuf = setup.out.clone().unwrap_or_else(|| Path::new("out").join(case.name()));
-    let existing = if setup.force { Existing::Replace } else { Existing::Keep };
-    let interrupted = catch_interrupts();
-    let mut progress = None;
-    let summary = run_watched(case, &setup.options(), &out, existing, |simulation| {
-        let progress = progress.get_or_insert_with(|| {
-            console.introduce(simulation);
-            Progress::new()
-        });
-        progress.show(simulation);
-        if interrupted.load(Ordering::Relaxed) {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
-    });
-    drop(progress);
-    let summary = summary?;
-    console.report(&summary, |summary| reports::summary(summary, &out));
-    Ok(if summary.completed { 0 } else { INTERRUPTED })
-}
-
-/// The first Ctrl-C lets the run write what it has; the second ends it at once.
-fn catch_interrupts() -> &'static AtomicBool {
-    static FLAG: AtomicBool = AtomicBool::new(false);
-    // Without a handler, Ctrl-C still stops the program.
-    let _ = ctrlc::set_handler(|| {
-        if FLAG.swap(true, Ordering::Relaxed) {
-            std::process::exit(INTERRUPTED.into());
-        }
-    });
-    &FLAG
 }

@@ -8,23 +8,17 @@ use crate::case::builtin;
 use crate::gpu::adapter::AdapterReport;
 use crate::mesh::describe_coordinates;
 use crate::mesh::report::{Extent, MeshReport};
-use crate::output::directory::{PICTURES, SERIES};
+use crate::output::run_folder::{REPORT, SERIES};
 use crate::study::bench::Benchmark;
 use crate::study::check::Check;
 use crate::study::compare::Comparison;
 use crate::{Recovery, Summary};
 
 pub fn summary(summary: &Summary, out: &Path) -> String {
-    let Summary { steps, time, stepping_seconds, setup_seconds, .. } = summary;
-    let outcome = if summary.steady {
-        "steady at"
-    } else if summary.completed {
-        "reached"
-    } else {
-        "interrupted at"
-    };
+    let Summary { stepping_seconds, setup_seconds, .. } = summary;
     let mut lines = vec![format!(
-        "{outcome} t = {time} after {steps} steps, in {stepping_seconds:.2} s (set-up {setup_seconds:.2} s)"
+        "{}, in {stepping_seconds:.2} s (set-up {setup_seconds:.2} s)",
+        summary.outcome()
     )];
     for (field, norms) in &summary.errors {
         lines.push(format!(
@@ -56,11 +50,15 @@ pub fn summary(summary: &Summary, out: &Path) -> String {
     {
         lines.push(format!("stream function: min {min:.6e}  max {max:.6e}"));
     }
-    let pictures: Vec<_> = PICTURES.into_iter().filter(|name| out.join(name).exists()).collect();
-    if !pictures.is_empty() {
-        lines.push(format!("pictures in {}: {}", out.display(), pictures.join(", ")));
+    let [report, series] = [REPORT, SERIES].map(|name| out.join(name));
+    lines.push(format!(
+        "open {} in a browser, or {} in ParaView",
+        report.display(),
+        series.display()
+    ));
+    if !summary.completed {
+        lines.push("add --restart to the same command to go on".to_owned());
     }
-    lines.push(format!("open {} in ParaView", out.join(SERIES).display()));
     lines.join("\n")
 }
 

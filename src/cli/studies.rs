@@ -11,9 +11,9 @@ use crate::{Case, Result, Simulation};
 
 pub fn converge(case: &Case, levels: u32, setup: &Setup, console: Console) -> Result<u8> {
     if let Some(out) = &setup.out {
-        Directory::new(out, None).claim(converge::FILES, setup.force)?;
+        Directory::new(out).claim(converge::FILES, setup.force)?;
     }
-    let (progress, mut is_introduced) = (Progress::new(), false);
+    let (progress, mut is_introduced) = (Progress::new(console), false);
     let watch = |simulation: &Simulation| {
         if !std::mem::replace(&mut is_introduced, true) {
             console.introduce(simulation);
@@ -48,7 +48,7 @@ pub fn validate(names: &[String], is_full: bool, setup: &Setup, console: Console
             "a software adapter takes hours over the whole suite; name a study, such as `sod`",
         );
     }
-    let progress = Progress::counting(suite.studies.len(), "studies");
+    let progress = Progress::counting(suite.studies.len(), "studies", console);
     let validation = suite.run(|outcome| {
         progress.hide_during(|| console.say(&tables::outcome(outcome)));
         progress.count();

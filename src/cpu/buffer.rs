@@ -44,12 +44,16 @@ impl<R: Real> Storage<R> {
     /// That many zeros, and then the values.
     pub fn ending_with(zeros: usize, values: &[f64]) -> Result<Self> {
         let mut storage = Self::zeroed(zeros + values.len())?;
-        let entries: &mut [R] = bytemuck::cast_slice_mut(&mut storage.pages);
-        entries[zeros..]
+        storage.overwrite(zeros, values);
+        Ok(storage)
+    }
+
+    pub fn overwrite(&mut self, first: usize, values: &[f64]) {
+        let entries: &mut [R] = bytemuck::cast_slice_mut(&mut self.pages);
+        entries[first..]
             .iter_mut()
             .zip(values)
             .for_each(|(entry, &value)| *entry = R::from_f64(value));
-        Ok(storage)
     }
 
     #[inline(always)]

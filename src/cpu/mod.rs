@@ -223,6 +223,16 @@ impl<R: Real> Backend for Cpu<R> {
             .collect())
     }
 
+    fn write_state(&mut self, state: usize, values: &[f64]) -> Result<()> {
+        self.memory.states[state].overwrite(0, values);
+        Ok(())
+    }
+
+    fn write_scratch(&mut self, span: Span, values: &[f64]) -> Result<()> {
+        self.memory.scratch.overwrite(span.offset, values);
+        Ok(())
+    }
+
     fn totals(&mut self, state: usize) -> Result<[f64; 3]> {
         let bindings = &self.memory.bind(Stage { start: state, source: state, target: state }, 0.0);
         let mut parts = Vec::new();

@@ -8,7 +8,8 @@ pub mod constants;
 pub mod dual;
 mod element;
 pub mod forcing;
-mod gradient;
+pub mod given_order;
+pub mod gradient;
 mod hydrostatic;
 mod initial;
 mod korn;
@@ -105,6 +106,14 @@ impl Discretization {
             velocity[axis] = state[self.layout.velocity(axis) + face];
         }
         velocity
+    }
+
+    /// The mean of the velocities of a cell's faces.
+    pub fn cell_velocity(&self, state: &[f64], cell: usize) -> DVec3 {
+        let slots = self.mesh().slots(cell);
+        let faces =
+            slots.clone().map(|slot| self.face_velocity(state, self.numbering.face(cell, slot)));
+        faces.sum::<DVec3>() / slots.len() as f64
     }
 }
 

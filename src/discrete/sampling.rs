@@ -73,13 +73,10 @@ impl Discretization {
 
 /// The cell's value, plus the slope that best fits its neighbours.
 fn linear_fit(mesh: &Mesh, cell: usize, point: DVec3) -> Vec<(usize, f64)> {
-    let (neighbours, offsets): (Vec<_>, Vec<_>) =
-        mesh.slots(cell).filter_map(|slot| mesh.step_across(cell, slot)).unzip();
     let lever = point - mesh.centroids[cell];
-    let weights =
-        neighbours.into_iter().zip(gradient::fit(&offsets, 1e-9).map(|weight| weight.dot(lever)));
-    weights
-        .flat_map(|(other, weight)| [(other, weight), (cell, -weight)])
+    gradient::weights(mesh, cell)
+        .into_iter()
+        .flat_map(|(other, weight)| [(other, weight.dot(lever)), (cell, -weight.dot(lever))])
         .chain([(cell, 1.0)])
         .collect()
 }

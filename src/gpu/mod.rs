@@ -157,6 +157,12 @@ impl Gpu {
         encoder
     }
 
+    fn write(&self, buffer: &wgpu::Buffer, first: usize, values: &[f64]) -> Result<()> {
+        let offset = (first * self.encoding.real_bytes()) as u64;
+        self.gpu.queue.write_buffer(buffer, offset, &self.encoding.encode(values));
+        self.gpu.check()
+    }
+
     fn read_scratch_after(
         &self,
         work: Option<wgpu::CommandEncoder>,
@@ -198,6 +204,14 @@ impl Backend for Gpu {
         self.read_scratch_after(None, span)
     }
 
+    fn write_state(&mut self, state: usize, values: &[f64]) -> Result<()> {
+        self.write(&self.buffers.states[state], 0, values)
+    }
+
+    fn write_scratch(&mut self, span: Span, values: &[f64]) -> Result<()> {
+        self.write(&self.buffers.scratch, span.offset, values)
+    }
+
     fn totals(&mut self, state: usize) -> Result<[f64; 3]> {
         // The target is not written, but may not be the buffer that is read.
         let stage = Stage { start: state, source: state, target: (state + 1) % STATE_COUNT };
@@ -214,5 +228,10 @@ impl Backend for Gpu {
 
     fn batch_work(&self) -> usize {
         if self.software { 1 << 20 } else { 1 << 24 }
+    }
+
+    #[cfg(test)]
+    fn destroy_device(&self) {
+        self.gpu.device.destroy();
     }
 }

@@ -1,32 +1,128 @@
-//! Pictures of the last state of a plane flow.
+//! The figure of one field: a curve in 1D, a map in 2D, and three slices in 3D.
 
-use glam::DVec3;
+use std::sync::Arc;
 
-use super::directory::{Directory, PICTURES};
-use super::fields::Fields;
-use super::picture::{Figure, Map};
-use crate::discrete::Discretization;
-use crate::error::Result;
+use super::picture::{Chart, Figure, Map, Plane, Scale, Stroke, label};
+use crate::case::quantity::Quantity;
+use crate::mesh::Mesh;
 
-pub fn write(
-    directory: &Directory,
-    grid: &Discretization,
-    fields: &Fields,
-    time: f64,
-) -> Result<()> {
-    if grid.layout.dimension != 2 {
-        return Ok(());
+const AXES: [&str; 3] = ["x", "y", "z"];
+/// A derivative is far larger in a few cells than elsewhere, so its colours end at this percentile.
+const CLIPPED_SHARE: f64 = 0.98;
+/// Slices that are longer than this times their height go below each other.
+const LONG: f64 = 2.0;
+const EXACT_POINTS: usize = 2001;
+
+/// The exact values of a quantity at a time and along x, if the case gives them.
+pub type Exact<'a> = &'a (dyn Fn(Quantity, f64, &[f64]) -> Option<Vec<f64>> + Sync);
+
+pub struct Painter<'a> {
+    mesh: &'a Mesh,
+    planes: Vec<Arc<Plane>>,
+    exact: Exact<'a>,
+}
+
+impl<'a> Painter<'a> {
+    pub fn new(mesh: &'a Mesh, exact: Exact<'a>) -> Self {
+        let planes = match mesh.dimension() {
+            1 => Vec::new(),
+            2 => vec![Plane::of(mesh).into()],
+            _ => [2, 1, 0].map(|normal| Plane::slice(mesh, normal).into()).into(),
+        };
+        Self { mesh, planes, exact }
     }
-    let speed: Vec<f64> =
-        fields.velocity.iter().map(|&velocity| DVec3::from(velocity).length()).collect();
-    let constant_fields = usize::from(grid.constants.is_incompressible);
-    for (name, values) in
-        PICTURES.iter().zip([&fields.density, &fields.pressure, &speed]).skip(constant_fields)
-    {
-        let title = format!("{} at t = {}", name.trim_end_matches(".png"), time as f32);
-        let mut figure = Figure::default();
-        figure.add_row([Map::of_cells(title, grid.mesh(), values)]);
-        directory.write(name, |file| figure.write_png(file))?;
+
+    pub fn mesh(&self) -> &Mesh {
+        self.mesh
     }
-    Ok(())
+
+    /// It spans the values that the figure shows.
+    pub fn scale(&self, quantity: Quantity, values: &[f64]) -> Scale {
+        let cells = self.planes.iter().flat_map(|plane| &plane.triangles);
+        let seen = cells.map(|triangle| values[triangle.1 as usize]);
+        if self.planes.is_empty() {
+            return Scale::over(values.iter().copied());
+        }
+        let whole = Scale { is_grey: quantity == Quantity::Schlieren, ..Scale::over(seen.clone()) };
+        if !matches!(quantity, Quantity::Schlieren | Quantity::Vorticity | Quantity::QCriterion) {
+            return whole;
+        }
+        let mut sizes: Vec<f64> = seen.map(f64::abs).collect();
+        let (rank, [low, high]) = ((sizes.len() as f64 * CLIPPED_SHARE) as usize, whole.ends);
+        let limit = if sizes.is_empty() {
+            0.0
+        } else {
+            *sizes.select_nth_unstable_by(rank, f64::total_cmp).1
+        };
+        // Where nearly all is at rest, the percentile is noise.
+        let limit = limit.max(0.01 * high.max(-low));
+        let ends = [low.max(-limit), high.min(limit)];
+        if ends[0] < ends[1] {
+            Scale { ends, is_clipped: [low < -limit, high > limit], ..whole }
+        } else {
+            whole
+        }
+    }
+
+    /// `values` are in the order in which the cells were given.
+    pub fn figure(
+        &self,
+        name: &str,
+        quantity: Quantity,
+        time: f64,
+        values: Vec<f64>,
+        scale: Scale,
+    ) -> Figure {
+        let (title, mut figure) = (format!("{name} at t = {}", label(time, 6)), Figure::default());
+        if self.planes.is_empty() {
+            let exact = (name == quantity.name()).then_some((quantity, time));
+            figure.add_row([self.curve(title, values, exact).including(scale.ends)]);
+            return figure;
+        }
+        let values: Arc<[f64]> = values.into();
+        let seen =
+            self.planes.iter().filter(|plane| !plane.triangles.is_empty() || plane.axes == [0, 1]);
+        let mut maps: Vec<Map> = Vec::new();
+        for plane in seen {
+            let title = match plane.cut {
+                None => title.clone(),
+                Some((normal, level)) => {
+                    let [across, up] = plane.axes.map(|axis| AXES[axis]);
+                    let place = format!("{across}-{up} at {} = {}", AXES[normal], label(level, 4));
+                    if maps.is_empty() { format!("{title}, {place}") } else { place }
+                }
+            };
+            maps.push(Map::new(title, Arc::clone(plane), Arc::clone(&values), Some(scale)));
+        }
+        let [min, max] = self.planes[0].extent();
+        let per_row = if max.x - min.x > LONG * (max.y - min.y) { 1 } else { 2 };
+        while !maps.is_empty() {
+            figure.add_padded_row(
+                maps.drain(..per_row.min(maps.len())),
+                per_row.min(self.planes.len()),
+            );
+        }
+        figure
+    }
+
+    fn curve(&self, title: String, values: Vec<f64>, exact: Option<(Quantity, f64)>) -> Chart {
+        let positions = self.mesh.cells_as_given().map(|cell| self.mesh.centroids[cell].x);
+        let mut points: Vec<[f64; 2]> = positions.zip(values).map(Into::into).collect();
+        points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        let mut chart = Chart::new(title, "x");
+        let [from, to] = self.mesh.extent().map(|corner| corner.x);
+        let along = |index: usize| from + (to - from) * index as f64 / (EXACT_POINTS - 1) as f64;
+        let places: Vec<f64> = (0..EXACT_POINTS).map(along).collect();
+        if let Some(exact) =
+            exact.and_then(|(quantity, time)| (self.exact)(quantity, time, &places))
+        {
+            chart.add(
+                "exact",
+                Stroke::ReferenceLine,
+                places.into_iter().zip(exact).map(Into::into),
+            );
+        }
+        chart.add("dualflux", Stroke::Line, points);
+        chart
+    }
 }

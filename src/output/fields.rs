@@ -27,12 +27,7 @@ impl Fields {
         let Discretization { layout, numbering, .. } = discretization;
         let mesh = discretization.mesh();
         let pick = |values: &[f64]| mesh.cells_as_given().map(|cell| values[cell]).collect();
-        let velocity = |cell: usize| {
-            let faces = mesh
-                .slots(cell)
-                .map(|slot| discretization.face_velocity(state, numbering.face(cell, slot)));
-            (faces.sum::<DVec3>() / mesh.slots(cell).len() as f64).to_array()
-        };
+        let velocity = |cell: usize| discretization.cell_velocity(state, cell).to_array();
         let vorticity = |cell: usize| {
             let part = |slot| {
                 mesh.face_normal(cell, slot)

@@ -4,8 +4,13 @@ use std::fs::File;
 use std::io::Write;
 use std::path::PathBuf;
 
-use super::directory::{Directory, HISTORY, write_failure};
+use super::directory::{Directory, write_failure};
+use super::run_folder::HISTORY;
 use crate::error::Result;
+use crate::solver::table::Table;
+
+/// The monitors' columns follow.
+pub const COLUMNS: [&str; 6] = ["step", "time", "dt", "mass", "kinetic_energy", "total_energy"];
 
 /// Integrals over the domain.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,37 +25,62 @@ pub struct Totals {
 }
 
 pub struct History {
+    pub table: Table,
     path: PathBuf,
     file: File,
 }
 
 impl History {
-    pub fn create(directory: &Directory, monitors: &[String]) -> Result<Self> {
+    /// Writes the `earlier` rows anew. Their columns stay, even if the case has dropped a monitor.
+    pub fn create(directory: &Directory, monitors: &[String], earlier: &Table) -> Result<Self> {
+        let mut names: Vec<String> = earlier.columns.iter().skip(COLUMNS.len()).cloned().collect();
+        names.extend(monitors.iter().filter(|name| !earlier.columns.contains(name)).cloned());
+        let mut table = Table::new(&COLUMNS, &names);
+        table.append(earlier);
+        directory.write(HISTORY, |file| {
+            writeln!(file, "{}", table.columns.join(","))?;
+            table.rows().try_for_each(|row| file.write_all(line(row).as_bytes()))
+        })?;
         let path = directory.path_of(HISTORY);
-        let file = File::create(&path).map_err(|error| write_failure(&path, &error))?;
-        let mut history = Self { path, file };
-        let monitors: String = monitors.iter().flat_map(|name| [",", name]).collect();
-        history.write(&format!("step,time,dt,mass,kinetic_energy,total_energy{monitors}\n"))?;
-        Ok(history)
+        let file = File::options().append(true).open(&path);
+        Ok(Self { file: file.map_err(|error| write_failure(&path, &error))?, table, path })
     }
 
+    pub fn last_step(&self) -> Option<u64> {
+        self.table.rows().next_back().map(|row| row[0] as u64)
+    }
+
+    /// `monitored` ends with this step's row.
     pub fn record(
         &mut self,
         step: u64,
-        time: f64,
-        dt: f64,
+        [time, dt]: [f64; 2],
         totals: Totals,
-        monitors: &[f64],
+        monitored: &Table,
     ) -> Result<()> {
         let Totals { mass, kinetic_energy, total_energy } = totals;
-        let monitors: String = monitors.iter().map(|value| format!(",{value:?}")).collect();
-        self.write(&format!(
-            "{step},{time:?},{dt:?},{mass:?},{kinetic_energy:?},{total_energy:?}{monitors}\n"
-        ))
-    }
+        let mut row = Table::new(&COLUMNS, &monitored.columns[1..]);
+        row.values = vec![step as f64, time, dt, mass, kinetic_energy, total_energy];
+        row.values.extend(monitored.rows().next_back().into_iter().flat_map(|last| &last[1..]));
+        let first = self.table.values.len();
+        self.table.append(&row);
 
-    /// A row goes out whole and at once, so that the file can be plotted during the run.
-    fn write(&mut self, row: &str) -> Result<()> {
-        self.file.write_all(row.as_bytes()).map_err(|error| write_failure(&self.path, &error))
+        // A row goes out whole and at once, so that the file can be plotted during the run.
+        let written = self.file.metadata().and_then(|before| {
+            let text = line(&self.table.values[first..]);
+            self.file
+                .write_all(text.as_bytes())
+                .inspect_err(|_| drop(self.file.set_len(before.len())))
+        });
+        written.map_err(|error| write_failure(&self.path, &error))
     }
+}
+
+fn line(row: &[f64]) -> String {
+    let cell = |(column, value): (usize, &f64)| match column {
+        0 => format!("{value}"),
+        _ if value.is_nan() => ",".to_owned(),
+        _ => format!(",{value:?}"),
+    };
+    row.iter().enumerate().map(cell).collect::<String>() + "\n"
 }

@@ -1,11 +1,19 @@
 //! What a run writes.
 
+pub mod animation;
+pub mod background;
+pub mod cell_data;
+pub mod checkpoint;
 pub mod directory;
 pub mod field_pictures;
 pub mod fields;
 pub mod history;
-pub mod lines;
+pub mod history_pictures;
+pub mod page;
 pub mod picture;
+pub mod run_folder;
+pub mod samples;
+pub mod series;
 pub mod statistics;
 pub mod stream_function;
-pub mod vtk;
+pub mod vtu;

@@ -116,6 +116,10 @@ pub trait Backend: Send {
 
     fn read_scratch(&mut self, span: Span) -> Result<Vec<f64>>;
 
+    fn write_state(&mut self, state: usize, values: &[f64]) -> Result<()>;
+
+    fn write_scratch(&mut self, span: Span, values: &[f64]) -> Result<()>;
+
     /// The mass, the kinetic energy and the internal energy of a state.
     fn totals(&mut self, state: usize) -> Result<[f64; 3]>;
 
@@ -124,4 +128,8 @@ pub trait Backend: Send {
 
     /// How many cells times steps a batch may hold. A GPU that is busy for two seconds is reset.
     fn batch_work(&self) -> usize;
+
+    /// Takes its device away, as a driver's reset does.
+    #[cfg(test)]
+    fn destroy_device(&self) {}
 }

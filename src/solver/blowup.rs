@@ -20,42 +20,67 @@ pub fn unsound_cell(
         solver.steps + 1,
         solver.time + solver.dt
     );
-    let values = format!(
-        "density {:.3e} and pressure {:.3e}",
-        bad[layout.density() + position],
-        bad[layout.pressure() + position]
-    );
+    let (field, value) = unsound_field(discretization, bad, position);
     let mut outer = numbering.boundary_faces(mesh);
     if let Some(((cell, _), boundary)) =
         position.checked_sub(layout.first_ghost).and_then(|index| outer.nth(index))
     {
         let (name, cell) = (&mesh.boundaries[boundary].name, mesh.describe_cell(cell));
         return Error::failure(format!(
-            "{opening}: boundary `{name}` gives {values} beside {cell}"
+            "{opening}: boundary `{name}` gives the {field} {value:.3e} beside {cell}"
         ))
         .cure("keep its values finite, and its density and pressure positive, at all times");
     }
     let cfl = discretization.fastest_cell(good).0 * solver.dt;
-    let key = if constants.fixed_dt > 0.0 { "time.dt" } else { "time.cfl" };
     let cell = mesh.describe_cell(layout.cell_at(position));
+    let message =
+        format!("{opening}: the {field} is {value:.3e} in {cell}; the CFL number was {cfl:.2e}");
     if discretization.problem.scheme.recovers && constants.fixed_dt == 0.0 {
-        return Error::failure(format!("{opening}: {cell} has {values}, even with a thousandth of the step"))
+        return Error::failure(format!("{message}, after halving the step again and again"))
             .cure("look there for a vacuum or a force that drains the cell, or set `scheme.convection = \"upwind\"`");
     }
+    let key = if constants.fixed_dt > 0.0 { "time.dt" } else { "time.cfl" };
     let other_cure = if constants.shock_viscosity == 0.0 && !constants.is_incompressible {
         ", or set `scheme.stabilization = \"auto\"`"
     } else {
         ""
     };
-    Error::failure(format!("{opening}: {cell} has {values}"))
-        .cure(format!("the CFL number was {cfl:.2e}; lower `{key}`{other_cure}"))
+    Error::failure(message).cure(format!("lower `{key}`{other_cure}"))
+}
+
+/// The field that is at fault in a cell or a ghost cell, and its value.
+fn unsound_field(grid: &Discretization, state: &[f64], position: usize) -> (&'static str, f64) {
+    let (layout, constants) = (&grid.layout, &grid.constants);
+    let scalars = [("density", layout.density()), ("pressure", layout.pressure())]
+        .map(|(name, field)| (name, state[field + position]));
+    let is_wrong = |&(_, value): &(_, f64)| !(value > 0.0 && value.is_finite());
+    if let Some(scalar) =
+        scalars.into_iter().find(is_wrong).filter(|_| !constants.is_incompressible)
+    {
+        return scalar;
+    }
+    let speed = match position.checked_sub(layout.first_ghost) {
+        Some(index) => grid.face_velocity(state, layout.first_boundary_face + index).length(),
+        None => grid.cell_velocity(state, layout.cell_at(position)).length(),
+    };
+    if constants.lags_energy() && position < layout.first_ghost && speed.is_finite() {
+        return (
+            "pressure with its pending correction",
+            scalars[1].1 + state[layout.pending() + position],
+        );
+    }
+    ("velocity", speed)
 }
 
 pub fn collapsed_step(discretization: &Discretization, solver: &Solver, state: &[f64]) -> Error {
-    let cell = discretization.mesh().describe_cell(discretization.fastest_cell(state).1);
+    let (rate, cell) = discretization.fastest_cell(state);
+    let Discretization { layout, problem, .. } = discretization;
+    let sound =
+        problem.model.sound_speed(state[layout.density() + cell], state[layout.pressure() + cell]);
     Error::failure(format!(
-        "the run blew up in step {}, at t = {:.6e}: {cell} has cut the time step to {:.3e}",
-        solver.steps, solver.time, solver.dt
+        "the run blew up in step {}, at t = {:.6e}: {} has cut the time step to {:.3e}, with a velocity of {:.3e} and a sound speed of {sound:.3e}; the CFL number was {:.2e}",
+        solver.steps, solver.time, problem.mesh.describe_cell(cell), solver.dt,
+        discretization.cell_velocity(state, cell).length(), rate * solver.dt
     ))
     .cure("look there for a vacuum, a runaway boundary value or backflow, or lower `time.cfl`")
 }
@@ -79,8 +104,8 @@ pub fn unsolved(
     }
     let (rate, cell) = discretization.fastest_cell(good);
     Error::failure(format!(
-        "the run blew up {when}: the {name} is not finite, and was fastest in {}",
-        discretization.mesh().describe_cell(cell)
+        "the run blew up {when}: the {name} is not finite, and the flow was fastest in {}; the CFL number was {:.2e}",
+        discretization.mesh().describe_cell(cell), rate * solver.dt
     ))
-    .cure(format!("the CFL number was {:.2e}; lower `time.dt` or `time.cfl`, and check that the boundary values stay finite", rate * solver.dt))
+    .cure("lower `time.dt` or `time.cfl`, and check that the boundary values stay finite")
 }

@@ -1,9 +1,10 @@
 //! Preconditioned conjugate gradients, with every scalar and the test on the back end.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::backend::Kernel;
 use super::plan::{Task, Tasks, Writer};
+use crate::discrete::given_order::Place;
 use crate::discrete::linear::{Action, Matrix, Scalar, Span, Term};
 
 pub struct Solve {
@@ -13,7 +14,7 @@ pub struct Solve {
 }
 
 /// The CG iterations that one system has taken.
-#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Iterations {
     /// How often it was solved.
@@ -88,7 +89,7 @@ pub fn solve_diffusion(
     right_side: Span,
     size: Span,
 ) -> Span {
-    let Diffusion { name, mass, step, stiffness, diagonal } = *diffusion;
+    let Diffusion { name, place, mass, step, stiffness, diagonal } = *diffusion;
     let inverse = writer.invert(&[mass.term(), diagonal.term().times(step)]);
     let amount = writer.define(&[size.by(mass)]);
     let system = System {
@@ -99,6 +100,7 @@ pub fn solve_diffusion(
         is_singular: false,
     };
     let solution = writer.program.vector(right_side.length);
+    writer.carry(&format!("guess.{name}"), place, solution);
     solve(writer, &system, right_side, solution);
     solution
 }
@@ -106,6 +108,7 @@ pub fn solve_diffusion(
 #[derive(Clone, Copy)]
 pub struct Diffusion {
     pub name: &'static str,
+    pub place: Place,
     pub mass: Span,
     pub step: Span,
     pub stiffness: Matrix,

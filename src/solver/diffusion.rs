@@ -5,6 +5,7 @@ use super::cg::{self, Diffusion};
 use super::momentum_system::MomentumSystem;
 use super::plan::Writer;
 use crate::discrete::Discretization;
+use crate::discrete::given_order::Place;
 use crate::discrete::linear::Home::{self, Scratch, Source, Target};
 use crate::discrete::linear::{Matrix, Program, Scalar, Span, Term};
 use crate::discrete::sparse::{Sparse, diagonal, diagonal_of, transposed};
@@ -86,8 +87,14 @@ impl Diffusive {
         let mass = writer.define(&[dual_mass.of(density).scaled(unit.recip())]);
         let force = writer.define(&[-viscous.of(velocity)]);
         let imbalance = writer.define(&[freedom.of(force).times(dt)]);
-        let diffusion =
-            Diffusion { name: "velocity", mass, step: dt, stiffness: constrained, diagonal };
+        let diffusion = Diffusion {
+            name: "velocity",
+            place: Place::Faces,
+            mass,
+            step: dt,
+            stiffness: constrained,
+            diagonal,
+        };
         let change = cg::solve_diffusion(writer, &diffusion, imbalance, velocity);
         writer.assign(velocity, &[velocity.term(), change.term()]);
         let Some(energy) = &self.energy else { return };
@@ -116,6 +123,7 @@ impl Diffusive {
             .define(&energy.conducted(grid, temperature, dt).map(|term| term.weighted(volumes)));
         let diffusion = Diffusion {
             name: "temperature",
+            place: Place::Cells,
             mass: writer.define(&[density.by(volumes)]),
             step: dt,
             stiffness: writer.program.matrix(&conduction),

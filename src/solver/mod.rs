@@ -1,29 +1,37 @@
 //! Time stepping and CG, written once over a back end.
 
+pub mod averages;
 pub mod backend;
 mod blowup;
 pub mod cg;
 mod compressible;
 mod cycle;
 mod diffusion;
+mod forces;
 mod momentum_system;
 mod monitors;
 pub mod plan;
 mod projection;
 pub mod recovery;
 mod runner;
+pub mod snapshot;
+pub mod surfaces;
+pub mod table;
 
 use glam::DVec3;
 
 use crate::discrete::Discretization;
 use crate::discrete::constants::Constants;
 use crate::error::{Error, Result};
+use averages::{Averages, Moments};
 use backend::{Backend, Clock, Kernel};
 use cg::Iterations;
 use monitors::{LEADING_COLUMNS, Monitors};
 use plan::{Leg, Plan, Task, Tasks, next_state};
 use recovery::{Recovery, Retries};
 use runner::{Outcome, Runner};
+use snapshot::Carried;
+use table::Table;
 
 const MAX_BATCH_STEPS: usize = 50;
 /// Stands for no horizon, and is finite in f32.
@@ -35,6 +43,8 @@ pub struct Solver {
     runner: Runner,
     step: Tasks,
     monitors: Monitors,
+    averages: Option<Averages>,
+    carried: Vec<Carried>,
     tolerance: f64,
     /// The relative change of the velocity in a step that the solves and the rounding may cause.
     pub noise: f64,
@@ -52,8 +62,8 @@ pub struct Solver {
     pub dt: f64,
     /// The root mean square change per unit time in the last step, if the case watches it.
     pub change: f64,
-    /// The time of every step so far, each followed by its monitors' values.
-    pub monitored: Vec<f64>,
+    /// The time and the monitors' values, at every step so far.
+    pub monitored: Table,
 }
 
 /// The points of a line, and the density, the pressure and the velocity at each.
@@ -78,7 +88,7 @@ impl Solver {
         backend: Box<dyn Backend>,
         rate: f64,
     ) -> Result<Self> {
-        let Plan { prepare, step, solves, monitors, tolerance, rounding } = plan;
+        let Plan { prepare, step, solves, monitors, averages, carried, tolerance, rounding } = plan;
         let (iterations, max_iterations) = (
             vec![Iterations::default(); solves.len()],
             discretization.problem.solver.max_iterations,
@@ -90,7 +100,10 @@ impl Solver {
         let mut solver = Self {
             runner,
             step,
+            monitored: Table::new(&["time"], &monitors.columns),
             monitors,
+            averages,
+            carried,
             tolerance,
             noise,
             state: 0,
@@ -104,7 +117,6 @@ impl Solver {
             steps: 0,
             dt: 0.0,
             change: f64::INFINITY,
-            monitored: Vec::new(),
         };
         solver.collect_monitors(0.0, 0..1)?;
         solver.change = f64::INFINITY;
@@ -124,6 +136,14 @@ impl Solver {
         if let Some(failure) = &self.failure {
             return Err(failure.clone());
         }
+        if let Some(averages) = &mut self.averages {
+            averages.tend(&mut self.runner, self.state, self.time, self.steps)?;
+        }
+        let (until, integrate) = match &self.averages {
+            Some(Averages { window: Some(_), integrate, .. }) => (until, &integrate[..]),
+            Some(waiting) => (until.min(waiting.wanted_from), &[][..]),
+            None => (until, &[][..]),
+        };
         let constants = &discretization.constants;
         let (origin, horizon) = (self.time, (until - self.time).min(FAR_FUTURE));
         let affordable = (self.runner.backend.batch_work() / discretization.layout.cells)
@@ -133,9 +153,15 @@ impl Solver {
             .min(max_steps.try_into().unwrap_or(usize::MAX));
 
         let states = [self.state, next_state(self.state)];
-        let tasks = (0..count).flat_map(|index| {
-            self.step.iter().map(move |&(task, leg)| (task, leg, states[index % 2]))
+        let steps = (0..count).flat_map(|index| {
+            self.step
+                .iter()
+                .chain(integrate)
+                .map(move |&(task, leg)| (task, leg, states[index % 2]))
         });
+        // A failed step or a restart leaves the body force and the boundary values at another time.
+        let tasks =
+            [(Task::Launch(Kernel::Forcing), Leg::StartToEnd, self.state)].into_iter().chain(steps);
         let outcome = self.runner.run(
             tasks,
             Clock {
@@ -163,21 +189,17 @@ impl Solver {
         self.recovery.first_order_cells += u64::from(clock.first_order_cells);
         self.collect_monitors(origin, 1..good_steps as usize + 1)?;
         if self.retries.grant(discretization, &clock) {
-            return self.shorten(constants);
+            self.shorten(constants);
+            return Ok(());
         }
         self.failure = self.diagnose(discretization, &outcome)?;
         self.failure.clone().map_or(Ok(()), Err)
     }
 
     /// Prepares to take the failed step again, at half its length.
-    fn shorten(&mut self, constants: &Constants) -> Result<()> {
+    fn shorten(&mut self, constants: &Constants) {
         self.recovery.shortened_steps += 1;
         (self.allowed_dt, self.rate) = (0.5 * self.dt, (constants.cfl / self.dt) as f32);
-        // The failed step has moved the body force on to its own end.
-        let rewind = (Task::Launch(Kernel::Forcing), Leg::StartToEnd, self.state);
-        self.runner
-            .run([rewind].into_iter(), Clock { origin: self.time, ..Clock::default() })
-            .map(drop)
     }
 
     fn diagnose(
@@ -218,8 +240,8 @@ impl Solver {
             .backend
             .read_scratch(table.part(rows.start * length, rows.len() * length))?;
         for row in values.chunks(length) {
-            self.monitored.push((origin + row[0]).min(self.time));
-            self.monitored.extend(&row[LEADING_COLUMNS..]);
+            self.monitored.values.push((origin + row[0]).min(self.time));
+            self.monitored.values.extend(&row[LEADING_COLUMNS..]);
             self.change = row[1].sqrt();
         }
         Ok(())
@@ -240,6 +262,20 @@ impl Solver {
             all.push(LineValues { name: line.name.clone(), points: line.points.clone(), values });
         }
         Ok(all)
+    }
+
+    /// When the time averages began, once they have.
+    pub fn averaged_from(&self) -> Option<f64> {
+        Some(self.averages.as_ref()?.window?.from).filter(|&from| from < self.time)
+    }
+
+    pub fn moments(&mut self) -> Result<Option<Moments>> {
+        self.averages.as_ref().map_or(Ok(None), |all| all.until(&mut self.runner, self.time))
+    }
+
+    #[cfg(test)]
+    pub fn destroy_device(&self) {
+        self.runner.backend.destroy_device();
     }
 
     /// The iterations of each system, by its name.

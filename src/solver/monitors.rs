@@ -4,19 +4,18 @@
 use glam::DVec3;
 
 use super::MAX_BATCH_STEPS;
+use super::forces::{Balance, Row, Rows, to_matrix};
 use super::plan::{Tasks, Writer};
-use crate::case::monitors::Force;
+use super::surfaces::SampledSurface;
 use crate::discrete::Discretization;
 use crate::discrete::linear::Home::{Start, Target};
 use crate::discrete::linear::{Action, Scalar, Span};
 use crate::discrete::sampling::{SAMPLED, cells_near, locate};
-use crate::discrete::sparse::{Sparse, diagonal, from_rows, row, transposed};
+use crate::discrete::sparse::{Sparse, diagonal};
 use crate::error::Result;
 
 /// A row of the table starts with the time since the batch began, and the mean square change.
 pub const LEADING_COLUMNS: usize = 2;
-
-type Row = Vec<(usize, f64)>;
 
 pub struct Monitors {
     /// The names of the columns after the leading ones.
@@ -24,6 +23,7 @@ pub struct Monitors {
     /// Absent if nothing is monitored.
     pub table: Option<Span>,
     pub lines: Vec<SampledLine>,
+    pub surfaces: Vec<SampledSurface>,
 }
 
 pub struct SampledLine {
@@ -39,13 +39,12 @@ impl Monitors {
     pub fn write(writer: &mut Writer, grid: &Discretization) -> Result<Self> {
         let (lines, problem) = (lines(writer, grid)?, &grid.problem);
         let (mut columns, mut rows) = (Vec::new(), Rows::default());
-        if !problem.monitors.forces.is_empty() {
+        let (forces, mut surfaces) = (&problem.monitors.forces, Vec::new());
+        if !(forces.is_empty() && problem.monitors.surfaces.is_empty()) {
             let balance = Balance::new(grid);
-            problem
-                .monitors
-                .forces
-                .iter()
-                .for_each(|force| balance.add(grid, force, &mut columns, &mut rows));
+            forces.iter().for_each(|force| balance.add(grid, force, &mut columns, &mut rows));
+            let sampled = |surface| SampledSurface::write(writer, grid, &balance, surface);
+            surfaces.extend(problem.monitors.surfaces.iter().map(sampled));
         }
         for probe in &problem.monitors.probes {
             let near = cells_near(grid.mesh(), [probe.at; 2]);
@@ -63,7 +62,7 @@ impl Monitors {
             }
         }
         if columns.is_empty() && problem.schedule.steady.is_none() {
-            return Ok(Self { columns, table: None, lines });
+            return Ok(Self { columns, table: None, lines, surfaces });
         }
 
         let row_length = LEADING_COLUMNS + columns.len();
@@ -80,95 +79,9 @@ impl Monitors {
             let mean_square = writer.sum(&[weights.of(change).weighted(change)]);
             writer.op(record, table.part(1, 1), &[mean_square.term()]);
         }
-        let mut matrix = |rows: &[Row], span: Span| writer.program.matrix(&to_matrix(rows, span));
-        let (state, inertia) =
-            (matrix(&rows.state, grid.state(Target)), matrix(&rows.inertia, grid.velocity(Target)));
-        let terms = [
-            state.of(grid.state(Target)),
-            matrix(&rows.outflow, grid.outflow()).of(grid.outflow()),
-            inertia.of(grid.velocity(Target)).over(dt),
-            -inertia.of(grid.velocity(Start)).over(dt),
-        ];
+        let terms = rows.terms(writer, grid);
         writer.op(record, table.part(LEADING_COLUMNS, columns.len()), &terms);
-        Ok(Self { columns, table: Some(table), lines })
-    }
-}
-
-/// Each monitor's weights on the state, on H, and on the change of the velocity per unit time.
-#[derive(Default)]
-struct Rows {
-    state: Vec<Row>,
-    outflow: Vec<Row>,
-    inertia: Vec<Row>,
-}
-
-impl Rows {
-    fn push(&mut self, state: Row, outflow: Row, inertia: Row) {
-        self.state.push(state);
-        self.outflow.push(outflow);
-        self.inertia.push(inertia);
-    }
-}
-
-fn to_matrix(rows: &[Row], span: Span) -> Sparse {
-    from_rows(rows.len(), span.length, |index, entries| entries.extend(&rows[index]))
-}
-
-/// The force on a wall is what the momentum balance of its dual cells lacks. That is an order
-/// more accurate than a gradient at the wall.
-struct Balance {
-    outflow: Sparse,
-    /// Explicit viscosity is already a part of H.
-    viscous: Option<Sparse>,
-}
-
-impl Balance {
-    fn new(grid: &Discretization) -> Self {
-        Self {
-            outflow: transposed(&grid.to_half_faces()),
-            viscous: grid.problem.scheme.implicit_diffusion.then(|| grid.viscous()),
-        }
-    }
-
-    fn add(
-        &self,
-        grid: &Discretization,
-        force: &Force,
-        columns: &mut Vec<String>,
-        rows: &mut Rows,
-    ) {
-        let (mesh, layout) = (grid.mesh(), &grid.layout);
-        let faces: Vec<_> = mesh.boundary_faces().filter(|face| face.2 == force.boundary).collect();
-        let forces = ["fx", "fy", "fz"]
-            .into_iter()
-            .zip(0..layout.dimension)
-            .map(|(name, axis)| (name, axis, 1.0));
-        let coefficients = force.reference.iter().flat_map(|reference| {
-            ["cd", "cl"]
-                .into_iter()
-                .zip(0..layout.dimension)
-                .map(|(name, axis)| (name, axis, reference.force().recip()))
-        });
-        for (name, axis, scale) in coefficients.chain(forces) {
-            let (mut state, mut outflow, mut inertia) = (Row::new(), Row::new(), Row::new());
-            for &(cell, slot, _) in &faces {
-                let unknown = grid.unknown(grid.numbering.face(cell, slot), axis);
-                state.push((layout.pressure() + cell, scale * grid.normal(cell, slot)[axis]));
-                let head =
-                    grid.constants.gravity.dot(mesh.face_centre(cell, slot) - mesh.centroids[cell]);
-                state.push((layout.density() + cell, scale * head * grid.normal(cell, slot)[axis]));
-                let viscous = self.viscous.iter().flat_map(|viscous| row(viscous, unknown));
-                state.extend(
-                    viscous.map(|(column, value)| (layout.velocity(0) + column, -scale * value)),
-                );
-                outflow.extend(row(&self.outflow, unknown).map(|(column, _)| (column, -scale)));
-                // This term is of the order of the cell size, so the initial density serves.
-                let density = grid.problem.initial.density.expr.eval(mesh.centroids[cell], 0.0);
-                inertia.push((unknown, -scale * density * mesh.half_dual_volume(cell)));
-            }
-            columns.push(format!("{}.{name}", force.name));
-            rows.push(state, outflow, inertia);
-        }
+        Ok(Self { columns, table: Some(table), lines, surfaces })
     }
 }
 

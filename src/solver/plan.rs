@@ -1,10 +1,13 @@
 //! Everything that a run will launch, written down before its first step.
 
+use super::averages::Averages;
 use super::backend::{Kernel, Stage};
 use super::cg::Solve;
 use super::monitors::Monitors;
+use super::snapshot::{Carried, state_parts};
 use super::{compressible, projection};
 use crate::discrete::Discretization;
+use crate::discrete::given_order::Place;
 use crate::discrete::linear::{Action, Program, Span, Term};
 use crate::error::Result;
 
@@ -55,6 +58,8 @@ pub struct Plan {
     pub step: Tasks,
     pub solves: Vec<Solve>,
     pub monitors: Monitors,
+    pub averages: Option<Averages>,
+    pub carried: Vec<Carried>,
     pub tolerance: f64,
     pub rounding: f64,
 }
@@ -71,6 +76,7 @@ impl Plan {
             program,
             tasks: Vec::new(),
             solves: Vec::new(),
+            carried: state_parts(discretization),
             leg: Leg::StartToEnd,
             tolerance,
             rounding,
@@ -86,9 +92,12 @@ impl Plan {
         let recording = writer.take();
         prepare.extend(&recording);
         step.extend(recording);
+        let averages = (discretization.problem.output.average_from)
+            .map(|from| Averages::write(&mut writer, discretization, from));
+        let Writer { program, solves, carried, .. } = writer;
         Ok((
-            Self { prepare, step, solves: writer.solves, monitors, tolerance, rounding },
-            writer.program,
+            Self { prepare, step, solves, monitors, averages, carried, tolerance, rounding },
+            program,
         ))
     }
 
@@ -102,6 +111,7 @@ pub struct Writer {
     pub program: Program,
     pub solves: Vec<Solve>,
     pub tasks: Tasks,
+    pub carried: Vec<Carried>,
     /// The leg of whatever is written next.
     pub leg: Leg,
     pub tolerance: f64,
@@ -141,6 +151,11 @@ impl Writer {
         let out = self.program.vector(terms[0].length());
         self.op(Action::Invert, out, terms);
         out
+    }
+
+    /// Marks an array that a step reads before it writes it, so that checkpoints hold it.
+    pub fn carry(&mut self, name: &str, place: Place, span: Span) {
+        self.carried.push(Carried { name: name.to_owned(), place, span });
     }
 
     /// What has been written since the last call.

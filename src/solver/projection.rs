@@ -9,6 +9,7 @@ use super::cycle::Cycle;
 use super::momentum_system::MomentumSystem;
 use super::plan::{Leg, Tasks, Writer};
 use crate::discrete::Discretization;
+use crate::discrete::given_order::Place;
 use crate::discrete::linear::Home::{Source, Start, Target};
 use crate::discrete::linear::{Matrix, Scalar, Span};
 use crate::discrete::multigrid::Hierarchy;
@@ -48,6 +49,7 @@ pub fn write(writer: &mut Writer, grid: &Discretization) -> (Tasks, Tasks) {
     writer.launch(&[Kernel::Clock, Kernel::Forcing]);
     predict(writer, grid, &masses, unit_mass);
     let impulse = projection.apply(writer, grid, "pressure");
+    writer.carry("guess.pressure", Place::Cells, impulse);
     let (pressure, reach) = (grid.pressure(Target), writer.program.scalar(Scalar::Reach));
     let per_impulse = overrelaxation(grid) * unit_mass / projection.unit_area;
     let rise = impulse.term().scaled(per_impulse).over(reach);
@@ -81,6 +83,9 @@ fn predict(writer: &mut Writer, grid: &Discretization, masses: &[f64], unit_mass
     let velocity_change =
         writer.define(&[grid.velocity(Start).term(), -grid.velocity(Target).term()]);
     let trend = writer.program.vector(grid.layout.cells);
+    writer.carry("previous_velocity", Place::Faces, grid.velocity(Target));
+    writer.carry("previous_pressure", Place::Cells, grid.pressure(Target));
+    writer.carry("pressure_trend", Place::Cells, trend);
     let [new, old] = [Start, Target]
         .map(|state| grid.pressure(state).term().times(ratio).scaled(TREND_SMOOTHING));
     writer.assign(trend, &[new, -old, trend.term().times(ratio).scaled(1.0 - TREND_SMOOTHING)]);
@@ -130,8 +135,14 @@ fn predict(writer: &mut Writer, grid: &Discretization, masses: &[f64], unit_mass
         writer.define(&[freedom.of(force).times(reach), -freedom.of(gained).weighted(mass)])
     };
     let imbalance = imbalance_of(writer, guess);
-    let diffusion =
-        Diffusion { name: "velocity", mass, step: reach, stiffness: constrained, diagonal };
+    let diffusion = Diffusion {
+        name: "velocity",
+        place: Place::Faces,
+        mass,
+        step: reach,
+        stiffness: constrained,
+        diagonal,
+    };
     let correction = cg::solve_diffusion(writer, &diffusion, imbalance, guess);
     writer.assign(velocity, &[guess.term(), correction.term()]);
 

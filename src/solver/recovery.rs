@@ -1,6 +1,6 @@
 //! What a run does to keep its density and energy positive, and when it gives up.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::backend::{Clock, MAX_GROWTH};
 use crate::discrete::Discretization;
@@ -9,7 +9,7 @@ use crate::discrete::Discretization;
 const SHORTEST: f64 = 1e-3;
 
 /// How often a run had to act to keep its density and energy positive. Both means conserve.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Recovery {
     /// The times that a cell's momentum fluxes were moved towards first order for a stage.
@@ -21,7 +21,7 @@ pub struct Recovery {
 #[derive(Default)]
 pub struct Retries {
     /// The halvings that the step has not yet grown out of.
-    halvings: f64,
+    pub halvings: f64,
 }
 
 impl Retries {

@@ -15,6 +15,7 @@ use crate::case::time::TimeStep;
 use crate::error::Result;
 use crate::output::directory::Directory;
 use crate::output::picture::{Chart, Figure, Stroke};
+use crate::solver::table::Table;
 
 pub const FILES: [&str; 2] = ["convergence.json", "convergence.png"];
 
@@ -109,7 +110,7 @@ pub fn converge(
 
 impl Level {
     fn new(simulation: &mut Simulation, coarser: &[Self]) -> Result<Self> {
-        let summary = Summary::new(simulation, true)?;
+        let summary = Summary::new(simulation, &Table::default())?;
         let mesh = simulation.discretization.mesh();
         let h = (mesh.volumes.iter().sum::<f64>() / summary.cells as f64)
             .powf(1.0 / mesh.dimension() as f64);
@@ -177,7 +178,7 @@ impl Convergence {
     }
 
     pub fn write(&self, out: &Path) -> Result<()> {
-        let directory = Directory::new(out, None);
+        let directory = Directory::new(out);
         directory.write_json(FILES[0], self)?;
         let mut figure = Figure::default();
         figure.add_row([self.chart()]);

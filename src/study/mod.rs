@@ -4,8 +4,14 @@ pub mod bench;
 pub mod check;
 pub mod compare;
 pub mod converge;
+mod ending;
 pub mod norms;
 pub mod options;
+mod recorder;
+mod report;
+mod restart;
+#[cfg(test)]
+mod restart_tests;
 mod riemann;
 pub mod run;
 pub mod simulation;

@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::riemann::Riemann;
 use crate::case::exact::Exact;
+use crate::case::model::Model;
 use crate::discrete::{Discretization, face_mean};
 
 /// Norms of an error, as integrals over the domain. A vector's components are summed.
@@ -39,6 +40,31 @@ impl Norms {
             l2: norms.l2.sqrt(),
             linf: if norms.l1.is_nan() { f64::NAN } else { norms.linf },
             ..norms
+        }
+    }
+}
+
+/// The density, the pressure and the velocity along x at a point, as far as the case gives them.
+pub fn exact_at(
+    model: Model,
+    exact: &Exact,
+    time: f64,
+) -> Box<dyn Fn(DVec3) -> [Option<f64>; 3] + '_> {
+    match exact {
+        Exact::Formulas { density, pressure, velocity } => Box::new(move |point| {
+            [
+                density.as_ref(),
+                pressure.as_ref(),
+                velocity.as_ref().map(|components| &components[0]),
+            ]
+            .map(|formula| Some(formula?.expr.eval(point, time)))
+        }),
+        &Exact::Riemann { at, left, right } => {
+            let riemann = Riemann::solve(model, left, right);
+            Box::new(move |point| {
+                let state = riemann.sample((point.x - at) / time.max(f64::MIN_POSITIVE));
+                [state.density, state.pressure, state.velocity].map(Some)
+            })
         }
     }
 }
@@ -88,14 +114,13 @@ pub fn errors(
                 vector(&|face| DVec3::new(mean(face, 0), mean(face, 1), mean(face, 2)))
             }),
         ],
-        &Exact::Riemann { at, left, right } => {
-            let riemann = Riemann::solve(problem.model, left, right);
-            let sample =
-                |point: DVec3| riemann.sample((point.x - at) / time.max(f64::MIN_POSITIVE));
+        Exact::Riemann { .. } => {
+            let exact = exact_at(problem.model, exact, time);
+            let sample = |point: DVec3, field: usize| exact(point)[field].unwrap_or(f64::NAN);
             [
-                scalar(layout.density(), &|point| sample(point).density),
-                scalar(layout.pressure(), &|point| sample(point).pressure),
-                vector(&|(cell, slot)| DVec3::X * sample(mesh.face_centre(cell, slot)).velocity),
+                scalar(layout.density(), &|point| sample(point, 0)),
+                scalar(layout.pressure(), &|point| sample(point, 1)),
+                vector(&|(cell, slot)| DVec3::X * sample(mesh.face_centre(cell, slot), 2)),
             ]
             .map(Some)
         }

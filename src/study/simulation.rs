@@ -1,6 +1,8 @@
 //! A case in progress.
 
+use super::restart::Resumed;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::norms::{self, Norms};
@@ -20,11 +22,12 @@ const TOLERANCES: [f64; 2] = [1e-8, 1e-9];
 
 /// A flow that is advanced and inspected in memory. It writes no files.
 pub struct Simulation {
-    pub(crate) discretization: Discretization,
+    pub(crate) discretization: Arc<Discretization>,
     pub(crate) solver: Solver,
     pub(crate) setup_seconds: f64,
     pub(crate) stepping_seconds: f64,
     pub(crate) is_steady: bool,
+    pub(crate) resumed: Option<Resumed>,
     machine: Machine,
 }
 
@@ -56,7 +59,8 @@ impl Simulation {
             Ok::<_, Error>((discretization, solver))
         })?;
         Ok(Self {
-            discretization,
+            discretization: Arc::new(discretization),
+            resumed: None,
             solver,
             machine,
             setup_seconds: started.elapsed().as_secs_f64(),
@@ -134,15 +138,15 @@ impl Simulation {
     /// Each column of the probes and forces, such as `body.cd`, by its name.
     pub fn monitors(&self) -> BTreeMap<String, Statistics> {
         let (names, problem) = (self.solver.monitor_names(), &self.discretization.problem);
-        let from = problem.schedule.statistics_from.unwrap_or(0.5 * self.time());
+        let from = problem.output.statistics_from.unwrap_or(0.5 * self.time());
         let statistics = |name: &String| {
             let history = self.history(name);
             let first = history
                 .partition_point(|point| point[0] < from)
                 .min(history.len().saturating_sub(1));
-            (name.clone(), Statistics::of(&history[first..]))
+            (!history.is_empty()).then(|| (name.clone(), Statistics::of(&history[first..])))
         };
-        let mut all: BTreeMap<_, _> = names.iter().map(statistics).collect();
+        let mut all: BTreeMap<_, _> = names.iter().filter_map(statistics).collect();
         for force in &problem.monitors.forces {
             if let (Some(reference), Some(lift)) =
                 (force.reference, all.get_mut(&format!("{}.cl", force.name)))
@@ -168,13 +172,11 @@ impl Simulation {
 
     /// The time and the value of a monitor's column at every step; empty if there is none of that name.
     pub(crate) fn history(&self, column: &str) -> Vec<[f64; 2]> {
-        let names = self.solver.monitor_names();
-        let Some(index) = names.iter().position(|name| name == column) else { return Vec::new() };
-        self.solver.monitored.chunks(1 + names.len()).map(|row| [row[0], row[1 + index]]).collect()
+        self.solver.monitored.series(column)
     }
 
     /// A bound below what the solves can resolve would never be met.
-    fn test_steady(&mut self) -> Result<bool> {
+    pub(super) fn test_steady(&mut self) -> Result<bool> {
         let Some(limit) = self.discretization.problem.schedule.steady else { return Ok(false) };
         let totals = self.totals()?;
         let floor =
@@ -188,6 +190,10 @@ impl Simulation {
 
     pub(crate) fn platform(&self) -> &Platform {
         &self.machine.platform
+    }
+
+    pub(super) fn threads(&self) -> &rayon::ThreadPool {
+        &self.machine.pool
     }
 
     /// The evaluations of the convection operator so far.

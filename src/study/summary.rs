@@ -8,10 +8,12 @@ use super::norms::Norms;
 use super::options::{Backend, Precision};
 use super::simulation::Simulation;
 use crate::error::Result;
+use crate::output::history_pictures::drift;
 use crate::output::statistics::Statistics;
 use crate::output::stream_function::stream_function;
 use crate::solver::cg::Iterations;
 use crate::solver::recovery::Recovery;
+use crate::solver::table::Table;
 
 /// The contents of `summary.json`.
 #[derive(Clone, Debug, Serialize)]
@@ -31,6 +33,8 @@ pub struct Summary {
     pub backend: Backend,
     /// The adapter's name, or the CPU's instruction set.
     pub device: String,
+    /// Whether the shaders ran on the CPU, so that the times say nothing about a GPU.
+    pub software_adapter: bool,
     /// The precision of the fields.
     pub precision: Precision,
     /// The CPU threads.
@@ -43,7 +47,7 @@ pub struct Summary {
     pub time: f64,
     /// The wall time before the first step.
     pub setup_seconds: f64,
-    /// The wall time of the steps, without set-up and output.
+    /// The wall time of the steps, without set-up and output. It includes those before a restart.
     pub stepping_seconds: f64,
     /// The error of each field that the case's `[exact]` gives.
     pub errors: BTreeMap<String, Norms>,
@@ -56,10 +60,31 @@ pub struct Summary {
     /// The `min` and the `max` of the stream function, in plane incompressible flow.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub stream_function: BTreeMap<String, f64>,
+    /// How far `mass` and, in a gas, `total_energy` have moved.
+    pub conservation: BTreeMap<String, Drift>,
+    /// The time from which `final.vtu` has averages.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub averaged_from: Option<f64>,
+    /// The step of the checkpoint that the run went on from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub restarted_from_step: Option<u64>,
+    /// What the restart had to say.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
+}
+
+/// The change of a total over a run.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Drift {
+    /// The largest in any row of the history, over the first value.
+    pub relative_change: f64,
+    /// Whether the case conserves it, so that the change is an error.
+    pub is_conserved: bool,
 }
 
 impl Summary {
-    pub(super) fn new(simulation: &mut Simulation, completed: bool) -> Result<Self> {
+    pub(super) fn new(simulation: &mut Simulation, history: &Table) -> Result<Self> {
         let platform = simulation.platform().clone();
         let state = simulation.solver.read_state()?;
         let extremes =
@@ -69,14 +94,29 @@ impl Summary {
                     ("max", values.into_iter().fold(0.0, f64::max)),
                 ]
             });
+        let problem = &simulation.discretization.problem;
+        let energy = problem.model.has_energy().then(|| ("total_energy", problem.is_isolated()));
+        let conservation = [("mass", problem.is_closed())].into_iter().chain(energy).map(
+            |(name, is_conserved)| {
+                let relative_change =
+                    drift(history, name).iter().fold(0.0, |most, point| point[1].abs().max(most));
+                (name.to_owned(), Drift { relative_change, is_conserved })
+            },
+        );
+        let resumed = simulation.resumed.as_ref();
         Ok(Self {
+            conservation: conservation.collect(),
+            averaged_from: simulation.solver.averaged_from(),
+            restarted_from_step: resumed.map(|resumed| resumed.step),
+            warnings: resumed.map_or(Vec::new(), |resumed| resumed.warnings.clone()),
+            software_adapter: platform.software_adapter,
             steady: simulation.is_steady,
             iterations: simulation.iterations(),
             recovery: simulation.recovery(),
             monitors: simulation.monitors(),
             stream_function: extremes.map(|(name, value)| (name.to_owned(), value)).collect(),
             case: simulation.discretization.problem.name.clone(),
-            completed,
+            completed: simulation.is_finished(),
             cells: simulation.discretization.layout.cells,
             faces: simulation.discretization.layout.faces,
             backend: platform.backend,
@@ -90,5 +130,15 @@ impl Summary {
             stepping_seconds: simulation.stepping_seconds,
             errors: simulation.errors()?,
         })
+    }
+
+    /// How the run ended, in words.
+    pub(crate) fn outcome(&self) -> String {
+        let verb = match (self.steady, self.completed) {
+            (true, _) => "steady at",
+            (_, true) => "reached",
+            _ => "interrupted at",
+        };
+        format!("{verb} t = {} after {} steps", self.time, self.steps)
     }
 }

@@ -1,23 +1,8 @@
 //! What each command prints and writes.
 
 use serde_json::Value;
-use vtkio::Vtk;
-use vtkio::model::{Attribute, DataSet, IOBuffer, Piece};
 
 use crate::support::*;
-
-fn cell_data(folder: &Folder, name: &str) -> Vec<(String, IOBuffer)> {
-    let DataSet::UnstructuredGrid { pieces, .. } = Vtk::import(folder.path(name)).unwrap().data
-    else {
-        panic!("not a grid")
-    };
-    let Piece::Inline(piece) = pieces.into_iter().next().unwrap() else { panic!("not inline") };
-    let array = |attribute| match attribute {
-        Attribute::DataArray(array) => (array.name, array.data),
-        Attribute::Field { .. } => panic!("not an array"),
-    };
-    piece.data.cell.into_iter().map(array).collect()
-}
 
 #[test]
 fn run_writes_every_result() {
@@ -65,12 +50,9 @@ fn run_writes_every_result() {
         );
     }
     let fields = solve(&built_in("sod", "time.steps=0"), dualflux::Backend::Cpu).fields().unwrap();
-    let first = cell_data(&folder, "out/sod/fields/000000.vtu");
-    assert_eq!(first[0], ("density".to_owned(), IOBuffer::F64(fields.density)));
-    assert_eq!(
-        (first[1].0.as_str(), first[2].0.as_str(), first[2].1.len()),
-        ("pressure", "velocity", 1200)
-    );
+    let first = folder.cell_data("out/sod/fields/000000.vtu");
+    assert_eq!((&first["density"], &first["pressure"]), (&fields.density, &fields.pressure));
+    assert_eq!(first["velocity"].len(), 1200);
     assert_eq!(folder.read("out/sod/final.vtu"), folder.read("out/sod/fields/000003.vtu"));
 }
 
@@ -80,7 +62,7 @@ fn a_gpu_run_defaults_to_f32_and_says_so_first() {
     let outcome =
         folder.run("run sod --backend gpu --out here --set time.steps=120").expect(0, &[]);
     assert!(outcome.stdout.lines().next().unwrap().ends_with("f32"));
-    assert!(matches!(cell_data(&folder, "here/final.vtu")[0].1, IOBuffer::F32(_)));
+    assert!(folder.read("here/final.vtu").contains(r#"type="Float32" Name="density""#));
     assert_eq!(
         folder.history("here/history.csv").iter().map(|row| row[0]).collect::<Vec<_>>(),
         [0.0, 50.0, 100.0, 120.0]
@@ -166,28 +148,27 @@ fn check_mesh_bench_and_devices_report_without_writing() {
     approx::assert_relative_eq!(mesh["measure"].as_f64().unwrap(), 2.0, epsilon = 1e-13);
 }
 
-#[cfg(unix)]
 #[test]
-fn an_interrupted_run_writes_what_it_has() {
-    use std::io::{BufRead, BufReader};
-    use std::process::{Command, Stdio};
-
+fn output_is_plain_off_a_terminal_and_quiet_on_request() {
     let folder = Folder::new();
-    let mut child = folder
-        .command("run sod --out here --set time.end=1e9")
-        .stdout(Stdio::piped())
-        .spawn()
-        .unwrap();
-    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
-    assert!(lines.next().unwrap().unwrap().starts_with("device"));
-    assert!(
-        Command::new("sh")
-            .args(["-c", &format!("kill -INT {}", child.id())])
-            .status()
-            .unwrap()
-            .success()
-    );
-    assert_eq!(child.wait().unwrap().code(), Some(130));
-    assert!(folder.read("here/summary.json").contains(r#""completed": false"#));
-    assert_eq!(cell_data(&folder, "here/final.vtu").len(), 4);
+    let outcome = folder.run("run sod").expect(0, &[]);
+    assert!(outcome.stderr.is_empty() && !outcome.stdout.contains(['\x1b', '\r']));
+    assert!(outcome.stdout.contains("report.html"));
+    let outcome = folder.run("run sod --force --quiet").expect(0, &[]);
+    assert_eq!(outcome.stdout + &outcome.stderr, "");
+}
+
+#[test]
+fn help_has_examples_and_completions_know_the_options() {
+    let folder = Folder::new();
+    for command in ["", "run", "check", "compare", "converge", "validate", "bench", "mesh", "cases"]
+    {
+        let help = folder.run(&format!("{command} --help")).expect(0, &[]).stdout;
+        assert!(help.contains(&format!("Examples:\n  dualflux {command}")), "{help}");
+    }
+    for shell in ["bash", "zsh", "fish", "powershell"] {
+        assert!(
+            folder.run(&format!("completions {shell}")).expect(0, &[]).stdout.contains("restart")
+        );
+    }
 }

@@ -103,8 +103,18 @@ fn a_blow_up_stops_at_once_and_names_the_step_and_the_cell() {
         let command = format!("run sod --backend {backend} --out here --set time.dt=0.01");
         folder
             .run(&command)
-            .expect(1, &["blew up in step 1,", "cell 199 at (0.49875)", "lower `time.dt`"]);
-        assert!(!folder.path("here/final.vtu").exists());
+            .expect(
+                1,
+                &["blew up in step 1, at t = 1.0", "the density is -", "cell 199 at (0.49875)"],
+            )
+            .expect(1, &["the CFL number was", "lower `time.dt`", "here/last-good.vtu"]);
+        assert!(
+            !folder.path("here/final.vtu").exists() && folder.path("here/density.png").exists()
+        );
+        assert_eq!(
+            folder.cell_data("here/last-good.vtu"),
+            folder.cell_data("here/fields/000000.vtu")
+        );
     }
 }
 

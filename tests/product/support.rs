@@ -1,8 +1,11 @@
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, Command, Output};
 
 use dualflux::{Backend, Case, Options, Precision, Simulation};
 use serde_json::Value;
+use vtkio::Vtk;
+use vtkio::model::{Attribute, DataSet, Piece};
 
 pub const BOTH: [Backend; 2] = [Backend::Cpu, Backend::Gpu];
 
@@ -41,6 +44,14 @@ pub fn mesh_folder() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/meshes")
 }
 
+/// Panics if the program ends first.
+pub fn wait_until(child: &mut Child, mut has_happened: impl FnMut() -> bool) {
+    while !has_happened() {
+        assert_eq!(child.try_wait().unwrap(), None, "the program has ended");
+        std::thread::sleep(std::time::Duration::from_millis(2));
+    }
+}
+
 /// An empty folder to run the program in.
 pub struct Folder(tempfile::TempDir);
 
@@ -67,6 +78,40 @@ impl Folder {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
 
+    /// Every file in and below that folder, by its path from there.
+    pub fn files(&self, name: &str) -> BTreeMap<String, Vec<u8>> {
+        let mut files = BTreeMap::new();
+        for entry in std::fs::read_dir(self.path(name)).unwrap() {
+            let path = entry.unwrap().path();
+            let own = path.file_name().unwrap().to_str().unwrap();
+            if path.is_dir() {
+                let inner = self.files(path.to_str().unwrap()).into_iter();
+                files.extend(inner.map(|(name, bytes)| (format!("{own}/{name}"), bytes)));
+            } else {
+                files.insert(own.to_owned(), std::fs::read(&path).unwrap());
+            }
+        }
+        files
+    }
+
+    pub fn summary(&self, out: &str) -> Value {
+        serde_json::from_str(&self.read(&format!("{out}/summary.json"))).unwrap()
+    }
+
+    /// The cell arrays of a VTU file, as `vtkio` reads them.
+    pub fn cell_data(&self, name: &str) -> BTreeMap<String, Vec<f64>> {
+        let DataSet::UnstructuredGrid { pieces, .. } = Vtk::import(self.path(name)).unwrap().data
+        else {
+            panic!("not a grid")
+        };
+        let Piece::Inline(piece) = pieces.into_iter().next().unwrap() else { panic!("not inline") };
+        let array = |attribute| match attribute {
+            Attribute::DataArray(array) => (array.name, array.data.cast_into().unwrap()),
+            Attribute::Field { .. } => panic!("not an array"),
+        };
+        piece.data.cell.into_iter().map(array).collect()
+    }
+
     /// The rows of a history, without its header.
     pub fn history(&self, name: &str) -> Vec<Vec<f64>> {
         let row = |line: &str| line.split(',').map(|value| value.parse().unwrap()).collect();
@@ -91,15 +136,20 @@ impl Folder {
     }
 }
 
-impl Outcome {
-    pub fn of(command: &mut Command) -> Self {
-        let output = command.output().unwrap();
+impl From<Output> for Outcome {
+    fn from(output: Output) -> Self {
         let text = |bytes| String::from_utf8(bytes).unwrap();
         Self {
             status: output.status.code().unwrap(),
             stdout: text(output.stdout),
             stderr: text(output.stderr),
         }
+    }
+}
+
+impl Outcome {
+    pub fn of(command: &mut Command) -> Self {
+        command.output().unwrap().into()
     }
 
     /// Checks the exit status, and that standard error has each phrase.

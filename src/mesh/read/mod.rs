@@ -22,6 +22,7 @@ use crate::error::{Error, Result};
 use crate::text;
 use contents::Contents;
 use scanner::Scanner;
+pub use vtk::cell_array;
 
 /// A format shows itself within this many bytes.
 const OPENING: usize = 1 << 16;

@@ -25,16 +25,20 @@ impl Axis {
         Self { ends: [low - margin, high + margin], is_logarithmic }
     }
 
+    pub fn between(ends: [f64; 2]) -> Self {
+        Self { ends, is_logarithmic: false }
+    }
+
     /// How far along the axis a value lies, from 0 to 1.
     pub fn share(self, value: f64) -> f64 {
         let place = if self.is_logarithmic { value.log10() } else { value };
         (place - self.ends[0]) / (self.ends[1] - self.ends[0])
     }
 
-    fn ticks(self) -> Vec<f64> {
+    pub fn ticks(self, most: usize) -> Vec<f64> {
         let Range { start, end } = self.range();
         if !self.is_logarithmic || end < 4.0 * start {
-            let least = (end - start) / MAX_TICKS as f64;
+            let least = (end - start) / most as f64;
             let power = 10_f64.powf(least.log10().floor());
             let step =
                 power * ROUND.into_iter().find(|round| round * power >= least).unwrap_or(10.0);
@@ -43,7 +47,7 @@ impl Axis {
         }
         let decades = self.ends[0].floor() as i32..=self.ends[1].floor() as i32;
         let rounds = if self.ends[1] - self.ends[0] < 2.5 { &ROUND[..] } else { &ROUND[..1] };
-        let every = decades.clone().count().div_ceil(MAX_TICKS);
+        let every = decades.clone().count().div_ceil(most);
         let all = decades
             .step_by(every)
             .flat_map(|decade| rounds.iter().map(move |round| round * 10_f64.powi(decade)));
@@ -60,7 +64,7 @@ impl Ranged for Axis {
     }
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
-        if hint.weight().allow_light_points() { Vec::new() } else { self.ticks() }
+        if hint.weight().allow_light_points() { Vec::new() } else { self.ticks(MAX_TICKS) }
     }
 
     fn range(&self) -> Range<f64> {
@@ -83,7 +87,7 @@ mod tests {
     #[test]
     fn ticks_are_round_and_few() {
         let ticks = |values: [f64; 2], is_logarithmic| {
-            let ticks = Axis::over(values.into_iter(), is_logarithmic).ticks();
+            let ticks = Axis::over(values.into_iter(), is_logarithmic).ticks(MAX_TICKS);
             ticks.iter().map(Axis::format).collect::<Vec<_>>().join(" ")
         };
         assert_eq!(ticks([-0.3, 0.3], false), "-0.3 -0.2 -0.1 0 0.1 0.2 0.3");

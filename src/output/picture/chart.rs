@@ -15,6 +15,9 @@ const COLOURS: [RGBColor; 6] = [
     RGBColor(86, 180, 233),
 ];
 
+/// A few for each pixel.
+const MAX_POINTS: usize = 4400;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Stroke {
     Line,
@@ -36,6 +39,8 @@ pub struct Chart {
     /// Along x and y.
     is_logarithmic: [bool; 2],
     series: Vec<Series>,
+    /// Values that the y axis spans, whatever the series have.
+    included: Vec<f64>,
 }
 
 impl Chart {
@@ -45,6 +50,7 @@ impl Chart {
             x_label: x_label.into(),
             is_logarithmic: [false; 2],
             series: Vec::new(),
+            included: Vec::new(),
         }
     }
 
@@ -57,6 +63,10 @@ impl Chart {
         Self { is_logarithmic: [false, true], ..self }
     }
 
+    pub fn including(self, values: [f64; 2]) -> Self {
+        Self { included: values.into(), ..self }
+    }
+
     /// A power law below the first curve, to judge its order by.
     pub fn add_slope(&mut self, order: i32) {
         let Some(&[(x0, y0), .., (x1, _)]) = self.series.first().map(|series| &series.points[..])
@@ -67,7 +77,7 @@ impl Chart {
         self.add(format!("order {order}"), Stroke::ReferenceLine, ends);
     }
 
-    /// Leaves out the points that the axes cannot show.
+    /// Leaves out the points that the axes cannot show. Curves without names have no legend.
     pub fn add(
         &mut self,
         name: impl Into<String>,
@@ -82,7 +92,7 @@ impl Chart {
             .filter(|point| fits(point, 0) && fits(point, 1))
             .map(Into::into)
             .collect();
-        self.series.push(Series { name: name.into(), stroke, points });
+        self.series.push(Series { name: name.into(), stroke, points: thinned(points) });
     }
 
     fn points(&self) -> impl Iterator<Item = (f64, f64)> {
@@ -110,12 +120,15 @@ impl Chart {
 
     pub(super) fn draw(&self, area: &Area) -> Drawn {
         let x = Axis::over(self.points().map(|point| point.0), self.is_logarithmic[0]);
-        let y = Axis::over(self.points().map(|point| point.1), self.is_logarithmic[1]);
+        let y = Axis::over(
+            self.points().map(|point| point.1).chain(self.included.iter().copied()),
+            self.is_logarithmic[1],
+        );
         let mut chart = ChartBuilder::on(area)
             .caption(&self.title, TITLE_FONT)
             .margin(8 * OVERSAMPLING)
             .x_label_area_size(40 * OVERSAMPLING)
-            .y_label_area_size(54 * OVERSAMPLING)
+            .y_label_area_size(66 * OVERSAMPLING)
             .build_cartesian_2d(x, y)?;
         chart
             .configure_mesh()
@@ -148,6 +161,9 @@ impl Chart {
                         + Circle::new((0, 0), radius, colour.filled())
                 });
         }
+        if self.series.iter().all(|series| series.name.is_empty()) {
+            return Ok(());
+        }
         let mut legend = chart.configure_series_labels();
         legend
             .position(self.emptiest_corner(x, y))
@@ -155,4 +171,17 @@ impl Chart {
             .label_font(FONT);
         Ok(legend.background_style(WHITE.mix(0.7)).draw()?)
     }
+}
+
+/// Keeps the extremes of each stretch, so that a fast swing keeps its height.
+fn thinned(points: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
+    if points.len() <= MAX_POINTS {
+        return points;
+    }
+    let extremes = |stretch: &[(f64, f64)]| {
+        let order = |&a: &usize, &b: &usize| stretch[a].1.total_cmp(&stretch[b].1);
+        let [low, high] = [(0..stretch.len()).min_by(order), (0..stretch.len()).max_by(order)];
+        [low.min(high), low.max(high)].map(|index| stretch[index.unwrap_or(0)])
+    };
+    points.chunks(points.len().div_ceil(MAX_POINTS / 2)).flat_map(extremes).collect()
 }

@@ -117,7 +117,7 @@ impl<'a> Suite<'a> {
         let out = request
             .out
             .map_or_else(|| Path::new("out").join(folder.to_lowercase()), Path::to_owned);
-        Directory::new(&out, None)
+        Directory::new(&out)
             .claim(studies.iter().flat_map(|study| files(study)), request.replaces)?;
         Ok(Self { platform, studies, request, options, out })
     }
@@ -183,7 +183,7 @@ impl<'a> Suite<'a> {
             passed,
         };
 
-        let (directory, [report, picture]) = (Directory::new(&self.out, None), files(study));
+        let (directory, [report, picture]) = (Directory::new(&self.out), files(study));
         directory.write_json(&report, &outcome)?;
         if figure.is_empty() {
             // An earlier run's picture must not pass for this one's.

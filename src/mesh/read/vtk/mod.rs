@@ -19,7 +19,7 @@ use crate::mesh::shape::{
     TRIANGLE,
 };
 pub use legacy::read as read_legacy;
-pub use xml::read as read_xml;
+pub use xml::{cell_array, read as read_xml};
 
 /// The cell data in which mesh generators keep their groups, best first.
 const TAG_ARRAYS: [&str; 8] = [

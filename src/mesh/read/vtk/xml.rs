@@ -49,6 +49,15 @@ pub fn read(scanner: Scanner, contents: &mut Contents) -> Result<()> {
     Ok(())
 }
 
+/// The components and the values of a cell array, in a file of one piece with that many cells.
+pub fn cell_array(bytes: &[u8], name: &str, cells: usize) -> Option<(usize, Vec<f64>)> {
+    let (packing, outlines) = outline(&Scanner::new("", bytes)).ok()?;
+    let mut arrays = outlines.first()?.arrays.iter();
+    let (_, array) = arrays.find(|(parent, array)| parent == "CellData" && array.name() == name)?;
+    let components = if array.attributes.contains_key("NumberOfComponents") { 3 } else { 1 };
+    Some((components, array.read(&packing, components * cells).ok()?.cast_into()?))
+}
+
 fn outline<'a>(scanner: &Scanner<'a>) -> Result<(Packing<'a>, Vec<Outline<'a>>)> {
     let text = scanner.rest();
     let mut reader = quick_xml::Reader::from_reader(text);

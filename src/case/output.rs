@@ -1,0 +1,96 @@
+//! `[output]`: what to write, and when.
+
+use super::model::Model;
+use super::quantity::Quantity;
+use super::section::{COUNT, NOT_NEGATIVE, POSITIVE, Section};
+use crate::error::Result;
+
+/// More outputs than this are a slip of the pen, which would fill the disk.
+const MAX_OUTPUTS: f64 = 1e6;
+const CHECKPOINT_SECONDS: i64 = 600;
+/// The frames of an animation whose case gives no interval.
+const ANIMATION_FRAMES: f64 = 50.0;
+
+/// Intervals are of simulated time, unless their names say otherwise.
+#[derive(Clone, Debug)]
+pub struct Output {
+    pub fields_every: Option<f64>,
+    pub fields_every_steps: Option<u64>,
+    pub history_every: Option<f64>,
+    pub checkpoint_every: Option<f64>,
+    pub checkpoint_seconds: f64,
+    pub statistics_from: Option<f64>,
+    pub average_from: Option<f64>,
+    /// The main ones, and then those that were asked for.
+    pub quantities: Vec<Quantity>,
+    pub has_pictures: bool,
+    pub animation: Option<Quantity>,
+}
+
+impl Output {
+    pub(super) fn read(
+        mut section: Section,
+        end: Option<f64>,
+        model: Model,
+        dimension: usize,
+    ) -> Result<Self> {
+        section.allow(&[
+            "every",
+            "every_steps",
+            "history_every",
+            "checkpoint_every",
+            "checkpoint_seconds",
+            "statistics_from",
+            "average_from",
+            "fields",
+            "pictures",
+            "animation",
+        ])?;
+        section.default("checkpoint_seconds", CHECKPOINT_SECONDS);
+        section.default("pictures", true);
+
+        let possible = Quantity::ALL.into_iter().filter(|each| each.exists_in(model, dimension));
+        let choices: Vec<_> = possible.map(|quantity| (quantity.name(), quantity)).collect();
+        let mut quantities = Quantity::main(model, dimension);
+        let animation = match section.get("animation").map(toml::Value::as_bool) {
+            None | Some(Some(false)) => None,
+            Some(Some(true)) => Some(quantities[0]),
+            Some(None) => Some(section.choice("animation", &choices)?),
+        };
+        let wanted = section.optional("fields", |key| section.choices(key, &choices))?;
+        for quantity in wanted.into_iter().flatten().chain(animation) {
+            if !quantities.contains(&quantity) {
+                quantities.push(quantity);
+            }
+        }
+        if animation.is_some() && !section.has("every") && !section.has("every_steps") {
+            let end = end.ok_or_else(|| {
+                section
+                    .error("animation", "the animation has no times for its frames")
+                    .cure("give `every` or `every_steps` in [output]")
+            })?;
+            section.default("every", end / ANIMATION_FRAMES);
+        }
+
+        let interval = |key: &str| match section.number(key, POSITIVE)? {
+            every if end.is_some_and(|end| end / every > MAX_OUTPUTS) => Err(section
+                .error(key, format!("`output.{key}` asks for more than {MAX_OUTPUTS} outputs"))
+                .cure("make it longer: it is an interval of simulated time")),
+            every => Ok(every),
+        };
+        let start = |key: &str| section.number(key, NOT_NEGATIVE);
+        Ok(Self {
+            fields_every: section.optional("every", interval)?,
+            fields_every_steps: section
+                .optional("every_steps", |key| Ok(section.number(key, COUNT)? as u64))?,
+            history_every: section.optional("history_every", interval)?,
+            checkpoint_every: section.optional("checkpoint_every", interval)?,
+            checkpoint_seconds: section.number("checkpoint_seconds", POSITIVE)?,
+            statistics_from: section.optional("statistics_from", start)?,
+            average_from: section.optional("average_from", start)?,
+            has_pictures: section.flag("pictures")?,
+            quantities,
+            animation,
+        })
+    }
+}

@@ -1,0 +1,61 @@
+//! The scalar fields that a run can draw.
+
+use super::model::Model;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantity {
+    Density,
+    Pressure,
+    Speed,
+    /// The one component of a 1D flow.
+    Velocity,
+    Vorticity,
+    Mach,
+    Schlieren,
+    QCriterion,
+}
+
+use Quantity::*;
+
+impl Quantity {
+    pub const ALL: [Self; 8] =
+        [Density, Pressure, Speed, Velocity, Vorticity, Mach, Schlieren, QCriterion];
+
+    /// In the case, and of its picture.
+    pub fn name(self) -> &'static str {
+        match self {
+            Density => "density",
+            Pressure => "pressure",
+            Speed => "speed",
+            Velocity => "velocity",
+            Vorticity => "vorticity",
+            Mach => "mach",
+            Schlieren => "schlieren",
+            QCriterion => "q_criterion",
+        }
+    }
+
+    /// The cell data that it is drawn from.
+    pub fn array_name(self) -> &'static str {
+        if self == Speed { Velocity.name() } else { self.name() }
+    }
+
+    pub fn exists_in(self, model: Model, dimension: usize) -> bool {
+        match self {
+            Density | Mach | Schlieren => !model.is_incompressible(),
+            Pressure | Speed => true,
+            Velocity => dimension == 1,
+            Vorticity | QCriterion => dimension > 1,
+        }
+    }
+
+    /// Those that every run draws. The first shows the flow best.
+    pub fn main(model: Model, dimension: usize) -> Vec<Self> {
+        let motion = if dimension == 1 { Velocity } else { Speed };
+        let all = match model.is_incompressible() {
+            true => [motion, Pressure, Vorticity],
+            false => [Density, Pressure, motion],
+        };
+        all.into_iter().filter(|quantity| quantity.exists_in(model, dimension)).collect()
+    }
+}

@@ -1,0 +1,111 @@
+//! The arrays that are written for a state.
+
+use glam::{DMat3, DVec3};
+
+use super::fields::Fields;
+use super::stream_function::stream_function;
+use crate::case::quantity::Quantity;
+use crate::discrete::{Discretization, gradient};
+use crate::solver::averages::Moments;
+
+pub const MEAN_VELOCITY: &str = "velocity_mean";
+
+pub struct Array {
+    pub name: String,
+    /// One or three.
+    pub components: usize,
+    pub values: Vec<f64>,
+}
+
+impl Array {
+    fn new(name: &str, components: usize, values: Vec<f64>) -> Self {
+        Self { name: name.to_owned(), components, values }
+    }
+
+    /// What a picture of that quantity shows in each cell.
+    pub fn to_scalar(&self, quantity: Quantity, dimension: usize) -> Vec<f64> {
+        let scalar = |values: &[f64]| match (quantity, values) {
+            (Quantity::Vorticity, &[_, _, z]) if dimension == 2 => z,
+            (Quantity::Velocity, _) | (_, &[_]) => values[0],
+            _ => DVec3::from_slice(values).length(),
+        };
+        self.values.chunks_exact(self.components).map(scalar).collect()
+    }
+}
+
+pub struct CellData {
+    /// In the order in which the cells were given.
+    pub on_cells: Vec<Array>,
+    pub on_nodes: Vec<Array>,
+}
+
+impl CellData {
+    pub fn new(grid: &Discretization, state: &[f64]) -> Self {
+        let Fields { density, pressure, velocity, vorticity, .. } = Fields::new(grid, state);
+        let mut on_cells = vec![
+            Array::new("density", 1, density),
+            Array::new("pressure", 1, pressure),
+            Array::new("velocity", 3, velocity.into_flattened()),
+            Array::new("vorticity", 3, vorticity.into_flattened()),
+        ];
+        for &quantity in &grid.problem.output.quantities {
+            let derive = match quantity {
+                Quantity::Mach => mach_number,
+                Quantity::Schlieren => density_gradient,
+                Quantity::QCriterion => q_criterion,
+                _ => continue,
+            };
+            let values = grid.mesh().cells_as_given().map(|cell| derive(grid, state, cell));
+            on_cells.push(Array::new(quantity.name(), 1, values.collect()));
+        }
+        let psi =
+            stream_function(grid, state).map(|values| Array::new("stream_function", 1, values));
+        Self { on_cells, on_nodes: psi.into_iter().collect() }
+    }
+
+    pub fn add_averages(&mut self, grid: &Discretization, Moments { mean, variance }: &Moments) {
+        let (rms, cells) =
+            (variance.iter().map(|square| square.sqrt()).collect(), grid.layout.cells);
+        for (suffix, values) in [("mean", mean), ("rms", &rms)] {
+            for (name, fields) in [("density", 0..1), ("pressure", 1..2), ("velocity", 2..5)] {
+                let of_cell = |cell: usize| {
+                    fields
+                        .clone()
+                        .map(move |field| values.get(field * cells + cell).copied().unwrap_or(0.0))
+                };
+                let given = grid.mesh().cells_as_given().flat_map(of_cell).collect();
+                self.on_cells.push(Array::new(&format!("{name}_{suffix}"), fields.len(), given));
+            }
+        }
+    }
+
+    pub fn find(&self, name: &str) -> Option<&Array> {
+        self.on_cells.iter().find(|array| array.name == name)
+    }
+}
+
+/// In shallow water it is the Froude number.
+fn mach_number(grid: &Discretization, state: &[f64], cell: usize) -> f64 {
+    let (density, pressure) =
+        (state[grid.layout.density() + cell], state[grid.layout.pressure() + cell]);
+    grid.cell_velocity(state, cell).length() / grid.problem.model.sound_speed(density, pressure)
+}
+
+/// |∇ρ|, from the slope that best fits the neighbours.
+fn density_gradient(grid: &Discretization, state: &[f64], cell: usize) -> f64 {
+    let density = &state[grid.layout.density()..];
+    let rises = gradient::weights(grid.mesh(), cell).into_iter();
+    rises.map(|(other, weight)| weight * (density[other] - density[cell])).sum::<DVec3>().length()
+}
+
+/// Half the squared rate of rotation less half that of strain, which is −½ tr (∇u)².
+fn q_criterion(grid: &Discretization, state: &[f64], cell: usize) -> f64 {
+    let mesh = grid.mesh();
+    let part = |slot| {
+        let velocity = grid.face_velocity(state, grid.numbering.face(cell, slot));
+        let normal = mesh.face_normal(cell, slot) / mesh.volumes[cell];
+        DMat3::from_cols(velocity * normal.x, velocity * normal.y, velocity * normal.z)
+    };
+    let gradient: DMat3 = mesh.slots(cell).map(part).sum();
+    -0.5 * (0..3).map(|axis| gradient.row(axis).dot(gradient.col(axis))).sum::<f64>()
+}

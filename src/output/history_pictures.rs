@@ -1,0 +1,94 @@
+//! Charts of the history, and of the lines and the surfaces.
+
+use glam::DVec3;
+
+use super::picture::{Chart, Figure, Stroke};
+use crate::discrete::sampling::SAMPLED;
+use crate::solver::LineValues;
+use crate::solver::surfaces::{FaceLoad, SurfaceValues};
+use crate::solver::table::Table;
+
+/// The files have the rest.
+const MAX_CHARTS: usize = 12;
+/// The impulse of a sudden start would flatten the rest of a monitor's chart.
+const START_UP_SHARE: f64 = 0.02;
+
+/// The change of a total since the first row, over its value there.
+pub fn drift(history: &Table, column: &str) -> Vec<[f64; 2]> {
+    let series = history.series(column);
+    series.iter().map(|&[time, value]| [time, (value - series[0][1]) / series[0][1]]).collect()
+}
+
+/// `monitored` has every step, and `drifting` names the totals whose change is shown.
+pub fn over_time(history: &Table, monitored: &Table, drifting: &[&str]) -> Figure {
+    let steps = history.series("dt").into_iter().filter(|point| point[1] > 0.0).collect();
+    let mut charts = vec![
+        chart("kinetic energy", "t", [(String::new(), history.series("kinetic_energy"))]),
+        chart("time step", "t", [(String::new(), steps)]),
+    ];
+    for column in drifting {
+        let title = format!("relative change of the {}", column.replace('_', " "));
+        charts.push(chart(&title, "t", [(String::new(), drift(history, column))]));
+    }
+    let has = |name: String| monitored.columns.contains(&name);
+    let is_shown = |column: &&String| match column.rsplit_once('.') {
+        Some((force, "fx" | "fy")) => !has(format!("{force}.cd")),
+        Some((_, part)) => ["cd", "cl", "fz", "pressure", "velocity_x"].contains(&part),
+        None => false,
+    };
+    for column in monitored.columns.iter().filter(is_shown).take(MAX_CHARTS) {
+        let mut series = monitored.series(column);
+        series.drain(..(series.len() as f64 * START_UP_SHARE) as usize);
+        charts.push(chart(column, "t", [(String::new(), series)]));
+    }
+    in_pairs(charts)
+}
+
+/// Surfaces are drawn where they are curves.
+pub fn along_curves(lines: &[LineValues], surfaces: &[SurfaceValues], dimension: usize) -> Figure {
+    let mut charts = Vec::new();
+    for line in lines {
+        let series = |field: usize| {
+            let point =
+                |(at, values): (&DVec3, &[f64])| [at.distance(line.points[0]), values[field]];
+            (SAMPLED[field].to_owned(), line.rows().map(point).collect())
+        };
+        charts.push(chart(&line.name, "distance", [series(1)]));
+        charts.push(chart(&line.name, "distance", (2..2 + dimension).map(series)));
+    }
+    for surface in surfaces.iter().filter(|_| dimension == 2) {
+        let series = |name: &str, value: fn(&FaceLoad) -> f64| {
+            let points = surface.faces.iter().scan(0.0, |length, face| {
+                *length += face.normal.length();
+                Some([*length - 0.5 * face.normal.length(), value(face)])
+            });
+            chart(&surface.name, "arc length", [(name.to_owned(), points.collect())])
+        };
+        charts.extend([
+            series("pressure", |face| face.pressure),
+            series("|shear|", |face| face.shear.length()),
+        ]);
+    }
+    charts.truncate(MAX_CHARTS);
+    in_pairs(charts)
+}
+
+fn chart(
+    title: &str,
+    x_label: &str,
+    curves: impl IntoIterator<Item = (String, Vec<[f64; 2]>)>,
+) -> Chart {
+    let mut chart = Chart::new(title, x_label);
+    for (name, points) in curves {
+        chart.add(name, if points.len() < 10 { Stroke::MarkedLine } else { Stroke::Line }, points);
+    }
+    chart
+}
+
+fn in_pairs(mut charts: Vec<Chart>) -> Figure {
+    let mut figure = Figure::default();
+    while !charts.is_empty() {
+        figure.add_padded_row(charts.drain(..charts.len().min(2)), 2);
+    }
+    figure
+}

@@ -1,0 +1,106 @@
+//! A plane mesh, or a slice of a solid one, as triangles.
+
+use glam::{DVec2, DVec3, Vec3Swizzles};
+
+use super::span;
+use crate::mesh::Mesh;
+
+/// A slice passes this share of the extent beside the middle, where a grid has a layer of nodes.
+const OFF_CENTRE: f64 = 1e-7;
+
+pub struct Plane {
+    /// Of a plane mesh, its nodes.
+    pub points: Vec<DVec2>,
+    /// Three points, and the number of their cell as it was given.
+    pub triangles: Vec<([u32; 3], u32)>,
+    /// Across and up.
+    pub axes: [usize; 2],
+    /// Of a slice: the axis that it is normal to, and where it cuts that.
+    pub cut: Option<(usize, f64)>,
+}
+
+impl Plane {
+    pub fn of(mesh: &Mesh) -> Self {
+        let points = mesh.nodes.iter().map(|node| node.xy()).collect();
+        let mut plane = Self { points, triangles: Vec::new(), axes: [0, 1], cut: None };
+        for (given, cell) in (0..).zip(mesh.cells_as_given()) {
+            let corners = mesh.cell_corners(cell);
+            plane.triangles.extend(
+                corners[1..].windows(2).map(|edge| ([corners[0], edge[0], edge[1]], given)),
+            );
+        }
+        plane
+    }
+
+    /// Through the middle of the mesh.
+    pub fn slice(mesh: &Mesh, normal: usize) -> Self {
+        let [low, high] = mesh.extent().map(|corner| corner[normal]);
+        let (middle, axes) = (0.5 * (low + high), [[1, 2], [0, 2], [0, 1]][normal]);
+        let level = middle + OFF_CENTRE * (high - low);
+        let mut plane =
+            Self { points: Vec::new(), triangles: Vec::new(), axes, cut: Some((normal, middle)) };
+        let node = |node: u32| mesh.nodes[node as usize];
+        let is_above = |&corner: &u32| node(corner)[normal] > level;
+        for (given, cell) in (0..).zip(mesh.cells_as_given()) {
+            let corners = mesh.cell_corners(cell);
+            if corners.iter().all(is_above) || !corners.iter().any(is_above) {
+                continue;
+            }
+            // Each face that is cut gives a side of the cell's polygon, which is fanned from its first point.
+            let first = plane.points.len() as u32;
+            for slot in mesh.slots(cell) {
+                let (ring, start) = (mesh.face_corners(cell, slot), plane.points.len() as u32);
+                let edges = ring.clone().zip(ring.cycle().skip(1));
+                for (a, b) in edges.filter(|(a, b)| is_above(a) != is_above(b)) {
+                    let (a, b) = (node(a), node(b));
+                    let point: DVec3 = a.lerp(b, (level - a[normal]) / (b[normal] - a[normal]));
+                    plane.points.push(DVec2::new(point[axes[0]], point[axes[1]]));
+                }
+                let sides = (start..plane.points.len() as u32).step_by(2);
+                plane.triangles.extend(sides.map(|side| ([first, side, side + 1], given)));
+            }
+        }
+        plane
+    }
+
+    pub fn extent(&self) -> [DVec2; 2] {
+        let used = || self.triangles.iter().flat_map(|triangle| triangle.0);
+        let [x, y] = [0, 1].map(|axis| span(used().map(|point| self.points[point as usize][axis])));
+        [0, 1].map(|end| DVec2::new(x[end], y[end]))
+    }
+
+    /// The value at each pixel, from the top left; NaN outside the mesh. `value` takes a cell and a point.
+    pub fn rasterize(
+        &self,
+        [min, max]: [DVec2; 2],
+        (width, height): (u32, u32),
+        value: impl Fn(usize, usize) -> f64,
+    ) -> Vec<f64> {
+        let size = DVec2::new(width.into(), height.into());
+        let scale = size / (max - min);
+        let to_pixels = |point: DVec2| DVec2::new(point.x - min.x, max.y - point.y) * scale - 0.5;
+        let mut pixels = vec![f64::NAN; (width * height) as usize];
+        for &(corners, cell) in &self.triangles {
+            let [a, b, c] = corners.map(|point| to_pixels(self.points[point as usize]));
+            let values = DVec3::from(corners.map(|point| value(cell as usize, point as usize)));
+            let (first, last) =
+                (a.min(b).min(c).ceil().max(DVec2::ZERO), a.max(b).max(c).floor().min(size - 1.0));
+            let per_area = (b - a).perp_dot(c - a).recip();
+            if !per_area.is_finite() {
+                continue;
+            }
+            for y in first.y as i64..=last.y as i64 {
+                for x in first.x as i64..=last.x as i64 {
+                    let [a, b, c] = [a, b, c].map(|corner| corner - DVec2::new(x as f64, y as f64));
+                    let weights =
+                        DVec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b)) * per_area;
+                    if weights.min_element() > -1e-9 {
+                        pixels[(y * i64::from(width) + x) as usize] =
+                            values.x + (values - values.x).dot(weights);
+                    }
+                }
+            }
+        }
+        pixels
+    }
+}

@@ -1,0 +1,33 @@
+//! The PVD file that makes a time series of the frames.
+
+use serde::{Deserialize, Serialize};
+
+use super::directory::Directory;
+use super::run_folder::{SERIES, frame_name};
+use crate::error::Result;
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Frame {
+    /// The number in its file's name.
+    pub index: usize,
+    pub time: f64,
+}
+
+pub fn next_index(frames: &[Frame]) -> usize {
+    frames.last().map_or(0, |frame| frame.index + 1)
+}
+
+pub fn write(directory: &Directory, frames: &[Frame]) -> Result<()> {
+    directory.write(SERIES, |file| {
+        writeln!(file, r#"<?xml version="1.0"?>"#)?;
+        writeln!(file, r#"<VTKFile type="Collection" version="0.1"><Collection>"#)?;
+        for &Frame { index, time } in frames {
+            writeln!(
+                file,
+                r#"<DataSet timestep="{time:?}" part="0" file="{}"/>"#,
+                frame_name(index)
+            )?;
+        }
+        writeln!(file, "</Collection></VTKFile>")
+    })
+}

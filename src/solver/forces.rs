@@ -1,0 +1,114 @@
+//! The force on a boundary, as weights on what a step has computed.
+
+use super::plan::Writer;
+use crate::case::monitors::Force;
+use crate::discrete::Discretization;
+use crate::discrete::linear::Home::{Start, Target};
+use crate::discrete::linear::{Scalar, Span, Term};
+use crate::discrete::sparse::{Sparse, from_rows, row, transposed};
+
+pub type Row = Vec<(usize, f64)>;
+
+/// Each monitor's weights on the state, on H, and on the change of the velocity per unit time.
+#[derive(Default)]
+pub struct Rows {
+    state: Vec<Row>,
+    outflow: Vec<Row>,
+    inertia: Vec<Row>,
+}
+
+impl Rows {
+    pub fn push(&mut self, state: Row, outflow: Row, inertia: Row) {
+        self.state.push(state);
+        self.outflow.push(outflow);
+        self.inertia.push(inertia);
+    }
+
+    /// They add up to the monitors' values, after a step.
+    pub fn terms(&self, writer: &mut Writer, grid: &Discretization) -> [Term; 4] {
+        let dt = writer.program.scalar(Scalar::Dt);
+        let mut matrix = |rows: &[Row], span: Span| writer.program.matrix(&to_matrix(rows, span));
+        let (state, inertia) =
+            (matrix(&self.state, grid.state(Target)), matrix(&self.inertia, grid.velocity(Target)));
+        [
+            state.of(grid.state(Target)),
+            matrix(&self.outflow, grid.outflow()).of(grid.outflow()),
+            inertia.of(grid.velocity(Target)).over(dt),
+            -inertia.of(grid.velocity(Start)).over(dt),
+        ]
+    }
+}
+
+pub fn to_matrix(rows: &[Row], span: Span) -> Sparse {
+    from_rows(rows.len(), span.length, |index, entries| entries.extend(&rows[index]))
+}
+
+/// The force on a wall is what the momentum balance of its dual cells lacks. That is an order
+/// more accurate than a gradient at the wall.
+pub struct Balance {
+    outflow: Sparse,
+    /// Explicit viscosity is already a part of H.
+    viscous: Option<Sparse>,
+}
+
+impl Balance {
+    pub fn new(grid: &Discretization) -> Self {
+        Self {
+            outflow: transposed(&grid.to_half_faces()),
+            viscous: grid.problem.scheme.implicit_diffusion.then(|| grid.viscous()),
+        }
+    }
+
+    pub fn add(
+        &self,
+        grid: &Discretization,
+        force: &Force,
+        columns: &mut Vec<String>,
+        rows: &mut Rows,
+    ) {
+        let own = grid.mesh().boundary_faces().filter(|face| face.2 == force.boundary);
+        let faces: Vec<_> = own.map(|(cell, slot, _)| (cell, slot)).collect();
+        let axes = || 0..grid.layout.dimension;
+        let forces =
+            ["fx", "fy", "fz"].into_iter().zip(axes()).map(|(name, axis)| (name, axis, 1.0));
+        let coefficients = force.reference.iter().flat_map(|reference| {
+            ["cd", "cl"]
+                .into_iter()
+                .zip(axes())
+                .map(|(name, axis)| (name, axis, reference.force().recip()))
+        });
+        for (name, axis, scale) in coefficients.chain(forces) {
+            columns.push(format!("{}.{name}", force.name));
+            self.add_row(grid, &faces, axis, scale, rows);
+        }
+    }
+
+    /// One component of the force on those faces, times `scale`.
+    pub fn add_row(
+        &self,
+        grid: &Discretization,
+        faces: &[(usize, usize)],
+        axis: usize,
+        scale: f64,
+        rows: &mut Rows,
+    ) {
+        let (mesh, layout) = (grid.mesh(), &grid.layout);
+        let (mut state, mut outflow, mut inertia) = (Row::new(), Row::new(), Row::new());
+        for &(cell, slot) in faces {
+            let unknown = grid.unknown(grid.numbering.face(cell, slot), axis);
+            state.push((layout.pressure() + cell, scale * grid.normal(cell, slot)[axis]));
+            let head =
+                grid.constants.gravity.dot(mesh.face_centre(cell, slot) - mesh.centroids[cell]);
+            state.push((layout.density() + cell, scale * head * grid.normal(cell, slot)[axis]));
+            let viscous = self.viscous.iter().flat_map(|viscous| row(viscous, unknown));
+            state.extend(
+                viscous.map(|(column, value)| (layout.velocity(0) + column, -scale * value)),
+            );
+            outflow.extend(row(&self.outflow, unknown).map(|(column, _)| (column, -scale)));
+            // This term is of the order of the cell size, so the initial density serves.
+            let density = grid.problem.initial.density.expr.eval(mesh.centroids[cell], 0.0);
+            inertia.push((unknown, -scale * density * mesh.half_dual_volume(cell)));
+        }
+        rows.push(state, outflow, inertia);
+    }
+}

@@ -1,0 +1,169 @@
+//! All that a solver needs to go on as if it had never stopped, in a form that no back end,
+//! precision or numbering has shaped. `docs/checkpoints.md` lists it.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::Solver;
+use super::averages::{Moments, Window};
+use super::backend::STATE_COUNT;
+use super::cg::Iterations;
+use super::plan::next_state;
+use super::recovery::{Recovery, Retries};
+use super::table::Table;
+use crate::discrete::Discretization;
+use crate::discrete::given_order::{GivenOrder, Place};
+use crate::discrete::linear::{Home, Span};
+use crate::error::{Error, Result};
+
+const MEAN: &str = "average.mean";
+const VARIANCE: &str = "average.variance";
+const PENDING: &str = "pending_energy";
+
+/// An array that one step leaves for the next. In `Start` it is a part of the current state, and in
+/// `Target` of the one before.
+#[derive(Clone)]
+pub struct Carried {
+    pub name: String,
+    pub place: Place,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Progress {
+    pub time: f64,
+    pub steps: u64,
+    dt: f64,
+    allowed_dt: f64,
+    longest_dt: f64,
+    cfl_rate: f64,
+    halvings: f64,
+    /// Absent unless the case watches it.
+    pub change: Option<f64>,
+    recovery: Recovery,
+    iterations: BTreeMap<String, Iterations>,
+    average: Option<Window>,
+}
+
+#[derive(Clone)]
+pub struct Snapshot {
+    pub progress: Progress,
+    pub monitored: Table,
+    pub arrays: BTreeMap<String, Vec<f64>>,
+}
+
+/// The parts of the current state.
+pub fn state_parts(grid: &Discretization) -> Vec<Carried> {
+    let (layout, state) = (&grid.layout, grid.state(Home::Start));
+    let ghosts = |field: usize| state.part(field + layout.first_ghost, layout.boundary_faces());
+    let pending = (grid.constants.lags_energy())
+        .then(|| (PENDING, Place::Cells, state.part(layout.pending(), layout.cells)));
+    let parts = [
+        ("density", Place::Cells, grid.density(Home::Start)),
+        ("pressure", Place::Cells, grid.pressure(Home::Start)),
+        ("velocity", Place::Faces, grid.velocity(Home::Start)),
+        ("ghost_density", Place::BoundaryFaces, ghosts(layout.density())),
+        ("ghost_pressure", Place::BoundaryFaces, ghosts(layout.pressure())),
+    ];
+    let carried = |(name, place, span): (&str, _, _)| Carried { name: name.into(), place, span };
+    parts.into_iter().chain(pending).map(carried).collect()
+}
+
+impl Solver {
+    pub fn snapshot(&mut self, grid: &Discretization) -> Result<Snapshot> {
+        let (order, mut arrays) = (GivenOrder::new(grid), BTreeMap::new());
+        let backend = &mut self.runner.backend;
+        for (home, index) in [(Home::Start, self.state), (Home::Target, next_state(self.state))] {
+            let mut parts = self.carried.iter().filter(|part| part.span.home == home).peekable();
+            let state = if parts.peek().is_some() { backend.read_state(index)? } else { continue };
+            for Carried { name, place, span } in parts {
+                let values = &state[span.offset..][..span.length];
+                arrays.insert(name.clone(), order.gather(*place, values));
+            }
+        }
+        for part in self.carried.iter().filter(|part| part.span.home == Home::Scratch) {
+            let values = backend.read_scratch(part.span)?;
+            arrays.insert(part.name.clone(), order.gather(part.place, &values));
+        }
+        if let Some(Moments { mean, variance }) = self.averages.as_ref().map(|all| &all.moments) {
+            arrays.insert(MEAN.into(), order.gather(Place::Cells, mean));
+            arrays.insert(VARIANCE.into(), order.gather(Place::Cells, variance));
+        }
+        let is_watched = grid.problem.schedule.steady.is_some() && self.change.is_finite();
+        let progress = Progress {
+            time: self.time,
+            steps: self.steps,
+            dt: self.dt,
+            // JSON has no infinity.
+            allowed_dt: self.allowed_dt.min(f64::MAX),
+            longest_dt: self.longest_dt.min(f64::MAX),
+            cfl_rate: self.rate().min(f64::MAX),
+            halvings: self.retries.halvings,
+            change: is_watched.then_some(self.change),
+            recovery: self.recovery,
+            iterations: self.iterations().map(|(name, count)| (name.to_owned(), count)).collect(),
+            average: self.averages.as_ref().and_then(|averages| averages.window),
+        };
+        Ok(Snapshot { progress, monitored: self.monitored.clone(), arrays })
+    }
+
+    /// The snapshot is of the same mesh and equations. What only the new case has starts from zero.
+    pub fn restore(&mut self, grid: &Discretization, snapshot: &Snapshot) -> Result<()> {
+        let (Snapshot { progress, monitored, arrays }, order) = (snapshot, GivenOrder::new(grid));
+        let find = |name: &str, place, length| order.scatter(place, arrays.get(name)?, length);
+        let backend = &mut self.runner.backend;
+        let mut state = backend.read_state(self.state)?;
+        for home in [Home::Start, Home::Target, Home::Scratch] {
+            for Carried { name, place, span } in
+                self.carried.iter().filter(|part| part.span.home == home)
+            {
+                let values = match find(name, *place, span.length) {
+                    Some(values) => values,
+                    None if home == Home::Scratch || name == PENDING => vec![0.0; span.length],
+                    None => {
+                        return Err(Error::input(format!("the checkpoint has no whole `{name}`"))
+                            .cure("restart from one that dualflux wrote for this case"));
+                    }
+                };
+                if home == Home::Scratch {
+                    backend.write_scratch(*span, &values)?;
+                    continue;
+                }
+                state[span.offset..][..span.length].copy_from_slice(&values);
+                if *place == Place::Cells {
+                    let padding = span.offset + span.length..span.offset + grid.layout.first_ghost;
+                    state[padding].fill(values[span.length - 1]);
+                }
+            }
+            match home {
+                Home::Start => {
+                    (0..STATE_COUNT).try_for_each(|index| backend.write_state(index, &state))?;
+                }
+                Home::Target => backend.write_state(next_state(self.state), &state)?,
+                _ => {}
+            }
+        }
+
+        if let Some(averages) = &mut self.averages {
+            let length = averages.moments.mean.len();
+            let [mean, variance] = [MEAN, VARIANCE].map(|name| find(name, Place::Cells, length));
+            if let (Some(window), Some(mean), Some(variance)) = (progress.average, mean, variance)
+                && window.wanted_from == averages.wanted_from
+            {
+                (averages.window, averages.moments) = (Some(window), Moments { mean, variance });
+            }
+        }
+        for (solve, count) in self.runner.solves.iter().zip(&mut self.runner.iterations) {
+            *count = progress.iterations.get(solve.name).copied().unwrap_or_default();
+        }
+        self.monitored.values.clear();
+        self.monitored.append(monitored);
+        (self.time, self.steps, self.dt) = (progress.time, progress.steps, progress.dt);
+        (self.allowed_dt, self.longest_dt) = (progress.allowed_dt, progress.longest_dt);
+        (self.rate, self.recovery) = (progress.cfl_rate as f32, progress.recovery);
+        self.retries = Retries { halvings: progress.halvings };
+        self.change = progress.change.unwrap_or(f64::INFINITY);
+        Ok(())
+    }
+}

@@ -1,0 +1,119 @@
+//! What a run writes at its end, be that its last step or a failure.
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use super::norms::exact_at;
+use super::recorder::Recorder;
+use super::report;
+use super::simulation::Simulation;
+use super::summary::Summary;
+use crate::case::quantity::Quantity;
+use crate::error::{Error, Result};
+use crate::output::cell_data::{CellData, MEAN_VELOCITY};
+use crate::output::field_pictures::Painter;
+use crate::output::picture::Figure;
+use crate::output::run_folder::{
+    FINAL, HISTORY_PICTURE, LAST_GOOD, LINES_PICTURE, MEAN_PICTURE, REPORT, SUMMARY, picture_name,
+};
+use crate::output::{animation, history_pictures, samples};
+
+pub fn write_results(simulation: &mut Simulation, mut recorder: Recorder) -> Result<Summary> {
+    let (grid, directory) = (&recorder.vtu.grid, &recorder.vtu.directory);
+    let state = simulation.solver.read_state()?;
+    let mut data = CellData::new(grid, &state);
+    if let Some(moments) = simulation.solver.moments()? {
+        data.add_averages(grid, &moments);
+    }
+    recorder.vtu.write(FINAL, &data)?;
+    let (lines, surfaces) =
+        (simulation.solver.sample_lines()?, simulation.solver.sample_surfaces(grid, &state)?);
+    lines.iter().try_for_each(|line| samples::write_line(directory, line))?;
+    surfaces.iter().try_for_each(|surface| samples::write_surface(directory, surface))?;
+    let summary = Summary::new(simulation, &recorder.history.table)?;
+
+    let curves = history_pictures::along_curves(&lines, &surfaces, grid.layout.dimension);
+    let drawn = draw(simulation, &recorder, &data, curves);
+    recorder.background.finish()?;
+    drawn?;
+    // The summary is there even if the rest is not: it has figures that no other file has.
+    directory.write_json(SUMMARY, &summary)?;
+    if let Some(quantity) = grid.problem.output.animation {
+        paint(simulation, |painter| {
+            animation::write(directory, painter, &recorder.frames, quantity)
+        })?;
+    }
+    let page = report::page(directory, &grid.problem, &summary);
+    directory.write(REPORT, |file| file.write_all(page.as_bytes()))?;
+    Ok(summary)
+}
+
+/// Writes the last good state, if the back end can still give it. The run's own error is the one to report.
+pub fn salvage(simulation: &mut Simulation, mut recorder: Recorder, error: Error) -> Error {
+    let Ok(state) = simulation.solver.read_state() else { return error };
+    let data = CellData::new(&recorder.vtu.grid, &state);
+    let _ = recorder.record_row(simulation);
+    if let Err(failure) = recorder.vtu.write(LAST_GOOD, &data) {
+        return error.note(format!("the last good state is lost: {failure}"));
+    }
+    let _ = draw(simulation, &recorder, &data, Figure::default());
+    let path = recorder.vtu.directory.path_of(LAST_GOOD);
+    error.note(format!(
+        "the last good state, of step {}, is in {}",
+        simulation.steps(),
+        path.display()
+    ))
+}
+
+fn draw(
+    simulation: &Simulation,
+    recorder: &Recorder,
+    data: &CellData,
+    curves: Figure,
+) -> Result<()> {
+    let (problem, time) = (&recorder.vtu.grid.problem, simulation.time());
+    if !problem.output.has_pictures {
+        return Ok(());
+    }
+    let drifting =
+        if problem.model.has_energy() { &["mass", "total_energy"][..] } else { &["mass"] };
+    let histories = history_pictures::over_time(
+        &recorder.history.table,
+        &simulation.solver.monitored,
+        drifting,
+    );
+    let fields = problem
+        .output
+        .quantities
+        .iter()
+        .map(|&quantity| (picture_name(quantity), quantity.array_name(), quantity));
+    let fields = fields.chain([(MEAN_PICTURE.to_owned(), MEAN_VELOCITY, Quantity::Speed)]);
+    let directory = &recorder.vtu.directory;
+    paint(simulation, |painter| {
+        let mut figures =
+            vec![(HISTORY_PICTURE.to_owned(), histories), (LINES_PICTURE.to_owned(), curves)];
+        for (file, array, quantity) in fields {
+            let Some(array) = data.find(array) else { continue };
+            let values = array.to_scalar(quantity, problem.mesh.dimension());
+            let scale = painter.scale(quantity, &values);
+            let figure =
+                painter.figure(file.trim_end_matches(".png"), quantity, time, values, scale);
+            figures.push((file, figure));
+        }
+        let wanted = figures.par_iter().filter(|(_, figure)| !figure.is_empty());
+        wanted.try_for_each(|(name, figure)| directory.write(name, |file| figure.write_png(file)))
+    })
+}
+
+/// Runs `work` on the run's threads.
+fn paint(simulation: &Simulation, work: impl FnOnce(&Painter) -> Result<()> + Send) -> Result<()> {
+    let problem = &simulation.discretization.problem;
+    let exact = |quantity: Quantity, time: f64, places: &[f64]| {
+        let field = [Quantity::Density, Quantity::Pressure, Quantity::Velocity]
+            .iter()
+            .position(|&each| each == quantity)?;
+        let exact = exact_at(problem.model, problem.exact.as_ref()?, time);
+        places.iter().map(|&x| exact(DVec3::X * x)[field]).collect()
+    };
+    simulation.threads().install(|| work(&Painter::new(&problem.mesh, &exact)))
+}

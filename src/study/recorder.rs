@@ -1,0 +1,189 @@
+//! Writes the history, the frames and the checkpoints when they are due.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::options::Precision;
+use super::simulation::Simulation;
+use crate::error::Result;
+use crate::output::background::Background;
+use crate::output::cell_data::CellData;
+use crate::output::checkpoint::{Checkpoint, Fingerprint, Found, Run};
+use crate::output::history::History;
+use crate::output::run_folder::{RunFolder, frame_name};
+use crate::output::series::{self, Frame};
+use crate::output::vtu::VtuWriter;
+use crate::solver::table::Table;
+
+/// Without `history_every`, the history has a row every this many steps.
+const HISTORY_STEPS: u64 = 50;
+
+/// The multiples of an interval of time, and of a number of steps.
+struct Cadence {
+    every: Option<f64>,
+    every_steps: Option<u64>,
+    next_time: f64,
+}
+
+impl Cadence {
+    fn new(every: Option<f64>, every_steps: Option<u64>, now: f64) -> Self {
+        let Some(interval) = every else {
+            return Self { every, every_steps, next_time: f64::INFINITY };
+        };
+        let multiple = |count: f64| {
+            // Rounding makes 3 × 0.1 the same time as 0.3.
+            format!("{:.14e}", interval * count).parse().unwrap_or(interval * count)
+        };
+        let mut candidates =
+            [0.0, 1.0, 2.0].into_iter().map(|more| multiple((now / interval).floor() + more));
+        Self {
+            every,
+            every_steps,
+            next_time: candidates.find(|&time| time > now).unwrap_or(f64::INFINITY),
+        }
+    }
+
+    fn next_step(&self, step: u64) -> u64 {
+        self.every_steps
+            .and_then(|every| (step + 1).checked_next_multiple_of(every))
+            .unwrap_or(u64::MAX)
+    }
+
+    fn take_due(&mut self, time: f64, step: u64) -> bool {
+        let is_due = time >= self.next_time;
+        if is_due {
+            *self = Self::new(self.every, self.every_steps, time);
+        }
+        is_due || self.every_steps.is_some_and(|every| step.is_multiple_of(every))
+    }
+}
+
+pub struct Recorder {
+    pub vtu: Arc<VtuWriter>,
+    pub background: Background,
+    pub history: History,
+    pub frames: Vec<Frame>,
+    frame_times: Cadence,
+    row_times: Cadence,
+    /// Steps do not land on these, so that checkpoints leave the results as they are.
+    checkpoint_times: Cadence,
+    last_checkpoint: (Option<u64>, Instant),
+    /// How many of the frames would outlast a power cut.
+    synced_frames: usize,
+}
+
+impl Recorder {
+    /// Takes the folder back to the checkpoint that the simulation resumes, or else empties it.
+    pub fn start(
+        folder: &RunFolder,
+        simulation: &Simulation,
+        found: Option<Found>,
+    ) -> Result<Self> {
+        let (directory, grid) = (&folder.directory, &simulation.discretization);
+        let (mut frames, mut rows, mut saved_step) = (Vec::new(), Table::default(), None);
+        if let Some(found) = found {
+            found.adopt(directory)?;
+            let Checkpoint { run, history, .. } = found.checkpoint;
+            (frames, rows, saved_step) = (run.frames, history, Some(simulation.steps()));
+            let next_frame = series::next_index(&frames);
+            // Users delete frames to save space, and copy a checkpoint without them.
+            frames.retain(|frame| directory.has(&frame_name(frame.index)));
+            series::write(directory, &frames)?;
+            folder.rewind(next_frame)?;
+        } else {
+            folder.clear()?;
+        }
+        folder.write_case(&grid.problem)?;
+
+        let (output, now) = (&grid.problem.output, simulation.time());
+        let double = simulation.platform().precision == Precision::F64;
+        let row_steps = output.history_every.is_none().then_some(HISTORY_STEPS);
+        Ok(Self {
+            vtu: VtuWriter::new(Arc::clone(grid), directory.clone(), double).into(),
+            background: Background::start()?,
+            history: History::create(directory, simulation.solver.monitor_names(), &rows)?,
+            frame_times: Cadence::new(output.fields_every, output.fields_every_steps, now),
+            row_times: Cadence::new(output.history_every, row_steps, now),
+            checkpoint_times: Cadence::new(output.checkpoint_every, None, now),
+            last_checkpoint: (saved_step, Instant::now()),
+            synced_frames: frames.len(),
+            frames,
+        })
+    }
+
+    /// The time and the step of the next output.
+    pub fn next_stop(&self, step: u64) -> (f64, u64) {
+        let [frames, rows] = [&self.frame_times, &self.row_times];
+        (frames.next_time.min(rows.next_time), frames.next_step(step).min(rows.next_step(step)))
+    }
+
+    pub fn record(&mut self, simulation: &mut Simulation, is_last: bool) -> Result<()> {
+        self.background.check()?;
+        let (time, step) = (simulation.time(), simulation.steps());
+        let is_first_or_final = step == 0 || simulation.is_finished();
+        if self.row_times.take_due(time, step) || is_first_or_final {
+            self.record_row(simulation)?;
+        }
+        if self.frame_times.take_due(time, step) || is_first_or_final {
+            self.record_frame(simulation)?;
+        }
+        let waited = self.last_checkpoint.1.elapsed().as_secs_f64();
+        let is_overdue = waited >= simulation.discretization.problem.output.checkpoint_seconds;
+        if self.checkpoint_times.take_due(time, step) || is_overdue || is_last {
+            self.record_checkpoint(simulation)?;
+        }
+        // The checkpoint does not know of an interruption's row and frame, so a restart drops them.
+        if is_last {
+            self.record_row(simulation)?;
+            self.record_frame(simulation)?;
+        }
+        Ok(())
+    }
+
+    pub fn record_row(&mut self, simulation: &mut Simulation) -> Result<()> {
+        if self.history.last_step() == Some(simulation.steps()) {
+            return Ok(());
+        }
+        let (totals, solver) = (simulation.totals()?, &simulation.solver);
+        self.history.record(solver.steps, [solver.time, solver.dt], totals, &solver.monitored)
+    }
+
+    fn record_frame(&mut self, simulation: &mut Simulation) -> Result<()> {
+        let (index, time) = (series::next_index(&self.frames), simulation.time());
+        if self.frames.last().is_some_and(|frame| frame.time == time) {
+            return Ok(());
+        }
+        self.frames.push(Frame { index, time });
+        let (state, frames, vtu) =
+            (simulation.solver.read_state()?, self.frames.clone(), Arc::clone(&self.vtu));
+        self.background.push(move || {
+            vtu.write(&frame_name(index), &CellData::new(&vtu.grid, &state))?;
+            series::write(&vtu.directory, &frames)
+        })
+    }
+
+    fn record_checkpoint(&mut self, simulation: &mut Simulation) -> Result<()> {
+        if self.last_checkpoint.0 == Some(simulation.steps()) {
+            return Ok(());
+        }
+        let (problem, vtu) = (&self.vtu.grid.problem, Arc::clone(&self.vtu));
+        let run = Run {
+            case: problem.as_run.clone(),
+            model: problem.model,
+            stepping_seconds: simulation.stepping_seconds,
+            frames: self.frames.clone(),
+        };
+        let (snapshot, history) =
+            (simulation.solver.snapshot(&vtu.grid)?, self.history.table.clone());
+        let synced = std::mem::replace(&mut self.synced_frames, self.frames.len());
+        self.background.push(move || {
+            run.frames[synced..]
+                .iter()
+                .try_for_each(|frame| vtu.directory.sync(&frame_name(frame.index)))?;
+            Checkpoint { run, mesh: Fingerprint::of(vtu.grid.mesh()), snapshot, history }
+                .save(&vtu.directory)
+        })?;
+        self.last_checkpoint = (Some(simulation.steps()), Instant::now());
+        Ok(())
+    }
+}

@@ -1,0 +1,116 @@
+//! What `report.html` says.
+
+use super::summary::Summary;
+use crate::case::Problem;
+use crate::output::directory::Directory;
+use crate::output::page::Page;
+use crate::output::picture::label;
+use crate::output::run_folder::{
+    ANIMATION, HISTORY_PICTURE, LINES_PICTURE, MEAN_PICTURE, picture_name,
+};
+
+/// It holds the pictures that are in the folder.
+pub fn page(directory: &Directory, problem: &Problem, summary: &Summary) -> String {
+    let mut page = Page::new(&summary.case);
+    let (dimension, version) = (problem.mesh.dimension(), env!("CARGO_PKG_VERSION"));
+    page.element(
+        "p",
+        &format!(
+            "dualflux {version}: {} cells in {dimension}D, {}.",
+            summary.cells,
+            summary.outcome()
+        ),
+    );
+    for warning in problem.mesh.warnings.iter().chain(&summary.warnings) {
+        page.element("p", &format!("Warning: {warning}"));
+    }
+    let pictures = |page: &mut Page, heading: &str, names: Vec<String>| {
+        let read =
+            |name: &String| Some((name.clone(), std::fs::read(directory.path_of(name)).ok()?));
+        for (index, (name, bytes)) in names.iter().filter_map(read).enumerate() {
+            if index == 0 {
+                page.element("h2", heading);
+            }
+            page.image(&name, &bytes);
+        }
+    };
+    let fields = problem.output.quantities.iter().copied().map(picture_name);
+    pictures(
+        &mut page,
+        "Fields",
+        fields.chain([MEAN_PICTURE, ANIMATION].map(String::from)).collect(),
+    );
+    pictures(&mut page, "Lines and surfaces", vec![LINES_PICTURE.to_owned()]);
+    pictures(&mut page, "Histories", vec![HISTORY_PICTURE.to_owned()]);
+
+    let row = |name: &str, values: &[f64], digits| {
+        let cells = values
+            .iter()
+            .map(|&value| if value.is_nan() { String::new() } else { label(value, digits) });
+        [name.to_owned()].into_iter().chain(cells).collect::<Vec<_>>()
+    };
+    let monitors = summary.monitors.iter().map(|(name, each)| {
+        let [frequency, strouhal] =
+            [each.frequency, each.strouhal].map(|value| value.unwrap_or(f64::NAN));
+        row(name, &[each.last, each.mean, each.min, each.max, frequency, strouhal], 6)
+    });
+    page.table(
+        "Probes and forces",
+        &["", "Last", "Mean", "Least", "Greatest", "Frequency", "Strouhal"],
+        monitors,
+    );
+    let errors = summary.errors.iter().map(|(name, norms)| row(name, &norms.to_array(), 4));
+    page.table("Errors against the exact solution", &["", "L1", "L2", "Largest"], errors);
+    let totals = summary.conservation.iter().map(|(name, drift)| {
+        let meaning = match drift.is_conserved {
+            true => "This is the conservation error.",
+            false => "No error: it is exchanged through the boundary, or with a body force.",
+        };
+        [row(&name.replace('_', " "), &[drift.relative_change], 3), vec![meaning.to_owned()]]
+            .concat()
+    });
+    page.table("Conservation", &["", "Largest relative change", ""], totals);
+    page.table("Speed", &[], speed(summary).into_iter().map(|(name, value)| vec![name, value]));
+    page.element("h2", "The case as run");
+    page.element("pre", &problem.as_run);
+    page.finish()
+}
+
+fn speed(summary: &Summary) -> Vec<(String, String)> {
+    let Summary { device, precision, threads, steps, stages, stepping_seconds, .. } = summary;
+    let caveat = if summary.software_adapter {
+        "; a software adapter, so this is not the speed of a GPU"
+    } else {
+        ""
+    };
+    let precision = format!("{precision:?}").to_lowercase();
+    let mut rows = vec![
+        ("Device", format!("{device}, {precision}, threads: {threads}{caveat}")),
+        ("Set-up", format!("{} s", label(summary.setup_seconds, 3))),
+        (
+            "Stepping",
+            format!("{} s for {steps} steps ({stages} stages)", label(*stepping_seconds, 3)),
+        ),
+    ];
+    if *stages > 0 {
+        let nanoseconds = 1e9 * stepping_seconds / (*stages as f64 * summary.cells as f64);
+        rows.push(("Per cell and stage", format!("{} ns", label(nanoseconds, 3))));
+    }
+    if let Some(step) = summary.restarted_from_step {
+        rows.push((
+            "Restarted",
+            format!(
+                "at step {step}; the stepping time includes the runs before, on whatever device"
+            ),
+        ));
+    }
+    let solves =
+        summary.iterations.iter().filter(|(name, _)| *name != "initial").map(|(name, count)| {
+            let mean = count.total as f64 / count.solves.max(1) as f64;
+            (
+                format!("The {name} solve"),
+                format!("{mean:.1} iterations a step, at most {}", count.max),
+            )
+        });
+    rows.into_iter().map(|(name, value)| (name.to_owned(), value)).chain(solves).collect()
+}

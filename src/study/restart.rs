@@ -1,0 +1,106 @@
+//! Whether a case may continue from a checkpoint, and what its user should know if it does.
+
+use std::collections::BTreeSet;
+
+use toml::{Table, Value};
+
+use super::options::Precision;
+use super::simulation::Simulation;
+use crate::error::{Error, Result};
+use crate::output::checkpoint::{Checkpoint, Found};
+
+const BEGIN_AGAIN: &str =
+    "or begin again, with another --out or with --force in place of --restart";
+
+/// Where a run went on from.
+pub struct Resumed {
+    pub step: u64,
+    pub warnings: Vec<String>,
+}
+
+pub fn resume(simulation: &mut Simulation, found: &Found) -> Result<()> {
+    let Checkpoint { run, snapshot, .. } = &found.checkpoint;
+    check(simulation, &found.checkpoint)?;
+    simulation.solver.restore(&simulation.discretization, snapshot)?;
+    simulation.stepping_seconds = run.stepping_seconds;
+
+    let mut changed = Vec::new();
+    let [old, new] = [&run.case, &simulation.discretization.problem.as_run]
+        .map(|text| Value::Table(text.parse().unwrap_or_default()));
+    find_changes("", Some(&old), Some(&new), &mut changed);
+    let is_expected = |key: &String| {
+        ["time.end", "time.steps", "time.steady"].contains(&key.as_str())
+            || key.starts_with("output.")
+            || key.starts_with("mesh.")
+    };
+    changed.retain(|key| !is_expected(key));
+    let mut warnings = Vec::from_iter(found.warning.clone());
+    if changed.is_empty() {
+        simulation.is_steady = simulation.test_steady()?;
+    } else {
+        let ignored = changed.iter().any(|key| key.starts_with("initial."));
+        warnings.push(format!(
+            "the case has changed since the checkpoint, in {}{}",
+            changed.join(", "),
+            if ignored { "; a restart does not use [initial]" } else { "" }
+        ));
+    }
+    let wanted_from = simulation.discretization.problem.output.average_from;
+    if wanted_from.is_some_and(|from| from < simulation.time())
+        && simulation.solver.averaged_from().is_none()
+    {
+        let time = simulation.time();
+        warnings.push(format!(
+            "the checkpoint has no averages from `output.average_from`, so they begin at t = {time}"
+        ));
+    }
+    simulation.resumed = Some(Resumed { step: simulation.steps(), warnings });
+    Ok(())
+}
+
+fn check(
+    simulation: &Simulation,
+    Checkpoint { run, mesh, snapshot, .. }: &Checkpoint,
+) -> Result<()> {
+    let problem = &simulation.discretization.problem;
+    if let Some(difference) = mesh.difference(&problem.mesh) {
+        return Err(Error::input(format!("the checkpoint is of another mesh: {difference}"))
+            .cure(format!("give the same [mesh] and --set as before, {BEGIN_AGAIN}")));
+    }
+    if run.model != problem.model {
+        let [old, new] = [run.model, problem.model]
+            .map(|model| Value::try_from(model).map_or(String::new(), |table| table.to_string()));
+        return Err(Error::input(format!(
+            "the checkpoint is of other equations: {old}, and the case has {new}"
+        ))
+        .cure(format!("give the same [model] as before, {BEGIN_AGAIN}")));
+    }
+    let (time, steps, (end, last_step)) =
+        (snapshot.progress.time, snapshot.progress.steps, simulation.end());
+    if time > end || steps > last_step {
+        let key = if time > end { "time.end" } else { "time.steps" };
+        return Err(Error::input(format!(
+            "the checkpoint is at t = {time} and step {steps}, beyond `{key}`"
+        ))
+        .cure(format!("raise `{key}`, {BEGIN_AGAIN}")));
+    }
+    let is_single = simulation.platform().precision == Precision::F32;
+    if is_single && snapshot.arrays.values().flatten().any(|&value| (value as f32).is_infinite()) {
+        return Err(Error::input("the checkpoint's values are too large for f32")
+            .cure("use --precision f64"));
+    }
+    Ok(())
+}
+
+/// Adds the dotted keys whose values differ.
+fn find_changes(key: &str, old: Option<&Value>, new: Option<&Value>, changed: &mut Vec<String>) {
+    let none = Table::new();
+    let tables = [old, new].map(|value| value.map_or(Some(&none), Value::as_table));
+    let [Some(old_table), Some(new_table)] = tables else {
+        return changed.extend((old != new).then(|| key.to_owned()));
+    };
+    for inner in old_table.keys().chain(new_table.keys()).collect::<BTreeSet<_>>() {
+        let path = if key.is_empty() { inner.clone() } else { format!("{key}.{inner}") };
+        find_changes(&path, old_table.get(inner), new_table.get(inner), changed);
+    }
+}
