@@ -97,8 +97,8 @@ fn a_channels_wall_has_poiseuilles_shear_and_pressure() {
         r#"mesh.box = { cells = [16, 16], max = [2, 1] }
         model = { equations = "incompressible", viscosity = 0.5 }
         initial.velocity = ["y*(1 - y)", 0]
-        boundary = { xmin = { type = "outflow", pressure = 2 }, xmax.type = "outflow", default.type = "wall" }
-        time = { end = 2, dt = 0.05 }
+        boundary = { xmin = { type = "inflow", velocity = ["y*(1 - y)", 0] }, xmax.type = "outflow", default.type = "wall" }
+        time = { end = 2, dt = 0.015 }
         force = [{ name = "drag", boundary = "ymin" }]
         surface = [{ name = "floor", boundary = "ymin" }]"#,
     );
@@ -112,7 +112,7 @@ fn a_channels_wall_has_poiseuilles_shear_and_pressure() {
         for (index, row) in rows.iter().enumerate() {
             let x = (index as f64 + 0.5) / 8.0;
             assert_eq!(row[..7], [x, 0.0, 0.0, 0.125, 0.0, -1.0, 0.0]);
-            // The do-nothing ends disturb the cells beside them.
+            // The ends disturb the cells beside them.
             if (4..12).contains(&index) {
                 assert_relative_eq!(row[7..], [2.0 - x, 0.5, 0.0, 0.0][..], epsilon = 0.01);
             }

@@ -248,7 +248,8 @@ fn a_steady_run_stays_ended_until_its_case_changes() {
     assert!(changed["steps"].as_u64().unwrap() > steps && changed["steady"] == true);
 }
 
-/// These files must never be written again: they stand for those that users keep.
+/// These files must never be written again: they stand for those that users keep. The mesh's path in
+/// the header of `gas` was made relative.
 #[test]
 fn the_checkpoints_of_every_format_open_whole_and_go_on() {
     let kept = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/checkpoints");
