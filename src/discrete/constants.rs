@@ -151,7 +151,11 @@ impl Constants {
             stress: stress(problem),
             gravity: super::hydrostatic::gravity(problem),
             is_multistep: scheme.stepping == Stepping::Bdf2,
-            least_rate: if is_incompressible { least_rate(problem) } else { 0.0 },
+            least_rate: if is_incompressible && fixed_dt == 0.0 {
+                least_rate(problem)
+            } else {
+                0.0
+            },
             uses_new_pressure: scheme.stepping == Stepping::Euler && !is_incompressible,
             energy_correction: scheme.energy_correction,
             looks_ahead: scheme.looks_ahead,

@@ -18,15 +18,14 @@ pub mod snapshot;
 pub mod surfaces;
 pub mod table;
 
-use glam::DVec3;
-
 use crate::discrete::Discretization;
 use crate::discrete::constants::Constants;
 use crate::error::{Error, Result};
 use averages::{Averages, Moments};
 use backend::{Backend, Clock, Kernel};
 use cg::Iterations;
-use monitors::{LEADING_COLUMNS, Monitors};
+pub use monitors::LineValues;
+use monitors::Monitors;
 use plan::{Leg, Plan, Task, Tasks, next_state};
 use recovery::{Recovery, Retries};
 use runner::{Outcome, Runner};
@@ -64,20 +63,6 @@ pub struct Solver {
     pub change: f64,
     /// The time and the monitors' values, at every step so far.
     pub monitored: Table,
-}
-
-/// The points of a line, and the density, the pressure and the velocity at each.
-pub struct LineValues {
-    pub name: String,
-    pub points: Vec<DVec3>,
-    pub values: Vec<f64>,
-}
-
-impl LineValues {
-    /// Each point with its values, in the order of [`SAMPLED`](crate::discrete::sampling::SAMPLED).
-    pub fn rows(&self) -> impl Iterator<Item = (&DVec3, &[f64])> {
-        self.points.iter().zip(self.values.chunks(self.values.len() / self.points.len()))
-    }
 }
 
 impl Solver {
@@ -229,39 +214,6 @@ impl Solver {
             return Ok(Some(blowup::collapsed_step(discretization, self, &state)));
         }
         Ok(None)
-    }
-
-    /// Takes those rows of the monitors' table, whose times count from `origin`.
-    fn collect_monitors(&mut self, origin: f64, rows: std::ops::Range<usize>) -> Result<()> {
-        let Some(table) = self.monitors.table.filter(|_| !rows.is_empty()) else { return Ok(()) };
-        let length = LEADING_COLUMNS + self.monitors.columns.len();
-        let values = self
-            .runner
-            .backend
-            .read_scratch(table.part(rows.start * length, rows.len() * length))?;
-        for row in values.chunks(length) {
-            self.monitored.values.push((origin + row[0]).min(self.time));
-            self.monitored.values.extend(&row[LEADING_COLUMNS..]);
-            self.change = row[1].sqrt();
-        }
-        Ok(())
-    }
-
-    pub fn monitor_names(&self) -> &[String] {
-        &self.monitors.columns
-    }
-
-    pub fn sample_lines(&mut self) -> Result<Vec<LineValues>> {
-        let mut all = Vec::new();
-        for line in &self.monitors.lines {
-            self.runner.run(
-                line.tasks.iter().map(|&(task, leg)| (task, leg, next_state(self.state))),
-                Clock::default(),
-            )?;
-            let values = self.runner.backend.read_scratch(line.values)?;
-            all.push(LineValues { name: line.name.clone(), points: line.points.clone(), values });
-        }
-        Ok(all)
     }
 
     /// When the time averages began, once they have.

@@ -3,10 +3,11 @@
 
 use glam::DVec3;
 
-use super::MAX_BATCH_STEPS;
+use super::backend::Clock;
 use super::forces::{Balance, Row, Rows, to_matrix};
-use super::plan::{Tasks, Writer};
+use super::plan::{Tasks, Writer, next_state};
 use super::surfaces::SampledSurface;
+use super::{MAX_BATCH_STEPS, Solver};
 use crate::discrete::Discretization;
 use crate::discrete::linear::Home::{Start, Target};
 use crate::discrete::linear::{Action, Scalar, Span};
@@ -15,7 +16,7 @@ use crate::discrete::sparse::{Sparse, diagonal};
 use crate::error::Result;
 
 /// A row of the table starts with the time since the batch began, and the mean square change.
-pub const LEADING_COLUMNS: usize = 2;
+const LEADING_COLUMNS: usize = 2;
 
 pub struct Monitors {
     /// The names of the columns after the leading ones.
@@ -32,6 +33,20 @@ pub struct SampledLine {
     pub points: Vec<DVec3>,
     pub tasks: Tasks,
     pub values: Span,
+}
+
+/// The points of a line, and the density, the pressure and the velocity at each.
+pub struct LineValues {
+    pub name: String,
+    pub points: Vec<DVec3>,
+    pub values: Vec<f64>,
+}
+
+impl LineValues {
+    /// Each point with its values, in the order of [`SAMPLED`](crate::discrete::sampling::SAMPLED).
+    pub fn rows(&self) -> impl Iterator<Item = (&DVec3, &[f64])> {
+        self.points.iter().zip(self.values.chunks(self.values.len() / self.points.len()))
+    }
 }
 
 impl Monitors {
@@ -82,6 +97,45 @@ impl Monitors {
         let terms = rows.terms(writer, grid);
         writer.op(record, table.part(LEADING_COLUMNS, columns.len()), &terms);
         Ok(Self { columns, table: Some(table), lines, surfaces })
+    }
+}
+
+impl Solver {
+    /// Takes those rows of the monitors' table, whose times count from `origin`.
+    pub(super) fn collect_monitors(
+        &mut self,
+        origin: f64,
+        rows: std::ops::Range<usize>,
+    ) -> Result<()> {
+        let Some(table) = self.monitors.table.filter(|_| !rows.is_empty()) else { return Ok(()) };
+        let length = LEADING_COLUMNS + self.monitors.columns.len();
+        let values = self
+            .runner
+            .backend
+            .read_scratch(table.part(rows.start * length, rows.len() * length))?;
+        for row in values.chunks(length) {
+            self.monitored.values.push((origin + row[0]).min(self.time));
+            self.monitored.values.extend(&row[LEADING_COLUMNS..]);
+            self.change = row[1].sqrt();
+        }
+        Ok(())
+    }
+
+    pub fn monitor_names(&self) -> &[String] {
+        &self.monitors.columns
+    }
+
+    pub fn sample_lines(&mut self) -> Result<Vec<LineValues>> {
+        let mut all = Vec::new();
+        for line in &self.monitors.lines {
+            self.runner.run(
+                line.tasks.iter().map(|&(task, leg)| (task, leg, next_state(self.state))),
+                Clock::default(),
+            )?;
+            let values = self.runner.backend.read_scratch(line.values)?;
+            all.push(LineValues { name: line.name.clone(), points: line.points.clone(), values });
+        }
+        Ok(all)
     }
 }
 

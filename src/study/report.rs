@@ -64,7 +64,7 @@ pub fn page(directory: &Directory, problem: &Problem, summary: &Summary) -> Stri
     let totals = summary.conservation.iter().map(|(name, drift)| {
         let meaning = match drift.is_conserved {
             true => "This is the conservation error.",
-            false => "No error: it is exchanged through the boundary, or with a body force.",
+            false => "Not an error: this case exchanges it with its surroundings.",
         };
         [row(&name.replace('_', " "), &[drift.relative_change], 3), vec![meaning.to_owned()]]
             .concat()

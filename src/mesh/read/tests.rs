@@ -131,6 +131,7 @@ fn line_ends_and_encodings_make_no_difference() {
         let (text, expected) = (text_of(name), load(file(name)).unwrap());
         let forms = [
             text.replace('\n', "\r\n").into_bytes(),
+            text.replace('\n', " \t\n").into_bytes(),
             format!("\u{feff}{}", text.trim_end()).into_bytes(),
             format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
             encoding_rs::WINDOWS_1252.encode(text).0.into_owned(),

@@ -1,4 +1,4 @@
-//! Rewrites the integer types of a legacy file as those that `vtkio` knows.
+//! Rewrites a legacy file's integer types and line ends as those that `vtkio` knows.
 
 use memchr::memmem;
 
@@ -56,4 +56,13 @@ pub fn translate(mut text: &[u8], is_binary: bool, out: &mut Vec<u8>) {
         }
     }
     out.extend(text);
+}
+
+/// Turns the blanks at the end of a line into line ends.
+pub fn end_lines_early(text: &mut [u8]) {
+    for index in (1..text.len()).rev() {
+        if text[index] == b'\n' && text[index - 1].is_ascii_whitespace() {
+            text[index - 1] = b'\n';
+        }
+    }
 }

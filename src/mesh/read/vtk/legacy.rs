@@ -30,6 +30,9 @@ pub fn read(mut scanner: Scanner, contents: &mut Contents) -> Result<()> {
     let mut text = header.into_bytes();
     dialect::translate(scanner.rest(), scanner.is_binary, &mut text);
     text.push(b'\n');
+    if !scanner.is_binary {
+        dialect::end_lines_early(&mut text);
+    }
 
     let (rest, data) = match vtkio::parser::parse_be(&text) {
         Ok((rest, vtk)) => (rest.trim_ascii_start().len(), Some(vtk.data)),
