@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use memmap2::MmapMut;
 
 use super::number::{Number, Real};
+use crate::discrete::packs::PACK_WIDTH;
 use crate::error::{Error, Result};
 
 pub const CACHE_LINE: usize = 64;
@@ -123,6 +124,14 @@ impl<'a, R: Real> Buffer<'a, R> {
     #[inline(always)]
     pub fn prefetch(self, index: usize) {
         prefetch(self.start.wrapping_add(index).wrapping_byte_add(PREFETCH_BYTES));
+    }
+
+    /// The same, for a pack's values from `index` on.
+    #[inline(always)]
+    pub fn prefetch_pack(self, index: usize) {
+        (0..PACK_WIDTH)
+            .step_by(CACHE_LINE / size_of::<R>())
+            .for_each(|line| self.prefetch(index + line));
     }
 
     #[inline(always)]

@@ -129,12 +129,26 @@ impl<'a, R: Real> Pack<'a, R> {
         list.iter().step_by(CACHE_LINE / 4).for_each(|index| {
             prefetch(std::ptr::from_ref(index).wrapping_add(self.links.len() * PACK_WIDTH))
         });
+        // At the end of a row of cells, only the first or the last lane is out of line.
+        let [first, inner @ .., last] = list;
+        let start = inner[0];
+        if inner[inner.len() - 1].wrapping_sub(start) as usize == inner.len() - 1
+            && (start..).zip(inner).fold(0, |differs, (next, &index)| differs | next ^ index) == 0
+        {
+            for field in 0..count {
+                let (from, to) =
+                    (buffer.from(field * stride), copy.values.from(field * PACK_WIDTH));
+                to.copy(1, from.slice(start as usize, inner.len()));
+                to.set_element(0, from.element(*first as usize));
+                to.set_element(PACK_WIDTH - 1, from.element(*last as usize));
+                from.prefetch_pack(start as usize);
+            }
+            return copy;
+        }
         let front = list[PACK_WIDTH / 2..][..4].iter().copied().fold(0, u32::max);
         for field in 0..count {
             let (from, to) = (buffer.from(field * stride), copy.values.from(field * PACK_WIDTH));
-            for line in (0..PACK_WIDTH).step_by(CACHE_LINE / size_of::<R>()) {
-                from.prefetch(front as usize + line);
-            }
+            from.prefetch_pack(front as usize);
             for (lane, &index) in list.iter().enumerate() {
                 to.set_element(lane, from.element(index as usize));
             }
