@@ -11,6 +11,7 @@ use super::kernels::stencil::Stencil;
 use super::pack::{Pack, Workspace};
 use super::*;
 use crate::Case;
+use crate::discrete::constants::UPSTREAM_RAMP;
 use crate::discrete::packs::PACK_WIDTH;
 use crate::discrete::{InitialState, dual};
 use crate::mesh::Across;
@@ -109,6 +110,13 @@ impl Step {
         self.velocity(&self.old, cell, slot).dot(self.grid.normal(cell, slot))
     }
 
+    /// One for the paper's upstream neighbours, but for those that give next to nothing.
+    fn upstream_share(&self, cell: usize, inflow: f64) -> f64 {
+        let gross: f64 =
+            self.grid.mesh().slots(cell).map(|slot| self.volume_flux(cell, slot).abs()).sum();
+        (inflow / (UPSTREAM_RAMP * gross)).clamp(0.0, 1.0)
+    }
+
     /// The velocities of the paper's neighbours of the upwind face: the face of the next cell that
     /// meets it at its other side or, for a triangle, the upstream ones.
     fn behind(&self, cell: usize, upwind: usize, downwind: usize) -> Vec<DVec3> {
@@ -130,7 +138,12 @@ impl Step {
                     .into_iter()
                     .filter(move |dual| dual.to == slot && dual.flux > 0.0)
             });
-            return feeding.map(|dual| self.velocity(&self.old, dual.cell, dual.from)).collect();
+            let faded = |dual: DualFace| {
+                let share = self.upstream_share(dual.cell, dual.flux);
+                self.velocity(&self.old, cell, upwind)
+                    .lerp(self.velocity(&self.old, dual.cell, dual.from), share)
+            };
+            return feeding.map(faded).collect();
         }
         let Some((next, slot)) = twin else { return Vec::new() };
         let period = mesh.face_centre(next, slot) - mesh.face_centre(cell, upwind);
@@ -315,9 +328,9 @@ proptest! {
             prop_assert!(volume_flux < 1e-4 || (-1e-8..0.5 + 1e-8).contains(&share), "{share}");
             // It goes as far towards the centred one as an opposite or an upstream neighbour allows.
             let (mesh, xi) = (step.grid.mesh(), step.grid.problem.scheme.xi_minus);
-            let is_neighbour = |&other: &usize| mesh.shape(cell).parallel_face(slot).map_or(step.volume_flux(cell, other) < 0.0, |parallel| other == parallel);
-            let behind = mesh.slots(cell).filter(is_neighbour).filter_map(|other| mesh.step_across(cell, other));
-            let most = behind.map(|(other, _)| xi / 2.0 * (own - step.old[other]) / (across - own)).fold(0.0, f64::max);
+            let weight = |other: usize| mesh.shape(cell).parallel_face(slot).map_or(step.upstream_share(cell, -step.volume_flux(cell, other)), |parallel| f64::from(other == parallel));
+            let behind = mesh.slots(cell).filter_map(|other| Some((mesh.step_across(cell, other)?.0, weight(other))));
+            let most = behind.map(|(other, weight)| xi / 2.0 * weight * (own - step.old[other]) / (across - own)).fold(0.0, f64::max);
             prop_assert!(volume_flux < 1e-4 || (share - most.min(0.5).min(step.grid.problem.scheme.xi_plus / 2.0)).abs() < 1e-8, "{share} {most}");
         }
     }

@@ -36,6 +36,7 @@ fn every_built_in_case_agrees_with_the_reference() {
             "cavity" => "--set mesh.box.cells=[32,32]",
             "backward-step" => "--set mesh.box.cells=[60,16]",
             "gartling" => "--set mesh.box.cells=[40,12]",
+            "blast3d" => "--set mesh.box.cells=[40,32,24]",
             "sedov3d" => "--set define.n=16",
             "double-mach" => "--set mesh.box.cells=[120,40]",
             "taylor-green" => "--set mesh.box.cells=[10,10,10]",

@@ -71,7 +71,9 @@ fn survives_twenty_kills(flow: &str, backend: &str) {
     use proptest::test_runner::{RngAlgorithm, TestRng};
 
     let (folder, mut random) = (channel(flow), TestRng::deterministic_rng(RngAlgorithm::ChaCha));
-    let command = format!("run my.toml --quiet --threads 1 --backend {backend}");
+    let command = format!(
+        "run my.toml --quiet --threads 1 --backend {backend} --set output.history_every=0.3"
+    );
     let mut furthest = 0;
     for kill in 0..20 {
         let mut child =

@@ -58,11 +58,11 @@ pub fn translate(mut text: &[u8], is_binary: bool, out: &mut Vec<u8>) {
     out.extend(text);
 }
 
-/// Turns the blanks at the end of a line into line ends.
+/// Moves the blanks at the end of a line to the start of the next.
 pub fn end_lines_early(text: &mut [u8]) {
     for index in (1..text.len()).rev() {
-        if text[index] == b'\n' && text[index - 1].is_ascii_whitespace() {
-            text[index - 1] = b'\n';
+        if let pair @ [b' ' | b'\t' | b'\r', b'\n'] = &mut text[index - 1..=index] {
+            pair.copy_from_slice(b"\n ");
         }
     }
 }
