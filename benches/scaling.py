@@ -45,18 +45,22 @@ MESHES: dict[str, tuple[Callable[[NDArray[np.int64]], Cells], int, float, str]] 
 }
 
 
-def write_mesh(name: str, size: int, path: Path) -> None:
-    """Nodes are jittered and everything is shuffled, so that the reader gets no help."""
+def write_mesh(name: str, size: int, path: Path, shuffles: bool) -> None:
+    """Nodes are jittered. Shuffling them and the cells is the worst case for the cache."""
     split, dimension, per_box, file_format = MESHES[name]
     side, random = round((size / per_box) ** (1 / dimension)), np.random.default_rng(1)
     shape = (side + 1,) * dimension
-    numbers = random.permutation((side + 1) ** dimension)
+
+    def order(count: int) -> NDArray[np.int64]:
+        return random.permutation(count) if shuffles else np.arange(count)
+
+    numbers = order((side + 1) ** dimension)
     points = np.zeros((len(numbers), 3))
     points[numbers, :dimension] = np.indices(shape).reshape(dimension, -1).T
     points[:, :dimension] += random.uniform(-0.1, 0.1, (len(numbers), dimension))
     corners = itertools.product((slice(0, -1), slice(1, None)), repeat=dimension)
     boxes = np.stack([numbers.reshape(shape)[corner].ravel() for corner in corners], axis=1)
-    cells = {kind: random.permutation(nodes) for kind, nodes in split(boxes).items()}
+    cells = {kind: nodes[order(len(nodes))] for kind, nodes in split(boxes).items()}
     meshio.write(path, meshio.Mesh(points / side, cells), file_format, binary="ASCII" not in name)
 
 
@@ -73,17 +77,18 @@ def measure(*command: str) -> tuple[int, float, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--program", default=str(HERE.parent / "target/release/dualflux"))
-    program = parser.parse_args().program
+    parser.add_argument("--shuffle", action="store_true")
+    args = parser.parse_args()
     print("| Mesh | Cells | `mesh`: µs per cell | Bytes | `check`: µs per cell | Bytes |")
     print("|---|--:|--:|--:|--:|--:|")
     for name, size in itertools.product(MESHES, SIZES):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "grid"
-            write_mesh(name, size, path)
+            write_mesh(name, size, path, args.shuffle)
             case = "quadrants" if MESHES[name][1] == 2 else "blast3d"
             options = ["--backend=cpu", "--threads=1", f"--set=mesh.file={path}"]
-            cells, *reading = measure(program, "mesh", str(path))
-            _, *set_up = measure(program, "check", case, *options)
+            cells, *reading = measure(args.program, "mesh", str(path))
+            _, *set_up = measure(args.program, "check", case, *options)
         figures = " | ".join(f"{time:.2f} | {peak:.0f}" for time, peak in (reading, set_up))
         print(f"| {name} | {cells:,} | {figures} |", flush=True)
 

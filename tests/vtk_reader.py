@@ -37,7 +37,7 @@ def mass(path, measure):
 for arguments, measure, tolerance in RUNS:
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder)
-        options = ["--backend", "cpu", "--out", folder, "--set", "time.steps=10"]
+        options = ["--backend", "cpu", "--out", folder, "--set=time.steps=10", "--set=output={}"]
         command = [Path(sys.argv[1]).resolve(), "run", *arguments.split(), *options]
         subprocess.run(command, cwd=Path(__file__).parent / "meshes", check=True)
         rows = list(csv.DictReader((out / "history.csv").read_text().splitlines()))

@@ -28,5 +28,5 @@ pub fn budget(model: Model, fluid: Fluid, scheme: &Scheme, is_plain_box: bool) -
     if is_plain_box {
         (bytes_per_face[QUADRILATERAL.rank()], bytes_per_face[HEXAHEDRON.rank()]) = (plane, solid);
     }
-    Budget { bytes_per_face }
+    Budget { bytes_per_face, refinements: 0 }
 }

@@ -82,7 +82,7 @@ fn file(
     if let Ok(absolute) = std::path::absolute(&path) {
         section.replace("file", absolute.to_string_lossy().as_ref().into());
     }
-    let mut mesh = read::read(&path, budget)?;
+    let mut mesh = read::read(&path, Budget { refinements, ..budget })?;
     mesh.refine(refinements, budget)?;
     connect(mesh).map_err(|error| error.at(path.display()))
 }

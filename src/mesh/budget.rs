@@ -15,11 +15,13 @@ pub const MAX_NODES: usize = 1_000_000_000;
 #[derive(Clone, Copy)]
 pub struct Budget {
     pub bytes_per_face: [f64; SHAPES.len()],
+    /// How often a file's cells will be halved.
+    pub refinements: u32,
 }
 
 impl Budget {
     /// For a mesh that is only described.
-    pub const MESH_ALONE: Self = Self { bytes_per_face: [40.0; _] };
+    pub const MESH_ALONE: Self = Self { bytes_per_face: [40.0; _], refinements: 0 };
 
     pub fn check(self, shape: &Shape, cells: f64) -> Result<()> {
         self.check_all([(shape, cells)])

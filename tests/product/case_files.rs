@@ -121,6 +121,8 @@ fn what_is_too_large_is_refused_before_it_is_allocated() {
     let folder = Folder::new();
     let header = "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Nodes\n1 4000000000 1 4000000000\n";
     folder.write("claims.msh", header);
+    folder
+        .write("unread.su2", &format!("NDIME= 2\nNELEM= 200000\n{}", "not read\n".repeat(200_000)));
     std::fs::copy(mesh_folder().join("dfg.msh"), folder.path("dfg.msh")).unwrap();
     let large = CASE.replace("[6, 5]", "[1000, 1000]");
     let with_mesh = |mesh: &str| CASE.replace("box = { cells = [6, 5] }", mesh);
@@ -138,6 +140,7 @@ fn what_is_too_large_is_refused_before_it_is_allocated() {
         (CASE.replace("[6, 5]", "[4000, 4000]"), "of memory, and there is 1.00 GiB"),
         (with_mesh("cylinder_channel = { cells_around = 4000 }"), "of memory"),
         (with_mesh("file = 'dfg.msh'\nrefine = 6"), "of memory"),
+        (with_mesh("file = 'unread.su2'\nrefine = 2"), "of memory"),
         (with_mesh("file = 'claims.msh'"), "the header claims 4000000000 nodes"),
     ];
     for (text, phrase) in cases {

@@ -63,7 +63,9 @@ impl Contents {
 
     /// The same for elements, which at that point may all turn out to be the cheapest cells.
     pub fn allow_elements(&self, count: usize) -> Result<()> {
-        self.budget.check(&TRIANGLE, count as f64)
+        // A small file may be of segments, and is soon read; its refinement is then checked exactly.
+        let refinements = if count < 100_000 { 0 } else { self.budget.refinements };
+        self.budget.check(&TRIANGLE, count as f64 * 4_f64.powi(refinements as i32))
     }
 
     pub fn add_node(&mut self, label: u64, point: DVec3) -> Result<()> {
