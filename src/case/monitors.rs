@@ -155,7 +155,7 @@ fn reference(section: &Section, dimension: usize) -> Result<Reference> {
 
 /// Names become columns and files. A spreadsheet takes a leading `-` for a formula, and Windows
 /// takes some names for devices.
-fn is_plain(name: &str) -> bool {
+pub fn is_plain(name: &str) -> bool {
     let is_device = match name.trim_end_matches(char::is_numeric) {
         "con" | "prn" | "aux" | "nul" => name.len() == 3,
         "com" | "lpt" => name.chars().count() == 4,

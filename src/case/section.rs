@@ -253,8 +253,14 @@ impl<'a> Section<'a> {
 
     fn required(&self, key: &str) -> Result<&Value> {
         self.get(key).ok_or_else(|| {
+            let table = match &self.path[..] {
+                [kind, index] if kind != "boundary" && index.parse::<usize>().is_ok() => {
+                    format!("each [[{kind}]]")
+                }
+                path => format!("[{}]", path.join(".")),
+            };
             self.error(key, format!("`{}` is missing", self.name(key)))
-                .cure(format!("add `{key} = ...` to [{}]", self.path.join(".")))
+                .cure(format!("add `{key} = ...` to {table}"))
         })
     }
 

@@ -48,6 +48,12 @@ impl Console {
         }
 
         discretization.mesh().warnings.iter().for_each(|warning| self.warn(warning));
+        if discretization.problem.output.average_from.is_some_and(|from| from >= simulation.end().0)
+        {
+            self.warn(
+                "`output.average_from` is not before `time.end`, so there will be no averages",
+            );
+        }
         let cfl = simulation.solver.next_dt(&discretization.constants) * simulation.solver.rate();
         let constants = &discretization.constants;
         if cfl > RISKY_CFL && !constants.implicit_convection {

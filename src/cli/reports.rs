@@ -17,8 +17,9 @@ use crate::{Recovery, Summary};
 pub fn summary(summary: &Summary, out: &Path) -> String {
     let Summary { stepping_seconds, setup_seconds, .. } = summary;
     let mut lines = vec![format!(
-        "{}, in {stepping_seconds:.2} s (set-up {setup_seconds:.2} s)",
-        summary.outcome()
+        "{}, in {stepping_seconds:.2} s{} (set-up {setup_seconds:.2} s)",
+        summary.outcome(),
+        if summary.restarted_from_step.is_some() { " over all its runs" } else { "" }
     )];
     for (field, norms) in &summary.errors {
         lines.push(format!(

@@ -21,11 +21,17 @@ pub fn run(case: &Case, setup: &Setup, restarts: bool, console: Console) -> Resu
         (false, true) => Existing::Replace,
         (false, false) => Existing::Keep,
     };
-    let (signals, mut progress) = (Signals::catch(), None);
+    let (signals, mut progress, mut expects_averages) = (Signals::catch(), None, false);
     let summary = run_watched(case, &setup.options(), &out, existing, |simulation| {
         let should_stop = signals.should_stop();
         let progress = progress.get_or_insert_with(|| {
             console.introduce(simulation);
+            if restarts && simulation.resumed.is_none() {
+                console
+                    .say(&format!("from:   the start, since {} has no checkpoint", out.display()));
+            }
+            let from = simulation.discretization.problem.output.average_from;
+            expects_averages = from.is_some_and(|from| from < simulation.end().0);
             Progress::new(console)
         });
         progress.show(simulation);
@@ -33,6 +39,9 @@ pub fn run(case: &Case, setup: &Setup, restarts: bool, console: Console) -> Resu
     });
     drop(progress);
     let summary = summary?;
+    if expects_averages && summary.completed && summary.averaged_from.is_none() {
+        console.warn("the run ended before `output.average_from`, so there are no averages");
+    }
     if console.json || !console.quiet {
         console.report(&summary, |summary| reports::summary(summary, &out));
     }

@@ -21,7 +21,9 @@ pub fn drift(history: &Table, column: &str) -> Vec<[f64; 2]> {
 
 /// `monitored` has every step, and `drifting` names the totals whose change is shown.
 pub fn over_time(history: &Table, monitored: &Table, drifting: &[&str]) -> Figure {
-    let steps = history.series("dt").into_iter().filter(|point| point[1] > 0.0).collect();
+    // The first row has no step, and the last one's is cut short to land on the end.
+    let mut steps: Vec<_> = history.series("dt").into_iter().skip(1).collect();
+    steps.truncate(steps.len().saturating_sub(1).max(1));
     let mut charts = vec![
         chart("kinetic energy", "t", [(String::new(), history.series("kinetic_energy"))]),
         chart("time step", "t", [(String::new(), steps)]),
@@ -64,10 +66,10 @@ pub fn along_curves(lines: &[LineValues], surfaces: &[SurfaceValues], dimension:
             });
             chart(&surface.name, "arc length", [(name.to_owned(), points.collect())])
         };
-        charts.extend([
-            series("pressure", |face| face.pressure),
-            series("|shear|", |face| face.shear.length()),
-        ]);
+        charts.push(series("pressure", |face| face.pressure));
+        if surface.faces.iter().any(|face| face.shear != DVec3::ZERO) {
+            charts.push(series("|shear|", |face| face.shear.length()));
+        }
     }
     charts.truncate(MAX_CHARTS);
     in_pairs(charts)

@@ -7,6 +7,7 @@ use super::checkpoint;
 use super::directory::{Directory, PARTIAL};
 use super::samples;
 use crate::case::Problem;
+use crate::case::monitors::is_plain;
 use crate::case::quantity::Quantity;
 use crate::error::{Error, Result};
 
@@ -38,7 +39,7 @@ pub struct RunFolder {
     pub directory: Directory,
     /// Where the case as run goes: not `case.toml`, if that is the input itself.
     case_name: &'static str,
-    /// The files that the case names.
+    /// The files that the case names, and those of the case that ran here before.
     samples: Vec<String>,
     /// The system lets go of it when the process ends, however that happens.
     lock: Option<File>,
@@ -65,8 +66,18 @@ impl RunFolder {
     /// Makes the folder, once the case has proved sound.
     pub fn create(&mut self, problem: &Problem) -> Result<()> {
         self.samples = problem.monitors.with_files().map(samples::file_name).collect();
+        self.samples.extend(self.earlier_samples());
         self.directory.create(FRAMES)?;
         if self.lock.is_none() { self.lock() } else { Ok(()) }
+    }
+
+    fn earlier_samples(&self) -> Vec<String> {
+        let text = fs::read_to_string(self.directory.path_of(self.case_name)).unwrap_or_default();
+        let case: toml::Table = text.parse().unwrap_or_default();
+        let monitors =
+            ["line", "surface"].into_iter().filter_map(|kind| case.get(kind)?.as_array()).flatten();
+        let names = monitors.filter_map(|monitor| monitor.get("name")?.as_str());
+        names.filter(|name| is_plain(name) && *name != "history").map(samples::file_name).collect()
     }
 
     fn lock(&mut self) -> Result<()> {

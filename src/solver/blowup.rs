@@ -14,7 +14,9 @@ pub fn unsound_cell(
     good: &[f64],
 ) -> Error {
     let Discretization { layout, numbering, constants, .. } = discretization;
-    let (mesh, position) = (discretization.mesh(), fault.position());
+    let (mesh, (rate, fastest)) = (discretization.mesh(), discretization.fastest_cell(good));
+    // The projection spreads an overflow to every cell, so the first of them says nothing.
+    let position = if constants.is_incompressible { fastest } else { fault.position() };
     let opening = format!(
         "the run blew up in step {}, at t = {:.6e}",
         solver.steps + 1,
@@ -31,7 +33,7 @@ pub fn unsound_cell(
         ))
         .cure("keep its values finite, and its density and pressure positive, at all times");
     }
-    let cfl = discretization.fastest_cell(good).0 * solver.dt;
+    let cfl = rate * solver.dt;
     let cell = mesh.describe_cell(layout.cell_at(position));
     let message =
         format!("{opening}: the {field} is {value:.3e} in {cell}; the CFL number was {cfl:.2e}");

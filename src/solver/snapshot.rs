@@ -43,7 +43,7 @@ pub struct Progress {
     pub change: Option<f64>,
     recovery: Recovery,
     iterations: BTreeMap<String, Iterations>,
-    average: Option<Window>,
+    pub average: Option<Window>,
 }
 
 #[derive(Clone)]

@@ -45,13 +45,14 @@ pub fn resume(simulation: &mut Simulation, found: &Found) -> Result<()> {
             if ignored { "; a restart does not use [initial]" } else { "" }
         ));
     }
-    let wanted_from = simulation.discretization.problem.output.average_from;
-    if wanted_from.is_some_and(|from| from < simulation.time())
-        && simulation.solver.averaged_from().is_none()
+    let (time, wanted) = (simulation.time(), simulation.discretization.problem.output.average_from);
+    let earlier = snapshot.progress.average.map(|window| window.wanted_from);
+    if let Some(from) =
+        wanted.filter(|&from| wanted != earlier && (from < time || earlier.is_some()))
     {
-        let time = simulation.time();
         warnings.push(format!(
-            "the checkpoint has no averages from `output.average_from`, so they begin at t = {time}"
+            "`output.average_from` is new, so the averages begin at t = {}",
+            from.max(time)
         ));
     }
     simulation.resumed = Some(Resumed { step: simulation.steps(), warnings });
@@ -83,6 +84,11 @@ fn check(
             "the checkpoint is at t = {time} and step {steps}, beyond `{key}`"
         ))
         .cure(format!("raise `{key}`, {BEGIN_AGAIN}")));
+    }
+    if let (Some(window), None) = (snapshot.progress.average, problem.output.average_from) {
+        return Err(Error::input("the checkpoint has time averages, which this case would drop").cure(format!(
+            "keep them with `output.average_from = {}`, or give another time to begin them anew", window.wanted_from
+        )));
     }
     let is_single = simulation.platform().precision == Precision::F32;
     if is_single && snapshot.arrays.values().flatten().any(|&value| (value as f32).is_infinite()) {

@@ -85,7 +85,9 @@ fn the_case_as_run_has_its_defaults_and_repeats_the_run() {
 #[test]
 fn earlier_results_are_replaced_only_by_force() {
     let folder = Folder::new();
-    folder.json("run sod --out here --set output.every=0.02");
+    folder.json(
+        "run sod --out here --set output.every=0.02 --set surface=[{name='end',boundary='xmin'}]",
+    );
     folder.write("here/fields/notes.txt", "mine");
     let summary = folder.read("here/summary.json");
     folder.run("run toro3 --out here").expect(2, &["earlier results", "--force"]);
@@ -93,7 +95,9 @@ fn earlier_results_are_replaced_only_by_force() {
     assert_eq!(folder.read("here/summary.json"), summary);
 
     assert_eq!(folder.json("run toro3 --out here --force")["case"], "toro3");
-    assert!(!folder.path("here/fields/000005.vtu").exists());
+    assert!(
+        !folder.path("here/fields/000005.vtu").exists() && !folder.path("here/end.csv").exists()
+    );
     assert_eq!(folder.read("here/fields/notes.txt"), "mine");
 }
 

@@ -119,6 +119,14 @@ fn a_blow_up_stops_at_once_and_names_the_step_and_the_cell() {
 }
 
 #[test]
+fn an_incompressible_blow_up_is_placed_where_it_grew() {
+    let outcome = Folder::new().run("run cavity --set mesh.box.cells=[16,16] --set time.dt=1");
+    let message =
+        outcome.expect(1, &["blew up", "velocity", "the CFL number was", "last-good.vtu"]).stderr;
+    assert!(message.contains(", 0.9"), "not by the lid: {message}");
+}
+
+#[test]
 fn a_boundary_that_turns_negative_is_blamed_and_the_last_good_state_is_kept() {
     let case = air("mesh.box.cells=[10]; time={end=1, dt=0.01}; \
         boundary.xmax={type='inflow', density='if(t < 0.075, 1, -1)', pressure=1, velocity=[0]}");

@@ -241,6 +241,21 @@ fn a_restart_keeps_the_columns_of_monitors_that_come_and_go() {
 }
 
 #[test]
+fn averages_are_never_dropped_or_missing_in_silence() {
+    let folder = Folder::new();
+    let run = |options: &str| {
+        folder.run(&format!("run sod --restart --set output.pictures=false {options}"))
+    };
+    let first = run("--set output.average_from=1").expect(0, &["there will be no averages"]);
+    assert!(first.stdout.contains("from:   the start, since"));
+    run("--set time.end=0.3 --set output.average_from=0.1").expect(0, &["begin at t = 0.2"]);
+    run("--set time.end=0.4").expect(2, &["would drop", "`output.average_from = 0.1`"]);
+    run("--set time.end=0.4 --set output.average_from=0.35").expect(0, &["begin at t = 0.35"]);
+    run("--out short --set time.steps=3 --set output.average_from=0.1")
+        .expect(0, &["ended before"]);
+}
+
+#[test]
 fn a_steady_run_stays_ended_until_its_case_changes() {
     let folder = Folder::new();
     let command = "run cavity --restart --set mesh.box.cells=[8,8] --set model.viscosity=0.1 --set time={steady=1e-4}";

@@ -82,7 +82,8 @@ pub fn write(checkpoint: &Checkpoint, file: &mut dyn Write) -> io::Result<()> {
 
 pub fn read(bytes: &[u8]) -> Result<Checkpoint, Unreadable> {
     let damaged = |why: &str| Unreadable::Damaged(why.to_owned());
-    let (contents, checksum) = bytes.split_last_chunk().ok_or_else(|| damaged("it is empty"))?;
+    let (contents, checksum) =
+        bytes.split_last_chunk().ok_or_else(|| damaged("it is cut short"))?;
     let rest = contents
         .strip_prefix(MAGIC)
         .ok_or_else(|| damaged("it does not begin like a checkpoint"))?;

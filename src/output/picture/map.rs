@@ -87,7 +87,7 @@ impl Map {
         let pixels = match &self.style {
             Style::Colours(scale) => {
                 let values = self.plane.rasterize(self.window, size, |cell, _| self.values[cell]);
-                let scale = scale.unwrap_or_else(|| Scale::over(values.iter().copied()));
+                let scale = scale.unwrap_or_else(|| Scale::over(values.iter().copied())).widened();
                 let beside = area.margin(corner.1, 0, corner.0 as u32 + size.0 + MARGIN, 0);
                 scale.draw_bar(&beside, size.1 as i32)?;
                 let colours = scale.colours();
@@ -111,7 +111,7 @@ impl Map {
         let pen = BLACK.stroke_width(OVERSAMPLING);
         for (along, pixels) in [size.0, size.1].into_iter().enumerate() {
             let axis = Axis::between(self.window.map(|corner| corner[along]));
-            for value in axis.ticks((pixels / (2 * LABELS.0)).clamp(2, 8) as usize) {
+            for value in axis.ticks((pixels / (2 * LABELS.0)).clamp(3, 8) as usize) {
                 let offset = (axis.share(value) * f64::from(pixels)) as i32;
                 let (start, end, anchor) = match along {
                     0 => (

@@ -168,15 +168,19 @@ pub fn label(value: f64, digits: usize) -> String {
     }
 }
 
-/// The least and the greatest finite value, moved apart if they are equal.
+/// The least and the greatest finite value; zero if there is none.
+fn extremes(values: impl Iterator<Item = f64>) -> [f64; 2] {
+    let finite = values.filter(|value| value.is_finite()).map(|value| [value; 2]);
+    finite.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or_default()
+}
+
+/// The same, moved apart if they are equal.
 fn span(values: impl Iterator<Item = f64>) -> [f64; 2] {
-    let finite = values.filter(|value| value.is_finite());
-    match finite.fold([f64::MAX, f64::MIN], |[low, high], value| [low.min(value), high.max(value)])
-    {
-        [low, high] if low > high => [0.0, 1.0],
-        [low, high] => {
-            let least = 1e-6 * low.abs().max(high.abs()).max(1e-30);
-            if high - low < least { [low - least, high + least] } else { [low, high] }
-        }
+    let [low, high] = extremes(values);
+    let least = 1e-6 * low.abs().max(high.abs());
+    match high - low {
+        _ if least == 0.0 => [0.0, 1.0],
+        width if width < least => [low - least, high + least],
+        _ => [low, high],
     }
 }

@@ -2,7 +2,7 @@
 
 use plotters::prelude::*;
 
-use super::{Area, Drawn, FONT, OVERSAMPLING, label, span};
+use super::{Area, Drawn, FONT, OVERSAMPLING, extremes, label, span};
 
 /// With the greys of the text, they fit in the palette of a GIF.
 pub const COLOURS: usize = 224;
@@ -19,7 +19,12 @@ pub struct Scale {
 
 impl Scale {
     pub fn over(values: impl Iterator<Item = f64>) -> Self {
-        Self { ends: span(values), is_clipped: [false; 2], is_grey: false }
+        Self { ends: extremes(values), is_clipped: [false; 2], is_grey: false }
+    }
+
+    /// One that can be drawn, even if the field is uniform.
+    pub(super) fn widened(self) -> Self {
+        Self { ends: span(self.ends.into_iter()), ..self }
     }
 
     /// The scale that spans both.
