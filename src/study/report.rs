@@ -64,7 +64,7 @@ pub fn page(directory: &Directory, problem: &Problem, summary: &Summary) -> Stri
     let totals = summary.conservation.iter().map(|(name, drift)| {
         let meaning = match drift.is_conserved {
             true => "This is the conservation error.",
-            false => "Not an error: this case exchanges it with its surroundings.",
+            false => "It may pass the boundary or come from a force, so this need not be an error.",
         };
         [row(&name.replace('_', " "), &[drift.relative_change], 3), vec![meaning.to_owned()]]
             .concat()
