@@ -2,7 +2,7 @@
 
 use super::model::{Model, State};
 use super::section::{Formula, Section};
-use crate::error::{Result, suggest};
+use crate::error::{Error, Result, suggest};
 use crate::expr::SPACE_TIME;
 use crate::mesh::{Boundary, Mesh};
 
@@ -56,9 +56,8 @@ pub(super) fn find(section: &Section, key: &str, name: &str, mesh: &Mesh) -> Res
             [] => "the mesh is periodic all round".to_owned(),
             names => suggest(name, names),
         };
-        section
-            .error(key, format!("the mesh has no boundary `{name}`"))
-            .cure([&[choices], &mesh.warnings[..]].concat().join("\n  note: "))
+        let error = section.error(key, format!("the mesh has no boundary `{name}`")).cure(choices);
+mesh.warnings.iter().fold(error, Error::note)
     })
 }
 

@@ -121,20 +121,22 @@ impl Problem {
         self.model.is_incompressible() || self.fluid.is_viscous()
     }
 
-    /// Whether nothing crosses the boundary, so that the mass stays what it is.
-    pub fn is_closed(&self) -> bool {
-        self.conditions.iter().all(|condition| matches!(condition.kind, Kind::Slip | Kind::Wall))
-    }
-
-    /// Whether the total energy stays too: no work is done on the gas, and no heat reaches it.
-    pub fn is_isolated(&self) -> bool {
+    /// The history's totals that the equations conserve, and whether this case lets them: nothing
+    /// crosses its boundary and, for the energy, no wall or force does work or gives heat.
+    pub fn conserved_totals(&self) -> impl Iterator<Item = (&'static str, bool)> + use<> {
         let is_zero = |formula: &Formula| formula.expr.as_constant() == Some(0.0);
         let is_passive =
             |wall: &Condition| wall.temperature.is_none() && wall.velocity.iter().all(is_zero);
-        self.is_closed()
-            && self.model.has_energy()
+        let is_closed = self
+            .conditions
+            .iter()
+            .all(|condition| matches!(condition.kind, Kind::Slip | Kind::Wall));
+        let is_isolated = is_closed
             && self.acceleration.iter().all(is_zero)
-            && self.conditions.iter().all(is_passive)
+            && self.conditions.iter().all(is_passive);
+        [("mass", is_closed)]
+            .into_iter()
+            .chain(self.model.has_energy().then_some(("total_energy", is_isolated)))
     }
 
     /// An error in the value of a key.

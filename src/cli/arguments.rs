@@ -11,10 +11,10 @@ use crate::{Backend, Case, Options, Precision, Result};
 /// Compressible, shallow-water and incompressible flow on unstructured meshes, on any GPU or on the CPU.
 #[derive(Parser)]
 #[command(version, after_help = examples(&[
-("run cylinder-euler", "Run a built-in case, then open out/cylinder-euler/report.html"),
-("cases forward-step > my.toml", "Start a case of your own"),
-("mesh wing.msh", "List a mesh's boundaries"),
-("run --help", "See a command's options and examples"),
+    ("run cylinder-euler", "Run a built-in case, then open out/cylinder-euler/report.html"),
+    ("cases forward-step > my.toml", "Start a case of your own"),
+    ("mesh wing.msh", "List a mesh's boundaries"),
+    ("run --help", "See a command's options and examples"),
 ]))]
 pub struct Arguments {
     #[command(subcommand)]
@@ -35,7 +35,7 @@ pub enum Command {
         ("run my.toml --out results --restart", "Go on after Ctrl-C, a crash or a time limit"),
         ("run my.toml --out results --restart --set time.end=5", "Take a finished run further"),
         ("run quadrants --set output.animation=schlieren", "Add animation.gif"),
-]))]
+    ]))]
     Run {
         /// A TOML file, or the name of a built-in case
         case: PathBuf,
@@ -48,7 +48,7 @@ pub enum Command {
     /// Validate a case and its mesh, and estimate the memory; take no step
     #[command(after_help = examples(&[
         ("check my.toml --set mesh.refine=1", "See what a finer mesh would take"),
-]))]
+    ]))]
     Check {
         /// A TOML file, or the name of a built-in case
         case: PathBuf,
@@ -58,7 +58,7 @@ pub enum Command {
     /// Run the GPU (or --backend) beside the CPU reference, and print each field's difference
     #[command(after_help = examples(&[
         ("compare my.toml --steps 100", "Hold the GPU to the reference for 100 steps"),
-]))]
+    ]))]
     Compare {
         /// A TOML file, or the name of a built-in case
         case: PathBuf,
@@ -74,7 +74,7 @@ pub enum Command {
     /// Run a case on finer and finer meshes, and print its errors and their orders
     #[command(after_help = examples(&[
         ("converge sod --levels 3 --out study", "Run four meshes, and plot their errors"),
-]))]
+    ]))]
     Converge {
         /// A TOML file, or the name of a built-in case
         case: PathBuf,
@@ -87,7 +87,7 @@ pub enum Command {
     /// Run real cases, and hold them to published values and exact solutions
     #[command(after_help = examples(&[
         ("validate sod vortex --backend gpu", "Run two studies on the GPU"),
-]))]
+    ]))]
     Validate {
         /// The studies to run [default: all]
         #[arg(value_name = "NAME")]
@@ -104,7 +104,7 @@ pub enum Command {
     /// Measure speed and memory
     #[command(after_help = examples(&[
         ("bench blast3d --precision f32 --json", "Time a 3D case"),
-]))]
+    ]))]
     Bench {
         /// A TOML file, or the name of a built-in case [default: quadrants on 512 x 512 cells]
         case: Option<PathBuf>,
@@ -117,7 +117,7 @@ pub enum Command {
     /// Describe a mesh: cells, boundaries, quality
     #[command(after_help = examples(&[
         ("mesh wing.msh", "List the boundaries that a case must name"),
-]))]
+    ]))]
     Mesh {
         /// A Gmsh, SU2 or VTK file
         file: PathBuf,
@@ -125,7 +125,7 @@ pub enum Command {
     /// List the built-in cases, or print one to start from
     #[command(after_help = examples(&[
         ("cases cavity > my.toml", "Save a case to edit"),
-]))]
+    ]))]
     Cases {
         /// The case to print
         name: Option<String>,

@@ -31,11 +31,7 @@ pub fn summary(summary: &Summary, out: &Path) -> String {
     if first_order_cells + shortened_steps > 0 {
         lines.push(format!("to stay positive: first order in a cell {first_order_cells} times, a step halved {shortened_steps} times"));
     }
-    for (name, iterations) in summary.iterations.iter().filter(|(name, _)| *name != "initial") {
-        let mean = iterations.total as f64 / iterations.solves.max(1) as f64;
-        lines
-            .push(format!("{name} solve: {mean:.1} iterations a step, at most {}", iterations.max));
-    }
+    lines.extend(summary.solves().map(|(name, iterations)| format!("{name} solve: {iterations}")));
     for (name, monitor) in summary.monitors.iter().filter(|(name, _)| {
         [".cd", ".cl", ".fx", ".fy", ".pressure"].iter().any(|end| name.ends_with(end))
     }) {

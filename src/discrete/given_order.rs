@@ -26,8 +26,8 @@ impl GivenOrder {
         let (mesh, layout) = (grid.mesh(), &grid.layout);
         let mut is_met = vec![false; layout.faces];
         let faces: Vec<u32> = mesh
-            .cells_as_given()
-            .flat_map(|cell| mesh.slots(cell).map(move |slot| grid.numbering.face(cell, slot)))
+            .half_faces_as_given()
+            .map(|(cell, slot)| grid.numbering.face(cell, slot))
             .filter(|&face| !std::mem::replace(&mut is_met[face], true))
             .map(|face| face as u32)
             .collect();

@@ -142,13 +142,7 @@ impl Buffers {
     ) {
         gpu.queue.write_buffer(&self.indices, 0, bytemuck::cast_slice(&tables.indices));
         gpu.queue.write_buffer(&self.records, 0, bytemuck::cast_slice(&tables.records));
-        let write = |buffer, offset: usize, values| {
-            gpu.queue.write_buffer(
-                buffer,
-                (offset * encoding.real_bytes()) as u64,
-                &encoding.encode(values),
-            )
-        };
+        let write = |buffer, first, values| write_reals(gpu, encoding, buffer, first, values);
         write(&self.geometry, 0, &tables.geometry);
         write(&self.prescribed, 0, prescribed);
         write(&self.scratch, program.work_offset, &program.work);
@@ -219,4 +213,19 @@ impl Buffers {
         }
         Ok(result)
     }
+}
+
+/// `first` counts values, not bytes.
+pub fn write_reals(
+    gpu: &Device,
+    encoding: Encoding,
+    buffer: &wgpu::Buffer,
+    first: usize,
+    values: &[f64],
+) {
+    gpu.queue.write_buffer(
+        buffer,
+        (first * encoding.real_bytes()) as u64,
+        &encoding.encode(values),
+    );
 }

@@ -158,8 +158,7 @@ impl Gpu {
     }
 
     fn write(&self, buffer: &wgpu::Buffer, first: usize, values: &[f64]) -> Result<()> {
-        let offset = (first * self.encoding.real_bytes()) as u64;
-        self.gpu.queue.write_buffer(buffer, offset, &self.encoding.encode(values));
+        buffers::write_reals(&self.gpu, self.encoding, buffer, first, values);
         self.gpu.check()
     }
 

@@ -168,6 +168,11 @@ impl Mesh {
         (0..self.cell_count()).flat_map(|cell| self.slots(cell).map(move |slot| (cell, slot)))
     }
 
+    /// The same, with the cells in the order in which they were given.
+    pub fn half_faces_as_given(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.cells_as_given().flat_map(|cell| self.slots(cell).map(move |slot| (cell, slot)))
+    }
+
     pub fn face_count(&self) -> usize {
         let halves: usize = self.shapes.iter().map(|shape| shape.slots()).sum();
         (halves + self.boundary_faces().count()) / 2

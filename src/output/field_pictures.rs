@@ -73,11 +73,10 @@ impl<'a> Painter<'a> {
         values: Vec<f64>,
         scale: Scale,
     ) -> Figure {
-        let (title, mut figure) = (format!("{name} at t = {}", label(time, 6)), Figure::default());
+        let title = format!("{name} at t = {}", label(time, 6));
         if self.planes.is_empty() {
             let exact = (name == quantity.name()).then_some((quantity, time));
-            figure.add_row([self.curve(title, values, exact).including(scale.ends)]);
-            return figure;
+            return Figure::grid([self.curve(title, values, exact).including(scale.ends)], 1);
         }
         let values: Arc<[f64]> = values.into();
         let seen =
@@ -96,13 +95,7 @@ impl<'a> Painter<'a> {
         }
         let [min, max] = self.planes[0].extent();
         let per_row = if max.x - min.x > LONG * (max.y - min.y) { 1 } else { 2 };
-        while !maps.is_empty() {
-            figure.add_padded_row(
-                maps.drain(..per_row.min(maps.len())),
-                per_row.min(self.planes.len()),
-            );
-        }
-        figure
+        Figure::grid(maps, per_row.min(self.planes.len()))
     }
 
     fn curve(&self, title: String, values: Vec<f64>, exact: Option<(Quantity, f64)>) -> Chart {

@@ -76,6 +76,12 @@ impl History {
     }
 }
 
+/// The change of a total since the first row, over its value there.
+pub fn drift(history: &Table, column: &str) -> Vec<[f64; 2]> {
+    let series = history.series(column);
+    series.iter().map(|&[time, value]| [time, (value - series[0][1]) / series[0][1]]).collect()
+}
+
 fn line(row: &[f64]) -> String {
     let cell = |(column, value): (usize, &f64)| match column {
         0 => format!("{value}"),

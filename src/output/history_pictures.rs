@@ -2,6 +2,7 @@
 
 use glam::DVec3;
 
+use super::history::drift;
 use super::picture::{Chart, Figure, Stroke};
 use crate::discrete::sampling::SAMPLED;
 use crate::solver::LineValues;
@@ -13,14 +14,12 @@ const MAX_CHARTS: usize = 12;
 /// The impulse of a sudden start would flatten the rest of a monitor's chart.
 const START_UP_SHARE: f64 = 0.02;
 
-/// The change of a total since the first row, over its value there.
-pub fn drift(history: &Table, column: &str) -> Vec<[f64; 2]> {
-    let series = history.series(column);
-    series.iter().map(|&[time, value]| [time, (value - series[0][1]) / series[0][1]]).collect()
-}
-
 /// `monitored` has every step, and `drifting` names the totals whose change is shown.
-pub fn over_time(history: &Table, monitored: &Table, drifting: &[&str]) -> Figure {
+pub fn over_time(
+    history: &Table,
+    monitored: &Table,
+    drifting: impl Iterator<Item = &'static str>,
+) -> Figure {
     // The first row has no step, and the last one's is cut short to land on the end.
     let mut steps: Vec<_> = history.series("dt").into_iter().skip(1).collect();
     steps.truncate(steps.len().saturating_sub(1).max(1));
@@ -43,7 +42,7 @@ pub fn over_time(history: &Table, monitored: &Table, drifting: &[&str]) -> Figur
         series.drain(..(series.len() as f64 * START_UP_SHARE) as usize);
         charts.push(chart(column, "t", [(String::new(), series)]));
     }
-    in_pairs(charts)
+    Figure::grid(charts, 2)
 }
 
 /// Surfaces are drawn where they are curves.
@@ -72,7 +71,7 @@ pub fn along_curves(lines: &[LineValues], surfaces: &[SurfaceValues], dimension:
         }
     }
     charts.truncate(MAX_CHARTS);
-    in_pairs(charts)
+    Figure::grid(charts, 2)
 }
 
 fn chart(
@@ -85,12 +84,4 @@ fn chart(
         chart.add(name, if points.len() < 10 { Stroke::MarkedLine } else { Stroke::Line }, points);
     }
     chart
-}
-
-fn in_pairs(mut charts: Vec<Chart>) -> Figure {
-    let mut figure = Figure::default();
-    while !charts.is_empty() {
-        figure.add_padded_row(charts.drain(..charts.len().min(2)), 2);
-    }
-    figure
 }

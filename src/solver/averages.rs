@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::backend::Clock;
-use super::plan::{Tasks, Writer, next_state};
+use super::plan::{Tasks, Writer};
 use super::runner::Runner;
 use crate::discrete::Discretization;
 use crate::discrete::given_order::Place;
@@ -18,7 +18,7 @@ use crate::error::Result;
 const STEPS_ON_BACK_END: u64 = 1000;
 
 /// The density, the pressure and each component of the velocity, in every cell.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Moments {
     pub mean: Vec<f64>,
     /// The mean square of the fluctuation.
@@ -103,8 +103,7 @@ impl Averages {
             Some(Window { wanted_from: self.wanted_from, from, until: time, until_step: step });
         let zeros = vec![0.0; self.reference.length];
         self.integrals.iter().try_for_each(|&span| runner.backend.write_scratch(span, &zeros))?;
-        let tasks = self.take_reference.iter().map(|&(task, leg)| (task, leg, next_state(state)));
-        runner.run(tasks, Clock::default()).map(drop)
+        runner.run_on(state, &self.take_reference, Clock::default()).map(drop)
     }
 
     /// The moments up to the present `time`, if any time has passed since they began.

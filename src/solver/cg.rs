@@ -27,6 +27,13 @@ pub struct Iterations {
     pub last: u32,
 }
 
+impl Iterations {
+    pub(crate) fn describe(&self) -> String {
+        let mean = self.total as f64 / self.solves.max(1) as f64;
+        format!("{mean:.1} iterations a step, at most {}", self.max)
+    }
+}
+
 pub struct System<'a> {
     pub name: &'static str,
     /// The terms of the matrix times a vector.

@@ -80,8 +80,8 @@ impl Solver {
         );
         let noise = if solves.is_empty() { 0.0 } else { (10.0 * tolerance).max(2.0 * rounding) };
         let mut runner = Runner { backend, solves, iterations, max_iterations };
-        let tasks = prepare.iter().map(|&(task, leg)| (task, leg, next_state(0)));
-        let outcome = runner.run(tasks, Clock { rate: rate as f32, ..Clock::default() })?;
+        let outcome =
+            runner.run_on(0, &prepare, Clock { rate: rate as f32, ..Clock::default() })?;
         let mut solver = Self {
             runner,
             step,

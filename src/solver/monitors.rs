@@ -1,11 +1,13 @@
 //! Probes, forces, lines and the rate of change. They are linear in the state, so each is a sparse
 //! product on the back end. Every step adds a row to a table, which the host reads after the batch.
 
+use std::cell::LazyCell;
+
 use glam::DVec3;
 
 use super::backend::Clock;
 use super::forces::{Balance, Row, Rows, to_matrix};
-use super::plan::{Tasks, Writer, next_state};
+use super::plan::{Tasks, Writer};
 use super::surfaces::SampledSurface;
 use super::{MAX_BATCH_STEPS, Solver};
 use crate::discrete::Discretization;
@@ -54,13 +56,16 @@ impl Monitors {
     pub fn write(writer: &mut Writer, grid: &Discretization) -> Result<Self> {
         let (lines, problem) = (lines(writer, grid)?, &grid.problem);
         let (mut columns, mut rows) = (Vec::new(), Rows::default());
-        let (forces, mut surfaces) = (&problem.monitors.forces, Vec::new());
-        if !(forces.is_empty() && problem.monitors.surfaces.is_empty()) {
-            let balance = Balance::new(grid);
-            forces.iter().for_each(|force| balance.add(grid, force, &mut columns, &mut rows));
-            let sampled = |surface| SampledSurface::write(writer, grid, &balance, surface);
-            surfaces.extend(problem.monitors.surfaces.iter().map(sampled));
-        }
+        // It assembles matrices over the whole mesh, which only forces and friction need.
+        let balance = LazyCell::new(|| Balance::new(grid));
+        problem
+            .monitors
+            .forces
+            .iter()
+            .for_each(|force| balance.add(grid, force, &mut columns, &mut rows));
+        let sampled = |surface| SampledSurface::write(writer, grid, &balance, surface);
+        let surfaces = problem.monitors.surfaces.iter().map(sampled).collect();
+        drop(balance);
         for probe in &problem.monitors.probes {
             let near = cells_near(grid.mesh(), [probe.at; 2]);
             let cell = locate(grid.mesh(), &near, probe.at).ok_or_else(|| {
@@ -128,10 +133,7 @@ impl Solver {
     pub fn sample_lines(&mut self) -> Result<Vec<LineValues>> {
         let mut all = Vec::new();
         for line in &self.monitors.lines {
-            self.runner.run(
-                line.tasks.iter().map(|&(task, leg)| (task, leg, next_state(self.state))),
-                Clock::default(),
-            )?;
+            self.runner.run_on(self.state, &line.tasks, Clock::default())?;
             let values = self.runner.backend.read_scratch(line.values)?;
             all.push(LineValues { name: line.name.clone(), points: line.points.clone(), values });
         }

@@ -2,7 +2,7 @@
 
 use super::backend::{Backend, Clock, Kernel, Stage};
 use super::cg::{Iterations, Solve};
-use super::plan::{Leg, Task};
+use super::plan::{Leg, Task, Tasks, next_state};
 use crate::error::Result;
 
 /// The iterations between two looks, once a solve has taken more than it did the last time.
@@ -23,6 +23,11 @@ pub struct Outcome {
 }
 
 impl Runner {
+    /// Runs tasks between batches, as if a step had just ended in that state.
+    pub fn run_on(&mut self, state: usize, tasks: &Tasks, clock: Clock) -> Result<Outcome> {
+        self.run(tasks.iter().map(|&(task, leg)| (task, leg, next_state(state))), clock)
+    }
+
     /// Each task comes with the state at the start of its step.
     pub fn run(
         &mut self,

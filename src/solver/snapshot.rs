@@ -23,7 +23,6 @@ const PENDING: &str = "pending_energy";
 
 /// An array that one step leaves for the next. In `Start` it is a part of the current state, and in
 /// `Target` of the one before.
-#[derive(Clone)]
 pub struct Carried {
     pub name: String,
     pub place: Place,
@@ -40,13 +39,12 @@ pub struct Progress {
     cfl_rate: f64,
     halvings: f64,
     /// Absent unless the case watches it.
-    pub change: Option<f64>,
+    change: Option<f64>,
     recovery: Recovery,
     iterations: BTreeMap<String, Iterations>,
     pub average: Option<Window>,
 }
 
-#[derive(Clone)]
 pub struct Snapshot {
     pub progress: Progress,
     pub monitored: Table,

@@ -1,6 +1,7 @@
 //! The pressure and the shear on each face of a boundary.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::Deref;
 
 use glam::DVec3;
 
@@ -41,7 +42,7 @@ impl SampledSurface {
     pub fn write(
         writer: &mut Writer,
         grid: &Discretization,
-        balance: &Balance,
+        balance: &impl Deref<Target = Balance>,
         surface: &Surface,
     ) -> Self {
         let (problem, faces) = (&grid.problem, faces_of(grid.mesh(), surface.boundary));
@@ -65,8 +66,8 @@ impl SampledSurface {
 
 /// In 2D they follow each other along the boundary, so that a plot can join them.
 fn faces_of(mesh: &Mesh, boundary: usize) -> Vec<(usize, usize)> {
-    let all = mesh.cells_as_given().flat_map(|cell| mesh.slots(cell).map(move |slot| (cell, slot)));
-    let faces: Vec<_> = all
+    let faces: Vec<_> = mesh
+        .half_faces_as_given()
         .filter(|&(cell, slot)| mesh.across(cell, slot) == Across::Boundary(boundary as u32))
         .collect();
     if mesh.dimension() != 2 {

@@ -36,7 +36,7 @@ pub fn write_results(simulation: &mut Simulation, mut recorder: Recorder) -> Res
     let drawn = draw(simulation, &recorder, &data, curves);
     recorder.background.finish()?;
     drawn?;
-    // The summary is there even if the rest is not: it has figures that no other file has.
+    // The summary does not wait for the animation, which may take long.
     directory.write_json(SUMMARY, &summary)?;
     if let Some(quantity) = grid.problem.output.animation {
         paint(simulation, |painter| {
@@ -75,8 +75,7 @@ fn draw(
     if !problem.output.has_pictures {
         return Ok(());
     }
-    let drifting =
-        if problem.model.has_energy() { &["mass", "total_energy"][..] } else { &["mass"] };
+    let drifting = problem.conserved_totals().map(|(name, _)| name);
     let histories = history_pictures::over_time(
         &recorder.history.table,
         &simulation.solver.monitored,

@@ -105,12 +105,6 @@ fn speed(summary: &Summary) -> Vec<(String, String)> {
         ));
     }
     let solves =
-        summary.iterations.iter().filter(|(name, _)| *name != "initial").map(|(name, count)| {
-            let mean = count.total as f64 / count.solves.max(1) as f64;
-            (
-                format!("The {name} solve"),
-                format!("{mean:.1} iterations a step, at most {}", count.max),
-            )
-        });
+        summary.solves().map(|(name, iterations)| (format!("The {name} solve"), iterations));
     rows.into_iter().map(|(name, value)| (name.to_owned(), value)).chain(solves).collect()
 }

@@ -1,12 +1,12 @@
 //! A case in progress.
 
-use super::restart::Resumed;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Instant;
 
 use super::norms::{self, Norms};
 use super::options::{Machine, Options, Platform, Precision};
+use super::restart::Resumed;
 use crate::case::{Case, Problem};
 use crate::discrete::{Discretization, InitialState};
 use crate::error::{Error, Result};

@@ -8,7 +8,7 @@ use super::norms::Norms;
 use super::options::{Backend, Precision};
 use super::simulation::Simulation;
 use crate::error::Result;
-use crate::output::history_pictures::drift;
+use crate::output::history::drift;
 use crate::output::statistics::Statistics;
 use crate::output::stream_function::stream_function;
 use crate::solver::cg::Iterations;
@@ -94,15 +94,12 @@ impl Summary {
                     ("max", values.into_iter().fold(0.0, f64::max)),
                 ]
             });
-        let problem = &simulation.discretization.problem;
-        let energy = problem.model.has_energy().then(|| ("total_energy", problem.is_isolated()));
-        let conservation = [("mass", problem.is_closed())].into_iter().chain(energy).map(
-            |(name, is_conserved)| {
+        let conservation =
+            simulation.discretization.problem.conserved_totals().map(|(name, is_conserved)| {
                 let relative_change =
                     drift(history, name).iter().fold(0.0, |most, point| point[1].abs().max(most));
                 (name.to_owned(), Drift { relative_change, is_conserved })
-            },
-        );
+            });
         let resumed = simulation.resumed.as_ref();
         Ok(Self {
             conservation: conservation.collect(),
@@ -130,6 +127,12 @@ impl Summary {
             stepping_seconds: simulation.stepping_seconds,
             errors: simulation.errors()?,
         })
+    }
+
+    /// Each system that the steps solve, with its iterations in words.
+    pub(crate) fn solves(&self) -> impl Iterator<Item = (&String, String)> {
+        let of_steps = self.iterations.iter().filter(|(name, _)| *name != "initial");
+        of_steps.map(|(name, iterations)| (name, iterations.describe()))
     }
 
     /// How the run ended, in words.

@@ -19,12 +19,11 @@ impl Fingerprint {
     pub fn of(mesh: &Mesh) -> Self {
         let mut given = vec![0; mesh.cell_count()];
         (0..).zip(mesh.cells_as_given()).for_each(|(number, cell)| given[cell] = number);
-        let halves =
-            mesh.cells_as_given().flat_map(|cell| mesh.slots(cell).map(move |slot| (cell, slot)));
-        let neighbours = halves.map(|(cell, slot)| match mesh.across(cell, slot) {
-            Across::Cell { cell, .. } => given[cell as usize],
-            Across::Boundary(_) => u32::MAX,
-        });
+        let neighbours =
+            mesh.half_faces_as_given().map(|(cell, slot)| match mesh.across(cell, slot) {
+                Across::Cell { cell, .. } => given[cell as usize],
+                Across::Boundary(_) => u32::MAX,
+            });
         let rounded = |cell: usize| mesh.centroids[cell].as_vec3().as_dvec3().to_array();
         Self {
             connectivity: crc32fast::hash(

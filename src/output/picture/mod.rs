@@ -68,14 +68,13 @@ impl Figure {
         }
     }
 
-    /// Leaves room, if there are fewer panels than `columns`.
-    pub fn add_padded_row(
-        &mut self,
-        panels: impl IntoIterator<Item = impl Into<Panel>>,
-        columns: usize,
-    ) {
-        let padding = std::iter::repeat_with(|| Panel::Empty);
-        self.add_row(panels.into_iter().map(Into::into).chain(padding).take(columns));
+    /// Rows of that many panels. The last leaves room for those that it lacks.
+    pub fn grid(panels: impl IntoIterator<Item = impl Into<Panel>>, columns: usize) -> Self {
+        let (mut panels, mut figure) = (panels.into_iter().peekable(), Self::default());
+        while panels.peek().is_some() {
+            figure.add_row((0..columns).map(|_| panels.next().map_or(Panel::Empty, Into::into)));
+        }
+        figure
     }
 
     pub fn is_empty(&self) -> bool {

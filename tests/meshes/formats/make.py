@@ -59,7 +59,7 @@ mesh = meshio.read(HERE / "block-4.1-ascii.msh")
 mesh.cell_sets, mesh.field_data = {}, {}
 meshio.write(HERE / "block-meshio.vtu", mesh, compression=None)
 meshio.write(HERE / "block-meshio.vtk", mesh, binary=False)
-# Gmsh itself no longer writes format 4.0 in binary.
+# Gmsh writes format 4.0 only in ASCII.
 ring = meshio.read(HERE / "ring-2.2-ascii.msh")
 ring.cell_data, ring.field_data, ring.gmsh_periodic = {}, {}, None
 meshio.gmsh.write(HERE / "ring-4.0-binary.msh", ring, "4.0", binary=True)
