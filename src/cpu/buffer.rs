@@ -1,15 +1,15 @@
 //! Arrays that many threads read and write at once, as a GPU's invocations do.
 
 use std::marker::PhantomData;
+use std::ptr::NonNull;
 
 use memmap2::MmapMut;
 
 use super::number::{Number, Real};
-use crate::discrete::packs::PACK_WIDTH;
 use crate::error::{Error, Result};
 
 pub const CACHE_LINE: usize = 64;
-const PREFETCH_BYTES: usize = 256;
+const PREFETCH_BYTES: usize = 128;
 
 /// A kernel walks more arrays at once than the processor's own prefetcher can follow.
 #[inline(always)]
@@ -24,27 +24,31 @@ pub fn prefetch<T>(_address: *const T) {
 /// Whole pages: a vector then never straddles two cache lines, and large arrays get huge pages.
 pub struct Storage<R> {
     pages: MmapMut,
+    length: usize,
     element: PhantomData<R>,
 }
 
 impl<R: Real> Storage<R> {
-    fn zeroed(length: usize) -> Result<Self> {
-        let pages = MmapMut::map_anon(length.max(1) * size_of::<R>()).map_err(|error| {
-            Error::input(format!("the case does not fit in memory: {error}"))
-                .cure("use fewer cells, or --precision f32")
-        })?;
-        #[cfg(target_os = "linux")]
-        let _ = pages.advise(memmap2::Advice::HugePage);
-        Ok(Self { pages, element: PhantomData })
+    pub fn zeroed(length: usize) -> Result<Self> {
+        Self::from_parts(length, &[], 0)
     }
 
     pub fn from_f64(values: &[f64]) -> Result<Self> {
-        Self::ending_with(0, values)
+        Self::from_parts(0, values, 0)
     }
 
-    /// That many zeros, and then the values.
-    pub fn ending_with(zeros: usize, values: &[f64]) -> Result<Self> {
-        let mut storage = Self::zeroed(zeros + values.len())?;
+    /// That many zeros, and then the values. Its [`Buffer`] reaches on to `room`, which takes
+    /// memory only in the few pages that are used.
+    pub fn from_parts(zeros: usize, values: &[f64], room: usize) -> Result<Self> {
+        let length = zeros + values.len();
+        let pages =
+            MmapMut::map_anon(length.max(room).max(1) * size_of::<R>()).map_err(|error| {
+                Error::input(format!("the case does not fit in memory: {error}"))
+                    .cure("use fewer cells, or --precision f32")
+            })?;
+        #[cfg(target_os = "linux")]
+        let _ = pages.advise_range(memmap2::Advice::HugePage, 0, length * size_of::<R>());
+        let mut storage = Self { pages, length, element: PhantomData };
         storage.overwrite(zeros, values);
         Ok(storage)
     }
@@ -59,11 +63,11 @@ impl<R: Real> Storage<R> {
 
     #[inline(always)]
     pub fn as_slice(&self) -> &[R] {
-        bytemuck::cast_slice(&self.pages)
+        &bytemuck::cast_slice(&self.pages)[..self.length]
     }
 
     pub fn bytes(&self) -> usize {
-        self.pages.len()
+        size_of_val(self.as_slice())
     }
 
     /// # Safety
@@ -78,7 +82,7 @@ impl<R: Real> Storage<R> {
 /// A shared view of a [`Storage`].
 #[derive(Clone, Copy)]
 pub struct Buffer<'a, R> {
-    start: *mut R,
+    start: NonNull<R>,
     #[cfg(test)]
     length: usize,
     storage: PhantomData<&'a mut [R]>,
@@ -97,7 +101,19 @@ impl<'a, R: Real> Buffer<'a, R> {
         Self {
             #[cfg(test)]
             length: values.len(),
-            start: values.as_mut_ptr(),
+            start: NonNull::from(values).cast(),
+            storage: PhantomData,
+        }
+    }
+
+    /// # Safety
+    /// As for [`Storage::share`], and nothing may be written through the result.
+    #[inline(always)]
+    pub unsafe fn reading(values: &'a [R]) -> Self {
+        Self {
+            #[cfg(test)]
+            length: values.len(),
+            start: NonNull::from(values).cast(),
             storage: PhantomData,
         }
     }
@@ -108,7 +124,8 @@ impl<'a, R: Real> Buffer<'a, R> {
         Self {
             #[cfg(test)]
             length: self.length - index,
-            start: self.start.wrapping_add(index),
+            // SAFETY: as in `load`.
+            start: unsafe { self.start.add(index) },
             ..self
         }
     }
@@ -117,26 +134,25 @@ impl<'a, R: Real> Buffer<'a, R> {
     fn pointer(self, index: usize, _count: usize) -> *mut R {
         #[cfg(test)]
         assert!(index + _count <= self.length, "a kernel left its buffer");
-        self.start.wrapping_add(index)
+        // SAFETY: as in `load`.
+        unsafe { self.start.add(index).as_ptr() }
     }
 
     /// Asks for what the next pack will want, if this one wants `index`.
     #[inline(always)]
-    pub fn prefetch(self, index: usize) {
-        prefetch(self.start.wrapping_add(index).wrapping_byte_add(PREFETCH_BYTES));
-    }
-
-    /// The same, for a pack's values from `index` on.
-    #[inline(always)]
-    pub fn prefetch_pack(self, index: usize) {
-        (0..PACK_WIDTH)
-            .step_by(CACHE_LINE / size_of::<R>())
-            .for_each(|line| self.prefetch(index + line));
+    pub fn prefetch(self, index: usize, count: usize) {
+        for line in 0..(count * size_of::<R>()).div_ceil(CACHE_LINE) {
+            prefetch(
+                self.start
+                    .as_ptr()
+                    .wrapping_add(index)
+                    .wrapping_byte_add(PREFETCH_BYTES + line * CACHE_LINE),
+            );
+        }
     }
 
     #[inline(always)]
     pub fn load<N: Number<Real = R>>(self, token: N::Token, index: usize) -> N {
-        self.prefetch(index);
         // SAFETY: promised by the caller of `Storage::share`.
         N::from_slice(token, unsafe {
             std::slice::from_raw_parts(self.pointer(index, N::WIDTH), N::WIDTH)
@@ -145,11 +161,10 @@ impl<'a, R: Real> Buffer<'a, R> {
 
     #[inline(always)]
     pub fn store<N: Number<Real = R>>(self, index: usize, value: N) {
-        self.prefetch(index);
         // SAFETY: as in `load`.
-        unsafe {
-            self.pointer(index, N::WIDTH).copy_from_nonoverlapping(value.lanes().as_ptr(), N::WIDTH)
-        }
+        value.write(unsafe {
+            std::slice::from_raw_parts_mut(self.pointer(index, N::WIDTH), N::WIDTH)
+        });
     }
 
     /// The caller must be done with it before it writes there.

@@ -1,10 +1,42 @@
 //! The CPU back end: the kernels over scalar f64 as the reference, or over SIMD vectors and threads.
 
+/// Evaluates a body with the instructions of a number type. All that it calls must be inlined.
+macro_rules! compiled_for {
+    ($number:ty, $token:expr, $body:expr) => {
+        <$number>::enable(
+            $token,
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+
+/// Repeats a body for each index below a constant count of at most 4. After a loop, the compiler
+/// would leave the arrays that it indexes in memory.
+macro_rules! unrolled {
+    ($count:expr, |$index:ident| $body:expr) => {
+        unrolled!(@each $count, $index, $body, 0 1 2 3)
+    };
+    (@each $count:expr, $index:ident, $body:expr, $($value:literal)*) => {$(
+        if const { $value < $count } {
+            let $index: usize = const { $value % $count };
+            $body;
+        }
+    )*};
+}
+
 mod buffer;
+mod denormals;
+mod echoes;
 mod kernels;
+mod lanes;
+mod links;
 mod number;
 mod pack;
+mod schedule;
+mod spare;
 pub mod sweep;
+mod tables;
 #[cfg(test)]
 mod tests;
 mod vector;
@@ -15,20 +47,23 @@ use rayon::prelude::*;
 
 use crate::discrete::Discretization;
 use crate::discrete::boundary::BoundaryFace;
-use crate::discrete::cell_type::CellType;
 use crate::discrete::constants::Constants;
 use crate::discrete::forcing::Forcing;
 use crate::discrete::layout::Layout;
 use crate::discrete::linear::{Op, Program, Scalar, Span};
-use crate::discrete::packs::PackBlock;
+use crate::discrete::packs::PACK_WIDTH;
 use crate::error::Result;
-use crate::solver::backend::{Backend, Clock, Kernel, STATE_COUNT, Stage};
+use crate::solver::backend::{Backend, Clock, Finish, Kernel, STATE_COUNT, Stage};
 use buffer::Storage;
+use echoes::ECHO_FIELDS;
 use kernels::linear::Matrices;
+use kernels::transport::Parts;
 use kernels::{Bindings, Report};
+use lanes::Columns;
 use number::Real;
-use pack::Tables;
+use schedule::{Step, Task};
 use sweep::{Job, Sweeps};
+use tables::Tables;
 
 /// The items in one thread's task. It does not depend on the threads, so neither do sums.
 const TASK_SIZE: usize = 2048;
@@ -48,34 +83,36 @@ pub struct Cpu<R> {
 struct Memory<R> {
     constants: Constants,
     layout: Layout,
-    /// Any will do for the kernels that are not over cells.
-    cell: CellType,
     states: [Storage<R>; STATE_COUNT],
     scratch: Storage<R>,
     prescribed: Storage<R>,
+    /// The rings of all tasks, one after the other.
+    echoes: Storage<R>,
+    echo_stride: usize,
 }
 
 impl<R: Real> Memory<R> {
     fn bind(&mut self, stage: Stage, dt: f64) -> Bindings<'_, R> {
         // SAFETY: each kernel keeps to the rule at the top of `kernels`, `Packs` gives every
         // face one owner, and all indices come from the layout that sized the buffers.
-        let (states, scratch, prescribed) = unsafe {
+        let (states, scratch, prescribed, echoes) = unsafe {
             (
                 self.states.each_mut().map(|state| state.share()),
                 self.scratch.share(),
                 self.prescribed.share(),
+                self.echoes.share(),
             )
         };
         Bindings {
             constants: self.constants,
             layout: self.layout,
-            cell: self.cell,
             dt,
             start: states[stage.start],
             source: states[stage.source],
             target: states[stage.target],
             scratch,
             prescribed,
+            echoes: Columns::new(echoes, self.echo_stride),
         }
     }
 }
@@ -90,20 +127,23 @@ impl<R: Real> Cpu<R> {
     ) -> Result<Self> {
         let Discretization { layout, constants, .. } = *discretization;
         let mut forcing = discretization.forcing.clone();
+        let tables =
+            Tables::new(discretization, program.scratch_length(), rayon::current_num_threads())?;
+        let [state_room, scratch_room] = tables.room;
+        let state = || Storage::from_parts(0, initial, state_room);
+        let force_room =
+            if constants.has_acceleration { layout.acceleration(0) + state_room } else { 0 };
         let memory = Memory {
             constants,
             layout,
-            cell: CellType::new(discretization.mesh().shape(0), &constants),
-            states: [
-                Storage::from_f64(initial)?,
-                Storage::from_f64(initial)?,
-                Storage::from_f64(initial)?,
-            ],
-            scratch: Storage::ending_with(program.work_offset, &program.work)?,
-            prescribed: Storage::from_f64(&std::mem::take(&mut forcing.initial))?,
+            echoes: Storage::zeroed(tables.tasks.len() * ECHO_FIELDS * tables.echo_stride)?,
+            echo_stride: tables.echo_stride,
+            states: [state()?, state()?, state()?],
+            scratch: Storage::from_parts(program.work_offset, &program.work, scratch_room)?,
+            prescribed: Storage::from_parts(0, &std::mem::take(&mut forcing.initial), force_room)?,
         };
         Ok(Self {
-            tables: Tables::new(discretization)?,
+            tables,
             boundary: discretization.boundary.clone(),
             scalars: [Scalar::Elapsed, Scalar::Limit].map(|scalar| program.scalar(scalar)),
             ops: program.ops,
@@ -117,13 +157,14 @@ impl<R: Real> Cpu<R> {
     fn launch(&mut self, kernel: Kernel, stage: Stage, clock: &mut Clock) -> Report {
         let Self { sweeps, tables, boundary, forcing, ops, matrices, scalars, memory } = self;
         let bindings = &memory.bind(stage, clock.dt);
-        let sweep = |kernel: &(dyn Fn(Job<R>) -> Report + Sync)| {
-            let blocks = tables.blocks.iter().map(|block| {
-                jobs(tables, bindings, block).map(kernel).reduce(Report::default, Report::merge)
-            });
-            blocks.fold(Report::default(), Report::merge)
+        let job = Job { tables, bindings };
+        let transport = |parts, count: fn(&Task) -> usize| {
+            each_task(job, |job, task| {
+                let mut steps = task.packs[..count(task)].iter().copied().map(Step::Transport);
+                sweeps.steps(job, &mut steps, parts, Finish::Predict)
+            })
         };
-        let transport = |scalars, momentum| sweep(&|job| sweeps.transport(job, scalars, momentum));
+        let all = |task: &Task| task.packs.len();
         match kernel {
             Kernel::Clock => {
                 kernels::clock::clock(clock, &bindings.constants, bindings.span(scalars[0]))
@@ -133,38 +174,43 @@ impl<R: Real> Cpu<R> {
                 let values = forcing.unsteady.par_iter().with_min_len(TASK_SIZE);
                 values.for_each(|value| kernels::forcing::forcing(bindings, forcing, value, time));
             }
-            Kernel::Slopes => tables
-                .blocks
-                .iter()
-                .for_each(|block| jobs(tables, bindings, block).for_each(|job| sweeps.slopes(job))),
-            Kernel::Scalars => return transport(true, false),
-            Kernel::Convection => return transport(false, true),
-            Kernel::Transport => return transport(true, true),
+            Kernel::Slopes => {
+                tables.tasks.par_iter().for_each(|task| sweeps.slopes(job, &task.packs))
+            }
+            Kernel::Scalars => return transport(Parts::Scalars, all),
+            Kernel::Convection => return transport(Parts::Convection, all),
+            Kernel::Transport => return transport(Parts::Both, all),
+            Kernel::Momentum(finish) => {
+                return each_task(job, |job, task| {
+                    let mut steps = task.packs.iter().copied().map(Step::Momentum);
+                    sweeps.steps(job, &mut steps, Parts::Both, finish)
+                });
+            }
+            Kernel::Stage(finish) => {
+                let seams = transport(Parts::Both, |task| task.seam);
+                return seams.merge(each_task(job, |job, task| {
+                    sweeps.steps(job, &mut task.steps.iter().copied(), Parts::Both, finish)
+                }));
+            }
             Kernel::Boundary => {
                 let faces = boundary.par_iter().enumerate().with_min_len(TASK_SIZE);
                 let reports =
                     faces.map(|(index, face)| kernels::boundary::boundary(bindings, index, face));
                 return reports.reduce(Report::default, Report::merge);
             }
-            Kernel::Survey => return sweep(&|job| sweeps.survey(job)),
+            Kernel::Survey => return each_task(job, |job, task| sweeps.survey(job, &task.packs)),
             // The solves keep their guesses for the step that is taken again.
             Kernel::Linear(_) if clock.fault.is_some() => {}
             Kernel::Linear(index) if clock.converged && ops[index as usize].iterates => {}
             Kernel::Linear(index) => {
                 let (op, step) = (&ops[index as usize], clock.steps as usize);
                 let sum = ordered_sum(0..op.length(), &|rows| {
-                    sweeps.linear(
-                        Job { tables, bindings, block: &tables.blocks[0], cells: rows },
-                        matrices,
-                        op,
-                        step,
-                    )
+                    sweeps.linear(bindings, matrices, op, rows, step)
                 });
                 if op.reduces() {
                     kernels::linear::finish_sum(bindings, op, sum, scalars[1], clock);
                 }
             }
-            Kernel::Momentum(finish) => return sweep(&|job| sweeps.momentum(job, finish)),
         }
         Report::default()
     }
@@ -183,18 +229,14 @@ fn ordered_sum(rows: Range<usize>, part: &(impl Fn(Range<usize>) -> f64 + Sync))
     first + second
 }
 
-fn jobs<'a, R: Real>(
-    tables: &'a Tables<R>,
-    bindings: &'a Bindings<'a, R>,
-    block: &'a PackBlock,
-) -> impl IndexedParallelIterator<Item = Job<'a, R>> {
-    let starts = block.cells.clone().into_par_iter().step_by(TASK_SIZE);
-    starts.map(move |start| Job {
-        tables,
-        bindings,
-        block,
-        cells: start..block.cells.end.min(start + TASK_SIZE),
-    })
+/// Gives each task of the schedule its own rings.
+fn each_task<R: Real>(job: Job<R>, work: impl Fn(Job<R>, &Task) -> Report + Sync) -> Report {
+    let tasks = job.tables.tasks.par_iter().enumerate().with_max_len(1);
+    let reports = tasks.map(|(number, task)| {
+        let echoes = job.bindings.echoes.from(number * ECHO_FIELDS);
+        work(Job { bindings: &Bindings { echoes, ..*job.bindings }, ..job }, task)
+    });
+    reports.reduce(Report::default, Report::merge)
 }
 
 impl<R: Real> Backend for Cpu<R> {
@@ -235,17 +277,21 @@ impl<R: Real> Backend for Cpu<R> {
 
     fn totals(&mut self, state: usize) -> Result<[f64; 3]> {
         let bindings = &self.memory.bind(Stage { start: state, source: state, target: state }, 0.0);
-        let mut parts = Vec::new();
-        for block in &self.tables.blocks {
-            parts
-                .par_extend(jobs(&self.tables, bindings, block).map(|job| self.sweeps.totals(job)));
+        let job = Job { tables: &self.tables, bindings };
+        let tasks = &self.tables.tasks;
+        let sums: Vec<_> =
+            tasks.par_iter().map(|task| self.sweeps.totals(job, &task.packs)).collect();
+        // In the order of the packs, the sums do not depend on the threads.
+        let mut parts = vec![[0.0; 3]; self.tables.packs.len()];
+        for (&pack, &sum) in tasks.iter().flat_map(|task| &task.packs).zip(sums.iter().flatten()) {
+            parts[pack as usize] = sum;
         }
         Ok(std::array::from_fn(|quantity| parts.iter().map(|part| part[quantity]).sum()))
     }
 
     fn bytes(&self) -> usize {
-        let Memory { states, scratch, prescribed, .. } = &self.memory;
-        let fields = states.iter().chain([scratch, prescribed]).map(Storage::bytes);
+        let Memory { states, scratch, prescribed, echoes, .. } = &self.memory;
+        let fields = states.iter().chain([scratch, prescribed, echoes]).map(Storage::bytes);
         fields.sum::<usize>()
             + self.tables.bytes()
             + self.matrices.bytes()

@@ -1,9 +1,11 @@
-//! The number type that the kernels are written over: plain `f64`, or a SIMD vector of cells.
+//! The number type that the kernels are written over: one f64, or a SIMD vector of cells.
 
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Simd, SimdFloatElement};
+use fearless_simd::{Level, Simd, SimdFloatElement};
+
+use crate::discrete::packs::PACK_WIDTH;
 
 /// The precision of a run.
 pub trait Real:
@@ -16,6 +18,9 @@ pub trait Real:
     + Mul<Output = Self>
     + Div<Output = Self>
 {
+    /// How many fill a cache line.
+    const PER_LINE: usize = 64 / size_of::<Self>();
+
     fn from_f64(value: f64) -> Self;
 }
 
@@ -52,16 +57,20 @@ pub trait Number:
     const WIDTH: usize;
 
     /// Runs `work`, compiled for this type's instructions.
-    fn enable(token: Self::Token, work: impl FnOnce());
+    fn enable<T>(token: Self::Token, work: impl FnOnce() -> T) -> T;
     fn token(self) -> Self::Token;
-    fn from_fn(token: Self::Token, lane: impl FnMut(usize) -> Self::Real) -> Self;
     fn from_slice(token: Self::Token, lanes: &[Self::Real]) -> Self;
     fn splat(token: Self::Token, value: f64) -> Self;
-    fn lanes(&self) -> &[Self::Real];
+    fn write(self, lanes: &mut [Self::Real]);
     fn min(self, other: Self) -> Self;
     fn max(self, other: Self) -> Self;
     fn abs(self) -> Self;
     fn sqrt(self) -> Self;
+    /// self · factor + addend, rounded once if the processor can.
+    fn mul_add(self, factor: Self, addend: Self) -> Self;
+    fn copysign(self, sign: Self) -> Self;
+    /// The nearest value whose size is at most `bound`, which is not negative.
+    fn within(self, bound: Self) -> Self;
     /// False where either is NaN.
     fn exceeds(self, other: Self) -> Self::Mask;
     fn select(mask: Self::Mask, if_true: Self, if_false: Self) -> Self;
@@ -79,10 +88,36 @@ pub trait Number:
         self.exceeds(self.constant(0.0))
     }
 
+    #[inline(always)]
+    fn positive_part(self) -> Self {
+        self.max(self.constant(0.0))
+    }
+
+    #[inline(always)]
+    fn positive_lanes(self) -> u64 {
+        Self::bits(self.is_positive())
+    }
+
+    /// self + weight · other.
+    #[inline(always)]
+    fn plus(self, weight: f64, other: Self) -> Self {
+        other.mul_add(self.constant(weight), self)
+    }
+
     /// Applies a scalar function lane by lane.
     #[inline(always)]
     fn map(self, function: impl Fn(f64) -> f64) -> Self {
-        Self::from_fn(self.token(), |lane| Real::from_f64(function(self.lanes()[lane].into())))
+        let lanes = &mut self.lanes()[..Self::WIDTH];
+        lanes.iter_mut().for_each(|lane| *lane = Real::from_f64(function((*lane).into())));
+        Self::from_slice(self.token(), lanes)
+    }
+
+    /// Its lanes, and then zeros.
+    #[inline(always)]
+    fn lanes(self) -> [Self::Real; PACK_WIDTH] {
+        let mut lanes = [Default::default(); _];
+        self.write(&mut lanes[..Self::WIDTH]);
+        lanes
     }
 }
 
@@ -93,26 +128,41 @@ macro_rules! inlined {
 }
 pub(super) use inlined;
 
-/// The reference: one cell at a time.
-impl Number for f64 {
+/// The reference: one cell at a time. It rounds as the vectors of the same processor do, which
+/// have a `FUSED` multiply-add unless they are SSE2's.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Scalar<const FUSED: bool>(pub f64);
+
+impl<const FUSED: bool> Number for Scalar<FUSED> {
     type Real = f64;
     type Token = ();
     type Mask = bool;
     const WIDTH: usize = 1;
 
+    #[inline(always)]
+    fn enable<T>((): (), work: impl FnOnce() -> T) -> T {
+        // Without the instruction, each multiply-add would be a call.
+        #[cfg(target_arch = "x86_64")]
+        if FUSED {
+            return Level::new().as_avx2().expect("only AVX2 fuses").vectorize(work);
+        }
+        work()
+    }
+
     inlined! {
-        fn enable((): (), work: impl FnOnce()) { work() }
         fn token(self) {}
-        fn from_fn((): (), mut lane: impl FnMut(usize) -> f64) -> f64 { lane(0) }
-        fn from_slice((): (), lanes: &[f64]) -> f64 { lanes[0] }
-        fn splat((): (), value: f64) -> f64 { value }
-        fn lanes(&self) -> &[f64] { std::slice::from_ref(self) }
-        fn min(self, other: f64) -> f64 { f64::min(self, other) }
-        fn max(self, other: f64) -> f64 { f64::max(self, other) }
-        fn abs(self) -> f64 { f64::abs(self) }
-        fn sqrt(self) -> f64 { f64::sqrt(self) }
-        fn exceeds(self, other: f64) -> bool { self > other }
-        fn select(mask: bool, if_true: f64, if_false: f64) -> f64 { if mask { if_true } else { if_false } }
+        fn from_slice((): (), lanes: &[f64]) -> Self { Self(lanes[0]) }
+        fn splat((): (), value: f64) -> Self { Self(value) }
+        fn write(self, lanes: &mut [f64]) { lanes[0] = self.0 }
+        fn min(self, other: Self) -> Self { if self.0 < other.0 { self } else { other } }
+        fn max(self, other: Self) -> Self { if self.0 > other.0 { self } else { other } }
+        fn abs(self) -> Self { Self(self.0.abs()) }
+        fn sqrt(self) -> Self { Self(self.0.sqrt()) }
+        fn mul_add(self, factor: Self, addend: Self) -> Self { if FUSED { Self(self.0.mul_add(factor.0, addend.0)) } else { self * factor + addend } }
+        fn copysign(self, sign: Self) -> Self { Self(self.0.copysign(sign.0)) }
+        fn within(self, bound: Self) -> Self { self.min(bound).max(-bound) }
+        fn exceeds(self, other: Self) -> bool { self.0 > other.0 }
+        fn select(mask: bool, if_true: Self, if_false: Self) -> Self { if mask { if_true } else { if_false } }
         fn bits(mask: bool) -> u64 { mask.into() }
     }
 }
@@ -128,46 +178,88 @@ impl<R: Real, S: Simd> Number for Wide<R, S> {
     const WIDTH: usize = R::Native::<S>::LEN;
 
     inlined! {
-        fn enable(token: S, work: impl FnOnce()) { token.vectorize(work) }
+        fn enable<T>(token: S, work: impl FnOnce() -> T) -> T { token.vectorize(work) }
         fn token(self) -> S { self.0.token() }
-        fn from_fn(token: S, lane: impl FnMut(usize) -> R) -> Self { Self(SimdBase::from_fn(token, lane)) }
         fn from_slice(token: S, lanes: &[R]) -> Self { Self(SimdBase::from_slice(token, lanes)) }
         fn splat(token: S, value: f64) -> Self { Self(SimdBase::splat(token, R::from_f64(value))) }
-        fn lanes(&self) -> &[R] { self.0.as_slice() }
+        fn write(self, lanes: &mut [R]) { self.0.store_slice(lanes) }
         fn min(self, other: Self) -> Self { Self(self.0.min(other.0)) }
         fn max(self, other: Self) -> Self { Self(self.0.max(other.0)) }
         fn abs(self) -> Self { Self(self.0.abs()) }
         fn sqrt(self) -> Self { Self(self.0.sqrt()) }
+        fn mul_add(self, factor: Self, addend: Self) -> Self { Self(self.0.mul_add(factor.0, addend.0)) }
+        fn copysign(self, sign: Self) -> Self { Self(self.0.copysign(sign.0)) }
         fn exceeds(self, other: Self) -> Self::Mask { self.0.simd_gt(other.0) }
         fn select(mask: Self::Mask, if_true: Self, if_false: Self) -> Self { Self(mask.select(if_true.0, if_false.0)) }
         fn bits(mask: Self::Mask) -> u64 { mask.to_bitmask() }
     }
-}
 
-macro_rules! wide_operators {
-    ($($operator:ident $method:ident),*) => {$(
-        impl<R: Real, S: Simd> $operator for Wide<R, S> {
-            type Output = Self;
-            inlined! { fn $method(self, other: Self) -> Self { Self(self.0.$method(other.0)) } }
+    #[inline(always)]
+    fn within(self, bound: Self) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if self.token().level().as_avx512().is_some() && size_of::<Self>() == 64 {
+            use std::arch::x86_64::{_mm512_range_pd, _mm512_range_ps};
+            use std::mem::transmute_copy as cast;
+            const LEAST_SIZE_WITH_FIRST_SIGN: i32 = 0b0010;
+            // SAFETY: the token proves the instructions, and the vectors have the same size.
+            return unsafe {
+                match size_of::<R>() {
+                    8 => cast(&_mm512_range_pd::<LEAST_SIZE_WITH_FIRST_SIGN>(
+                        cast(&self),
+                        cast(&bound),
+                    )),
+                    _ => cast(&_mm512_range_ps::<LEAST_SIZE_WITH_FIRST_SIGN>(
+                        cast(&self),
+                        cast(&bound),
+                    )),
+                }
+            };
         }
-    )*};
-}
-wide_operators!(Add add, Sub sub, Mul mul, Div div);
-
-impl<R: Real, S: Simd> Mul<f64> for Wide<R, S> {
-    type Output = Self;
-    inlined! { fn mul(self, factor: f64) -> Self { self * self.constant(factor) } }
+        self.min(bound).max(-bound)
+    }
 }
 
-impl<R: Real, S: Simd> Neg for Wide<R, S> {
-    type Output = Self;
-    inlined! { fn neg(self) -> Self { Self(-self.0) } }
+/// The operators that follow from the others.
+macro_rules! derived_operators {
+    ([$($generics:tt)*] $number:ty) => {
+        impl<$($generics)*> Mul<f64> for $number {
+            type Output = Self;
+            inlined! { fn mul(self, factor: f64) -> Self { self * self.constant(factor) } }
+        }
+        impl<$($generics)*> AddAssign for $number {
+            inlined! { fn add_assign(&mut self, other: Self) { *self = *self + other; } }
+        }
+        impl<$($generics)*> SubAssign for $number {
+            inlined! { fn sub_assign(&mut self, other: Self) { *self = *self - other; } }
+        }
+    };
 }
+pub(super) use derived_operators;
 
-impl<R: Real, S: Simd> AddAssign for Wide<R, S> {
-    inlined! { fn add_assign(&mut self, other: Self) { *self = *self + other; } }
+macro_rules! operators {
+    ([$($generics:tt)*] $number:ty) => {
+        impl<$($generics)*> Add for $number {
+            type Output = Self;
+            inlined! { fn add(self, other: Self) -> Self { Self(self.0 + other.0) } }
+        }
+        impl<$($generics)*> Sub for $number {
+            type Output = Self;
+            inlined! { fn sub(self, other: Self) -> Self { Self(self.0 - other.0) } }
+        }
+        impl<$($generics)*> Mul for $number {
+            type Output = Self;
+            inlined! { fn mul(self, other: Self) -> Self { Self(self.0 * other.0) } }
+        }
+        impl<$($generics)*> Div for $number {
+            type Output = Self;
+            inlined! { fn div(self, other: Self) -> Self { Self(self.0 / other.0) } }
+        }
+        impl<$($generics)*> Neg for $number {
+            type Output = Self;
+            inlined! { fn neg(self) -> Self { Self(-self.0) } }
+        }
+        derived_operators!([$($generics)*] $number);
+    };
 }
-
-impl<R: Real, S: Simd> SubAssign for Wide<R, S> {
-    inlined! { fn sub_assign(&mut self, other: Self) { *self = *self - other; } }
-}
+operators!([const FUSED: bool] Scalar<FUSED>);
+operators!([R: Real, S: Simd] Wide<R, S>);

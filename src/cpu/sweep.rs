@@ -1,44 +1,66 @@
-//! Runs a cell kernel over a range of cells, compiled for one dimension and instruction set.
+//! Runs the cell kernels over packs, compiled for one dimension and instruction set.
 
 use std::ops::Range;
 
 use fearless_simd::{Level, Simd, dispatch};
 
+use super::buffer::{CACHE_LINE, prefetch};
+use super::denormals::Flush;
 use super::kernels::linear::{Matrices, linear};
 use super::kernels::momentum::momentum;
 use super::kernels::slopes::slopes;
 use super::kernels::survey::survey;
 use super::kernels::totals::totals;
-use super::kernels::transport::transport;
+use super::kernels::transport::{Parts, transport};
+use super::kernels::watch::Watch;
 use super::kernels::{Bindings, Report};
-use super::number::{Number, Real, Wide};
-use super::pack::{Pack, Tables, Workspace};
+use super::number::{Number, Real, Scalar, Wide};
+use super::pack::Pack;
+use super::schedule::Step;
+use super::tables::{PackLinks, Tables};
 use crate::discrete::linear::Op;
-use crate::discrete::packs::{PACK_WIDTH, PackBlock};
-use crate::solver::backend::{Fault, Finish};
+use crate::solver::backend::Finish;
 
 /// The cell kernels for one number type.
 pub trait Sweeps<R>: Send + Sync {
-    fn slopes(&self, job: Job<R>);
-    fn transport(&self, job: Job<R>, scalars: bool, momentum: bool) -> Report;
-    fn momentum(&self, job: Job<R>, finish: Finish) -> Report;
-    fn survey(&self, job: Job<R>) -> Report;
-    fn totals(&self, job: Job<R>) -> [f64; 3];
-    /// The job's range is of the operation's rows.
-    fn linear(&self, job: Job<R>, matrices: &Matrices<R>, op: &Op, step: usize) -> f64;
+    /// Takes the steps of one task, with the `parts` of each transport.
+    fn steps(
+        &self,
+        job: Job<R>,
+        steps: &mut dyn Iterator<Item = Step>,
+        parts: Parts,
+        finish: Finish,
+    ) -> Report;
+    fn slopes(&self, job: Job<R>, packs: &[u32]);
+    fn survey(&self, job: Job<R>, packs: &[u32]) -> Report;
+    /// Those of each pack.
+    fn totals(&self, job: Job<R>, packs: &[u32]) -> Vec<[f64; 3]>;
+    fn linear(
+        &self,
+        bindings: &Bindings<R>,
+        matrices: &Matrices<R>,
+        op: &Op,
+        rows: Range<usize>,
+        step: usize,
+    ) -> f64;
 }
 
+#[derive(Clone, Copy)]
 pub struct Job<'a, R> {
     pub tables: &'a Tables<R>,
     pub bindings: &'a Bindings<'a, R>,
-    pub block: &'a PackBlock,
-    /// A part of the block, from the start of a pack.
-    pub cells: Range<usize>,
 }
 
-/// The kernels in plain f64, one cell at a time.
-pub fn reference(dimension: usize) -> Box<dyn Sweeps<f64>> {
-    in_dimension::<f64>((), dimension)
+/// The kernels in f64, one cell at a time, rounded as the vectors of `level` are.
+pub fn reference(level: Level, dimension: usize) -> Box<dyn Sweeps<f64>> {
+    #[cfg(target_arch = "x86_64")]
+    let fuses = level.as_avx2().is_some();
+    #[cfg(not(target_arch = "x86_64"))]
+    let fuses = !level.is_fallback();
+    match fuses {
+        true => in_dimension::<Scalar<true>>((), dimension),
+        false => in_dimension::<Scalar<false>>((), dimension),
+    }
 }
 
 /// The kernels in the widest vectors of `level`.
@@ -68,162 +90,87 @@ fn in_dimension<N: Number>(token: N::Token, dimension: usize) -> Box<dyn Sweeps<
 struct Sweeper<N: Number, const D: usize>(N::Token);
 
 impl<N: Number, const D: usize> Sweeper<N, D> {
-    #[inline(always)]
     fn each_pack(
         &self,
         job: Job<N::Real>,
-        mut kernel: impl for<'a> FnMut(&mut Pack<'a, N::Real>, &Bindings<'a, N::Real>),
+        packs: &[u32],
+        mut kernel: impl FnMut(&Pack<N>, &Bindings<N::Real>),
     ) {
-        N::enable(
-            self.0,
-            #[inline(always)]
-            || {
-                // A local copy cannot alias the buffers, so its values stay in registers.
-                let bindings = Bindings { cell: job.block.cell, ..*job.bindings };
-                let mut workspace = Workspace::new();
-                for first in job.cells.step_by(PACK_WIDTH) {
-                    kernel(&mut Pack::new(job.tables, job.block, first, &mut workspace), &bindings);
-                }
-            },
-        );
-    }
-
-    fn transport_in<const BOX: bool>(
-        &self,
-        job: Job<N::Real>,
-        scalars: bool,
-        momentum: bool,
-    ) -> Report {
-        let mut report = Report::default();
-        self.each_pack(
-            job,
-            #[inline(always)]
-            |pack, bindings| {
-                report.first_order_cells +=
-                    transport::<N, D, BOX>(self.0, pack, bindings, scalars, momentum);
-            },
-        );
-        report
-    }
-
-    fn momentum_in<const BOX: bool>(&self, job: Job<N::Real>, finish: Finish) -> Report {
-        let mut watch = Watch::<N>::new(self.0, &job, finish != Finish::Predict);
-        self.each_pack(
-            job,
-            #[inline(always)]
-            |pack, bindings| {
-                momentum::<N, D, BOX>(
-                    self.0,
-                    pack,
-                    bindings,
-                    finish,
-                    #[inline(always)]
-                    |first, rate| watch.see(first, rate),
-                );
-            },
-        );
-        watch.report()
+        let _flush = Flush::begin();
+        for &number in packs {
+            kernel(&Pack::new(self.0, job.tables, number as usize), job.bindings);
+        }
     }
 }
 
 impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
-    fn slopes(&self, job: Job<N::Real>) {
+    fn steps(
+        &self,
+        job: Job<N::Real>,
+        steps: &mut dyn Iterator<Item = Step>,
+        parts: Parts,
+        finish: Finish,
+    ) -> Report {
+        let _flush = Flush::begin();
+        let is_plain = job.bindings.constants.is_plain();
+        let (mut watch, mut first_order_cells) = (Watch::new(finish != Finish::Predict), 0);
+        for step in steps {
+            let (Step::Transport(number) | Step::Momentum(number)) = step;
+            let pack = &Pack::<N>::new(self.0, job.tables, number as usize);
+            let next = std::ptr::from_ref(pack.links).wrapping_add(1);
+            (0..size_of::<PackLinks>())
+                .step_by(CACHE_LINE)
+                .for_each(|line| prefetch(next.wrapping_byte_add(line)));
+            // Narrower numbers are too slow anyway to be worth a second copy of the kernels.
+            let is_plain = const { size_of::<N>() >= if cfg!(target_arch = "x86_64") { 32 } else { 16 } }
+                && is_plain
+                && pack.cell.shape.is_box();
+            match (step, is_plain) {
+                (Step::Transport(_), true) => {
+                    first_order_cells += transport::<N, D, true>(pack, job.bindings, parts)
+                }
+                (Step::Transport(_), false) => {
+                    first_order_cells += transport::<N, D, false>(pack, job.bindings, parts)
+                }
+                (Step::Momentum(_), true) => {
+                    momentum::<N, D, true>(pack, job.bindings, finish, &mut watch)
+                }
+                (Step::Momentum(_), false) => {
+                    momentum::<N, D, false>(pack, job.bindings, finish, &mut watch)
+                }
+            }
+        }
+        Report { first_order_cells, ..watch.report() }
+    }
+
+    fn slopes(&self, job: Job<N::Real>, packs: &[u32]) {
         if const { D > 1 } {
-            self.each_pack(
-                job,
-                #[inline(always)]
-                |pack, bindings| slopes::<N, D>(self.0, pack, bindings),
-            );
+            self.each_pack(job, packs, slopes::<N, D>);
         }
     }
 
-    fn transport(&self, job: Job<N::Real>, scalars: bool, momentum: bool) -> Report {
-        if const { D > 1 } && !job.block.cell.shape.is_box() {
-            return self.transport_in::<false>(job, scalars, momentum);
-        }
-        self.transport_in::<true>(job, scalars, momentum)
-    }
-
-    fn momentum(&self, job: Job<N::Real>, finish: Finish) -> Report {
-        if const { D > 1 } && !job.block.cell.shape.is_box() {
-            return self.momentum_in::<false>(job, finish);
-        }
-        self.momentum_in::<true>(job, finish)
-    }
-
-    fn survey(&self, job: Job<N::Real>) -> Report {
-        let mut watch = Watch::<N>::new(self.0, &job, true);
-        self.each_pack(
-            job,
-            #[inline(always)]
-            |pack, bindings| {
-                survey::<N, D>(
-                    self.0,
-                    pack,
-                    bindings,
-                    #[inline(always)]
-                    |first, rate| watch.see(first, rate),
-                );
-            },
-        );
+    fn survey(&self, job: Job<N::Real>, packs: &[u32]) -> Report {
+        let mut watch = Watch::new(true);
+        self.each_pack(job, packs, |pack, bindings| survey::<N, D>(pack, bindings, &mut watch));
         watch.report()
     }
 
-    fn linear(&self, job: Job<N::Real>, matrices: &Matrices<N::Real>, op: &Op, step: usize) -> f64 {
-        let mut sum = 0.0;
-        N::enable(
-            self.0,
-            #[inline(always)]
-            || sum = linear(job.bindings, matrices, op, job.cells, step),
-        );
-        sum
-    }
-
-    fn totals(&self, job: Job<N::Real>) -> [f64; 3] {
-        let mut sums = [0.0; 3];
-        self.each_pack(
-            job,
-            #[inline(always)]
-            |pack, bindings| totals::<N, D>(self.0, pack, bindings, &mut sums),
-        );
+    fn totals(&self, job: Job<N::Real>, packs: &[u32]) -> Vec<[f64; 3]> {
+        let mut sums = Vec::with_capacity(packs.len());
+        self.each_pack(job, packs, |pack, bindings| sums.push(totals::<N, D>(pack, bindings)));
         sums
     }
-}
 
-/// Finds the largest rate of a sweep, and its first unsound cell.
-struct Watch<N> {
-    fastest: N,
-    fault: Option<Fault>,
-    /// The end of the block.
-    cells: usize,
-    ends_step: bool,
-}
-
-impl<N: Number> Watch<N> {
-    fn new(token: N::Token, job: &Job<N::Real>, ends_step: bool) -> Self {
-        Self { fastest: N::splat(token, 0.0), fault: None, cells: job.block.cells.end, ends_step }
-    }
-
-    #[inline(always)]
-    fn see(&mut self, first: usize, mut rate: N) {
-        if first + N::WIDTH > self.cells {
-            // The lanes past the block's end mean nothing.
-            rate = N::from_fn(rate.token(), |lane| {
-                if first + lane < self.cells { rate.lanes()[lane] } else { Default::default() }
-            });
-        }
-        let sound_lanes =
-            N::bits(rate.constant(f32::MAX.into()).exceeds(rate)).trailing_ones() as usize;
-        if sound_lanes < N::WIDTH {
-            self.fault.get_or_insert(Fault::new(first + sound_lanes, self.ends_step));
-        }
-        self.fastest = self.fastest.max(rate);
-    }
-
-    fn report(self) -> Report {
-        let rate = self.fastest.lanes().iter().map(|&lane| lane.into()).fold(0.0, f64::max);
-        let rate = if self.ends_step { rate as f32 } else { 0.0 };
-        Report { rate, fault: self.fault, ..Report::default() }
+    fn linear(
+        &self,
+        bindings: &Bindings<N::Real>,
+        matrices: &Matrices<N::Real>,
+        op: &Op,
+        rows: Range<usize>,
+        step: usize,
+    ) -> f64 {
+        let _flush = Flush::begin();
+        compiled_for!(N, self.0, linear(bindings, matrices, op, rows, step))
     }
 }
 

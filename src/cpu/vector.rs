@@ -11,9 +11,7 @@ pub struct Vector<N, const D: usize>(pub [N; D]);
 macro_rules! by_axis {
     ($like:expr, |$axis:ident| $component:expr) => {{
         let mut result = $like;
-        for $axis in 0..D {
-            result.0[$axis] = $component;
-        }
+        unrolled!(D, |$axis| result.0[$axis] = $component);
         result
     }};
 }
@@ -23,9 +21,31 @@ impl<N: Number, const D: usize> Vector<N, D> {
     #[inline(always)]
     pub fn dot(self, other: Self) -> N {
         let mut sum = self.0[0] * other.0[0];
-        for axis in 1..D {
-            sum += self.0[axis] * other.0[axis];
-        }
+        unrolled!(D, |axis| if axis > 0 {
+            sum = self.0[axis].mul_add(other.0[axis], sum)
+        });
+        sum
+    }
+
+    #[inline(always)]
+    pub fn sum(self) -> N {
+        let mut sum = self.0[0];
+        unrolled!(D, |axis| if axis > 0 {
+            sum += self.0[axis]
+        });
+        sum
+    }
+
+    /// self · factor + addend.
+    #[inline(always)]
+    pub fn mul_add(self, factor: N, addend: Self) -> Self {
+        by_axis!(self, |axis| self.0[axis].mul_add(factor, addend.0[axis]))
+    }
+
+    /// The dot product, plus `sum`.
+    #[inline(always)]
+    pub fn dot_add(self, other: Self, mut sum: N) -> N {
+        unrolled!(D, |axis| sum = self.0[axis].mul_add(other.0[axis], sum));
         sum
     }
 

@@ -12,6 +12,9 @@ pub struct CellType {
     pub shape: &'static Shape,
     /// For each face, the weights of its flux and of the opposite one in the dual fluxes' potential.
     pub alpha: [[f64; 2]; MAX_FACES],
+    /// What the exchange adds to a half dual cell, in shares of the cell's whole pressure force,
+    /// of its own face's and of the opposite face's.
+    pub exchange: [f64; 3],
     /// What the largest flux counts for in the time step.
     pub convective_weight: f64,
     pub shock_viscosity: f64,
@@ -26,10 +29,21 @@ impl CellType {
         Self {
             shape,
             alpha: dual::potential_weights(shape),
+            exchange: net_exchange(shape, constants.exchange),
             convective_weight: convective_weight(shape),
             shock_viscosity: constants.shock_viscosity * viscosity,
             wiggle_viscosity: constants.wiggle_viscosity * viscosity,
         }
+    }
+}
+
+/// The sum of X = φ_τ − φ_σ over the dual faces of σ.
+fn net_exchange(shape: &Shape, [own, opposite]: [f64; 2]) -> [f64; 3] {
+    let (pair, beside) = (own + opposite, (shape.slots() - 2) as f64);
+    match shape.dimension {
+        _ if !shape.is_box() => [1.0 / shape.slots() as f64, -1.0, 0.0],
+        1 => [0.0, opposite - own, own - opposite],
+        _ => [pair, -pair - beside * own, -pair - beside * opposite],
     }
 }
 

@@ -195,6 +195,36 @@ impl Constants {
         convective.hypot(acoustic * self.acoustic_weight)
     }
 
+    #[inline(always)]
+    pub fn has_third_order_velocity(&self) -> bool {
+        self.third_order && self.velocity_limiter.slack > 0.0
+    }
+
+    /// Whether the scheme is the default in all that [`Self::known`] fixes.
+    pub fn is_plain(&self) -> bool {
+        let Self { uses_new_pressure, limits_specific_energy, implicit_convection, .. } = *self;
+        let keeps_energy = self.energy_correction || !self.has_energy;
+        self.has_third_order_velocity()
+            && keeps_energy
+            && !(uses_new_pressure || limits_specific_energy || implicit_convection)
+    }
+
+    /// A copy whose switches the compiler knows, if they are those of a `PLAIN` scheme.
+    #[inline(always)]
+    pub fn known<const PLAIN: bool>(self) -> Self {
+        match PLAIN {
+            true => Self {
+                uses_new_pressure: false,
+                limits_specific_energy: false,
+                implicit_convection: false,
+                energy_correction: true,
+                splits_density: self.has_energy,
+                ..self
+            },
+            false => self,
+        }
+    }
+
     /// Whether the state carries energy over to the next step.
     pub fn lags_energy(&self) -> bool {
         self.has_energy && self.uses_new_pressure

@@ -41,7 +41,7 @@ pub struct Layout {
 
 /// Fields a power of two apart would all compete for the same sets of the cache.
 fn stride(length: usize) -> usize {
-    (length.div_ceil(16) | 1) * 16
+    (length.max(PACK_WIDTH).div_ceil(16) | 1) * 16
 }
 
 impl Layout {

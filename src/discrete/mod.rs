@@ -24,6 +24,7 @@ pub mod sparse;
 
 use glam::DVec3;
 
+use crate::case::scheme::Stepping;
 use crate::case::{Formula, Problem};
 use crate::error::{Error, Result};
 use crate::mesh::{Across, Mesh};
@@ -70,6 +71,12 @@ impl Discretization {
 
     pub fn mesh(&self) -> &Mesh {
         &self.problem.mesh
+    }
+
+    /// Whether nothing comes between the two passes of a stage, so that a back end may fuse them.
+    pub fn has_whole_stages(&self) -> bool {
+        let Problem { scheme, fluid, .. } = &self.problem;
+        scheme.stepping == Stepping::Heun && (scheme.implicit_diffusion || !fluid.is_viscous())
     }
 
     /// The outward normal times the area. Both cells take it from the face's owner, so that

@@ -98,6 +98,15 @@ impl Packs {
         packs
     }
 
+    /// The index that a link gives each cell of its pack.
+    pub fn follow(&self, word: u32) -> [u32; PACK_WIDTH] {
+        std::array::from_fn(|lane| match word {
+            NONE => NONE,
+            ..LISTED => word + lane as u32,
+            _ => self.lists[(word - LISTED) as usize * PACK_WIDTH + lane],
+        })
+    }
+
     /// The lanes past the block's end repeat its last cell, but own no face.
     fn push_block(&mut self, rows: &Rows, Block { shape, cells }: &Block) {
         let (cell, width) = (CellType::new(shape, &rows.discretization.constants), PACK_WIDTH);

@@ -113,6 +113,10 @@ impl Gpu {
             Kernel::Forcing => return alone(&[("forcing", self.unsteady_values)]),
             Kernel::Boundary => return alone(&[("boundary", self.layout.boundary_faces())]),
             Kernel::Linear(op) => return alone(&program::dispatches(&self.ops[op as usize])),
+            Kernel::Stage(finish) => {
+                let passes = [Kernel::Transport, Kernel::Momentum(finish)];
+                return passes.into_iter().flat_map(|pass| self.dispatches(pass, stage)).collect();
+            }
             Kernel::Slopes => "slopes",
             Kernel::Scalars => "scalars",
             Kernel::Convection => "convection",

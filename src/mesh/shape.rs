@@ -165,6 +165,13 @@ impl Shape {
         }
     }
 
+    /// A face that has no opposite stands for it, with weights of zero.
+    #[inline(always)]
+    pub fn opposite(&self, slot: usize) -> usize {
+        slot ^ usize::from(slot < 2 * self.opposite_pairs)
+    }
+
+    #[inline(always)]
     pub fn is_box(&self) -> bool {
         self.opposite_pairs == self.dimension
     }

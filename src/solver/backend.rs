@@ -34,6 +34,9 @@ pub enum Kernel {
     Transport,
     /// Advances the velocity, and corrects the energy.
     Momentum(Finish),
+    /// `Transport` and then `Momentum`. Afterwards the scratch buffer holds H only beside the
+    /// boundaries whose forces are monitored.
+    Stage(Finish),
     /// Finds the CFL rate of the target, in incompressible flow.
     Survey,
     /// That operation of the linear algebra program.

@@ -2,7 +2,7 @@
 
 use super::backend::Finish::{Average, Predict, Replace};
 use super::backend::Kernel::{
-    Boundary, Clock, Convection, Forcing, Momentum, Scalars, Slopes, Transport,
+    Boundary, Clock, Convection, Forcing, Momentum, Scalars, Slopes, Stage, Transport,
 };
 use super::diffusion::Diffusive;
 use super::plan::{Leg, Tasks, Writer};
@@ -18,31 +18,26 @@ pub fn write(writer: &mut Writer, grid: &Discretization) -> (Tasks, Tasks) {
         grid.problem.fluid.is_viscous().then(|| Diffusive::new(&mut writer.program, grid));
     let (implicit, explicit) =
         if grid.problem.scheme.implicit_diffusion { (diffusive, None) } else { (None, diffusive) };
-    let stages: &[(Leg, &[_], &[_])] = match grid.problem.scheme.stepping {
-        Stepping::Heun => &[
-            (
-                Leg::StartToMiddle,
-                &[Clock, Slopes, Transport],
-                &[Momentum(Predict), Forcing, Boundary],
-            ),
-            (Leg::MiddleToEnd, &[Slopes, Transport], &[Momentum(Average), Boundary]),
-        ],
-        _ => &[(
-            Leg::StartToEnd,
-            &[Clock, Slopes, Scalars, Convection],
-            &[Momentum(Replace), Forcing, Boundary],
-        )],
+    let stages: &[_] = match grid.problem.scheme.stepping {
+        Stepping::Heun => &[(Leg::StartToMiddle, Predict), (Leg::MiddleToEnd, Average)],
+        _ => &[(Leg::StartToEnd, Replace)],
     };
-    for &(leg, fluxes, update) in stages {
+    writer.launch(&[Clock]);
+    for &(leg, finish) in stages {
         writer.leg = leg;
-        for &kernel in fluxes.iter().filter(|&&kernel| kernel != Slopes || grid.layout.has_slopes())
-        {
-            writer.launch(&[kernel]);
+        if grid.layout.has_slopes() {
+            writer.launch(&[Slopes]);
         }
-        if let Some(diffusive) = &explicit {
-            diffusive.add_to_fluxes(writer, grid);
+        if grid.has_whole_stages() {
+            writer.launch(&[Stage(finish)]);
+        } else {
+            writer.launch(if finish == Replace { &[Scalars, Convection] } else { &[Transport] });
+            if let Some(diffusive) = &explicit {
+                diffusive.add_to_fluxes(writer, grid);
+            }
+            writer.launch(&[Momentum(finish)]);
         }
-        writer.launch(update);
+        writer.launch(if finish == Average { &[Boundary] } else { &[Forcing, Boundary] });
     }
     if let Some(diffusive) = &implicit {
         diffusive.solve(writer, grid);

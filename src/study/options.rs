@@ -170,9 +170,12 @@ impl Machine {
                 &plan.kernels(),
                 initial,
             )?),
-            (None, Backend::Reference) => {
-                Box::new(Cpu::new(discretization, program, initial, sweep::reference(dimension))?)
-            }
+            (None, Backend::Reference) => Box::new(Cpu::new(
+                discretization,
+                program,
+                initial,
+                sweep::reference(Level::new(), dimension),
+            )?),
             _ if double => Box::new(Cpu::<f64>::new(
                 discretization,
                 program,

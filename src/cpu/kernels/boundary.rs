@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::{Bindings, Report, barotropic_pressure};
 use crate::case::boundary::Kind;
 use crate::cpu::buffer::Buffer;
-use crate::cpu::number::Real;
+use crate::cpu::number::{Real, Scalar};
 use crate::discrete::boundary::BoundaryFace;
 use crate::discrete::constants::{Constants, ENTRY_MACH};
 use crate::solver::backend::Fault;
@@ -68,7 +68,7 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
         let pressure = if constants.has_energy {
             prescribed.get(first + 1)
         } else {
-            barotropic_pressure(constants, density)
+            barotropic_pressure(constants, Scalar::<false>(density)).0
         };
         Side { density, pressure, velocity: vector(*prescribed, first + 2, 1) }
     };

@@ -3,52 +3,49 @@
 //! The sound follows the pressure's limiter, so that isentropic flow stays so. The entropy is
 //! only carried, and nothing but the limiter keeps its jumps sharp.
 
-use super::limiter::{Row, limit, minmod, project, third_order};
+use super::limiter::Row;
 use crate::cpu::number::Number;
 use crate::discrete::constants::{Constants, DENSITY_SLACK, FAINT_ENTROPY, STEEPENING_ONSET};
 
-/// What the face adds to the upwind density. `cells` are the density and the pressure in a row
-/// of four, from upwind to downwind.
+/// What the face adds to the upwind density. The arrays hold the density and then the pressure:
+/// their rows, and their sums over the face's two cells.
 #[inline(always)]
 pub fn density_increment<N: Number>(
     constants: &Constants,
-    cells: [[N; 2]; 4],
+    [density, pressure]: [Row<N>; 2],
+    sums: [N; 2],
+    upwind_density: N,
     pressure_increment: N,
 ) -> N {
-    let (limiter, [_, upwind, downwind, _]) = (constants.scalar_limiter, cells);
-    let (density, pressure) = (differences(cells, 0), differences(cells, 1));
-    let (zero, one) = (pressure_increment.constant(0.0), pressure_increment.constant(1.0));
-
-    let per_pressure = one / (upwind[1] + downwind[1]);
+    let (limiter, one) = (constants.scalar_limiter, upwind_density.constant(1.0));
+    let per_pressure = one.constant(constants.gamma.recip()) / sums[1];
     let swing = pressure.behind.abs() + pressure.ahead.abs() + pressure.beyond.abs();
-    let fade = ((one - swing * per_pressure) * 2.0).min(one).max(zero);
+    let fade = one
+        .constant(2.0)
+        .plus(-2.0 * constants.gamma, swing * per_pressure)
+        .min(one)
+        .positive_part();
     // 1 / c².
-    let compressibility = (upwind[0] + downwind[0]) * per_pressure * fade * constants.gamma.recip();
+    let compressibility = sums[0] * per_pressure * fade;
     let entropy = Row {
-        behind: density.behind - pressure.behind * compressibility,
-        ahead: density.ahead - pressure.ahead * compressibility,
-        beyond: density.beyond - pressure.beyond * compressibility,
-    };
+        behind: pressure.behind.mul_add(-compressibility, density.behind),
+        ahead: pressure.ahead.mul_add(-compressibility, density.ahead),
+        beyond: pressure.beyond.mul_add(-compressibility, density.beyond),
+    }
+    .rising();
 
-    let slack = entropy.slack(limiter).min(upwind[0] * DENSITY_SLACK);
-    let faint = upwind[0] * FAINT_ENTROPY;
-    let excess = minmod(entropy.ahead, entropy.kink() - entropy.ahead * STEEPENING_ONSET);
-    let steepening = excess - excess.min(faint).max(-faint);
-    let tentative = third_order(entropy.ahead, entropy.behind) + steepening;
-    let increment = project(limiter, tentative, entropy.ahead, entropy.behind, slack + faint)
-        + pressure_increment * compressibility;
-    let split = project(limiter, increment, density.ahead, density.behind, slack);
+    let slack = entropy.slack(limiter).min(upwind_density * DENSITY_SLACK);
+    let excess = entropy.ahead.min(entropy.kink().plus(-STEEPENING_ONSET, entropy.ahead));
+    let steepening = excess.plus(-FAINT_ENTROPY, upwind_density).positive_part();
+    // The value is negative only where the bound is the slack.
+    let carried = (entropy.third_order() + steepening)
+        .within(entropy.bound(limiter, slack.plus(FAINT_ENTROPY, upwind_density)));
+    let increment = carried.mul_add(entropy.sign, pressure_increment * compressibility);
+
+    let density = density.rising();
+    let split = (increment * density.sign).min(density.bound(limiter, slack)).max(-slack);
     // Where the pressure changes too much for linear waves, the density is limited like it.
     // Otherwise a front would carry energy into a near vacuum without the mass to go with it.
-    let whole = limit(limiter, density.ahead, density.behind);
-    whole + (split - whole) * fade
-}
-
-#[inline(always)]
-fn differences<N: Number>(cells: [[N; 2]; 4], field: usize) -> Row<N> {
-    Row {
-        behind: cells[1][field] - cells[0][field],
-        ahead: cells[2][field] - cells[1][field],
-        beyond: cells[3][field] - cells[2][field],
-    }
+    let whole = density.limit(limiter);
+    (split - whole).mul_add(fade, whole) * density.sign
 }

@@ -1,180 +1,151 @@
 //! The momentum fluxes across the dual faces inside a cell.
 
-use super::Bindings;
-use super::behind::Behind;
-use super::coupling::coupling;
+use super::coupling::{Coupling, dual_potential};
 use super::evening::Evening;
-use super::fallback::fall_back;
 use super::fluxes::Fluxes;
-use super::limiter::limit_both_ways;
-use super::stencil::{BySlot, Stencil};
-use crate::cpu::number::{Number, Real};
-use crate::cpu::pack::{Lanes, Pack};
-use crate::cpu::vector::Vector;
+use super::limiter::{Interpolation, Row};
+use super::stencil::State;
+use crate::cpu::lanes::{Columns, Lanes};
+use crate::cpu::number::Number;
+use crate::cpu::vector::{Vector, by_axis};
 use crate::discrete::cell_type::CellType;
-use crate::discrete::layout::field::{DENSITY, OUTFLOW};
-use crate::discrete::packs::{geometry, link};
+use crate::discrete::constants::Constants;
+use crate::discrete::packs::geometry;
 use crate::mesh::shape::MAX_FACES;
 
-/// What convection reads besides the [`Stencil`].
-pub struct DualStencil<'a, R> {
-    /// The velocity that is carried, on the cell's faces and behind them.
-    carried: BySlot<'a, R>,
-    behind: Behind<'a, R>,
-    acceleration: Option<BySlot<'a, R>>,
-}
-
-impl<'a, R: Real> DualStencil<'a, R> {
-    #[inline(always)]
-    pub fn gather(
-        pack: &mut Pack<'a, R>,
-        bindings: &Bindings<'a, R>,
-        known: &Stencil<'a, R>,
-        far: &BySlot<'a, R>,
-    ) -> Self {
-        let Bindings { constants, layout, source, target, prescribed, .. } = bindings;
-        let (state, carried) = match constants.implicit_convection {
-            true => (*target, bindings.velocities(pack, *target)),
-            false => (*source, known.velocity),
-        };
-        let mut stencil = Self {
-            carried,
-            behind: Behind::gather(pack, bindings, state, far),
-            acceleration: None,
-        };
-        if constants.has_acceleration {
-            let field = prescribed.from(layout.acceleration(0));
-            stencil.acceleration = Some(by_slot!(pack, known.own, |slot| pack.gather(
-                field,
-                layout.dimension,
-                layout.face_stride,
-                pack.link(slot, link::FACE)
-            )));
-        }
-        stencil
-    }
-}
-
-/// The sums over a cell's dual faces.
-pub struct DualFluxes<N, const D: usize> {
-    /// H(K, σ).
-    pub outflow: [Vector<N, D>; MAX_FACES],
-    /// The rate at which the fluxes destroy kinetic energy.
+/// What the dual fluxes do to a cell's energy.
+#[derive(Clone, Copy)]
+pub struct Heating<N> {
+    /// The rate at which they destroy kinetic energy.
     pub dissipation: N,
+    /// Σ H².
+    pub squares: N,
 }
 
-impl<N: Number, const D: usize> DualFluxes<N, D> {
-    #[inline(always)]
-    pub fn new<const BOX: bool>(lanes: Lanes<N, D, BOX>) -> Self {
-        Self { outflow: [lanes.zero_vector(); MAX_FACES], dissipation: lanes.constant(0.0) }
-    }
+/// H(K, σ) for each face.
+pub type Outflows<N, const D: usize> = [Vector<N, D>; MAX_FACES];
 
-    /// `jump` is u_τ − u_σ, and `leaving` is F (u_ε − u_σ) + X.
-    #[inline(always)]
-    pub fn add(
-        &mut self,
-        [from, to]: [usize; 2],
-        flux: N,
-        jump: Vector<N, D>,
-        leaving: Vector<N, D>,
-    ) {
-        self.outflow[from] += leaving;
-        self.outflow[to] -= leaving - jump * flux;
-        self.dissipation -= jump.dot(leaving - jump * (flux * 0.5));
-    }
-}
-
-/// The potential of the dual fluxes: F(σ→τ) is its value at τ, less that at σ.
+/// Stores H(K, σ) for each face, which it sums in `outflows`. `carried` has the velocity that is carried.
 #[inline(always)]
-pub fn dual_potential<N: Number, const D: usize, const BOX: bool>(
-    lanes: Lanes<N, D, BOX>,
-    cell: &CellType,
-    outflow: &[N; MAX_FACES],
-) -> [N; MAX_FACES] {
-    let mut potential = *outflow;
-    for (slot, [own, opposite]) in cell.alpha[..lanes.shape().slots()].iter().enumerate() {
-        potential[slot] = outflow[slot] * *own - outflow[slot ^ 1] * *opposite;
-    }
-    potential
-}
+pub fn convection<N: Number, const D: usize, const PLAIN: bool>(
+    lanes: Lanes<N, D, PLAIN>,
+    (constants, cell): (&Constants, &CellType),
+    carried: State<N::Real>,
+    (fluxes, coupling): (&Fluxes<N>, &Coupling<N>),
+    outflows: &mut Outflows<N, D>,
+    outlet: Columns<N::Real>,
+) -> Heating<N> {
+    let (shape, evening) = (lanes.shape(), Evening::new(constants, lanes.shape()));
+    exchange(lanes, cell, coupling, outflows);
+    add_dual_fluxes(lanes, (constants, cell), carried, (fluxes, coupling), outflows);
 
-/// Stores H(K, σ) for each face. Returns the dissipation, and the lanes that fell back to first order.
-#[inline(always)]
-pub fn convection<N: Number, const D: usize, const BOX: bool>(
-    lanes: Lanes<N, D, BOX>,
-    bindings: &Bindings<N::Real>,
-    stencil: &Stencil<N::Real>,
-    dual_stencil: &DualStencil<N::Real>,
-    fluxes: &Fluxes<N>,
-) -> (N, u64) {
-    let constants = &bindings.constants;
-    let density = lanes.load(stencil.own, DENSITY);
-    let coupling = coupling(lanes, bindings, stencil, density, fluxes.net_volume);
-    let mut sums = DualFluxes::new(lanes);
-    let potential = dual_potential(lanes, &bindings.cell, &fluxes.mass);
-    let (behind, surroundings) =
-        (&dual_stencil.behind, dual_stencil.behind.surroundings(lanes, constants));
-    let strength = if constants.evens_convection { coupling.fade } else { lanes.constant(0.0) };
-    let mut evening = Evening::new(lanes, &dual_stencil.carried, strength);
-
-    each!(lanes.dual_faces, |index| {
-        let [from, to] = lanes.shape().dual_faces[index];
-        let flux = potential[to] - potential[from];
-        let u_from = lanes.load_vector(dual_stencil.carried[from], 0);
-        let u_to = lanes.load_vector(dual_stencil.carried[to], 0);
-        let jump = u_to - u_from;
-        let centred = jump * lanes.constant(0.5);
-        // The value on the dual face as each side would give it, less u_σ.
-        let (mut forwards, mut backwards) = (centred, centred);
-        if !constants.centered {
-            let behind_from =
-                behind.velocity(lanes, bindings, &surroundings, [index, 0], [u_from, jump]);
-            let behind_to =
-                behind.velocity(lanes, bindings, &surroundings, [index, 1], [u_to, u_from - u_to]);
-            let [along, against] =
-                limit_both_ways(constants, [u_from - behind_from, jump, behind_to - u_to]);
-            (forwards, backwards) = (along, jump - against);
-        }
-        let offset = Vector::select(flux.is_positive(), forwards, backwards);
-        let mut extra = coupling.exchanged_force[to]
-            - coupling.exchanged_force[from]
-            - jump * coupling.viscosity
-            - (backwards - forwards) * coupling.wiggle_viscosity;
-        if const { !BOX } {
-            evening.count([from, to], centred * flux);
-        } else if const { D == 3 } {
-            extra += evening.in_hexahedron(flux, u_from + centred);
-        }
-
-        sums.add([from, to], flux, jump, offset * flux + extra);
-    });
-    if const { !BOX } {
-        evening.spread(lanes, &dual_stencil.carried, &mut sums);
-    }
-    let first_order = match constants.falls_back {
-        true => fall_back(lanes, bindings, stencil, fluxes, coupling.viscosity, &mut sums),
-        false => 0,
-    };
-
-    let DualFluxes { mut outflow, dissipation } = sums;
-    let half_dual_mass = density * lanes.geometry(geometry::VOLUME) * lanes.dual_share();
+    let mut sum = lanes.load_vector::<D>(carried.velocity(0));
     each!(lanes.faces, |slot| {
-        if let Some(acceleration) = &dual_stencil.acceleration {
-            outflow[slot] -= lanes.load_vector(acceleration[slot], 0) * half_dual_mass;
+        if slot > 0 {
+            sum += lanes.load_vector(carried.velocity(slot))
         }
-        if constants.is_incompressible {
-            // Backflow through an outflow must bring in no kinetic energy.
-            let is_closed = (lanes.slot_geometry(slot, geometry::TWIN_VOLUME)
-                + lanes.slot_geometry(slot, geometry::CONSTRAINT).abs())
-            .is_positive();
-            let backflow = N::select(
-                is_closed,
-                lanes.constant(0.0),
-                fluxes.mass[slot].min(lanes.constant(0.0)),
-            );
-            outflow[slot] -= lanes.load_vector(dual_stencil.carried[slot], 0) * (backflow * 0.5);
-        }
-        lanes.store_vector(stencil.scratch, OUTFLOW + slot * D, outflow[slot]);
     });
-    (dissipation, first_order)
+    let (mean_velocity, mean_flux) =
+        (sum * lanes.constant(lanes.dual_share()), fluxes.net_mass * lanes.dual_share());
+    let (strength, mut common) = (coupling.fade * evening.carried_off, lanes.zeros());
+    if !shape.is_box() {
+        each!(lanes.faces, |slot| {
+            common = (lanes.load_vector(carried.velocity(slot)) - mean_velocity)
+                .mul_add(mean_flux - fluxes.mass[slot], common);
+        });
+    }
+    let (mut dissipation, mut squares) = (lanes.zeros::<D>(), lanes.zeros::<D>());
+    each!(lanes.faces, |slot| {
+        let (relative, mut outflow) =
+            (lanes.load_vector(carried.velocity(slot)) - mean_velocity, outflows[slot]);
+        // The mass that leaves the half dual cell by its dual faces.
+        let leaving = mean_flux - fluxes.mass[slot];
+        if !shape.is_box() {
+            outflow = common.mul_add(strength, outflow);
+        } else if D == 3 {
+            outflow = relative.mul_add(leaving * strength, outflow);
+        }
+        lanes.store_vector(outlet.from(slot * D), outflow);
+        // This is the paper's sum over the dual faces, taken by parts.
+        let work = relative.mul_add(leaving * 0.5, outflow);
+        dissipation =
+            by_axis!(work, |axis| work.0[axis].mul_add(relative.0[axis], dissipation.0[axis]));
+        squares = by_axis!(work, |axis| outflow.0[axis].mul_add(outflow.0[axis], squares.0[axis]));
+    });
+    Heating { dissipation: dissipation.sum(), squares: squares.sum() }
+}
+
+/// Adds F (u_ε − u_σ) and the stabilization. Both are linear in the increments from the two ends
+/// of the dual face, and in the jump between them.
+#[inline(always)]
+fn add_dual_fluxes<N: Number, const D: usize, const PLAIN: bool>(
+    lanes: Lanes<N, D, PLAIN>,
+    (constants, cell): (&Constants, &CellType),
+    carried: State<N::Real>,
+    (fluxes, coupling): (&Fluxes<N>, &Coupling<N>),
+    outflows: &mut Outflows<N, D>,
+) {
+    let (interpolation, zero) = (Interpolation::new::<PLAIN>(constants), lanes.constant(0.0));
+    let [jump_unit, increment_unit] = interpolation.units();
+    let (ratio, mut potential) = (jump_unit / increment_unit, fluxes.mass);
+    each!(lanes.faces, |slot| {
+        let [own, opposite] = cell.alpha[if PLAIN { 0 } else { slot }];
+        let alpha = [own * increment_unit, opposite * increment_unit];
+        potential[slot] =
+            dual_potential(alpha, fluxes.mass[slot], fluxes.mass[lanes.shape().opposite(slot)]);
+    });
+    let (wiggle, viscosity) =
+        (coupling.wiggle_viscosity * increment_unit, coupling.viscosity * jump_unit);
+    let centred = coupling.fade * (0.5 * ratio * Evening::new(constants, lanes.shape()).centred);
+    // Unrolled, this would run out of registers.
+    for (index, &[from, to]) in lanes.any_shape().dual_faces.iter().enumerate() {
+        let flux = potential[to] - potential[from];
+        let (of_along, of_against) = (wiggle + flux.positive_part(), wiggle - flux.min(zero));
+        let mut of_jump = [(-viscosity).plus(-ratio, of_against), viscosity.plus(ratio, of_along)];
+        if D == 3 || !lanes.shape().is_box() {
+            of_jump = [flux.mul_add(centred, of_jump[0]), flux.mul_add(centred, of_jump[1])];
+        }
+        let row = [
+            carried.behind(index, 0),
+            carried.velocity(from),
+            carried.velocity(to),
+            carried.behind(index, 1),
+        ];
+        unrolled!(D, |axis| {
+            let (u_from, u_to) = (lanes.load(row[1], axis), lanes.load(row[2], axis));
+            let [sign, jump, along, against] = interpolation.limit(Row {
+                behind: u_from - lanes.load(row[0], axis),
+                ahead: u_to - u_from,
+                beyond: lanes.load(row[3], axis) - u_to,
+            });
+            let limited = along.mul_add(of_along, against * of_against);
+            outflows[from].0[axis] =
+                jump.mul_add(of_jump[0], limited).mul_add(sign, outflows[from].0[axis]);
+            outflows[to].0[axis] =
+                jump.mul_add(of_jump[1], -limited).mul_add(sign, outflows[to].0[axis]);
+        });
+    }
+}
+
+/// What the pressure exchange takes out of each half dual cell.
+#[inline(always)]
+fn exchange<N: Number, const D: usize, const PLAIN: bool>(
+    lanes: Lanes<N, D, PLAIN>,
+    cell: &CellType,
+    coupling: &Coupling<N>,
+    outflows: &mut Outflows<N, D>,
+) {
+    let [of_total, of_own, of_opposite] = cell.exchange;
+    unrolled!(D, |axis| {
+        let (mut force, mut total) = (coupling.exchanged_jump, lanes.constant(0.0));
+        each!(lanes.faces, |slot| {
+            force[slot] = force[slot] * lanes.slot_geometry(slot, geometry::NORMAL + axis);
+            total = if slot == 0 { force[0] } else { total + force[slot] };
+        });
+        each!(lanes.faces, |slot| {
+            outflows[slot].0[axis] = (total * of_total)
+                .plus(of_own, force[slot])
+                .plus(of_opposite, force[lanes.shape().opposite(slot)]);
+        });
+    });
 }

@@ -1,16 +1,17 @@
 //! What the pressure round a cell adds to its dual fluxes: the exchange and the stabilization.
 
-use super::Bindings;
 use super::stencil::Stencil;
+use crate::cpu::lanes::Lanes;
 use crate::cpu::number::Number;
-use crate::cpu::pack::Lanes;
-use crate::cpu::vector::Vector;
+use crate::discrete::cell_type::CellType;
+use crate::discrete::constants::Constants;
+use crate::discrete::layout::field::DENSITY;
 use crate::discrete::packs::geometry;
 use crate::mesh::shape::MAX_FACES;
 
-pub struct Coupling<N, const D: usize> {
-    /// The exchange from σ to τ is this at τ, less this at σ.
-    pub exchanged_force: [Vector<N, D>; MAX_FACES],
+pub struct Coupling<N> {
+    /// The part of each p_L − p_K whose force is exchanged.
+    pub exchanged_jump: [N; MAX_FACES],
     /// How much of the exchange acts.
     pub fade: N,
     pub viscosity: N,
@@ -18,66 +19,70 @@ pub struct Coupling<N, const D: usize> {
 }
 
 #[inline(always)]
-pub fn coupling<N: Number, const D: usize, const BOX: bool>(
-    lanes: Lanes<N, D, BOX>,
-    bindings: &Bindings<N::Real>,
-    stencil: &Stencil<N::Real>,
-    density: N,
+pub fn coupling<N: Number, const D: usize, const PLAIN: bool>(
+    lanes: Lanes<N, D, PLAIN>,
+    (constants, cell): (&Constants, &CellType),
+    stencil: Stencil<N::Real>,
     expansion: N,
-) -> Coupling<N, D> {
-    let (Bindings { constants, cell, .. }, zero) = (bindings, lanes.constant(0.0));
-    // p_L − p_K, and the largest relative jump j.
-    let mut jumps = [zero; MAX_FACES];
-    let (mut sensor, mut pressure) = (zero, zero);
+) -> Coupling<N> {
+    let zero = lanes.constant(0.0);
+    let (mut jumps, mut pressure, mut rise, mut fall) = ([zero; MAX_FACES], zero, zero, zero);
     each!(lanes.faces, |slot| {
         let [own, near] = stencil.driving_pressures(lanes, constants, slot);
-        jumps[slot] = near - own;
-        if !constants.is_incompressible {
-            sensor = sensor.max((near - own).abs() / (near + own));
-        }
-        pressure = own;
+        (jumps[slot], pressure) = (near - own, own);
+        (rise, fall) = if slot == 0 {
+            (jumps[0], jumps[0])
+        } else {
+            (rise.max(jumps[slot]), fall.min(jumps[slot]))
+        };
     });
-    let fade = (lanes.constant(3.0) - sensor * 4.0).min(lanes.constant(1.0)).max(zero)
-        * lanes.geometry(geometry::EXCHANGES);
-    let mut force = [lanes.zero_vector(); MAX_FACES];
+    let mut fade = lanes.geometry(geometry::EXCHANGES);
+    if !constants.is_incompressible {
+        // The largest |p_L − p_K| / (p_L + p_K) is that of the highest or the lowest neighbour.
+        let is_rise = (rise * fall.plus(2.0, pressure)).exceeds(-fall * rise.plus(2.0, pressure));
+        let largest = N::select(is_rise, rise, fall);
+        let sensor = largest.abs() / largest.plus(2.0, pressure);
+        fade = fade.min(lanes.constant(3.0).plus(-4.0, sensor).positive_part());
+    }
+    let mut exchanged_jump = jumps;
     each!(lanes.faces, |slot| {
         let mut jump = jumps[slot];
-        if const { !BOX } {
+        if !lanes.shape().is_box() {
             // Spreading all of it would leave a chequered pressure without a force.
-            jump = (jump - second_difference(lanes, &jumps, slot) * (1.0 / D as f64)) * 0.5;
+            jump = jump.plus(-1.0 / D as f64, second_difference(lanes, &jumps, slot)) * 0.5;
         }
-        force[slot] = lanes.normal(slot) * jump;
+        exchanged_jump[slot] = jump * fade;
     });
-    let mut exchanged_force = force;
-    for slot in 0..lanes.shape().slots() {
-        let [own_share, opposite_share] =
-            if BOX { constants.exchange } else { [cell.alpha[slot][0], -cell.alpha[slot][1]] };
-        exchanged_force[slot] =
-            force[slot] * (fade * own_share) + force[slot ^ 1] * (fade * opposite_share);
-    }
-    let impedance = (density * pressure * constants.gamma).max(zero).sqrt();
+    let density = lanes.load(stencil.source.own(), DENSITY);
+    let impedance = (density * pressure * constants.gamma).positive_part().sqrt();
     Coupling {
-        exchanged_force,
+        exchanged_jump,
         fade,
-        viscosity: lanes.constant(constants.constant_viscosity)
-            + density * (-expansion).max(zero) * cell.shock_viscosity,
+        viscosity: lanes
+            .constant(constants.constant_viscosity)
+            .plus(-cell.shock_viscosity, density * expansion.min(zero)),
         wiggle_viscosity: impedance
             * lanes.geometry(geometry::CROSS_SECTION)
             * cell.wiggle_viscosity,
     }
 }
 
+/// The potential of the dual fluxes at a face: F(σ→τ) is its value at τ, less that at σ.
+#[inline(always)]
+pub fn dual_potential<N: Number>(alpha: [f64; 2], outflow: N, opposite_outflow: N) -> N {
+    (outflow * alpha[0]).plus(-alpha[1], opposite_outflow)
+}
+
 /// The mean of the jump across a face and of those behind it, which is zero for a linear pressure.
 #[inline(always)]
-fn second_difference<N: Number, const D: usize, const BOX: bool>(
-    lanes: Lanes<N, D, BOX>,
+fn second_difference<N: Number, const D: usize, const PLAIN: bool>(
+    lanes: Lanes<N, D, PLAIN>,
     jumps: &[N; MAX_FACES],
     slot: usize,
 ) -> N {
     let (mut sum, mut total_weight) = (jumps[slot], 1.0);
     for (&jump, &weight) in jumps.iter().zip(lanes.shape().behind[slot]) {
-        sum += jump * weight;
-        total_weight += weight;
+        (sum, total_weight) = (sum.plus(weight, jump), total_weight + weight);
     }
     sum * total_weight.recip()
 }

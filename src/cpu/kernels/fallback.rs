@@ -3,79 +3,97 @@
 //! Every dual face lies inside one cell, so the cell can change their fluxes on its own, and
 //! momentum and energy stay conserved.
 
-use super::Bindings;
-use super::convection::{DualFluxes, dual_potential};
+use super::convection::Heating;
+use super::coupling::dual_potential;
 use super::fluxes::Fluxes;
-use super::stencil::{BySlot, Stencil};
+use super::stencil::State;
+use crate::cpu::lanes::{Columns, Lanes};
 use crate::cpu::number::Number;
-use crate::cpu::pack::Lanes;
-use crate::discrete::constants::SPENDABLE_ENERGY;
-use crate::discrete::layout::field::{DENSITY, PRESSURE};
+use crate::cpu::vector::Vector;
+use crate::discrete::cell_type::CellType;
+use crate::discrete::constants::{Constants, SPENDABLE_ENERGY};
 use crate::discrete::packs::geometry;
+use crate::mesh::shape::MAX_FACES;
 
-/// Moves `high` towards the upwind fluxes as far as it must, and returns the lanes that moved.
-#[inline(always)]
-pub fn fall_back<N: Number, const D: usize, const BOX: bool>(
-    lanes: Lanes<N, D, BOX>,
-    bindings: &Bindings<N::Real>,
-    stencil: &Stencil<N::Real>,
-    fluxes: &Fluxes<N>,
-    viscosity: N,
-    high: &mut DualFluxes<N, D>,
-) -> u64 {
-    let (zero, dt) = (lanes.constant(0.0), lanes.constant(bindings.dt));
-    let volume = lanes.geometry(geometry::VOLUME);
-    let budget = (lanes.load(stencil.own, PRESSURE) * volume * bindings.dt.recip()
-        - fluxes.net_energy)
-        * (SPENDABLE_ENERGY / (bindings.constants.gamma - 1.0));
-    let mass = lanes.load(stencil.own, DENSITY) * volume - fluxes.net_mass * dt;
-    let reach = dt * (0.5 / lanes.dual_share()) / mass;
-    let margin = budget + least_heating(lanes, high, reach);
-    if N::bits(zero.exceeds(margin)) == 0 {
-        return 0;
-    }
-
-    let low = upwind(lanes, bindings, &stencil.velocity, fluxes, viscosity);
-    // The bound is concave in the share of `low`, so the secant's share is enough.
-    let gain = budget + least_heating(lanes, &low, reach) - margin;
-    let helps = gain.min(-margin).is_positive();
-    let share = N::select(helps, (-margin / gain).min(lanes.constant(1.0)), zero);
-    for slot in 0..lanes.shape().slots() {
-        high.outflow[slot] += (low.outflow[slot] - high.outflow[slot]) * share;
-    }
-    high.dissipation += (low.dissipation - high.dissipation) * share;
-    N::bits(helps)
+#[derive(Clone, Copy)]
+pub struct Budget<N> {
+    /// What the energy correction may take, per unit time.
+    power: N,
+    /// Twice the mass of a half dual cell, over δt.
+    inertia: N,
 }
 
-/// The least energy correction S that any change of the velocities can give. `reach` is δt over
-/// twice the mass of a half dual cell.
-#[inline(always)]
-fn least_heating<N: Number, const D: usize, const BOX: bool>(
-    lanes: Lanes<N, D, BOX>,
-    fluxes: &DualFluxes<N, D>,
-    reach: N,
-) -> N {
-    let mut squares = reach.constant(0.0);
-    for &outflow in &fluxes.outflow[..lanes.shape().slots()] {
-        squares += outflow.dot(outflow);
+impl<N: Number> Budget<N> {
+    /// The density and the pressure are those that the fluxes leave in the cell.
+    #[inline(always)]
+    pub fn new<const D: usize, const PLAIN: bool>(
+        lanes: Lanes<N, D, PLAIN>,
+        constants: &Constants,
+        dt: f64,
+        [density, pressure]: [N; 2],
+    ) -> Self {
+        let volume = lanes.geometry(geometry::VOLUME);
+        Self {
+            power: pressure * volume * (SPENDABLE_ENERGY / ((constants.gamma - 1.0) * dt)),
+            inertia: density * volume * (2.0 * lanes.dual_share() / dt),
+        }
     }
-    fluxes.dissipation - squares * reach
+
+    /// What is left after the least energy correction S that any change of the velocities can give.
+    #[inline(always)]
+    fn margin(self, heating: Heating<N>) -> N {
+        self.power + heating.dissipation - heating.squares / self.inertia
+    }
+
+    /// Whether that is negative in any lane, found without a division.
+    #[inline(always)]
+    pub fn is_overdrawn(self, heating: Heating<N>) -> bool {
+        N::bits(heating.squares.exceeds((self.power + heating.dissipation) * self.inertia)) != 0
+    }
 }
 
-#[inline(always)]
-fn upwind<N: Number, const D: usize, const BOX: bool>(
-    lanes: Lanes<N, D, BOX>,
-    bindings: &Bindings<N::Real>,
-    velocity: &BySlot<N::Real>,
-    fluxes: &Fluxes<N>,
-    viscosity: N,
-) -> DualFluxes<N, D> {
-    let mut low = DualFluxes::new(lanes);
-    let potential = dual_potential(lanes, &bindings.cell, &fluxes.mass);
-    for &[from, to] in lanes.shape().dual_faces {
-        let flux = potential[to] - potential[from];
-        let jump = lanes.load_vector(velocity[to], 0) - lanes.load_vector(velocity[from], 0);
-        low.add([from, to], flux, jump, jump * (flux.min(lanes.constant(0.0)) - viscosity));
-    }
-    low
+/// Moves the stored H towards that of upwind fluxes as far as it must. Returns the new
+/// dissipation, and the lanes that moved.
+#[cold]
+#[inline(never)]
+pub fn fall_back<N: Number, const D: usize>(
+    lanes: Lanes<N, D, false>,
+    cell: &CellType,
+    (echoes, source): (Columns<N::Real>, State<N::Real>),
+    (budget, high, viscosity): (Budget<N>, Heating<N>, N),
+    outlet: Columns<N::Real>,
+) -> (N, u64) {
+    compiled_for!(N, viscosity.token(), {
+        let (zero, shape, mass) =
+            (lanes.constant(0.0), cell.shape, Fluxes::load(lanes, echoes, source.links).mass);
+        let (mut outflow, mut low) =
+            ([lanes.zeros::<D>(); MAX_FACES], Heating { dissipation: zero, squares: zero });
+        for &[from, to] in shape.dual_faces {
+            let flux = dual_potential(cell.alpha[to], mass[to], mass[shape.opposite(to)])
+                - dual_potential(cell.alpha[from], mass[from], mass[shape.opposite(from)]);
+            let jump =
+                lanes.load_vector(source.velocity(to)) - lanes.load_vector(source.velocity(from));
+            outflow[from] += jump * (flux.min(zero) - viscosity);
+            outflow[to] += jump * (flux.max(zero) + viscosity);
+            low.dissipation += jump.dot(jump) * viscosity.plus(0.5, flux.abs());
+        }
+        for &outflow in &outflow {
+            low.squares = outflow.dot_add(outflow, low.squares);
+        }
+
+        // The bound is concave in the share of `low`, so the secant's share is enough.
+        let margin = budget.margin(high);
+        let gain = budget.margin(low) - margin;
+        let (helps, share) =
+            (gain.min(-margin).is_positive(), (-margin / gain).min(lanes.constant(1.0)));
+        for (slot, &low) in outflow[..shape.slots()].iter().enumerate() {
+            let high = lanes.load_vector(outlet.from(slot * D));
+            lanes.store_vector(
+                outlet.from(slot * D),
+                Vector::select(helps, (low - high).mul_add(share, high), high),
+            );
+        }
+        let mixed = (low.dissipation - high.dissipation).mul_add(share, high.dissipation);
+        (N::select(helps, mixed, high.dissipation), N::bits(helps))
+    })
 }

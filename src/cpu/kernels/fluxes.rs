@@ -1,15 +1,17 @@
-//! The fluxes of mass and internal energy out of a cell.
+//! The fluxes of volume, mass and internal energy out of a cell.
 //!
-//! Both cells of a face compute its flux, from the same values in the same order. That costs
-//! less than a pass over the faces, and conserves as exactly.
+//! Both cells of a face would find its flux from the same values in the same order, so it is
+//! conserved exactly, and either may take it from the other.
 
 use super::Bindings;
 use super::contact::density_increment;
-use super::limiter::limit;
-use super::stencil::{BySlot, Stencil};
+use super::limiter::Row;
+use crate::cpu::lanes::{Columns, Lanes};
 use crate::cpu::number::Number;
-use crate::cpu::pack::Lanes;
+use crate::cpu::pack::Pack;
+use crate::cpu::tables::PackLinks;
 use crate::cpu::vector::Vector;
+use crate::discrete::constants::Constants;
 use crate::mesh::shape::MAX_FACES;
 
 pub struct Fluxes<N> {
@@ -21,51 +23,122 @@ pub struct Fluxes<N> {
     pub net_energy: N,
 }
 
-#[inline(always)]
-pub fn fluxes<N: Number, const D: usize, const BOX: bool>(
-    lanes: Lanes<N, D, BOX>,
-    bindings: &Bindings<N::Real>,
-    stencil: &Stencil<N::Real>,
-    far: &BySlot<N::Real>,
-) -> Fluxes<N> {
-    let (Bindings { constants, layout, .. }, zero) = (bindings, lanes.constant(0.0));
-    let mut fluxes =
-        Fluxes { mass: [zero; MAX_FACES], net_volume: zero, net_mass: zero, net_energy: zero };
-    // Density and pressure go through the limiter as a pair.
-    let own = lanes.load_pair(stencil.own, 0);
-    each!(lanes.faces, |slot| {
-        let volume_flux = lanes.load_vector(stencil.velocity[slot], 0).dot(lanes.normal(slot));
-        let outwards = volume_flux.is_positive();
-        let (near, far) = (lanes.load_pair(stencil.near[slot], 0), lanes.load_pair(far[slot], 0));
-        let (opposite, far) = match BOX && !layout.has_slopes() {
-            true => (lanes.load_pair(stencil.near[slot ^ 1], 0), far),
-            false => (own - lanes.load_pair(stencil.scratch, layout.slope_field(slot)), near - far),
-        };
-        let behind = Vector::select(outwards, opposite, far).0;
-        let upwind = Vector::select(outwards, own, near).0;
-        let ahead = Vector::select(outwards, near, own).0;
+impl<N: Number> Fluxes<N> {
+    #[inline(always)]
+    pub fn load<const D: usize, const PLAIN: bool>(
+        lanes: Lanes<N, D, PLAIN>,
+        echoes: Columns<N::Real>,
+        links: &PackLinks,
+    ) -> Self {
+        let (mut mass, mut net) = ([lanes.constant(0.0); MAX_FACES], lanes.zeros::<3>());
+        each!(lanes.faces, |slot| {
+            let flux = lanes.load_vector(echoes.at(links.slots[slot].echo.place));
+            (mass[slot], net) =
+                if slot % 2 == 1 { (flux.0[1], net + flux) } else { (-flux.0[1], net - flux) };
+        });
+        Self { mass, net_volume: net.0[0], net_mass: net.0[1], net_energy: net.0[2] }
+    }
+}
 
-        let limiter = constants.scalar_limiter;
-        let [mut p_behind, mut p_upwind, mut p_ahead] = [behind[1], upwind[1], ahead[1]];
-        if constants.limits_specific_energy {
-            (p_behind, p_upwind, p_ahead) =
-                (p_behind / behind[0], p_upwind / upwind[0], p_ahead / ahead[0]);
+/// Leaves the three fluxes of each face in the task's rings: outwards in an odd slot, and inwards
+/// in an even one.
+#[inline(never)]
+pub fn find_fluxes<N: Number, const D: usize, const PLAIN: bool>(
+    pack: &Pack<N>,
+    bindings: &Bindings<N::Real>,
+) {
+    compiled_for!(N, pack.token, {
+        let (pack, constants, layout, echoes) =
+            (*pack, &bindings.constants.known::<PLAIN>(), bindings.layout, bindings.echoes);
+        let (source, far, odd_slots) =
+            (bindings.state(pack.links, bindings.source), bindings.far_fields(), pack.slots() / 2);
+        // The odd slots come first, since the even ones echo them.
+        for turn in 0..pack.slots() {
+            let slot = if turn < odd_slots { 2 * turn + 1 } else { 2 * (turn - odd_slots) };
+            let (echo, orientation) =
+                (pack.links.slots[slot].echo, if turn < odd_slots { 1.0 } else { -1.0 });
+            if echo.unheard == 0 {
+                continue;
+            }
+            let (own, near, far, velocity) = (
+                source.own(),
+                source.near(slot),
+                far.at(pack.links.slots[slot].far),
+                source.velocity(slot),
+            );
+            let opposite = match layout.has_slopes() {
+                true => bindings.far_fields().from(layout.slope_field(slot)).at(pack.links.first),
+                false => source.near(slot ^ 1),
+            };
+            for lanes in pack.lanes::<D, PLAIN>() {
+                if !lanes.meet(echo.unheard) {
+                    lanes.store_vector::<3>(
+                        echoes.at(echo.place),
+                        lanes.load_vector(echoes.at(echo.origin)),
+                    );
+                    continue;
+                }
+                let mut cells = [
+                    lanes.load_vector(opposite),
+                    lanes.load_vector(own),
+                    lanes.load_vector(near),
+                    lanes.load_vector(far),
+                ];
+                if layout.has_slopes() {
+                    (cells[0], cells[3]) = (cells[1] - cells[0], cells[2] - cells[3]);
+                }
+                let volume_flux = lanes.normal(slot).dot(lanes.load_vector(velocity));
+                lanes.store_vector(
+                    echoes.at(echo.place),
+                    face_flux(constants, volume_flux, cells, orientation),
+                );
+            }
         }
-        let pressure_increment = limit(limiter, p_ahead - p_upwind, p_upwind - p_behind);
-        let increment = if constants.splits_density {
-            let beyond = Vector::select(outwards, far, opposite).0;
-            density_increment(constants, [behind, upwind, ahead, beyond], pressure_increment)
-        } else {
-            limit(limiter, ahead[0] - upwind[0], upwind[0] - behind[0])
-        };
-        let mass_flux = volume_flux * (upwind[0] + increment);
-        if constants.has_energy {
-            let carrier = if constants.limits_specific_energy { mass_flux } else { volume_flux };
-            fluxes.net_energy += carrier * (p_upwind + pressure_increment);
-        }
-        fluxes.mass[slot] = mass_flux;
-        fluxes.net_volume += volume_flux;
-        fluxes.net_mass += mass_flux;
     });
-    fluxes
+}
+
+/// `cells` are the density and the pressure in a row of four, from inside to outside. The
+/// fluxes point outwards if `orientation` is one, and inwards if it is minus one.
+#[inline(always)]
+fn face_flux<N: Number>(
+    constants: &Constants,
+    volume_flux: N,
+    mut cells: [Vector<N, 2>; 4],
+    orientation: f64,
+) -> Vector<N, 3> {
+    if constants.limits_specific_energy {
+        unrolled!(4, |cell| cells[cell].0[1] = cells[cell].0[1] / cells[cell].0[0]);
+    }
+    let [opposite, own, near, far] = cells;
+    let (outwards, limiter, zero) =
+        (volume_flux.is_positive(), constants.scalar_limiter, volume_flux.constant(0.0));
+    // The differences all point outwards, so the increments of an inflow are subtracted.
+    let (inner, ahead, outer) = (own - opposite, near - own, far - near);
+    let (behind, beyond) =
+        (Vector::select(outwards, inner, outer), Vector::select(outwards, outer, inner));
+    let density = Row { behind: behind.0[0], ahead: ahead.0[0], beyond: beyond.0[0] };
+    let pressure = Row { behind: behind.0[1], ahead: ahead.0[1], beyond: beyond.0[1] };
+    let (upwind, direction) =
+        (Vector::select(outwards, own, near).0, zero.constant(1.0).copysign(volume_flux));
+
+    let (mut pressure_increment, mut energy) = (zero, zero);
+    if constants.has_energy {
+        pressure_increment = pressure.rising().limit(limiter) * pressure.rising().sign;
+        energy = pressure_increment.mul_add(direction, upwind[1]);
+    }
+    let increment = match constants.splits_density {
+        true => density_increment(
+            constants,
+            [density, pressure],
+            (own + near).0,
+            upwind[0],
+            pressure_increment,
+        ),
+        false => density.rising().limit(limiter) * density.rising().sign,
+    };
+    // Adding zero gives a flux of zero the same sign from either side.
+    let volume_flux = volume_flux * orientation;
+    let mass_flux = volume_flux * increment.mul_add(direction, upwind[0]) + zero;
+    let carrier = if constants.limits_specific_energy { mass_flux } else { volume_flux };
+    Vector([volume_flux, mass_flux, carrier * energy])
 }

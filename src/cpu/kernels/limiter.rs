@@ -1,8 +1,13 @@
 //! The algebraic MUSCL limiter. Each function gives what a face's value adds to the upwind one.
+//!
+//! The limiter is odd, so a row that falls is turned into one that rises. That halves its bounds.
 
 use crate::cpu::number::Number;
-use crate::cpu::vector::{Vector, by_axis};
 use crate::discrete::constants::{Constants, Limiter};
+
+/// Third order at a Courant number of 0.4, where it cancels the phase lead of the time step: the
+/// weights are 1/3 and 1/6, moved by a sixth of its square.
+const THIRD_ORDER: [f64; 2] = [0.36, 0.14];
 
 /// The differences of four values in a row: u⁻ − u″, u⁺ − u⁻, and the next one downwind.
 #[derive(Clone, Copy)]
@@ -12,69 +17,151 @@ pub struct Row<N> {
     pub beyond: N,
 }
 
+/// A [`Row`] times the sign that makes `ahead` positive. So are its increments.
+#[derive(Clone, Copy)]
+pub struct Rising<N> {
+    pub sign: N,
+    behind: N,
+    pub ahead: N,
+    beyond: N,
+}
+
 impl<N: Number> Row<N> {
+    #[inline(always)]
+    pub fn rising(self) -> Rising<N> {
+        let sign = self.ahead.constant(1.0).copysign(self.ahead);
+        Rising {
+            sign,
+            behind: self.behind * sign,
+            ahead: self.ahead.abs(),
+            beyond: self.beyond * sign,
+        }
+    }
+}
+
+impl<N: Number> Rising<N> {
+    /// For a flow the other way; its increments are to be subtracted.
+    #[inline(always)]
+    pub fn reversed(self) -> Self {
+        Self { behind: self.beyond, beyond: self.behind, ..self }
+    }
+
     /// Minus the third difference: as large as `ahead` at a jump, and far smaller where smooth.
     #[inline(always)]
     pub fn kink(self) -> N {
-        (self.ahead + self.ahead) - (self.behind + self.beyond)
+        (-(self.behind + self.beyond)).plus(2.0, self.ahead)
     }
 
     /// How far a value may leave its bounds: only where the curvature is nearly constant, as it
     /// is at a smooth extremum.
     #[inline(always)]
     pub fn slack(self, limiter: Limiter) -> N {
-        let excess = (self.beyond - self.behind).abs() - self.kink().abs() * limiter.strictness;
-        excess.max(excess.constant(0.0)) * limiter.slack
+        let excess = (self.beyond - self.behind).abs().plus(-limiter.strictness, self.kink().abs());
+        excess.positive_part() * limiter.slack
+    }
+
+    /// The paper's projection of the centred value on I⁺ ∩ I⁻.
+    #[inline(always)]
+    pub fn limit(self, limiter: Limiter) -> N {
+        (self.ahead * limiter.ahead.min(0.5)).min(self.behind * limiter.behind).positive_part()
+    }
+
+    #[inline(always)]
+    pub fn third_order(self) -> N {
+        (self.ahead * THIRD_ORDER[0]).plus(THIRD_ORDER[1], self.behind)
+    }
+
+    /// The end of I⁺ ∩ I⁻, widened by the slack. Its other end is minus the slack.
+    #[inline(always)]
+    pub fn bound(self, limiter: Limiter, slack: N) -> N {
+        slack
+            .plus(limiter.ahead, self.ahead)
+            .min(slack.plus(limiter.behind, self.behind))
+            .max(slack)
     }
 }
 
-/// The median of a, b and zero.
-#[inline(always)]
-pub fn minmod<N: Number>(a: N, b: N) -> N {
-    a.min(b).max(a.max(b).min(a.constant(0.0)))
+/// How the velocity on a dual face is found, for a flow either way.
+#[derive(Clone, Copy)]
+pub enum Interpolation {
+    Centred,
+    Limited(Limiter),
+    ThirdOrder(ScaledLimiter),
 }
 
-/// The paper's projection of the centred value on I⁺ ∩ I⁻.
-#[inline(always)]
-pub fn limit<N: Number>(limiter: Limiter, ahead: N, behind: N) -> N {
-    minmod(ahead * limiter.ahead.min(0.5), behind * limiter.behind)
-}
-
-/// Third order at a Courant number of 0.4, where it cancels the phase lead of the time step: the
-/// weights are 1/3 and 1/6, moved by a sixth of its square.
-#[inline(always)]
-pub fn third_order<N: Number>(ahead: N, behind: N) -> N {
-    ahead * 0.36 + behind * 0.14
-}
-
-/// The projection of any tentative value on I⁺ ∩ I⁻, widened by the slack.
-#[inline(always)]
-pub fn project<N: Number>(limiter: Limiter, tentative: N, ahead: N, behind: N, slack: N) -> N {
-    let (a, b, zero) = (ahead * limiter.ahead, behind * limiter.behind, slack.constant(0.0));
-    tentative.min(a.min(b).max(zero) + slack).max(a.max(b).min(zero) - slack)
-}
-
-/// The velocity's increments for a flow along the row, and for one against it.
-#[inline(always)]
-pub fn limit_both_ways<N: Number, const D: usize>(
-    constants: &Constants,
-    [behind, ahead, beyond]: [Vector<N, D>; 3],
-) -> [Vector<N, D>; 2] {
-    let limiter = constants.velocity_limiter;
-    let mut increments = [behind, beyond];
-    if !constants.third_order {
-        for side in &mut increments {
-            *side = by_axis!(ahead, |axis| limit(limiter, ahead.0[axis], side.0[axis]));
-        }
-        return increments;
-    }
-    for axis in 0..D {
-        let row = Row { behind: behind.0[axis], ahead: ahead.0[axis], beyond: beyond.0[axis] };
-        let slack = row.slack(limiter);
-        for side in &mut increments {
-            let tentative = third_order(row.ahead, side.0[axis]);
-            side.0[axis] = project(limiter, tentative, row.ahead, side.0[axis], slack);
+impl Interpolation {
+    #[inline(always)]
+    pub fn new<const PLAIN: bool>(constants: &Constants) -> Self {
+        match constants.velocity_limiter {
+            limiter if PLAIN || constants.has_third_order_velocity() => {
+                Self::ThirdOrder(ScaledLimiter::new(limiter))
+            }
+            _ if constants.centered => Self::Centred,
+            limiter => Self::Limited(limiter),
         }
     }
-    increments
+
+    /// What turns the products of the sign with the jump, and with an increment, into true values.
+    #[inline(always)]
+    pub fn units(self) -> [f64; 2] {
+        match self {
+            Self::ThirdOrder(limiter) => [limiter.scale.recip(), THIRD_ORDER[0] / limiter.scale],
+            _ => [1.0; 2],
+        }
+    }
+
+    /// A sign, and what it multiplies: the jump, and the increments along the row and against it.
+    #[inline(always)]
+    pub fn limit<N: Number>(self, row: Row<N>) -> [N; 4] {
+        match self {
+            Self::Centred => [row.ahead.constant(1.0), row.ahead, row.ahead * 0.5, row.ahead * 0.5],
+            Self::Limited(limiter) => {
+                let row = row.rising();
+                [row.sign, row.ahead, row.limit(limiter), row.reversed().limit(limiter)]
+            }
+            Self::ThirdOrder(limiter) => limiter.limit(row),
+        }
+    }
+}
+
+/// The third-order value within its bounds. Half of a 3D stage goes into this, so the row is
+/// scaled to make the slack's weight and the first of the value's both one.
+#[derive(Clone, Copy)]
+pub struct ScaledLimiter {
+    scale: f64,
+    strictness: f64,
+    /// The weights of `behind` in the value, and of `ahead` and `behind` in the bound.
+    weights: [f64; 3],
+}
+
+impl ScaledLimiter {
+    #[inline(always)]
+    fn new(limiter: Limiter) -> Self {
+        let [ahead, behind] = THIRD_ORDER;
+        Self {
+            scale: limiter.slack / ahead,
+            strictness: limiter.strictness,
+            weights: [
+                behind / limiter.slack,
+                limiter.ahead / ahead,
+                limiter.behind / limiter.slack,
+            ],
+        }
+    }
+
+    #[inline(always)]
+    fn limit<N: Number>(self, row: Row<N>) -> [N; 4] {
+        let (sign, ahead) = (row.ahead.constant(self.scale).copysign(row.ahead), row.ahead.abs());
+        let mut sides = [row.behind * sign, row.beyond * sign];
+        let kink = (sides[0] + sides[1]).plus(-2.0 * self.scale, ahead);
+        let slack = (sides[0] - sides[1]).abs().plus(-self.strictness, kink.abs()).positive_part();
+        let bound_ahead = slack.plus(self.weights[1], ahead);
+        unrolled!(2, |end| {
+            let side = &mut sides[end];
+            // The value is negative only where the bound is the slack.
+            let bound = bound_ahead.min(slack.plus(self.weights[2], *side)).max(slack);
+            *side = ahead.plus(self.weights[0], *side).within(bound);
+        });
+        [sign, ahead, sides[0], sides[1]]
+    }
 }

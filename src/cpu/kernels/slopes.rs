@@ -3,66 +3,76 @@
 //! Both cells of a face need it, and the one across knows nothing of this cell's shape.
 
 use super::Bindings;
-use super::convection::dual_potential;
-use super::stencil::BySlot;
+use super::coupling::dual_potential;
+use super::stencil::State;
+use crate::cpu::lanes::{Columns, Lanes};
+use crate::cpu::links::Kind;
 use crate::cpu::number::Number;
-use crate::cpu::pack::{Columns, Lanes, Pack};
+use crate::cpu::pack::Pack;
 use crate::cpu::vector::{Vector, by_axis};
+use crate::discrete::cell_type::CellType;
 use crate::discrete::constants::{STEEPEST_SLOPE, UPSTREAM_RAMP};
 use crate::discrete::layout::slope;
-use crate::discrete::packs::link;
 use crate::mesh::shape::MAX_FACES;
 
 /// Stores by how much the density and the pressure rise from behind the cell, towards each face.
-#[inline(always)]
-pub fn slopes<'a, N: Number, const D: usize>(
-    token: N::Token,
-    pack: &mut Pack<'a, N::Real>,
-    bindings: &Bindings<'a, N::Real>,
-) {
-    let Bindings { constants, layout, source, .. } = bindings;
-    let (shape, scratch) = (bindings.cell.shape, bindings.own(pack, bindings.scratch));
-    let near = bindings.cells(pack, *source, 2, link::NEAR);
-    let velocity = if constants.looks_upstream { bindings.velocities(pack, *source) } else { near };
-    let carried = match constants.implicit_convection && layout.has_velocity_bounds() {
-        true => bindings.velocities(pack, bindings.target),
-        false => velocity,
-    };
-
-    for lanes in pack.lanes::<N, D, false>(token) {
-        let zero = lanes.constant(0.0);
-        let pair = lanes.load_pair(bindings.own(pack, *source), 0);
-        let own = as_limited(bindings, pair);
-        let (mut rises, mut outflow) = ([own; MAX_FACES], [zero; MAX_FACES]);
-        for slot in 0..shape.slots() {
-            rises[slot] = own - as_limited(bindings, lanes.load_pair(near[slot], 0));
-            if constants.looks_upstream {
-                outflow[slot] = lanes.load_vector(velocity[slot], 0).dot(lanes.normal(slot));
-            }
+pub fn slopes<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Bindings<N::Real>) {
+    compiled_for!(N, pack.token, {
+        let Bindings { constants, layout, source, .. } = bindings;
+        let (shape, count) = (pack.cell.shape, pack.slots() * layout.slope_fields);
+        let fields = bindings.cell_fields(bindings.scratch).from(layout.slope_field(0));
+        let (outlet, source) = (fields.at(pack.links.slopes), bindings.state(pack.links, *source));
+        let carried = if constants.implicit_convection {
+            bindings.state(pack.links, bindings.target)
+        } else {
+            source
+        };
+        pack.fetch::<2>(Kind::Near, source.cells);
+        if constants.looks_upstream {
+            pack.fetch::<D>(Kind::Face, source.faces);
         }
-        let per_flux = if constants.looks_upstream { ramp_slope(&outflow) } else { zero };
-        for slot in 0..shape.slots() {
-            let takes_upstream = constants.looks_upstream && shape.parallel_face(slot).is_none();
-            let mut rise = Vector([zero; 2]);
-            for (other, &weight) in shape.behind[slot].iter().enumerate() {
-                if takes_upstream {
-                    let share = upstream_share(-outflow[other], per_flux);
-                    rise = steeper(rise, rises[other] * share, rises[slot]);
-                } else if weight > 0.0 {
-                    rise += rises[other] * lanes.constant(weight);
+        if constants.implicit_convection {
+            pack.fetch::<D>(Kind::Face, carried.faces);
+        }
+
+        for lanes in pack.lanes::<D, false>() {
+            let zero = lanes.constant(0.0);
+            let pair = lanes.load_vector(source.own());
+            let own = as_limited(bindings, pair);
+            let (mut rises, mut outflow) = ([own; MAX_FACES], [zero; MAX_FACES]);
+            for slot in 0..shape.slots() {
+                rises[slot] = own - as_limited(bindings, lanes.load_vector(source.near(slot)));
+                if constants.looks_upstream {
+                    outflow[slot] =
+                        lanes.load_vector(source.velocity(slot)).dot(lanes.normal(slot));
                 }
             }
-            let mut rise = [0, 1].map(|field| rise.0[field].min(own.0[field] * STEEPEST_SLOPE));
-            if constants.limits_specific_energy {
-                rise[1] = pair.0[1] - (own.0[0] - rise[0]) * (own.0[1] - rise[1]);
+            let per_flux = if constants.looks_upstream { ramp_slope(&outflow) } else { zero };
+            for slot in 0..shape.slots() {
+                let takes_upstream =
+                    constants.looks_upstream && shape.parallel_face(slot).is_none();
+                let mut rise = Vector([zero; 2]);
+                for (other, &weight) in shape.behind[slot].iter().enumerate() {
+                    if takes_upstream {
+                        let share = upstream_share(-outflow[other], per_flux);
+                        rise = steeper(rise, rises[other] * share, rises[slot]);
+                    } else if weight > 0.0 {
+                        rise += rises[other] * lanes.constant(weight);
+                    }
+                }
+                let steepest = own * lanes.constant(STEEPEST_SLOPE);
+                let mut rise = [rise.0[0].min(steepest.0[0]), rise.0[1].min(steepest.0[1])];
+                if constants.limits_specific_energy {
+                    rise[1] = pair.0[1] - (own.0[0] - rise[0]) * (own.0[1] - rise[1]);
+                }
+                lanes.store_vector(outlet.from(slot * layout.slope_fields), Vector(rise));
             }
-            lanes.store(scratch, layout.slope_field(slot), rise[0]);
-            lanes.store(scratch, layout.slope_field(slot) + 1, rise[1]);
+            if layout.has_velocity_bounds() {
+                store_velocity_bounds(lanes, pack.cell, outlet, carried, &outflow, per_flux);
+            }
         }
-        if layout.has_velocity_bounds() {
-            store_velocity_bounds(lanes, bindings, scratch, &carried, &outflow, per_flux);
-        }
-    }
+        pack.deliver_each(Kind::Slopes, fields, 0..count);
+    });
 }
 
 #[inline(always)]
@@ -109,17 +119,22 @@ fn steeper<N: Number, const D: usize>(
 #[inline(always)]
 fn store_velocity_bounds<N: Number, const D: usize>(
     lanes: Lanes<N, D, false>,
-    bindings: &Bindings<N::Real>,
-    scratch: Columns<N::Real>,
-    velocity: &BySlot<N::Real>,
+    cell: &CellType,
+    outlet: Columns<N::Real>,
+    carried: State<N::Real>,
     outflow: &[N; MAX_FACES],
     per_flux: N,
 ) {
-    let (potential, zero) = (dual_potential(lanes, &bindings.cell, outflow), lanes.zero_vector());
+    let (mut potential, zero) = (*outflow, lanes.zeros::<D>());
+    for (slot, potential) in potential.iter_mut().enumerate() {
+        *potential =
+            dual_potential(cell.alpha[slot], outflow[slot], outflow[cell.shape.opposite(slot)]);
+    }
     let mut bounds = [[zero; 2]; MAX_FACES];
-    for &[a, b] in lanes.shape().dual_faces {
+    for &[a, b] in cell.shape.dual_faces {
         for [from, to] in [[a, b], [b, a]] {
-            let rise = lanes.load_vector(velocity[to], 0) - lanes.load_vector(velocity[from], 0);
+            let rise = lanes.load_vector::<D>(carried.velocity(to))
+                - lanes.load_vector(carried.velocity(from));
             let rise = rise * upstream_share(potential[to] - potential[from], per_flux);
             let [least, most] = bounds[to];
             bounds[to] = [
@@ -128,9 +143,9 @@ fn store_velocity_bounds<N: Number, const D: usize>(
             ];
         }
     }
-    for (slot, &[least, most]) in bounds[..lanes.shape().slots()].iter().enumerate() {
-        let first = bindings.layout.slope_field(slot) + slope::VELOCITY_BOUNDS;
-        lanes.store_vector(scratch, first, least);
-        lanes.store_vector(scratch, first + D, most);
+    for (slot, &[least, most]) in bounds[..cell.shape.slots()].iter().enumerate() {
+        let first = slot * (slope::VELOCITY_BOUNDS + 2 * D) + slope::VELOCITY_BOUNDS;
+        lanes.store_vector(outlet.from(first), least);
+        lanes.store_vector(outlet.from(first + D), most);
     }
 }

@@ -1,121 +1,103 @@
-//! The neighbours that both passes of a stage read.
+//! The neighbours that the kernels read.
 
 use super::Bindings;
 use crate::cpu::buffer::Buffer;
+use crate::cpu::lanes::{Columns, Lanes};
 use crate::cpu::number::{Number, Real};
-use crate::cpu::pack::{Columns, Lanes, Link, Pack};
+use crate::cpu::tables::PackLinks;
 use crate::discrete::constants::Constants;
 use crate::discrete::layout::field::PRESSURE;
-use crate::discrete::packs::{geometry, link};
-use crate::mesh::shape::MAX_FACES;
+use crate::discrete::packs::geometry;
 
-/// Something for each face of a cell. The entries past the cell's last face mean nothing.
-pub type BySlot<'a, R> = [Columns<'a, R>; MAX_FACES];
+/// A state, as one pack sees it.
+#[derive(Clone, Copy)]
+pub struct State<'a, R> {
+    pub links: &'a PackLinks,
+    pub cells: Columns<'a, R>,
+    pub faces: Columns<'a, R>,
+}
 
 impl<'a, R: Real> Bindings<'a, R> {
-    /// The cell fields of a buffer, at the pack's cells.
     #[inline(always)]
-    pub fn own(&self, pack: &Pack<'a, R>, buffer: Buffer<'a, R>) -> Columns<'a, R> {
-        pack.own(buffer, self.layout.cell_stride)
+    pub fn state(&self, links: &'a PackLinks, buffer: Buffer<'a, R>) -> State<'a, R> {
+        let faces = Columns::new(buffer.from(self.layout.velocity(0)), self.layout.face_stride);
+        State { links, cells: self.cell_fields(buffer), faces }
     }
 
     #[inline(always)]
-    pub fn velocity(
-        &self,
-        pack: &mut Pack<'a, R>,
-        state: Buffer<'a, R>,
-        face: Link,
-    ) -> Columns<'a, R> {
-        pack.gather(
-            state.from(self.layout.velocity(0)),
-            self.layout.dimension,
-            self.layout.face_stride,
-            face,
-        )
-    }
-
-    /// The velocity of each face.
-    #[inline(always)]
-    pub fn velocities(&self, pack: &mut Pack<'a, R>, state: Buffer<'a, R>) -> BySlot<'a, R> {
-        by_slot!(pack, self.own(pack, state), |slot| self.velocity(
-            pack,
-            state,
-            pack.link(slot, link::FACE)
-        ))
-    }
-
-    /// The first `count` cell fields of `buffer`, along one kind of link of each face.
-    #[inline(always)]
-    pub fn cells(
-        &self,
-        pack: &mut Pack<'a, R>,
-        buffer: Buffer<'a, R>,
-        count: usize,
-        column: usize,
-    ) -> BySlot<'a, R> {
-        by_slot!(pack, self.own(pack, buffer), |slot| pack.gather(
-            buffer,
-            count,
-            self.layout.cell_stride,
-            pack.link(slot, column)
-        ))
+    pub fn cell_fields(&self, buffer: Buffer<'a, R>) -> Columns<'a, R> {
+        Columns::new(buffer, self.layout.cell_stride)
     }
 
     /// What lies behind each neighbour: a cell, or the neighbour's slopes if the mesh has them.
     #[inline(always)]
-    pub fn far(&self, pack: &mut Pack<'a, R>) -> BySlot<'a, R> {
-        let buffer = if self.layout.has_slopes() { self.scratch } else { self.source };
-        self.cells(pack, buffer, self.layout.slope_fields.max(2), link::FAR)
+    pub fn far_fields(&self) -> Columns<'a, R> {
+        self.cell_fields(if self.layout.has_slopes() { self.scratch } else { self.source })
+    }
+
+    #[inline(always)]
+    pub fn stencil(&self, links: &'a PackLinks) -> Stencil<'a, R> {
+        Stencil { source: self.state(links, self.source), scratch: self.cell_fields(self.scratch) }
     }
 }
 
+impl<'a, R: Real> State<'a, R> {
+    /// The launch must not write the state, since the last lanes may lie in another pack.
+    #[inline(always)]
+    pub fn own(self) -> Columns<'a, R> {
+        self.cells.at(self.links.first)
+    }
+
+    #[inline(always)]
+    pub fn near(self, slot: usize) -> Columns<'a, R> {
+        self.cells.at(self.links.slots[slot].near)
+    }
+
+    #[inline(always)]
+    pub fn velocity(self, slot: usize) -> Columns<'a, R> {
+        self.faces.at(self.links.slots[slot].face)
+    }
+
+    /// The velocity u″ behind one end of a dual face.
+    #[inline(always)]
+    pub fn behind(self, dual_face: usize, end: usize) -> Columns<'a, R> {
+        self.faces.at(self.links.behind[dual_face][end])
+    }
+}
+
+/// What both passes of a stage read.
+#[derive(Clone, Copy)]
 pub struct Stencil<'a, R> {
-    /// The source state, at the cell, across its faces and on them.
-    pub own: Columns<'a, R>,
-    pub near: BySlot<'a, R>,
-    pub velocity: BySlot<'a, R>,
-    /// The scratch buffer at the cell, and as many of its fields across the faces as were asked for.
+    pub source: State<'a, R>,
     pub scratch: Columns<'a, R>,
-    pub near_scratch: BySlot<'a, R>,
 }
 
 impl<'a, R: Real> Stencil<'a, R> {
     #[inline(always)]
-    pub fn gather(
-        pack: &mut Pack<'a, R>,
-        bindings: &Bindings<'a, R>,
-        scratch_fields: usize,
-    ) -> Self {
-        let Bindings { source, scratch, .. } = *bindings;
-        let near = bindings.cells(pack, source, 2, link::NEAR);
-        Self {
-            own: bindings.own(pack, source),
-            near,
-            velocity: bindings.velocities(pack, source),
-            scratch: bindings.own(pack, scratch),
-            near_scratch: if scratch_fields > 0 {
-                bindings.cells(pack, scratch, scratch_fields, link::NEAR)
-            } else {
-                near
-            },
-        }
+    pub fn home(self) -> Columns<'a, R> {
+        self.scratch.at(self.source.links.home)
+    }
+
+    #[inline(always)]
+    pub fn near_home(self, slot: usize) -> Columns<'a, R> {
+        self.scratch.at(self.source.links.slots[slot].near_home)
     }
 
     /// The pressure that drives the velocity, in this cell and across one face.
     #[inline(always)]
-    pub fn driving_pressures<N: Number<Real = R>, const D: usize, const BOX: bool>(
-        &self,
-        lanes: Lanes<N, D, BOX>,
+    pub fn driving_pressures<N: Number<Real = R>, const D: usize, const PLAIN: bool>(
+        self,
+        lanes: Lanes<N, D, PLAIN>,
         constants: &Constants,
         slot: usize,
     ) -> [N; 2] {
-        let old = [lanes.load(self.own, PRESSURE), lanes.load(self.near[slot], PRESSURE)];
+        let old =
+            [lanes.load(self.source.own(), PRESSURE), lanes.load(self.source.near(slot), PRESSURE)];
         if !constants.uses_new_pressure {
             return old;
         }
         // Ghost cells have no new pressure yet, so they keep their ratio to the cell's.
-        let new =
-            [lanes.load(self.scratch, PRESSURE), lanes.load(self.near_scratch[slot], PRESSURE)];
+        let new = [lanes.load(self.home(), PRESSURE), lanes.load(self.near_home(slot), PRESSURE)];
         let is_interior = lanes.slot_geometry(slot, geometry::TWIN_VOLUME).is_positive();
         [new[0], N::select(is_interior, new[1], new[0] * (old[1] / old[0]))]
     }

@@ -1,63 +1,146 @@
 //! The first pass of a stage: everything that the old fluxes carry.
 
-use super::convection::{DualStencil, convection};
-use super::fluxes::fluxes;
-use super::stencil::Stencil;
-use super::{Bindings, barotropic_pressure};
+use super::convection::convection;
+use super::coupling::coupling;
+use super::fallback::{Budget, fall_back};
+use super::fluxes::{Fluxes, find_fluxes};
+use super::sources::{add_body_force, resist_backflow};
+use super::stencil::State;
+use super::{Bindings, barotropic_pressure, behind};
+use crate::cpu::links::Kind;
 use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
-use crate::discrete::layout::field::{DENSITY, HEAT, PRESSURE};
+use crate::cpu::vector::Vector;
+use crate::discrete::layout::field::{DENSITY, HEAT, OUTFLOW, PRESSURE};
 use crate::discrete::packs::geometry;
 
-/// The Euler step runs the two parts apart, since its convection needs the neighbours' new pressure.
+/// The Euler step runs the two apart, since its convection needs the neighbours' new pressure.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Parts {
+    Scalars,
+    Convection,
+    Both,
+}
+
 /// Returns the cells that fell back to first order.
-#[inline(always)]
-pub fn transport<'a, N: Number, const D: usize, const BOX: bool>(
-    token: N::Token,
-    pack: &mut Pack<'a, N::Real>,
-    bindings: &Bindings<'a, N::Real>,
-    with_scalars: bool,
-    with_momentum: bool,
+pub fn transport<N: Number, const D: usize, const PLAIN: bool>(
+    pack: &Pack<N>,
+    bindings: &Bindings<N::Real>,
+    parts: Parts,
 ) -> u32 {
-    let Bindings { constants, layout, source, .. } = bindings;
-    let stencil = Stencil::gather(pack, bindings, if with_scalars { 0 } else { 2 });
-    let far = bindings.far(pack);
-    let dual_stencil = if with_momentum {
-        Some(DualStencil::gather(pack, bindings, &stencil, &far))
-    } else {
-        None
-    };
-
-    let mut first_order_lanes = 0;
-    for lanes in pack.lanes::<N, D, BOX>(token) {
-        let fluxes = fluxes(lanes, bindings, &stencil, &far);
-        let step_per_volume = lanes.constant(bindings.dt) / lanes.geometry(geometry::VOLUME);
-        let density = lanes.load(stencil.own, DENSITY) - fluxes.net_mass * step_per_volume;
-        let pressure = lanes.load(stencil.own, PRESSURE) - fluxes.net_energy * step_per_volume;
-
-        if with_scalars {
-            lanes.store(stencil.scratch, DENSITY, density);
-        }
-        let Some(dual_stencil) = &dual_stencil else {
-            let pressure = if constants.has_energy {
-                pressure + lanes.load(bindings.own(pack, source.from(layout.pending())), 0)
-            } else {
-                barotropic_pressure(constants, density)
-            };
-            lanes.store(stencil.scratch, PRESSURE, pressure);
-            continue;
-        };
-
-        let (dissipation, first_order) =
-            convection(lanes, bindings, &stencil, dual_stencil, &fluxes);
-        first_order_lanes |= first_order << lanes.offset;
-        if constants.has_energy {
-            let mut heat = if with_scalars { pressure } else { lanes.constant(0.0) };
-            if constants.energy_correction {
-                heat += dissipation * step_per_volume * (constants.gamma - 1.0);
-            }
-            lanes.store(stencil.scratch, HEAT, heat);
-        }
+    let (constants, stencil) = (&bindings.constants, bindings.stencil(pack.links));
+    let carried = bindings.state(
+        pack.links,
+        if constants.implicit_convection { bindings.target } else { bindings.source },
+    );
+    pack.fetch::<2>(Kind::Near, stencil.source.cells);
+    pack.fetch::<2>(Kind::Far, bindings.far_fields());
+    pack.fetch_each(Kind::Far, stencil.scratch, 2..bindings.layout.slope_fields);
+    pack.fetch::<D>(Kind::Face, stencil.source.faces);
+    if parts != Parts::Scalars {
+        pack.fetch::<D>(Kind::Behind, carried.faces);
     }
-    (first_order_lanes & ((1 << pack.cells) - 1)).count_ones()
+    if constants.implicit_convection {
+        pack.fetch::<D>(Kind::Face, carried.faces);
+    }
+    if constants.uses_new_pressure && parts == Parts::Convection {
+        pack.fetch::<1>(Kind::NearHome, stencil.scratch.from(PRESSURE));
+        pack.fetch::<1>(Kind::Home, stencil.scratch.from(PRESSURE));
+    }
+
+    find_fluxes::<N, D, PLAIN>(pack, bindings);
+    if parts != Parts::Scalars && (pack.links.is_outer || !pack.cell.shape.is_box()) {
+        behind::complete::<N, D>(pack, bindings, carried);
+    }
+    let first_order_lanes = carry::<N, D, PLAIN>(pack, bindings, carried, parts);
+    if constants.has_acceleration && parts != Parts::Scalars {
+        add_body_force::<N, D>(pack, bindings, stencil.home().from(OUTFLOW));
+    }
+    if constants.is_incompressible && pack.links.is_outer {
+        resist_backflow::<N, D>(pack, bindings.echoes, carried, stencil.home().from(OUTFLOW));
+    }
+
+    let end = OUTFLOW + pack.slots() * D;
+    let written = match parts {
+        Parts::Scalars => DENSITY..HEAT,
+        Parts::Convection => HEAT..end,
+        Parts::Both => DENSITY..end,
+    };
+    pack.deliver_each(Kind::Home, stencil.scratch, written);
+    (first_order_lanes & ((1 << pack.links.cells) - 1)).count_ones()
+}
+
+/// Stores what the fluxes leave in each cell and its half dual cells. Returns the lanes that fell back.
+#[inline(never)]
+fn carry<N: Number, const D: usize, const PLAIN: bool>(
+    pack: &Pack<N>,
+    bindings: &Bindings<N::Real>,
+    carried: State<N::Real>,
+    parts: Parts,
+) -> u64 {
+    compiled_for!(N, pack.token, {
+        let (pack, constants, cell, dt) =
+            (*pack, &bindings.constants.known::<PLAIN>(), &{ *pack.cell }, bindings.dt);
+        let (stencil, echoes, parts) = (bindings.stencil(pack.links), bindings.echoes, parts);
+        let (own, outlet, carried) =
+            (stencil.source.own(), stencil.home(), if PLAIN { stencil.source } else { carried });
+        let (mut outflows, mut first_order_lanes) =
+            ([Vector([N::splat(pack.token, 0.0); D]); _], 0);
+        for lanes in pack.lanes::<D, PLAIN>() {
+            let fluxes = Fluxes::load(lanes, echoes, pack.links);
+            let step_per_volume = lanes.constant(dt) / lanes.geometry(geometry::VOLUME);
+            let density = fluxes.net_mass.mul_add(-step_per_volume, lanes.load(own, DENSITY));
+            let pressure = fluxes.net_energy.mul_add(-step_per_volume, lanes.load(own, PRESSURE));
+            if parts != Parts::Convection {
+                lanes.store(outlet, DENSITY, density);
+            }
+            if constants.uses_new_pressure && parts == Parts::Scalars {
+                let pressure = match constants.has_energy {
+                    true => {
+                        pressure
+                            + lanes.load(
+                                bindings
+                                    .cell_fields(bindings.source.from(bindings.layout.pending()))
+                                    .at(pack.links.first),
+                                0,
+                            )
+                    }
+                    false => barotropic_pressure(constants, density),
+                };
+                lanes.store(outlet, PRESSURE, pressure);
+                continue;
+            }
+
+            let coupling = coupling(lanes, (constants, cell), stencil, fluxes.net_volume);
+            let mut heating = convection(
+                lanes,
+                (constants, cell),
+                carried,
+                (&fluxes, &coupling),
+                &mut outflows,
+                outlet.from(OUTFLOW),
+            );
+            let budget = Budget::new(lanes, constants, dt, [density, pressure]);
+            if constants.falls_back && budget.is_overdrawn(heating) {
+                let known = (budget, heating, coupling.viscosity);
+                let (dissipation, first_order) = fall_back(
+                    lanes.general(),
+                    pack.cell,
+                    (echoes, carried),
+                    known,
+                    outlet.from(OUTFLOW),
+                );
+                heating.dissipation = dissipation;
+                first_order_lanes |= first_order << lanes.offset;
+            }
+            if constants.has_energy {
+                let mut heat = if parts == Parts::Both { pressure } else { lanes.constant(0.0) };
+                if constants.energy_correction {
+                    heat = heat.plus(constants.gamma - 1.0, heating.dissipation * step_per_volume);
+                }
+                lanes.store(outlet, HEAT, heat);
+            }
+        }
+        first_order_lanes
+    })
 }

@@ -1,0 +1,188 @@
+//! Links that are not consecutive, and the copies through which the kernels follow them.
+//!
+//! To a kernel, every link is the index of a pack's worth of consecutive values. Where the mesh
+//! has none, they are first copied to a spare part of the same buffer, with the same strides.
+
+use super::lanes::Columns;
+use super::number::Number;
+use crate::discrete::packs::{NONE, PACK_WIDTH};
+
+pub type Indices = [u32; PACK_WIDTH];
+
+/// A link with more runs than this is listed.
+const MAX_RUNS: usize = 5;
+
+/// What a link leads to. Those of `discrete::packs::link`, and some that only the CPU needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Face,
+    Near,
+    Far,
+    Behind,
+    /// The scratch values of the cell across a face, and of the pack's own cells.
+    NearHome,
+    Twin,
+    Home,
+    Owned,
+    /// The pack's cells in a state, and in the scratch buffer.
+    Own,
+    Slopes,
+}
+
+pub const KINDS: usize = Kind::Slopes as usize + 1;
+
+/// Lanes whose indices are consecutive.
+#[derive(Clone, Copy)]
+struct Run {
+    index: u32,
+    lane: u8,
+    length: u8,
+}
+
+/// The way between a link's values and their copy. Lanes whose index is `NONE` are left out.
+#[derive(Clone, Copy)]
+pub struct Transfer {
+    /// The index of the copy.
+    pub place: u32,
+    /// The first of its runs, as where a row of cells ends; or its list, if it has no runs.
+    first: u32,
+    runs: u8,
+}
+
+#[derive(Default)]
+pub struct Transfers {
+    pub all: Vec<Transfer>,
+    runs: Vec<Run>,
+    lists: Vec<Indices>,
+}
+
+impl Transfers {
+    pub fn push(&mut self, indices: &Indices, place: u32) {
+        let first = self.runs.len();
+        for (lane, &index) in (0..).zip(indices).filter(|entry| *entry.1 != NONE) {
+            match &mut self.runs[first..] {
+                [.., run]
+                    if run.lane + run.length == lane
+                        && run.index + u32::from(run.length) == index =>
+                {
+                    run.length += 1
+                }
+                runs if runs.len() < MAX_RUNS => self.runs.push(Run { index, lane, length: 1 }),
+                _ => {
+                    self.runs.truncate(first);
+                    self.all.push(Transfer { place, first: self.lists.len() as u32, runs: 0 });
+                    return self.lists.push(*indices);
+                }
+            }
+        }
+        self.all.push(Transfer {
+            place,
+            first: first as u32,
+            runs: (self.runs.len() - first) as u8,
+        });
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(self.all.as_slice())
+            + size_of_val(self.runs.as_slice())
+            + size_of_val(self.lists.as_slice())
+    }
+
+    fn runs(&self, transfer: Transfer) -> &[Run] {
+        &self.runs[transfer.first as usize..][..transfer.runs.into()]
+    }
+
+    /// Fills the copies of the first `COUNT` fields.
+    #[inline(never)]
+    pub fn fetch<N: Number, const COUNT: usize>(
+        &self,
+        token: N::Token,
+        transfers: &[Transfer],
+        fields: Columns<N::Real>,
+    ) {
+        compiled_for!(N, token, {
+            let fields = fields;
+            for &transfer in transfers {
+                let copy = fields.at(transfer.place);
+                if transfer.runs == 0 {
+                    for (lane, &index) in self.lists[transfer.first as usize].iter().enumerate() {
+                        copy_value::<N, COUNT>(fields.at(index), copy.at(lane as u32));
+                    }
+                    continue;
+                }
+                for &Run { index, lane, length } in self.runs(transfer) {
+                    copy_run::<N, COUNT>(
+                        token,
+                        fields.at(index),
+                        copy.at(lane.into()),
+                        length.into(),
+                    );
+                }
+            }
+        });
+    }
+
+    /// Stores what has been written to the copies.
+    #[inline(never)]
+    pub fn deliver<N: Number, const COUNT: usize>(
+        &self,
+        token: N::Token,
+        transfers: &[Transfer],
+        fields: Columns<N::Real>,
+    ) {
+        compiled_for!(N, token, {
+            let fields = fields;
+            for &transfer in transfers {
+                let copy = fields.at(transfer.place);
+                if transfer.runs == 0 {
+                    // Walking the set bits has no branch that the mesh decides.
+                    let list = &self.lists[transfer.first as usize];
+                    let mut lanes = (0..PACK_WIDTH)
+                        .fold(0u32, |lanes, lane| lanes | u32::from(list[lane] != NONE) << lane);
+                    while lanes != 0 {
+                        let lane = lanes.trailing_zeros();
+                        copy_value::<N, COUNT>(copy.at(lane), fields.at(list[lane as usize]));
+                        lanes &= lanes - 1;
+                    }
+                    continue;
+                }
+                for &Run { index, lane, length } in self.runs(transfer) {
+                    copy_run::<N, COUNT>(
+                        token,
+                        copy.at(lane.into()),
+                        fields.at(index),
+                        length.into(),
+                    );
+                }
+            }
+        });
+    }
+}
+
+#[inline(always)]
+fn copy_value<N: Number, const COUNT: usize>(from: Columns<N::Real>, to: Columns<N::Real>) {
+    unrolled!(COUNT, |field| to.field(field, 0).set_element(0, from.field(field, 0).element(0)));
+}
+
+/// Copies at most a pack's values. The last vectors overlap, so that none leaves the run.
+#[inline(always)]
+fn copy_run<N: Number, const COUNT: usize>(
+    token: N::Token,
+    from: Columns<N::Real>,
+    to: Columns<N::Real>,
+    length: usize,
+) {
+    if length == 1 {
+        return copy_value::<N, COUNT>(from, to);
+    }
+    if length < N::WIDTH {
+        unrolled!(COUNT, |field| to.field(field, 0).copy(0, from.field(field, 0).slice(0, length)));
+        return;
+    }
+    for vector in 0..PACK_WIDTH / N::WIDTH {
+        let first = (vector * N::WIDTH).min(length - N::WIDTH);
+        unrolled!(COUNT, |field| to
+            .field(field, first)
+            .store(0, from.field(field, first).load::<N>(token, 0)));
+    }
+}

@@ -1,0 +1,133 @@
+//! The order in which the threads take the packs, so that a stage passes through memory once.
+//!
+//! A pack's momentum pass follows as soon as its neighbours have had their transport pass. What
+//! the two hand over then lives so briefly that it can share a ring of places, which stays in the
+//! cache. No value depends on the order, and so none depends on the number of threads.
+
+use std::ops::Range;
+
+/// The least packs of a task.
+const TASK_PACKS: usize = 64;
+/// More tasks than threads let a fast core take over from a slow one.
+const TASKS_PER_THREAD: usize = 4;
+/// A wider front is swept in strips of about that many packs, for the cache to hold it.
+const STRIP_PACKS: usize = 1000;
+
+/// What the schedule needs to know of a pack.
+pub struct Node {
+    pub cells: Range<usize>,
+    /// How far into its block it lies, from zero to one.
+    pub progress: f32,
+    /// The packs across its faces, and itself.
+    pub neighbours: Vec<u32>,
+    /// Whether its scratch values must lie at its own cells.
+    pub is_pinned: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step {
+    Transport(u32),
+    Momentum(u32),
+}
+
+/// One thread's work at a time.
+pub struct Task {
+    /// The packs in the order of their transport.
+    pub packs: Vec<u32>,
+    /// That many come first because other tasks need them, and are done before any task goes on.
+    pub seam: usize,
+    /// The rest of a whole stage.
+    pub steps: Vec<Step>,
+}
+
+pub struct Schedule {
+    pub tasks: Vec<Task>,
+    /// For each pack: its task, and its place in that task's packs.
+    pub turns: Vec<(usize, usize)>,
+    /// For each pack, the pack at whose cells its scratch values lie.
+    pub homes: Vec<u32>,
+}
+
+impl Schedule {
+    /// `layer` is the cells from one layer of a block-structured mesh to the next.
+    pub fn new(nodes: &[Node], layer: Option<usize>, threads: usize) -> Self {
+        let order = sweep_order(nodes, layer);
+        let count = if threads == 1 { 1 } else { TASKS_PER_THREAD * threads };
+        let shares: Vec<_> = order.chunks(order.len().div_ceil(count).max(TASK_PACKS)).collect();
+        let mut schedule = Self {
+            tasks: Vec::new(),
+            turns: vec![(0, 0); nodes.len()],
+            homes: (0..nodes.len() as u32).collect(),
+        };
+        for (task, share) in shares.iter().enumerate() {
+            share.iter().for_each(|&pack| schedule.turns[pack as usize].0 = task);
+        }
+        shares.iter().for_each(|share| schedule.push_task(nodes, share));
+        schedule
+    }
+
+    fn push_task(&mut self, nodes: &[Node], share: &[u32]) {
+        let task = self.tasks.len();
+        let around =
+            |pack: u32| nodes[pack as usize].neighbours.iter().map(|&other| other as usize);
+        let (mut packs, inner): (Vec<u32>, Vec<u32>) =
+            share.iter().partition(|&&pack| around(pack).any(|other| self.turns[other].0 != task));
+        let seam = packs.len();
+        packs.extend(inner);
+        (0..).zip(&packs).for_each(|(turn, &pack)| self.turns[pack as usize].1 = turn);
+
+        // By turn: the latest of some value among the task's packs round each.
+        let latest = |value: &dyn Fn(usize) -> usize| -> Vec<usize> {
+            let own =
+                |pack| around(pack).map(|other| self.turns[other]).filter(|turn| turn.0 == task);
+            packs
+                .iter()
+                .map(|&pack| own(pack).map(|turn| value(turn.1)).fold(0, usize::max))
+                .collect()
+        };
+        let ready = latest(&|turn| turn);
+        let last_use = latest(&|turn| ready[turn]);
+
+        let transports = (seam..packs.len()).map(|turn| (turn, Step::Transport(packs[turn])));
+        let momenta = ready.iter().zip(&packs).map(|(&turn, &pack)| (turn, Step::Momentum(pack)));
+        let mut steps: Vec<_> = transports.chain(momenta).collect();
+        steps.sort_by_key(|step| step.0);
+
+        let movable = (seam..packs.len()).filter(|&turn| !nodes[packs[turn] as usize].is_pinned);
+        let lifetime = |turn: usize| last_use[turn] - turn;
+        let places = ring_length(movable.clone().map(lifetime).collect());
+        let brief: Vec<_> =
+            movable.filter(|&turn| lifetime(turn) < places).map(|turn| packs[turn]).collect();
+        for (count, &pack) in brief.iter().enumerate() {
+            self.homes[pack as usize] = brief[count % places];
+        }
+        self.tasks.push(Task {
+            packs,
+            seam,
+            steps: steps.into_iter().map(|step| step.1).collect(),
+        });
+    }
+}
+
+/// The places of a ring for values that are needed for that many turns. It leaves out those that
+/// last far longer than most.
+pub fn ring_length(mut lifetimes: Vec<usize>) -> usize {
+    lifetimes.sort_unstable();
+    let most = lifetimes.get(lifetimes.len() / 2).map_or(0, |median| 2 * median + 8);
+    1 + lifetimes.into_iter().take_while(|&lifetime| lifetime <= most).last().unwrap_or(0)
+}
+
+/// The blocks of all shapes advance together, since their cells are mixed in the mesh.
+fn sweep_order(nodes: &[Node], layer: Option<usize>) -> Vec<u32> {
+    let strip = |node: &Node| {
+        layer.map_or(0, |layer| {
+            let strips = (layer / (STRIP_PACKS * super::PACK_WIDTH)).max(1);
+            node.cells.start % layer * strips / layer
+        })
+    };
+    let mut order: Vec<u32> = (0..nodes.len() as u32).collect();
+    order.sort_by_key(|&pack| {
+        (strip(&nodes[pack as usize]), nodes[pack as usize].progress.to_bits())
+    });
+    order
+}
