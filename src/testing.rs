@@ -100,23 +100,28 @@ pub fn random_flow() -> impl Strategy<Value = RandomFlow> {
     let splitting = prop::sample::select(&[0.0, 0.0, 0.5, 0.5, 1.0][..]);
     (cells, splitting, any::<[bool; 2]>(), 0.0..100.0).prop_map(
         |(cells, splitting, [periodic, has_energy], seed): (Vec<_>, _, _, f64)| {
-            let mesh_file = (splitting > 0.0).then(|| {
-                let file = NamedTempFile::new().unwrap();
-                let grid = MixedGrid {
-                    cells: cells.clone(),
-                    cuts: splitting,
-                    stars: splitting,
-                    seed: seed.to_bits(),
-                };
-                std::fs::write(&file, grid.to_gmsh(0.15)).unwrap();
-                Arc::new(file)
-            });
-            RandomFlow { cells, periodic, has_energy, seed, mesh_file }
+            let flow = RandomFlow { cells, periodic, has_energy, seed, mesh_file: None };
+            RandomFlow { mesh_file: flow.split(splitting), ..flow }
         },
     )
 }
 
 impl RandomFlow {
+    /// A mesh file with that share of the boxes split, unless that is none.
+    pub fn split(&self, share: f64) -> Option<Arc<NamedTempFile>> {
+        (share > 0.0).then(|| {
+            let file = NamedTempFile::new().unwrap();
+            let grid = MixedGrid {
+                cells: self.cells.clone(),
+                cuts: share,
+                stars: share,
+                seed: self.seed.to_bits(),
+            };
+            std::fs::write(&file, grid.to_gmsh(0.15)).unwrap();
+            Arc::new(file)
+        })
+    }
+
     pub fn case(&self) -> Case {
         self.rotated_case(DMat3::IDENTITY)
     }

@@ -9,15 +9,24 @@ use super::number::{Number, Real};
 use crate::error::{Error, Result};
 
 pub const CACHE_LINE: usize = 64;
-const PREFETCH_BYTES: usize = 128;
 
-/// A kernel walks more arrays at once than the processor's own prefetcher can follow.
+/// Asks for a cache line.
 #[inline(always)]
 pub fn prefetch<T>(_address: *const T) {
     // SAFETY: a prefetch cannot fault, whatever its address.
     #[cfg(target_arch = "x86_64")]
     unsafe {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+    }
+}
+
+/// The same, for what will be wanted only after much else.
+#[inline(always)]
+pub fn prefetch_far<T>(_address: *const T) {
+    // SAFETY: as above.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_address.cast());
     }
 }
 
@@ -138,17 +147,9 @@ impl<'a, R: Real> Buffer<'a, R> {
         unsafe { self.start.add(index).as_ptr() }
     }
 
-    /// Asks for what the next pack will want, if this one wants `index`.
     #[inline(always)]
-    pub fn prefetch(self, index: usize, count: usize) {
-        for line in 0..(count * size_of::<R>()).div_ceil(CACHE_LINE) {
-            prefetch(
-                self.start
-                    .as_ptr()
-                    .wrapping_add(index)
-                    .wrapping_byte_add(PREFETCH_BYTES + line * CACHE_LINE),
-            );
-        }
+    pub fn address(self) -> *const R {
+        self.start.as_ptr()
     }
 
     #[inline(always)]

@@ -39,6 +39,12 @@ impl<'a, R: Real> Columns<'a, R> {
     }
 }
 
+/// A value for each cell of a pack. A chain of slow operations gets a short loop of its own that
+/// fills one, so that the processor overlaps its turns.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub struct Local<R>([R; PACK_WIDTH]);
+
 /// They are `PLAIN` if they are boxes under the default scheme, which the compiler may then count on.
 #[derive(Clone, Copy)]
 pub struct Lanes<'a, N: Number, const D: usize, const PLAIN: bool> {
@@ -115,13 +121,21 @@ impl<'a, N: Number, const D: usize, const PLAIN: bool> Lanes<'a, N, D, PLAIN> {
 
     #[inline(always)]
     pub fn load(self, columns: Columns<N::Real>, field: usize) -> N {
-        columns.field(field, self.offset).prefetch(0, N::WIDTH);
         columns.field(field, self.offset).load(self.token, 0)
     }
 
     #[inline(always)]
+    pub fn get(self, local: &Local<N::Real>) -> N {
+        N::from_slice(self.token, &local.0[self.offset..][..N::WIDTH])
+    }
+
+    #[inline(always)]
+    pub fn set(self, local: &mut Local<N::Real>, value: N) {
+        value.write(&mut local.0[self.offset..][..N::WIDTH]);
+    }
+
+    #[inline(always)]
     pub fn store(self, columns: Columns<N::Real>, field: usize, value: N) {
-        columns.field(field, self.offset).prefetch(0, N::WIDTH);
         columns.field(field, self.offset).store(0, value);
     }
 

@@ -110,13 +110,8 @@ impl Transfers {
                     }
                     continue;
                 }
-                for &Run { index, lane, length } in self.runs(transfer) {
-                    copy_run::<N, COUNT>(
-                        token,
-                        fields.at(index),
-                        copy.at(lane.into()),
-                        length.into(),
-                    );
+                for &run @ Run { index, lane, .. } in self.runs(transfer) {
+                    copy_run::<N, COUNT>(token, fields.at(index), copy.at(lane.into()), run);
                 }
             }
         });
@@ -146,13 +141,8 @@ impl Transfers {
                     }
                     continue;
                 }
-                for &Run { index, lane, length } in self.runs(transfer) {
-                    copy_run::<N, COUNT>(
-                        token,
-                        copy.at(lane.into()),
-                        fields.at(index),
-                        length.into(),
-                    );
+                for &run @ Run { index, lane, .. } in self.runs(transfer) {
+                    copy_run::<N, COUNT>(token, copy.at(lane.into()), fields.at(index), run);
                 }
             }
         });
@@ -164,14 +154,15 @@ fn copy_value<N: Number, const COUNT: usize>(from: Columns<N::Real>, to: Columns
     unrolled!(COUNT, |field| to.field(field, 0).set_element(0, from.field(field, 0).element(0)));
 }
 
-/// Copies at most a pack's values. The last vectors overlap, so that none leaves the run.
+/// The vectors are the copy's own, except that those at the ends move into the run.
 #[inline(always)]
 fn copy_run<N: Number, const COUNT: usize>(
     token: N::Token,
     from: Columns<N::Real>,
     to: Columns<N::Real>,
-    length: usize,
+    run: Run,
 ) {
+    let (lane, length) = (usize::from(run.lane), usize::from(run.length));
     if length == 1 {
         return copy_value::<N, COUNT>(from, to);
     }
@@ -180,9 +171,9 @@ fn copy_run<N: Number, const COUNT: usize>(
         return;
     }
     for vector in 0..PACK_WIDTH / N::WIDTH {
-        let first = (vector * N::WIDTH).min(length - N::WIDTH);
-        unrolled!(COUNT, |field| to
-            .field(field, first)
-            .store(0, from.field(field, first).load::<N>(token, 0)));
+        let first = (vector * N::WIDTH).saturating_sub(lane).min(length - N::WIDTH);
+        unrolled!(COUNT, |field| {
+            to.field(field, first).store(0, from.field(field, first).load::<N>(token, 0));
+        });
     }
 }

@@ -31,6 +31,7 @@ mod echoes;
 mod kernels;
 mod lanes;
 mod links;
+mod lookahead;
 mod number;
 mod pack;
 mod schedule;
@@ -58,7 +59,7 @@ use buffer::Storage;
 use echoes::ECHO_FIELDS;
 use kernels::linear::Matrices;
 use kernels::transport::Parts;
-use kernels::{Bindings, Report};
+use kernels::{Bindings, Derived, Report};
 use lanes::Columns;
 use number::Real;
 use schedule::{Step, Task};
@@ -107,6 +108,7 @@ impl<R: Real> Memory<R> {
             constants: self.constants,
             layout: self.layout,
             dt,
+            derived: Derived::new(&self.constants, dt),
             start: states[stage.start],
             source: states[stage.source],
             target: states[stage.target],

@@ -11,7 +11,10 @@ const TASK_PACKS: usize = 64;
 /// More tasks than threads let a fast core take over from a slow one.
 const TASKS_PER_THREAD: usize = 4;
 /// A wider front is swept in strips of about that many packs, for the cache to hold it.
-const STRIP_PACKS: usize = 1000;
+const STRIP_PACKS: usize = 48;
+
+/// The turns that memory gets to answer a prefetch.
+const LEAD: usize = 3;
 
 /// What the schedule needs to know of a pack.
 pub struct Node {
@@ -36,6 +39,8 @@ pub struct Task {
     pub packs: Vec<u32>,
     /// That many come first because other tasks need them, and are done before any task goes on.
     pub seam: usize,
+    /// The turns by which a pack's momentum pass usually follows its transport pass.
+    pub lag: usize,
     /// The rest of a whole stage.
     pub steps: Vec<Step>,
 }
@@ -64,6 +69,15 @@ impl Schedule {
         }
         shares.iter().for_each(|share| schedule.push_task(nodes, share));
         schedule
+    }
+
+    /// The packs to prefetch during that one's transport: one that its stencil will soon reach, and
+    /// one whose momentum pass comes soon.
+    pub fn ahead(&self, pack: usize) -> [usize; 2] {
+        let (task, turn) = self.turns[pack];
+        let Task { packs, lag, .. } = &self.tasks[task];
+        [turn + 2 * lag + LEAD, (turn + LEAD).saturating_sub(*lag)]
+            .map(|turn| packs[turn.min(packs.len() - 1)] as usize)
     }
 
     fn push_task(&mut self, nodes: &[Node], share: &[u32]) {
@@ -101,7 +115,10 @@ impl Schedule {
         for (count, &pack) in brief.iter().enumerate() {
             self.homes[pack as usize] = brief[count % places];
         }
+        let mut lags: Vec<_> = (0..).zip(ready).map(|(turn, ready)| ready - turn).collect();
+        let lag = *lags.select_nth_unstable(packs.len() / 2).1;
         self.tasks.push(Task {
+            lag,
             packs,
             seam,
             steps: steps.into_iter().map(|step| step.1).collect(),

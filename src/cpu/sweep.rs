@@ -14,6 +14,7 @@ use super::kernels::totals::totals;
 use super::kernels::transport::{Parts, transport};
 use super::kernels::watch::Watch;
 use super::kernels::{Bindings, Report};
+use super::lookahead::Lookahead;
 use super::number::{Number, Real, Scalar, Wide};
 use super::pack::Pack;
 use super::schedule::Step;
@@ -112,7 +113,8 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
         finish: Finish,
     ) -> Report {
         let _flush = Flush::begin();
-        let is_plain = job.bindings.constants.is_plain();
+        let (is_plain, lookahead) =
+            (job.bindings.constants.is_plain(), Lookahead::new(job.bindings));
         let (mut watch, mut first_order_cells) = (Watch::new(finish != Finish::Predict), 0);
         for step in steps {
             let (Step::Transport(number) | Step::Momentum(number)) = step;
@@ -127,10 +129,12 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
                 && pack.cell.shape.is_box();
             match (step, is_plain) {
                 (Step::Transport(_), true) => {
-                    first_order_cells += transport::<N, D, true>(pack, job.bindings, parts)
+                    first_order_cells +=
+                        transport::<N, D, true>(pack, job.bindings, &lookahead, parts)
                 }
                 (Step::Transport(_), false) => {
-                    first_order_cells += transport::<N, D, false>(pack, job.bindings, parts)
+                    first_order_cells +=
+                        transport::<N, D, false>(pack, job.bindings, &lookahead, parts)
                 }
                 (Step::Momentum(_), true) => {
                     momentum::<N, D, true>(pack, job.bindings, finish, &mut watch)

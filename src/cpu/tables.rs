@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::buffer::Storage;
 use super::echoes::{Echo, Rings, Twins};
 use super::links::{Indices, KINDS, Kind, Transfers};
+use super::lookahead::Beginnings;
 use super::number::Real;
 use super::schedule::{Node, Schedule, Task};
 use super::spare::Spare;
@@ -49,6 +50,8 @@ pub struct PackLinks {
     pub own: u32,
     pub home: u32,
     pub slopes: u32,
+    /// Of the packs whose source is first read soon, and whose momentum pass comes soon.
+    pub ahead: [Beginnings; 2],
     pub slots: [SlotLinks; MAX_FACES],
     /// For each end of each dual face.
     pub behind: [[u32; 2]; MAX_DUAL_FACES],
@@ -82,6 +85,7 @@ impl<R: Real> Tables<R> {
         let describe = |pack| {
             let mut described = source.describe(pack, &schedule, spares, &mut transfers);
             described.geometry = lines.split::<R>(source.geometry(pack));
+            described.ahead = schedule.ahead(pack).map(|other| source.beginnings(other));
             for axis in 0..axes {
                 let [even, odd] = rings.echoes(pack, axis, &source.twins(pack, axis));
                 (described.slots[2 * axis].echo, described.slots[2 * axis + 1].echo) = (even, odd);
@@ -229,6 +233,19 @@ impl<'a> Source<'a> {
         reaches.sort_unstable();
         let mut groups = reaches.chunk_by(|a, b| a == b);
         groups.find(|same| 2 * same.len() > reaches.len()).map(|same| same[0])
+    }
+
+    fn beginnings(&self, pack: usize) -> Beginnings {
+        let owned = |slot| self.follow(pack, slot, link::OWNED);
+        let faces = |run: usize| match self.grid.mesh().has_rows && self.shape(pack).is_box() {
+            true => owned((2 * run + 1) % self.shape(pack).slots())[0],
+            false => (0..self.shape(pack).slots())
+                .flat_map(owned)
+                .fold(NONE, u32::min)
+                .saturating_add((run * PACK_WIDTH) as u32),
+        };
+        let [x, y, z] = [0, 1, 2].map(|run| faces(run).min(self.grid.layout.faces as u32));
+        [self.cells(pack).start as u32, x, y, z]
     }
 
     fn twins(&self, pack: usize, axis: usize) -> Twins {

@@ -3,6 +3,7 @@
 //! The sound follows the pressure's limiter, so that isentropic flow stays so. The entropy is
 //! only carried, and nothing but the limiter keeps its jumps sharp.
 
+use super::Derived;
 use super::limiter::Row;
 use crate::cpu::number::Number;
 use crate::discrete::constants::{Constants, DENSITY_SLACK, FAINT_ENTROPY, STEEPENING_ONSET};
@@ -11,14 +12,14 @@ use crate::discrete::constants::{Constants, DENSITY_SLACK, FAINT_ENTROPY, STEEPE
 /// their rows, and their sums over the face's two cells.
 #[inline(always)]
 pub fn density_increment<N: Number>(
-    constants: &Constants,
+    (constants, derived): (&Constants, &Derived),
     [density, pressure]: [Row<N>; 2],
     sums: [N; 2],
     upwind_density: N,
     pressure_increment: N,
 ) -> N {
     let (limiter, one) = (constants.scalar_limiter, upwind_density.constant(1.0));
-    let per_pressure = one.constant(constants.gamma.recip()) / sums[1];
+    let per_pressure = one.constant(derived.inverse_gamma) / sums[1];
     let swing = pressure.behind.abs() + pressure.ahead.abs() + pressure.beyond.abs();
     let fade = one
         .constant(2.0)

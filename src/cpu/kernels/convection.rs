@@ -1,15 +1,15 @@
 //! The momentum fluxes across the dual faces inside a cell.
 
+use super::Derived;
 use super::coupling::{Coupling, dual_potential};
 use super::evening::Evening;
 use super::fluxes::Fluxes;
 use super::limiter::{Interpolation, Row};
-use super::stencil::State;
+use super::transport::Context;
 use crate::cpu::lanes::{Columns, Lanes};
-use crate::cpu::number::Number;
+use crate::cpu::number::{Number, Real};
 use crate::cpu::vector::{Vector, by_axis};
 use crate::discrete::cell_type::CellType;
-use crate::discrete::constants::Constants;
 use crate::discrete::packs::geometry;
 use crate::mesh::shape::MAX_FACES;
 
@@ -25,19 +25,19 @@ pub struct Heating<N> {
 /// H(K, σ) for each face.
 pub type Outflows<N, const D: usize> = [Vector<N, D>; MAX_FACES];
 
-/// Stores H(K, σ) for each face, which it sums in `outflows`. `carried` has the velocity that is carried.
+/// Stores H(K, σ) for each face, which it sums in `outflows`.
 #[inline(always)]
 pub fn convection<N: Number, const D: usize, const PLAIN: bool>(
     lanes: Lanes<N, D, PLAIN>,
-    (constants, cell): (&Constants, &CellType),
-    carried: State<N::Real>,
+    context: &Context<N::Real>,
     (fluxes, coupling): (&Fluxes<N>, &Coupling<N>),
     outflows: &mut Outflows<N, D>,
     outlet: Columns<N::Real>,
 ) -> Heating<N> {
+    let Context { constants, cell, carried, .. } = context;
     let (shape, evening) = (lanes.shape(), Evening::new(constants, lanes.shape()));
     exchange(lanes, cell, coupling, outflows);
-    add_dual_fluxes(lanes, (constants, cell), carried, (fluxes, coupling), outflows);
+    add_dual_fluxes(lanes, context, (fluxes, coupling), outflows);
 
     let mut sum = lanes.load_vector::<D>(carried.velocity(0));
     each!(lanes.faces, |slot| {
@@ -80,14 +80,15 @@ pub fn convection<N: Number, const D: usize, const PLAIN: bool>(
 #[inline(always)]
 fn add_dual_fluxes<N: Number, const D: usize, const PLAIN: bool>(
     lanes: Lanes<N, D, PLAIN>,
-    (constants, cell): (&Constants, &CellType),
-    carried: State<N::Real>,
+    context: &Context<N::Real>,
     (fluxes, coupling): (&Fluxes<N>, &Coupling<N>),
     outflows: &mut Outflows<N, D>,
 ) {
-    let (interpolation, zero) = (Interpolation::new::<PLAIN>(constants), lanes.constant(0.0));
-    let [jump_unit, increment_unit] = interpolation.units();
-    let (ratio, mut potential) = (jump_unit / increment_unit, fluxes.mass);
+    let Context {
+        constants, cell, carried, derived: Derived { interpolation, .. }, lookahead, ..
+    } = context;
+    let Interpolation { jump_unit, increment_unit, unit_ratio: ratio, .. } = *interpolation;
+    let (zero, mut potential) = (lanes.constant(0.0), [lanes.constant(0.0); MAX_FACES]);
     each!(lanes.faces, |slot| {
         let [own, opposite] = cell.alpha[if PLAIN { 0 } else { slot }];
         let alpha = [own * increment_unit, opposite * increment_unit];
@@ -99,6 +100,9 @@ fn add_dual_fluxes<N: Number, const D: usize, const PLAIN: bool>(
     let centred = coupling.fade * (0.5 * ratio * Evening::new(constants, lanes.shape()).centred);
     // Unrolled, this would run out of registers.
     for (index, &[from, to]) in lanes.any_shape().dual_faces.iter().enumerate() {
+        if PLAIN && lanes.offset % <N::Real>::PER_LINE == 0 {
+            lookahead.request::<D>(carried.links, index, lanes.offset);
+        }
         let flux = potential[to] - potential[from];
         let (of_along, of_against) = (wiggle + flux.positive_part(), wiggle - flux.min(zero));
         let mut of_jump = [(-viscosity).plus(-ratio, of_against), viscosity.plus(ratio, of_along)];
@@ -113,7 +117,7 @@ fn add_dual_fluxes<N: Number, const D: usize, const PLAIN: bool>(
         ];
         unrolled!(D, |axis| {
             let (u_from, u_to) = (lanes.load(row[1], axis), lanes.load(row[2], axis));
-            let [sign, jump, along, against] = interpolation.limit(Row {
+            let [sign, jump, along, against] = interpolation.limit::<N, PLAIN>(Row {
                 behind: u_from - lanes.load(row[0], axis),
                 ahead: u_to - u_from,
                 beyond: lanes.load(row[3], axis) - u_to,

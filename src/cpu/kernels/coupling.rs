@@ -1,10 +1,8 @@
 //! What the pressure round a cell adds to its dual fluxes: the exchange and the stabilization.
 
-use super::stencil::Stencil;
-use crate::cpu::lanes::Lanes;
-use crate::cpu::number::Number;
-use crate::discrete::cell_type::CellType;
-use crate::discrete::constants::Constants;
+use super::transport::Context;
+use crate::cpu::lanes::{Lanes, Local};
+use crate::cpu::number::{Number, Real};
 use crate::discrete::layout::field::DENSITY;
 use crate::discrete::packs::geometry;
 use crate::mesh::shape::MAX_FACES;
@@ -12,39 +10,67 @@ use crate::mesh::shape::MAX_FACES;
 pub struct Coupling<N> {
     /// The part of each p_L − p_K whose force is exchanged.
     pub exchanged_jump: [N; MAX_FACES],
-    /// How much of the exchange acts.
     pub fade: N,
     pub viscosity: N,
     pub wiggle_viscosity: N,
 }
 
+/// The slow part of it, for a whole pack.
+#[derive(Default)]
+pub struct Strengths<R> {
+    /// How much of the exchange acts.
+    fade: Local<R>,
+    wiggle_viscosity: Local<R>,
+}
+
+impl<R: Real> Strengths<R> {
+    #[inline(always)]
+    pub fn find<N: Number<Real = R>, const D: usize, const PLAIN: bool>(
+        &mut self,
+        lanes: Lanes<N, D, PLAIN>,
+        context: &Context<R>,
+    ) {
+        let Context { constants, cell, stencil, .. } = context;
+        let [pressure, mut highest] = stencil.driving_pressures(lanes, constants, 0);
+        let mut lowest = highest;
+        each!(lanes.faces, |slot| {
+            if slot > 0 {
+                let [_, near] = stencil.driving_pressures(lanes, constants, slot);
+                (highest, lowest) = (highest.max(near), lowest.min(near));
+            }
+        });
+        let mut fade = lanes.geometry(geometry::EXCHANGES);
+        if !constants.is_incompressible {
+            // The largest |p_L − p_K| / (p_L + p_K) is that of the highest or the lowest neighbour.
+            let sensor = ((highest - pressure) / (highest + pressure))
+                .max((pressure - lowest) / (pressure + lowest));
+            fade = fade.min(lanes.constant(3.0).plus(-4.0, sensor).positive_part());
+        }
+        let impedance = (lanes.load(stencil.source.own(), DENSITY) * pressure * constants.gamma)
+            .positive_part()
+            .sqrt();
+        lanes.set(&mut self.fade, fade);
+        lanes.set(
+            &mut self.wiggle_viscosity,
+            impedance * (lanes.geometry(geometry::CROSS_SECTION) * cell.wiggle_viscosity),
+        );
+    }
+}
+
 #[inline(always)]
 pub fn coupling<N: Number, const D: usize, const PLAIN: bool>(
     lanes: Lanes<N, D, PLAIN>,
-    (constants, cell): (&Constants, &CellType),
-    stencil: Stencil<N::Real>,
+    context: &Context<N::Real>,
+    strengths: &Strengths<N::Real>,
     expansion: N,
 ) -> Coupling<N> {
-    let zero = lanes.constant(0.0);
-    let (mut jumps, mut pressure, mut rise, mut fall) = ([zero; MAX_FACES], zero, zero, zero);
+    let (Context { constants, cell, stencil, .. }, zero, fade) =
+        (context, lanes.constant(0.0), lanes.get(&strengths.fade));
+    let (mut jumps, mut exchanged_jump) = ([zero; MAX_FACES], [zero; MAX_FACES]);
     each!(lanes.faces, |slot| {
         let [own, near] = stencil.driving_pressures(lanes, constants, slot);
-        (jumps[slot], pressure) = (near - own, own);
-        (rise, fall) = if slot == 0 {
-            (jumps[0], jumps[0])
-        } else {
-            (rise.max(jumps[slot]), fall.min(jumps[slot]))
-        };
+        jumps[slot] = near - own;
     });
-    let mut fade = lanes.geometry(geometry::EXCHANGES);
-    if !constants.is_incompressible {
-        // The largest |p_L − p_K| / (p_L + p_K) is that of the highest or the lowest neighbour.
-        let is_rise = (rise * fall.plus(2.0, pressure)).exceeds(-fall * rise.plus(2.0, pressure));
-        let largest = N::select(is_rise, rise, fall);
-        let sensor = largest.abs() / largest.plus(2.0, pressure);
-        fade = fade.min(lanes.constant(3.0).plus(-4.0, sensor).positive_part());
-    }
-    let mut exchanged_jump = jumps;
     each!(lanes.faces, |slot| {
         let mut jump = jumps[slot];
         if !lanes.shape().is_box() {
@@ -53,17 +79,14 @@ pub fn coupling<N: Number, const D: usize, const PLAIN: bool>(
         }
         exchanged_jump[slot] = jump * fade;
     });
-    let density = lanes.load(stencil.source.own(), DENSITY);
-    let impedance = (density * pressure * constants.gamma).positive_part().sqrt();
+    let compression = lanes.load(stencil.source.own(), DENSITY) * expansion.min(zero);
     Coupling {
         exchanged_jump,
         fade,
         viscosity: lanes
             .constant(constants.constant_viscosity)
-            .plus(-cell.shock_viscosity, density * expansion.min(zero)),
-        wiggle_viscosity: impedance
-            * lanes.geometry(geometry::CROSS_SECTION)
-            * cell.wiggle_viscosity,
+            .plus(-cell.shock_viscosity, compression),
+        wiggle_viscosity: lanes.get(&strengths.wiggle_viscosity),
     }
 }
 

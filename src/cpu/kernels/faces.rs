@@ -37,7 +37,7 @@ impl<N: Number, const D: usize> Face<N, D> {
     #[inline(always)]
     pub fn advance<const PLAIN: bool>(
         lanes: Lanes<N, D, PLAIN>,
-        (constants, dt): (&Constants, f64),
+        (constants, dt, inverse_dt): (&Constants, f64, f64),
         stencil: Stencil<N::Real>,
         Side { slot, is_outer, own_mass, outflow }: Side<N, D>,
         twin_outflow: Vector<N, D>,
@@ -76,7 +76,8 @@ impl<N: Number, const D: usize> Face<N, D> {
                 );
             }
             if constants.energy_correction {
-                power = change.dot_add(change.mul_add(own_mass * (0.5 / dt), outflow), power);
+                power =
+                    change.dot_add(change.mul_add(own_mass * (0.5 * inverse_dt), outflow), power);
             }
             *heating += power;
         }

@@ -3,6 +3,7 @@
 //! Every dual face lies inside one cell, so the cell can change their fluxes on its own, and
 //! momentum and energy stay conserved.
 
+use super::Derived;
 use super::convection::Heating;
 use super::coupling::dual_potential;
 use super::fluxes::Fluxes;
@@ -11,7 +12,7 @@ use crate::cpu::lanes::{Columns, Lanes};
 use crate::cpu::number::Number;
 use crate::cpu::vector::Vector;
 use crate::discrete::cell_type::CellType;
-use crate::discrete::constants::{Constants, SPENDABLE_ENERGY};
+use crate::discrete::constants::SPENDABLE_ENERGY;
 use crate::discrete::packs::geometry;
 use crate::mesh::shape::MAX_FACES;
 
@@ -28,14 +29,15 @@ impl<N: Number> Budget<N> {
     #[inline(always)]
     pub fn new<const D: usize, const PLAIN: bool>(
         lanes: Lanes<N, D, PLAIN>,
-        constants: &Constants,
-        dt: f64,
+        derived: &Derived,
         [density, pressure]: [N; 2],
     ) -> Self {
         let volume = lanes.geometry(geometry::VOLUME);
         Self {
-            power: pressure * volume * (SPENDABLE_ENERGY / ((constants.gamma - 1.0) * dt)),
-            inertia: density * volume * (2.0 * lanes.dual_share() / dt),
+            power: pressure
+                * volume
+                * (SPENDABLE_ENERGY * derived.energy_per_pressure * derived.inverse_dt),
+            inertia: density * volume * (2.0 * lanes.dual_share() * derived.inverse_dt),
         }
     }
 

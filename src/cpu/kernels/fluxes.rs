@@ -3,9 +3,9 @@
 //! Both cells of a face would find its flux from the same values in the same order, so it is
 //! conserved exactly, and either may take it from the other.
 
-use super::Bindings;
 use super::contact::density_increment;
 use super::limiter::Row;
+use super::{Bindings, Derived};
 use crate::cpu::lanes::{Columns, Lanes};
 use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
@@ -52,6 +52,7 @@ pub fn find_fluxes<N: Number, const D: usize, const PLAIN: bool>(
             (*pack, &bindings.constants.known::<PLAIN>(), bindings.layout, bindings.echoes);
         let (source, far, odd_slots) =
             (bindings.state(pack.links, bindings.source), bindings.far_fields(), pack.slots() / 2);
+        let derived = &{ bindings.derived };
         // The odd slots come first, since the even ones echo them.
         for turn in 0..pack.slots() {
             let slot = if turn < odd_slots { 2 * turn + 1 } else { 2 * (turn - odd_slots) };
@@ -90,7 +91,7 @@ pub fn find_fluxes<N: Number, const D: usize, const PLAIN: bool>(
                 let volume_flux = lanes.normal(slot).dot(lanes.load_vector(velocity));
                 lanes.store_vector(
                     echoes.at(echo.place),
-                    face_flux(constants, volume_flux, cells, orientation),
+                    face_flux((constants, derived), volume_flux, cells, orientation),
                 );
             }
         }
@@ -101,7 +102,7 @@ pub fn find_fluxes<N: Number, const D: usize, const PLAIN: bool>(
 /// fluxes point outwards if `orientation` is one, and inwards if it is minus one.
 #[inline(always)]
 fn face_flux<N: Number>(
-    constants: &Constants,
+    (constants, derived): (&Constants, &Derived),
     volume_flux: N,
     mut cells: [Vector<N, 2>; 4],
     orientation: f64,
@@ -128,7 +129,7 @@ fn face_flux<N: Number>(
     }
     let increment = match constants.splits_density {
         true => density_increment(
-            constants,
+            (constants, derived),
             [density, pressure],
             (own + near).0,
             upwind[0],

@@ -83,51 +83,57 @@ impl<N: Number> Rising<N> {
 
 /// How the velocity on a dual face is found, for a flow either way.
 #[derive(Clone, Copy)]
-pub enum Interpolation {
-    Centred,
-    Limited(Limiter),
-    ThirdOrder(ScaledLimiter),
+pub struct Interpolation {
+    centred: bool,
+    third_order: bool,
+    limiter: Limiter,
+    scaled: ScaledLimiter,
+    /// What turns the product of the sign with the jump, and that with an increment, into its true value.
+    pub jump_unit: f64,
+    pub increment_unit: f64,
+    /// The first over the second.
+    pub unit_ratio: f64,
 }
 
 impl Interpolation {
-    #[inline(always)]
-    pub fn new<const PLAIN: bool>(constants: &Constants) -> Self {
-        match constants.velocity_limiter {
-            limiter if PLAIN || constants.has_third_order_velocity() => {
-                Self::ThirdOrder(ScaledLimiter::new(limiter))
-            }
-            _ if constants.centered => Self::Centred,
-            limiter => Self::Limited(limiter),
-        }
-    }
-
-    /// What turns the products of the sign with the jump, and with an increment, into true values.
-    #[inline(always)]
-    pub fn units(self) -> [f64; 2] {
-        match self {
-            Self::ThirdOrder(limiter) => [limiter.scale.recip(), THIRD_ORDER[0] / limiter.scale],
-            _ => [1.0; 2],
+    pub fn new(constants: &Constants) -> Self {
+        let (limiter, third_order) =
+            (constants.velocity_limiter, constants.has_third_order_velocity());
+        let scaled = ScaledLimiter::new(limiter);
+        let [jump_unit, increment_unit] = if third_order {
+            [1.0 / scaled.scale, THIRD_ORDER[0] / scaled.scale]
+        } else {
+            [1.0; 2]
+        };
+        Self {
+            centred: constants.centered,
+            third_order,
+            limiter,
+            scaled,
+            jump_unit,
+            increment_unit,
+            unit_ratio: jump_unit / increment_unit,
         }
     }
 
     /// A sign, and what it multiplies: the jump, and the increments along the row and against it.
     #[inline(always)]
-    pub fn limit<N: Number>(self, row: Row<N>) -> [N; 4] {
-        match self {
-            Self::Centred => [row.ahead.constant(1.0), row.ahead, row.ahead * 0.5, row.ahead * 0.5],
-            Self::Limited(limiter) => {
-                let row = row.rising();
-                [row.sign, row.ahead, row.limit(limiter), row.reversed().limit(limiter)]
-            }
-            Self::ThirdOrder(limiter) => limiter.limit(row),
+    pub fn limit<N: Number, const PLAIN: bool>(self, row: Row<N>) -> [N; 4] {
+        if PLAIN || self.third_order {
+            return self.scaled.limit(row);
         }
+        if self.centred {
+            return [row.ahead.constant(1.0), row.ahead, row.ahead * 0.5, row.ahead * 0.5];
+        }
+        let row = row.rising();
+        [row.sign, row.ahead, row.limit(self.limiter), row.reversed().limit(self.limiter)]
     }
 }
 
 /// The third-order value within its bounds. Half of a 3D stage goes into this, so the row is
 /// scaled to make the slack's weight and the first of the value's both one.
 #[derive(Clone, Copy)]
-pub struct ScaledLimiter {
+struct ScaledLimiter {
     scale: f64,
     strictness: f64,
     /// The weights of `behind` in the value, and of `ahead` and `behind` in the bound.

@@ -40,6 +40,7 @@ pub mod totals;
 pub mod transport;
 pub mod watch;
 
+use self::limiter::Interpolation;
 use super::buffer::Buffer;
 use super::lanes::Columns;
 use super::number::Number;
@@ -53,6 +54,7 @@ pub struct Bindings<'a, R> {
     pub constants: Constants,
     pub layout: Layout,
     pub dt: f64,
+    pub derived: Derived,
     pub start: Buffer<'a, R>,
     pub source: Buffer<'a, R>,
     pub target: Buffer<'a, R>,
@@ -60,6 +62,27 @@ pub struct Bindings<'a, R> {
     pub prescribed: Buffer<'a, R>,
     /// The rings of the task.
     pub echoes: Columns<'a, R>,
+}
+
+/// What would take a division for each pack.
+#[derive(Clone, Copy)]
+pub struct Derived {
+    pub inverse_dt: f64,
+    pub inverse_gamma: f64,
+    /// 1 / (γ − 1).
+    pub energy_per_pressure: f64,
+    pub interpolation: Interpolation,
+}
+
+impl Derived {
+    pub fn new(constants: &Constants, dt: f64) -> Self {
+        Self {
+            inverse_dt: dt.recip(),
+            inverse_gamma: constants.gamma.recip(),
+            energy_per_pressure: (constants.gamma - 1.0).recip(),
+            interpolation: Interpolation::new(constants),
+        }
+    }
 }
 
 /// What a launch reduces over its cells, in any order.

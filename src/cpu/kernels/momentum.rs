@@ -4,7 +4,7 @@
 use super::faces::{Face, Side};
 use super::watch::Watch;
 use super::{Bindings, barotropic_pressure};
-use crate::cpu::lanes::Lanes;
+use crate::cpu::lanes::{Lanes, Local};
 use crate::cpu::links::Kind;
 use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
@@ -67,9 +67,11 @@ fn advance<N: Number, const D: usize, const PLAIN: bool>(
         let (home, outlet, averages) = (stencil.home(), target.cells.at(links.own), averages);
         let (convective_weight, slots) =
             (pack.cell.convective_weight, &links.slots[..pack.slots()]);
+        let (inverse_dt, [mut gains, mut largest_fluxes]) =
+            (bindings.derived.inverse_dt, [Local::default(); 2]);
         for lanes in pack.lanes::<D, PLAIN>() {
             let volume = lanes.geometry(geometry::VOLUME);
-            let (half_dual_volume, mut density) =
+            let (half_dual_volume, density) =
                 (volume * lanes.dual_share(), lanes.load(home, DENSITY));
             let (own_mass, start_mass) =
                 (density * half_dual_volume, lanes.load(start.own(), DENSITY) * half_dual_volume);
@@ -84,7 +86,7 @@ fn advance<N: Number, const D: usize, const PLAIN: bool>(
                 let twin_outflow = lanes.load_vector(stencil.scratch.at(links.twin));
                 let mut face = Face::advance(
                     lanes,
-                    (constants, dt),
+                    (constants, dt, inverse_dt),
                     stencil,
                     side,
                     twin_outflow,
@@ -100,7 +102,6 @@ fn advance<N: Number, const D: usize, const PLAIN: bool>(
                 }
             }
 
-            let inverse_volume = lanes.constant(1.0) / volume;
             let mut gain =
                 foresight * if constants.looks_ahead { 0.5 * constants.gamma * dt } else { 0.0 };
             if constants.has_energy {
@@ -110,6 +111,13 @@ fn advance<N: Number, const D: usize, const PLAIN: bool>(
                     .plus((constants.gamma - 1.0) * dt, heating)
                     .plus((constants.gamma - 1.0) * returned, loss);
             }
+            lanes.set(&mut gains, gain);
+            lanes.set(&mut largest_fluxes, largest_flux);
+        }
+
+        for lanes in pack.lanes::<D, PLAIN>() {
+            let inverse_volume = lanes.constant(1.0) / lanes.geometry(geometry::VOLUME);
+            let (gain, mut density) = (lanes.get(&gains), lanes.load(home, DENSITY));
             let mut pressure = gain.mul_add(inverse_volume, lanes.load(home, HEAT));
             if averages {
                 density = (density + lanes.load(start.own(), DENSITY)) * 0.5;
@@ -140,17 +148,22 @@ fn advance<N: Number, const D: usize, const PLAIN: bool>(
                 let is_payable = pending.plus(SPENDABLE_ENERGY, pressure).is_positive();
                 pressure = Number::select(is_payable, pressure, pending);
             }
+            let convective = lanes.get(&largest_fluxes) * convective_weight;
+            let rate = match watch.ends_step {
+                true => rate(lanes, constants, density, pressure, convective) * inverse_volume,
+                // Only whether it is finite matters.
+                false => (density + pressure + convective) * 0.0,
+            };
             watch.see(
                 links,
                 lanes,
-                rate(lanes, constants, density, pressure, largest_flux * convective_weight)
-                    * inverse_volume,
+                N::select(density.min(pressure).is_positive(), rate, lanes.constant(f64::INFINITY)),
             );
         }
     });
 }
 
-/// The CFL number per unit time, times the volume; infinite or NaN where the state is unsound.
+/// The CFL number per unit time, times the volume.
 #[inline(always)]
 fn rate<N: Number, const D: usize, const PLAIN: bool>(
     lanes: Lanes<N, D, PLAIN>,
@@ -165,9 +178,8 @@ fn rate<N: Number, const D: usize, const PLAIN: bool>(
         * inverse_density
         * (constants.gamma * constants.acoustic_weight.powi(2))
         * (section * section);
-    let rate = inverse_density.mul_add(
+    inverse_density.mul_add(
         lanes.geometry(geometry::VISCOUS_WEIGHT),
         convective.mul_add(convective, acoustic_square).sqrt(),
-    );
-    N::select(density.min(pressure).is_positive(), rate, lanes.constant(f64::INFINITY))
+    )
 }

@@ -1,16 +1,19 @@
 //! The first pass of a stage: everything that the old fluxes carry.
 
 use super::convection::convection;
-use super::coupling::coupling;
+use super::coupling::{Strengths, coupling};
 use super::fallback::{Budget, fall_back};
 use super::fluxes::{Fluxes, find_fluxes};
 use super::sources::{add_body_force, resist_backflow};
-use super::stencil::State;
-use super::{Bindings, barotropic_pressure, behind};
+use super::stencil::{State, Stencil};
+use super::{Bindings, Derived, barotropic_pressure, behind};
 use crate::cpu::links::Kind;
+use crate::cpu::lookahead::Lookahead;
 use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
 use crate::cpu::vector::Vector;
+use crate::discrete::cell_type::CellType;
+use crate::discrete::constants::Constants;
 use crate::discrete::layout::field::{DENSITY, HEAT, OUTFLOW, PRESSURE};
 use crate::discrete::packs::geometry;
 
@@ -22,10 +25,22 @@ pub enum Parts {
     Both,
 }
 
+/// What the parts of the pass share. These are copies, which no store can change, so they stay in registers.
+pub struct Context<'a, R> {
+    pub constants: Constants,
+    pub derived: Derived,
+    pub cell: CellType,
+    pub stencil: Stencil<'a, R>,
+    /// The state whose velocity is carried.
+    pub carried: State<'a, R>,
+    pub lookahead: &'a Lookahead<R>,
+}
+
 /// Returns the cells that fell back to first order.
 pub fn transport<N: Number, const D: usize, const PLAIN: bool>(
     pack: &Pack<N>,
     bindings: &Bindings<N::Real>,
+    lookahead: &Lookahead<N::Real>,
     parts: Parts,
 ) -> u32 {
     let (constants, stencil) = (&bindings.constants, bindings.stencil(pack.links));
@@ -52,7 +67,7 @@ pub fn transport<N: Number, const D: usize, const PLAIN: bool>(
     if parts != Parts::Scalars && (pack.links.is_outer || !pack.cell.shape.is_box()) {
         behind::complete::<N, D>(pack, bindings, carried);
     }
-    let first_order_lanes = carry::<N, D, PLAIN>(pack, bindings, carried, parts);
+    let first_order_lanes = carry::<N, D, PLAIN>(pack, bindings, carried, lookahead, parts);
     if constants.has_acceleration && parts != Parts::Scalars {
         add_body_force::<N, D>(pack, bindings, stencil.home().from(OUTFLOW));
     }
@@ -76,16 +91,30 @@ fn carry<N: Number, const D: usize, const PLAIN: bool>(
     pack: &Pack<N>,
     bindings: &Bindings<N::Real>,
     carried: State<N::Real>,
+    lookahead: &Lookahead<N::Real>,
     parts: Parts,
 ) -> u64 {
     compiled_for!(N, pack.token, {
-        let (pack, constants, cell, dt) =
-            (*pack, &bindings.constants.known::<PLAIN>(), &{ *pack.cell }, bindings.dt);
+        let (pack, constants, dt) = (*pack, &bindings.constants.known::<PLAIN>(), bindings.dt);
         let (stencil, echoes, parts) = (bindings.stencil(pack.links), bindings.echoes, parts);
         let (own, outlet, carried) =
             (stencil.source.own(), stencil.home(), if PLAIN { stencil.source } else { carried });
         let (mut outflows, mut first_order_lanes) =
             ([Vector([N::splat(pack.token, 0.0); D]); _], 0);
+        let context = &Context {
+            constants: *constants,
+            derived: bindings.derived,
+            cell: *pack.cell,
+            stencil,
+            carried,
+            lookahead,
+        };
+        let mut strengths = Strengths::default();
+        if parts != Parts::Scalars {
+            for lanes in pack.lanes::<D, PLAIN>() {
+                strengths.find(lanes, context);
+            }
+        }
         for lanes in pack.lanes::<D, PLAIN>() {
             let fluxes = Fluxes::load(lanes, echoes, pack.links);
             let step_per_volume = lanes.constant(dt) / lanes.geometry(geometry::VOLUME);
@@ -111,16 +140,15 @@ fn carry<N: Number, const D: usize, const PLAIN: bool>(
                 continue;
             }
 
-            let coupling = coupling(lanes, (constants, cell), stencil, fluxes.net_volume);
+            let coupling = coupling(lanes, context, &strengths, fluxes.net_volume);
             let mut heating = convection(
                 lanes,
-                (constants, cell),
-                carried,
+                context,
                 (&fluxes, &coupling),
                 &mut outflows,
                 outlet.from(OUTFLOW),
             );
-            let budget = Budget::new(lanes, constants, dt, [density, pressure]);
+            let budget = Budget::new(lanes, &context.derived, [density, pressure]);
             if constants.falls_back && budget.is_overdrawn(heating) {
                 let known = (budget, heating, coupling.viscosity);
                 let (dissipation, first_order) = fall_back(

@@ -10,7 +10,7 @@ use crate::solver::backend::Fault;
 pub struct Watch<R> {
     fastest: [R; PACK_WIDTH],
     fault: Option<Fault>,
-    ends_step: bool,
+    pub ends_step: bool,
 }
 
 impl<R: Real> Watch<R> {
