@@ -1,5 +1,9 @@
-// The buffers that every kernel shares: eight, which any adapter allows. Their layout is in
-// src/discrete/layout.rs. Names in capitals come from the prelude that src/gpu/shader.rs writes.
+// What every kernel shares. Names in capitals come from the prelude that src/gpu/shader.rs writes.
+// So do `<array>_at` and `set_<array>`, since an array may lie in several bindings:
+//
+// - `indices`: links, index lists, boundary faces, unsteady values and the matrices' structure.
+// - `geometry`: pack geometry, boundary faces, quadrature samples and the matrices' values.
+// - `prescribed`, `scratch`, and the states `start`, `source` and `target`: see src/discrete/layout.rs.
 
 struct Clock {
     origin: Real,
@@ -22,24 +26,9 @@ struct Clock {
 }
 
 @group(0) @binding(0) var<storage, read_write> clock: Clock;
-// Links, index lists, boundary faces, unsteady values and the matrices' structure.
-@group(0) @binding(1) var<storage, read> indices: array<u32>;
-// Pack geometry, boundary faces, quadrature samples and the matrices' values.
-@group(0) @binding(2) var<storage, read> geometry: array<Real>;
-@group(0) @binding(3) var<storage, read_write> prescribed: array<Real>;
-@group(0) @binding(4) var<storage, read_write> scratch: array<Real>;
-@group(0) @binding(5) var<storage, read> start_state: array<Real>;
-@group(0) @binding(6) var<storage, read> source_state: array<Real>;
-@group(0) @binding(7) var<storage, read_write> target_state: array<Real>;
 
 const ZERO = Real(0.0);
 const ONE = Real(1.0);
-
-struct Invocation {
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) lane: u32,
-}
 
 // A dispatch is two-dimensional, since one dimension holds only 65,535 workgroups.
 fn group_number(invocation: Invocation) -> u32 {
@@ -60,7 +49,7 @@ fn is_finite(value: Real) -> bool {
 // The time-step reduction. Looking first spares nearly every invocation the atomic write.
 fn report_rate(rate: Real) {
     let bits = bitcast<u32>(f32(rate));
-    if bits > atomicLoad(&clock.rate) {
+    if leads(bits) && bits > atomicLoad(&clock.rate) {
         atomicMax(&clock.rate, bits);
     }
 }

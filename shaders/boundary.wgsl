@@ -31,7 +31,7 @@ fn towards(side: Side, other: Side, share: Real) -> Side {
 
 fn given_side(index: u32) -> Side {
     let first = index * (2u + DIMENSION);
-    var side = Side(prescribed[first], prescribed[first + 1u], prescribed_vector(first + 2u, 1u));
+    var side = Side(prescribed_at(first), prescribed_at(first + 1u), prescribed_vector(first + 2u, 1u));
     if !HAS_ENERGY {
         side.pressure = barotropic_pressure(side.density);
     }
@@ -45,30 +45,30 @@ fn boundary(invocation: Invocation) {
         return;
     }
     let words = BOUNDARY_INDICES + (3u + 2u * FACES_BEHIND) * index;
-    let kind = indices[words];
-    let cell = indices[words + 1u];
-    let is_skewed = indices[words + 2u] != 0u;
+    let kind = indices_at(words);
+    let cell = indices_at(words + 1u);
+    let is_skewed = indices_at(words + 2u) != 0u;
     let record = BOUNDARY_GEOMETRY + (6u + FACES_BEHIND) * index;
-    let depth = geometry[record];
-    let acoustic_length = geometry[record + 1u];
-    let ghost_distance = geometry[record + 2u];
+    let depth = geometry_at(record);
+    let acoustic_length = geometry_at(record + 1u);
+    let ghost_distance = geometry_at(record + 2u);
     let normal = geometry_vector(record + 3u, 1u);
 
     let face = FIRST_BOUNDARY_FACE + index;
     let ghost = FIRST_GHOST + index;
-    let inside = Side(target_state[DENSITY + cell], target_state[PRESSURE + cell], target_velocity(face));
+    let inside = Side(target_at(DENSITY + cell), target_at(PRESSURE + cell), target_velocity(face));
     var weight = ZERO;
     if HAS_ACCELERATION {
         weight = inside.density * ghost_distance * dot(prescribed_vector(ACCELERATION + face, FACE_STRIDE), normal);
     }
 
     var behind = Side();
-    for (var other = 0u; other < FACES_BEHIND && geometry[record + 6u + other] > 0.0; other++) {
-        let share = geometry[record + 6u + other];
-        let next = indices[words + 4u + 2u * other];
-        behind.density += target_state[DENSITY + next] * share;
-        behind.pressure += target_state[PRESSURE + next] * share;
-        behind.velocity += target_velocity(indices[words + 3u + 2u * other]) * share;
+    for (var other = 0u; other < FACES_BEHIND && geometry_at(record + 6u + other) > 0.0; other++) {
+        let share = geometry_at(record + 6u + other);
+        let next = indices_at(words + 4u + 2u * other);
+        behind.density += target_at(DENSITY + next) * share;
+        behind.pressure += target_at(PRESSURE + next) * share;
+        behind.velocity += target_velocity(indices_at(words + 3u + 2u * other)) * share;
     }
 
     var outside: Side;
@@ -87,7 +87,7 @@ fn boundary(invocation: Invocation) {
         case KIND_OUTFLOW: {
             if is_skewed {
                 // The face behind is no guide to the waves here. Following the cell's own pressure always loses energy.
-                let change = inside.pressure - start_state[PRESSURE + cell];
+                let change = inside.pressure - start_at(PRESSURE + cell);
                 let travel = side_sound_speed(inside) * clock.dt * Real(DIMENSION);
                 let rise = weight - select(ZERO, change * depth / travel, travel > 0.0);
                 outside = towards(compressed(inside, rise), behind, entering_share(normal, inside, behind));
@@ -97,14 +97,14 @@ fn boundary(invocation: Invocation) {
             }
         }
         case KIND_BACK_PRESSURE: {
-            outside = back_pressure(normal, inside, prescribed[index * (2u + DIMENSION) + 1u]);
+            outside = back_pressure(normal, inside, prescribed_at(index * (2u + DIMENSION) + 1u));
         }
         case KIND_FARFIELD: {
             outside = farfield(normal, inside, behind.velocity, given_side(index));
         }
     }
-    target_state[DENSITY + ghost] = outside.density;
-    target_state[PRESSURE + ghost] = outside.pressure;
+    set_target(DENSITY + ghost, outside.density);
+    set_target(PRESSURE + ghost, outside.pressure);
     store_velocity(face, outside.velocity);
     if kind == KIND_SLIP || kind == KIND_OUTFLOW || kind == KIND_BACK_PRESSURE {
         return;

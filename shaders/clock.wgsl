@@ -27,9 +27,9 @@ fn tick() {
     clock.steps += 1u;
     atomicStore(&clock.rate, 0u);
 
-    scratch[SCALAR_ELAPSED] = clock.elapsed;
-    scratch[SCALAR_DT] = dt;
-    scratch[SCALAR_RATIO] = ratio;
-    scratch[SCALAR_REACH] = dt * (1.0 + ratio) / (1.0 + 2.0 * ratio);
-    scratch[SCALAR_MEMORY] = ratio * ratio / (1.0 + 2.0 * ratio);
+    set_scratch(SCALAR_ELAPSED, clock.elapsed);
+    set_scratch(SCALAR_DT, dt);
+    set_scratch(SCALAR_RATIO, ratio);
+    set_scratch(SCALAR_REACH, dt * (1.0 + ratio) / (1.0 + 2.0 * ratio));
+    set_scratch(SCALAR_MEMORY, ratio * ratio / (1.0 + 2.0 * ratio));
 }

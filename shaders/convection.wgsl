@@ -33,7 +33,7 @@ fn carried_velocity(face: u32) -> Vector {
 
 // Stores H(K, σ) for each face, and returns the rate at which the fluxes destroy kinetic energy.
 fn cell_convection(cell: Cell, fluxes: ptr<function, Fluxes>) -> Real {
-    let density = source_state[DENSITY + cell.position];
+    let density = source_at(DENSITY + cell.position);
     var coupling = cell_coupling(cell, density, fluxes.net_volume);
     var sums = DualFluxes();
     for (var slot = 0u; IMPLICIT_CONVECTION && slot < SLOTS; slot++) {

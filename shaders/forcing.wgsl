@@ -7,16 +7,16 @@ fn forcing(invocation: Invocation) {
         return;
     }
     let record = UNSTEADY_INDICES + 4u * index;
-    let destination = indices[record];
-    let expression = indices[record + 1u];
-    let first_sample = indices[record + 2u];
-    let sample_count = indices[record + 3u];
+    let destination = indices_at(record);
+    let expression = indices_at(record + 1u);
+    let first_sample = indices_at(record + 2u);
+    let sample_count = indices_at(record + 3u);
 
     var mean = ZERO;
     for (var number = first_sample; number < first_sample + sample_count; number++) {
         let first = SAMPLES + 4u * number;
-        let at = vec4(geometry[first], geometry[first + 1u], geometry[first + 2u], clock.origin + clock.elapsed);
-        mean += geometry[first + 3u] * evaluate(expression, at);
+        let at = vec4(geometry_at(first), geometry_at(first + 1u), geometry_at(first + 2u), clock.origin + clock.elapsed);
+        mean += geometry_at(first + 3u) * evaluate(expression, at);
     }
-    prescribed[destination] = mean;
+    set_prescribed(destination, mean);
 }

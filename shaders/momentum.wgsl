@@ -19,7 +19,7 @@ fn momentum_cell(invocation: Invocation, ends_step: bool, averages: bool) {
     let position = cell.position;
     let volume = cell_geometry(cell, VOLUME);
     let half_dual_volume = volume * HALF_DUAL_SHARE;
-    var density = scratch[DENSITY + position];
+    var density = scratch_at(DENSITY + position);
     var heat = ZERO;
     var foresight = ZERO;
     var largest_flux = ZERO;
@@ -41,22 +41,22 @@ fn momentum_cell(invocation: Invocation, ends_step: bool, averages: bool) {
     }
 
     let inverse_volume = 1.0 / volume;
-    var pressure = scratch[HEAT + position] + (heat * GAMMA_MINUS_ONE + foresight) * inverse_volume;
+    var pressure = scratch_at(HEAT + position) + (heat * GAMMA_MINUS_ONE + foresight) * inverse_volume;
     if averages {
-        density = (density + start_state[DENSITY + position]) * 0.5;
-        pressure = (pressure + start_state[PRESSURE + position]) * 0.5;
+        density = (density + start_at(DENSITY + position)) * 0.5;
+        pressure = (pressure + start_at(PRESSURE + position)) * 0.5;
     }
     let pending = pressure;
     if LAGS_ENERGY {
-        target_state[PENDING + position] = pending;
+        set_target(PENDING + position, pending);
     }
     if USES_NEW_PRESSURE {
-        pressure = scratch[PRESSURE + position];
+        pressure = scratch_at(PRESSURE + position);
     } else if !HAS_ENERGY {
         pressure = barotropic_pressure(density) + select(foresight * inverse_volume, ZERO, averages);
     }
-    target_state[DENSITY + position] = density;
-    target_state[PRESSURE + position] = pressure;
+    set_target(DENSITY + position, density);
+    set_target(PRESSURE + position, pressure);
     if LAGS_ENERGY && FALLS_BACK {
         // No shorter step could pay this debt later, so this is the step to take again.
         pressure = select(pending, pressure, pressure * SPENDABLE_ENERGY + pending > 0.0);
@@ -79,7 +79,7 @@ fn advance_face(cell: Cell, slot: u32, own_mass: Real) -> Face {
     let dt = clock.dt;
     let normal = face_normal(cell, slot);
     let twin_volume = slot_geometry(cell, slot, TWIN_VOLUME);
-    let mass = own_mass + twin_volume * scratch[DENSITY + link(cell, slot, NEAR)];
+    let mass = own_mass + twin_volume * scratch_at(DENSITY + link(cell, slot, NEAR));
     let outflow = scratch_vector(outflow_index(cell, slot));
     let twin_outflow = scratch_vector(link(cell, slot, TWIN));
     let pressures = driving_pressures(cell, slot);
@@ -129,8 +129,8 @@ fn look_ahead(cell: Cell, slot: u32, advanced: Vector, takes_back: bool) -> Real
 // Averages the momentum with that at the start of the step. The kinetic energy that this loses
 // is counted twice, since the pressure is averaged after it.
 fn average_face(cell: Cell, slot: u32, half_dual_volume: Real, density: Real, face: Face) -> Face {
-    let start_density = start_state[DENSITY + cell.position];
-    let near_density = start_state[DENSITY + link(cell, slot, NEAR)];
+    let start_density = start_at(DENSITY + cell.position);
+    let near_density = start_at(DENSITY + link(cell, slot, NEAR));
     let start_mass = start_density * half_dual_volume + slot_geometry(cell, slot, TWIN_VOLUME) * near_density;
     let initial = start_velocity(link(cell, slot, FACE));
     let change = face.velocity - initial;

@@ -11,7 +11,7 @@ struct Cell {
 fn cell_at(item: u32) -> Cell {
     let lane = item % PACK_WIDTH;
     let links = FIRST_LINK + item / PACK_WIDTH * LINK_COUNT;
-    return Cell(FIRST_CELL + item, lane, links, indices[links] * PACK_WIDTH + lane);
+    return Cell(FIRST_CELL + item, lane, links, indices_at(links) * PACK_WIDTH + lane);
 }
 
 // A face that has none stands for its opposite, with a weight of zero.
@@ -20,14 +20,14 @@ fn opposite_slot(slot: u32) -> u32 {
 }
 
 fn follow(cell: Cell, column: u32) -> u32 {
-    let word = indices[cell.links + column];
+    let word = indices_at(cell.links + column);
     if word < LISTED {
         return word + cell.lane;
     }
     if word == NONE {
         return NONE;
     }
-    return indices[FIRST_LIST + (word - LISTED) * PACK_WIDTH + cell.lane];
+    return indices_at(FIRST_LIST + (word - LISTED) * PACK_WIDTH + cell.lane);
 }
 
 fn link(cell: Cell, slot: u32, column: u32) -> u32 {
@@ -40,7 +40,7 @@ fn face_behind(cell: Cell, dual_face: u32, end: u32) -> u32 {
 }
 
 fn cell_geometry(cell: Cell, column: u32) -> Real {
-    return geometry[cell.geometry + column * PACK_WIDTH];
+    return geometry_at(cell.geometry + column * PACK_WIDTH);
 }
 
 fn slot_geometry(cell: Cell, slot: u32, column: u32) -> Real {
@@ -51,7 +51,7 @@ fn slot_geometry(cell: Cell, slot: u32, column: u32) -> Real {
 fn geometry_vector(first: u32, stride: u32) -> Vector {
     var vector = Vector();
     for (var axis = 0u; axis < DIMENSION; axis++) {
-        vector[axis] = geometry[first + axis * stride];
+        vector[axis] = geometry_at(first + axis * stride);
     }
     return vector;
 }
@@ -61,19 +61,19 @@ fn face_normal(cell: Cell, slot: u32) -> Vector {
 }
 
 fn source_scalars(position: u32) -> vec2<Real> {
-    return vec2(source_state[DENSITY + position], source_state[PRESSURE + position]);
+    return vec2(source_at(DENSITY + position), source_at(PRESSURE + position));
 }
 
 // The pressure that drives the velocity, in this cell and across one face.
 fn driving_pressures(cell: Cell, slot: u32) -> vec2<Real> {
     let near = link(cell, slot, NEAR);
     if USES_NEW_PRESSURE && near < FIRST_GHOST {
-        return vec2(scratch[PRESSURE + cell.position], scratch[PRESSURE + near]);
+        return vec2(scratch_at(PRESSURE + cell.position), scratch_at(PRESSURE + near));
     }
-    let old = vec2(source_state[PRESSURE + cell.position], source_state[PRESSURE + near]);
+    let old = vec2(source_at(PRESSURE + cell.position), source_at(PRESSURE + near));
     if USES_NEW_PRESSURE {
         // Ghost cells have no new pressure yet, so they keep their ratio to the cell's.
-        return scratch[PRESSURE + cell.position] * vec2(ONE, old.y / old.x);
+        return scratch_at(PRESSURE + cell.position) * vec2(ONE, old.y / old.x);
     }
     return old;
 }

@@ -33,8 +33,8 @@ fn slopes(invocation: Invocation) {
         if LIMITS_SPECIFIC_ENERGY {
             rise.y = pair.y - (own.x - rise.x) * (own.y - rise.y);
         }
-        scratch[slope_index(cell, slot)] = rise.x;
-        scratch[slope_index(cell, slot) + CELL_STRIDE] = rise.y;
+        set_scratch(slope_index(cell, slot), rise.x);
+        set_scratch(slope_index(cell, slot) + CELL_STRIDE, rise.y);
     }
     if HAS_VELOCITY_BOUNDS {
         store_velocity_bounds(cell, outflow, per_flux);

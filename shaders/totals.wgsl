@@ -6,15 +6,15 @@ var<workgroup> cell_totals: array<vec3<Real>, WORKGROUP_SIZE>;
 // Mass, kinetic energy and internal energy. In barotropic flow the last is the elastic potential.
 fn totals_of(cell: Cell) -> vec3<Real> {
     let volume = cell_geometry(cell, VOLUME);
-    let density = source_state[DENSITY + cell.position];
-    var pressure = source_state[PRESSURE + cell.position];
+    let density = source_at(DENSITY + cell.position);
+    var pressure = source_at(PRESSURE + cell.position);
     var squares = ZERO;
     for (var slot = 0u; slot < SLOTS; slot++) {
         let velocity = source_velocity(link(cell, slot, FACE));
         squares += dot(velocity, velocity);
     }
     if LAGS_ENERGY {
-        pressure += source_state[PENDING + cell.position];
+        pressure += source_at(PENDING + cell.position);
     }
     var energy = pressure * ENERGY_PER_PRESSURE;
     if IS_INCOMPRESSIBLE {
@@ -40,6 +40,6 @@ fn totals(invocation: Invocation) {
         for (var lane = 0u; lane < WORKGROUP_SIZE; lane++) {
             sum += cell_totals[lane][invocation.lane];
         }
-        scratch[HEAT + 3u * (FIRST_TOTAL + group_number(invocation)) + invocation.lane] = sum;
+        set_scratch(HEAT + 3u * (FIRST_TOTAL + group_number(invocation)) + invocation.lane, sum);
     }
 }

@@ -10,17 +10,17 @@ fn transport_cell(invocation: Invocation, with_scalars: bool, with_momentum: boo
     let position = cell.position;
     var fluxes = cell_fluxes(cell);
     let step_per_volume = clock.dt / cell_geometry(cell, VOLUME);
-    let density = source_state[DENSITY + position] - fluxes.net_mass * step_per_volume;
-    let pressure = source_state[PRESSURE + position] - fluxes.net_energy * step_per_volume;
+    let density = source_at(DENSITY + position) - fluxes.net_mass * step_per_volume;
+    let pressure = source_at(PRESSURE + position) - fluxes.net_energy * step_per_volume;
 
     if with_scalars {
-        scratch[DENSITY + position] = density;
+        set_scratch(DENSITY + position, density);
     }
     if !with_momentum {
         if HAS_ENERGY {
-            scratch[PRESSURE + position] = pressure + source_state[PENDING + position];
+            set_scratch(PRESSURE + position, pressure + source_at(PENDING + position));
         } else {
-            scratch[PRESSURE + position] = barotropic_pressure(density);
+            set_scratch(PRESSURE + position, barotropic_pressure(density));
         }
         return;
     }
@@ -31,7 +31,7 @@ fn transport_cell(invocation: Invocation, with_scalars: bool, with_momentum: boo
         if ENERGY_CORRECTION {
             heat += dissipation * step_per_volume * GAMMA_MINUS_ONE;
         }
-        scratch[HEAT + position] = heat;
+        set_scratch(HEAT + position, heat);
     }
 }
 

@@ -4,7 +4,7 @@
 fn source_velocity(face: u32) -> Vector {
     var vector = Vector();
     for (var axis = 0u; axis < DIMENSION; axis++) {
-        vector[axis] = source_state[VELOCITY + axis * FACE_STRIDE + face];
+        vector[axis] = source_at(VELOCITY + axis * FACE_STRIDE + face);
     }
     return vector;
 }
@@ -12,7 +12,7 @@ fn source_velocity(face: u32) -> Vector {
 fn start_velocity(face: u32) -> Vector {
     var vector = Vector();
     for (var axis = 0u; axis < DIMENSION; axis++) {
-        vector[axis] = start_state[VELOCITY + axis * FACE_STRIDE + face];
+        vector[axis] = start_at(VELOCITY + axis * FACE_STRIDE + face);
     }
     return vector;
 }
@@ -20,21 +20,21 @@ fn start_velocity(face: u32) -> Vector {
 fn target_velocity(face: u32) -> Vector {
     var vector = Vector();
     for (var axis = 0u; axis < DIMENSION; axis++) {
-        vector[axis] = target_state[VELOCITY + axis * FACE_STRIDE + face];
+        vector[axis] = target_at(VELOCITY + axis * FACE_STRIDE + face);
     }
     return vector;
 }
 
 fn store_velocity(face: u32, vector: Vector) {
     for (var axis = 0u; axis < DIMENSION; axis++) {
-        target_state[VELOCITY + axis * FACE_STRIDE + face] = vector[axis];
+        set_target(VELOCITY + axis * FACE_STRIDE + face, vector[axis]);
     }
 }
 
 fn prescribed_vector(first: u32, stride: u32) -> Vector {
     var vector = Vector();
     for (var axis = 0u; axis < DIMENSION; axis++) {
-        vector[axis] = prescribed[first + axis * stride];
+        vector[axis] = prescribed_at(first + axis * stride);
     }
     return vector;
 }
@@ -50,19 +50,19 @@ fn slope_index(cell: Cell, slot: u32) -> u32 {
 }
 
 fn scratch_pair(index: u32) -> vec2<Real> {
-    return vec2(scratch[index], scratch[index + CELL_STRIDE]);
+    return vec2(scratch_at(index), scratch_at(index + CELL_STRIDE));
 }
 
 fn scratch_vector(index: u32) -> Vector {
     var vector = Vector();
     for (var axis = 0u; axis < DIMENSION; axis++) {
-        vector[axis] = scratch[index + axis * CELL_STRIDE];
+        vector[axis] = scratch_at(index + axis * CELL_STRIDE);
     }
     return vector;
 }
 
 fn store_scratch_vector(index: u32, vector: Vector) {
     for (var axis = 0u; axis < DIMENSION; axis++) {
-        scratch[index + axis * CELL_STRIDE] = vector[axis];
+        set_scratch(index + axis * CELL_STRIDE, vector[axis]);
     }
 }

@@ -20,8 +20,8 @@ use crate::mesh::budget::Budget;
 use crate::mesh::report::MeshReport;
 use crate::mesh::{Draft, read};
 use crate::study::check::Check;
+use crate::study::compare;
 use crate::study::validate::STUDIES;
-use crate::study::{bench, compare};
 use crate::{Case, ErrorKind, Result, Simulation};
 use arguments::{Arguments, Command};
 use console::Console;
@@ -29,7 +29,6 @@ use console::Console;
 const FAILED: u8 = 1;
 const WRONG_INPUT: u8 = 2;
 const INTERRUPTED: u8 = 130;
-const BENCH_STEPS: u64 = 50;
 
 /// The entry point of the `dualflux` binary; not part of the library's API.
 /// It must be the first thing that the process runs.
@@ -79,11 +78,7 @@ fn execute(command: Command, console: Console) -> Result<u8> {
                 || Case::load("quadrants")?.set("mesh.box.cells=[512,512]"),
                 Case::load,
             )?;
-            let mut simulation = Simulation::new(&setup.apply(case)?, &setup.options())?;
-            console.introduce(&simulation);
-            let steps =
-                steps.or(simulation.discretization.problem.schedule.steps).unwrap_or(BENCH_STEPS);
-            console.report(&bench::bench(&mut simulation, steps.max(1))?, reports::benchmark);
+            studies::bench(&setup.apply(case)?, steps, &setup, console)?;
         }
         Command::Mesh { file } => {
             let draft = Draft::new(read::read(&file, Budget::MESH_ALONE)?)

@@ -9,7 +9,6 @@ use crate::gpu::adapter::AdapterReport;
 use crate::mesh::describe_coordinates;
 use crate::mesh::report::{Extent, MeshReport};
 use crate::output::run_folder::{REPORT, SERIES};
-use crate::study::bench::Benchmark;
 use crate::study::check::Check;
 use crate::study::compare::Comparison;
 use crate::{Recovery, Summary};
@@ -136,29 +135,6 @@ pub fn comparison(comparison: &Comparison) -> String {
     lines.join("\n")
 }
 
-pub fn benchmark(benchmark: &Benchmark) -> String {
-    let mut lines = vec![
-        format!("set-up: {:.2} s", benchmark.setup_seconds),
-        format!(
-            "steps:  {} ({} stages) in {:.3} s",
-            benchmark.steps, benchmark.stages, benchmark.stepping_seconds
-        ),
-        format!(
-            "speed:  {:.1} ns per cell and stage, {:.1} million a second",
-            benchmark.ns_per_cell_stage,
-            benchmark.cell_stages_per_second / 1e6
-        ),
-        format!("memory: {:.0} bytes per cell on the back end", benchmark.bytes_per_cell),
-    ];
-    if benchmark.platform.software_adapter {
-        lines.push(
-            "a software adapter runs the shaders on the CPU: this is not the speed of a GPU"
-                .to_owned(),
-        );
-    }
-    lines.join("\n")
-}
-
 pub fn cases() -> String {
     let line = |(name, text): &(&str, &str)| format!("{name:<21}{}", builtin::description(text));
     builtin::CASES.iter().map(line).collect::<Vec<_>>().join("\n")
@@ -169,8 +145,11 @@ pub fn devices(adapters: &[AdapterReport]) -> String {
         let AdapterReport { index, name, api, driver, .. } = adapter;
         let kind = if adapter.software { "software" } else { "hardware" };
         let precisions = if adapter.f64 { "f32 and f64" } else { "f32" };
+        let extras = [(adapter.subgroups, ", subgroups"), (adapter.timestamps, ", timestamps")];
+        let extras: String = extras.iter().filter(|extra| extra.0).map(|extra| extra.1).collect();
         format!(
-            "{index}: {name}\n   {kind}, {api}, {driver}\n   {precisions}, buffers up to {}",
+            "{index}: {name}\n   {kind}, {api}, {driver}\n   {precisions}{extras}, {} buffers of up to {}",
+            adapter.max_storage_buffers,
             HumanBytes(adapter.max_buffer_bytes)
         )
     };

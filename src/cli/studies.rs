@@ -1,13 +1,28 @@
-//! The commands that run many cases: `converge` and `validate`.
+//! The commands that run more than once: `bench`, `converge` and `validate`.
 
 use super::arguments::Setup;
 use super::console::Console;
 use super::progress::Progress;
 use super::{FAILED, tables};
 use crate::output::directory::Directory;
-use crate::study::converge;
 use crate::study::validate::{Request, Suite};
+use crate::study::{bench, converge};
 use crate::{Case, Result, Simulation};
+
+const BENCH_STEPS: u64 = 50;
+
+pub fn bench(case: &Case, steps: Option<u64>, setup: &Setup, console: Console) -> Result<()> {
+    let mut simulation = Simulation::new(case, &setup.options())?;
+    console.introduce(&simulation);
+    let steps = steps.or(simulation.discretization.problem.schedule.steps).unwrap_or(BENCH_STEPS);
+    let mut benchmark = bench::bench(&mut simulation, steps.max(1))?;
+    drop(simulation);
+    if let Err(error) = benchmark.add_cpu(case) {
+        console.warn(&format!("the CPU was not timed: {error}"));
+    }
+    console.report(&benchmark, tables::benchmark);
+    Ok(())
+}
 
 pub fn converge(case: &Case, levels: u32, setup: &Setup, console: Console) -> Result<u8> {
     if let Some(out) = &setup.out {

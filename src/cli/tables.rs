@@ -1,5 +1,6 @@
 //! The reports of `converge` and `validate`, as text.
 
+use crate::study::bench::{Benchmark, KernelReport, Speed};
 use crate::study::converge::{Convergence, Level};
 use crate::study::validate::finding::{Finding, Tolerance, Verdict};
 use crate::study::validate::{Outcome, STUDIES, Study, Validation};
@@ -134,4 +135,61 @@ pub fn validation(validation: &Validation) -> String {
 pub fn studies() -> String {
     let line = |study: &Study| format!("{:<25}{}", study.name, study.description);
     STUDIES.iter().map(line).collect::<Vec<_>>().join("\n")
+}
+
+pub fn benchmark(benchmark: &Benchmark) -> String {
+    let Benchmark { speed, platform, .. } = benchmark;
+    let rate = |speed: &Speed| {
+        format!(
+            "{:.2} ns per cell and stage, {:.1} million a second",
+            speed.ns_per_cell_stage,
+            speed.cell_stages_per_second / 1e6
+        )
+    };
+    let mut lines = vec![
+        format!("set-up: {:.2} s", benchmark.setup_seconds),
+        format!(
+            "steps:  {} ({} stages) in {:.3} s",
+            speed.steps, speed.stages, speed.stepping_seconds
+        ),
+        format!("speed:  {}", rate(speed)),
+    ];
+    lines.extend(
+        benchmark
+            .cpu
+            .iter()
+            .map(|cpu| format!("cpu:    {}, on {}", rate(&cpu.speed), cpu.platform)),
+    );
+    lines.push(format!("memory: {:.0} bytes per cell on the back end", benchmark.bytes_per_cell));
+    lines.push(format!(
+        "copy:   {:.1} GB/s, read and written",
+        benchmark.copy_bytes_per_second / 1e9
+    ));
+    lines.push(format!(
+        "\n{:<18}{:>9}{:>16}{:>13}{:>19}",
+        "in each stage", "launches", "bytes per cell", "ns per cell", "share of the copy"
+    ));
+    let whole = KernelReport {
+        name: "all",
+        launches_per_stage: benchmark.launches_per_stage,
+        bytes_moved_per_cell_stage: benchmark.bytes_moved_per_cell_stage,
+        ns_per_cell_stage: Some(speed.ns_per_cell_stage),
+        bandwidth_share: Some(benchmark.bandwidth_share),
+    };
+    for kernel in benchmark.kernels.iter().chain([&whole]) {
+        let time = kernel.ns_per_cell_stage.map_or("-".to_owned(), |time| format!("{time:.2}"));
+        let share =
+            kernel.bandwidth_share.map_or("-".to_owned(), |share| format!("{:.0}%", 100.0 * share));
+        let KernelReport { name, launches_per_stage, bytes_moved_per_cell_stage: bytes, .. } =
+            kernel;
+        lines
+            .push(format!("{name:<18}{launches_per_stage:>9.1}{bytes:>16.1}{time:>13}{share:>19}"));
+    }
+    if platform.software_adapter {
+        lines.push(
+            "\na software adapter runs the shaders on the CPU: this is not the speed of a GPU"
+                .to_owned(),
+        );
+    }
+    lines.join("\n")
 }

@@ -63,8 +63,7 @@ impl<R: Real> Storage<R> {
     }
 
     pub fn overwrite(&mut self, first: usize, values: &[f64]) {
-        let entries: &mut [R] = bytemuck::cast_slice_mut(&mut self.pages);
-        entries[first..]
+        self.as_mut_slice()[first..]
             .iter_mut()
             .zip(values)
             .for_each(|(entry, &value)| *entry = R::from_f64(value));
@@ -73,6 +72,10 @@ impl<R: Real> Storage<R> {
     #[inline(always)]
     pub fn as_slice(&self) -> &[R] {
         &bytemuck::cast_slice(&self.pages)[..self.length]
+    }
+
+    pub fn as_mut_slice(&mut self) -> &mut [R] {
+        &mut bytemuck::cast_slice_mut(&mut self.pages)[..self.length]
     }
 
     pub fn bytes(&self) -> usize {

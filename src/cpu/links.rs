@@ -101,7 +101,6 @@ impl Transfers {
         fields: Columns<N::Real>,
     ) {
         compiled_for!(N, token, {
-            let fields = fields;
             for &transfer in transfers {
                 let copy = fields.at(transfer.place);
                 if transfer.runs == 0 {
@@ -126,7 +125,6 @@ impl Transfers {
         fields: Columns<N::Real>,
     ) {
         compiled_for!(N, token, {
-            let fields = fields;
             for &transfer in transfers {
                 let copy = fields.at(transfer.place);
                 if transfer.runs == 0 {

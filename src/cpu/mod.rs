@@ -1,12 +1,13 @@
 //! The CPU back end: the kernels over scalar f64 as the reference, or over SIMD vectors and threads.
 
 /// Evaluates a body with the instructions of a number type. All that it calls must be inlined.
+/// It gets its own copies, which no store to a buffer can change.
 macro_rules! compiled_for {
     ($number:ty, $token:expr, $body:expr) => {
         <$number>::enable(
             $token,
             #[inline(always)]
-            || $body,
+            move || $body,
         )
     };
 }
@@ -25,6 +26,7 @@ macro_rules! unrolled {
     )*};
 }
 
+mod bandwidth;
 mod buffer;
 mod denormals;
 mod echoes;
@@ -43,6 +45,7 @@ mod tests;
 mod vector;
 
 use std::ops::Range;
+use std::time::Instant;
 
 use rayon::prelude::*;
 
@@ -55,6 +58,7 @@ use crate::discrete::linear::{Op, Program, Scalar, Span};
 use crate::discrete::packs::PACK_WIDTH;
 use crate::error::Result;
 use crate::solver::backend::{Backend, Clock, Finish, Kernel, STATE_COUNT, Stage};
+use crate::solver::profile::{Profile, Traffic};
 use buffer::Storage;
 use echoes::ECHO_FIELDS;
 use kernels::linear::Matrices;
@@ -79,6 +83,8 @@ pub struct Cpu<R> {
     /// The first of the work area's scalars, and the limit of a solve.
     scalars: [Span; 2],
     memory: Memory<R>,
+    traffic: Traffic,
+    profile: Option<Profile>,
 }
 
 struct Memory<R> {
@@ -145,6 +151,12 @@ impl<R: Real> Cpu<R> {
             prescribed: Storage::from_parts(0, &std::mem::take(&mut forcing.initial), force_room)?,
         };
         Ok(Self {
+            traffic: Traffic::new(
+                discretization,
+                size_of::<R>(),
+                [tables.bytes(), size_of_val(discretization.boundary.as_slice())],
+            ),
+            profile: None,
             tables,
             boundary: discretization.boundary.clone(),
             scalars: [Scalar::Elapsed, Scalar::Limit].map(|scalar| program.scalar(scalar)),
@@ -157,7 +169,7 @@ impl<R: Real> Cpu<R> {
     }
 
     fn launch(&mut self, kernel: Kernel, stage: Stage, clock: &mut Clock) -> Report {
-        let Self { sweeps, tables, boundary, forcing, ops, matrices, scalars, memory } = self;
+        let Self { sweeps, tables, boundary, forcing, ops, matrices, scalars, memory, .. } = self;
         let bindings = &memory.bind(stage, clock.dt);
         let job = Job { tables, bindings };
         let transport = |parts, count: fn(&Task) -> usize| {
@@ -201,9 +213,6 @@ impl<R: Real> Cpu<R> {
                 return reports.reduce(Report::default, Report::merge);
             }
             Kernel::Survey => return each_task(job, |job, task| sweeps.survey(job, &task.packs)),
-            // The solves keep their guesses for the step that is taken again.
-            Kernel::Linear(_) if clock.fault.is_some() => {}
-            Kernel::Linear(index) if clock.converged && ops[index as usize].iterates => {}
             Kernel::Linear(index) => {
                 let (op, step) = (&ops[index as usize], clock.steps as usize);
                 let sum = ordered_sum(0..op.length(), &|rows| {
@@ -244,7 +253,23 @@ fn each_task<R: Real>(job: Job<R>, work: impl Fn(Job<R>, &Task) -> Report + Sync
 impl<R: Real> Backend for Cpu<R> {
     fn execute(&mut self, launches: &[(Kernel, Stage)], mut clock: Clock) -> Result<Clock> {
         for &(kernel, stage) in launches {
+            let is_idle = match kernel {
+                // After a fault, the solves keep their guesses for the step that is taken again.
+                Kernel::Linear(op) => {
+                    clock.fault.is_some() || clock.converged && self.ops[op as usize].iterates
+                }
+                Kernel::Forcing => self.forcing.unsteady.is_empty(),
+                _ => false,
+            };
+            if is_idle {
+                continue;
+            }
+            let started = self.profile.is_some().then(Instant::now);
             let report = self.launch(kernel, stage, &mut clock);
+            if let Some((profile, started)) = self.profile.as_mut().zip(started) {
+                let seconds = started.elapsed().as_secs_f64();
+                profile.add(kernel.name(), self.traffic.bytes(kernel, &self.ops), Some(seconds));
+            }
             let Clock { rate, fault, first_order_cells, .. } = clock;
             let Report { rate, fault, first_order_cells } =
                 report.merge(Report { rate, fault, first_order_cells });
@@ -302,5 +327,13 @@ impl<R: Real> Backend for Cpu<R> {
 
     fn batch_work(&self) -> usize {
         1 << 22
+    }
+
+    fn profile(&mut self) -> &mut Option<Profile> {
+        &mut self.profile
+    }
+
+    fn copy_bandwidth(&self) -> Result<f64> {
+        bandwidth::copy_bandwidth()
     }
 }

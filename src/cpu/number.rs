@@ -93,11 +93,6 @@ pub trait Number:
         self.max(self.constant(0.0))
     }
 
-    #[inline(always)]
-    fn positive_lanes(self) -> u64 {
-        Self::bits(self.is_positive())
-    }
-
     /// self + weight · other.
     #[inline(always)]
     fn plus(self, weight: f64, other: Self) -> Self {
@@ -219,23 +214,6 @@ impl<R: Real, S: Simd> Number for Wide<R, S> {
     }
 }
 
-/// The operators that follow from the others.
-macro_rules! derived_operators {
-    ([$($generics:tt)*] $number:ty) => {
-        impl<$($generics)*> Mul<f64> for $number {
-            type Output = Self;
-            inlined! { fn mul(self, factor: f64) -> Self { self * self.constant(factor) } }
-        }
-        impl<$($generics)*> AddAssign for $number {
-            inlined! { fn add_assign(&mut self, other: Self) { *self = *self + other; } }
-        }
-        impl<$($generics)*> SubAssign for $number {
-            inlined! { fn sub_assign(&mut self, other: Self) { *self = *self - other; } }
-        }
-    };
-}
-pub(super) use derived_operators;
-
 macro_rules! operators {
     ([$($generics:tt)*] $number:ty) => {
         impl<$($generics)*> Add for $number {
@@ -258,7 +236,16 @@ macro_rules! operators {
             type Output = Self;
             inlined! { fn neg(self) -> Self { Self(-self.0) } }
         }
-        derived_operators!([$($generics)*] $number);
+        impl<$($generics)*> Mul<f64> for $number {
+            type Output = Self;
+            inlined! { fn mul(self, factor: f64) -> Self { self * self.constant(factor) } }
+        }
+        impl<$($generics)*> AddAssign for $number {
+            inlined! { fn add_assign(&mut self, other: Self) { *self = *self + other; } }
+        }
+        impl<$($generics)*> SubAssign for $number {
+            inlined! { fn sub_assign(&mut self, other: Self) { *self = *self - other; } }
+        }
     };
 }
 operators!([const FUSED: bool] Scalar<FUSED>);

@@ -9,7 +9,6 @@ use super::number::{Number, Real};
 use super::tables::{PackLinks, Tables};
 use crate::discrete::cell_type::CellType;
 use crate::discrete::packs::PACK_WIDTH;
-use crate::mesh::shape::Shape;
 
 #[derive(Clone, Copy)]
 pub struct Pack<'a, N: Number> {
@@ -38,11 +37,6 @@ impl<'a, N: Number> Pack<'a, N> {
     #[inline(always)]
     pub fn slots(&self) -> usize {
         self.cell.shape.slots()
-    }
-
-    #[inline(always)]
-    pub fn any_shape(&self) -> &'static Shape {
-        self.cell.shape
     }
 
     /// The pack's cells, a vector at a time.

@@ -8,7 +8,7 @@ use proptest::prelude::*;
 use super::kernels::fluxes::{Fluxes, find_fluxes};
 use super::kernels::limiter::{Interpolation, Row};
 use super::links::Kind;
-use super::number::Scalar;
+use super::number::{Number, Scalar};
 use super::pack::Pack;
 use super::*;
 use crate::Case;

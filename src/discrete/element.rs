@@ -89,6 +89,7 @@ pub struct Stress {
 
 /// The viscous force that a cell puts on each face (first index) for the velocity of each (second).
 pub fn stiffness(mesh: &Mesh, cell: usize, stress: Stress) -> [[DMat3; MAX_FACES]; MAX_FACES] {
+    let cell = mesh.pattern_of(cell);
     let element = Element::new(mesh, cell);
     let mut blocks = [[DMat3::ZERO; MAX_FACES]; MAX_FACES];
     for sample in mesh.cell_samples(cell) {

@@ -51,6 +51,9 @@ pub struct Matrix {
     pub first_slice: u32,
     rows: usize,
     columns: usize,
+    /// The indices and the values that it has added to the [`PackedMatrices`].
+    pub words: usize,
+    pub values: usize,
 }
 
 impl Matrix {
@@ -204,11 +207,9 @@ impl Program {
     }
 
     pub fn matrix(&mut self, matrix: &Sparse) -> Matrix {
-        Matrix {
-            first_slice: self.matrices.push(matrix),
-            rows: matrix.rows(),
-            columns: matrix.cols(),
-        }
+        let (before, first_slice) = (self.matrices.lengths(), self.matrices.push(matrix));
+        let [words, values] = [0, 1].map(|kind| self.matrices.lengths()[kind] - before[kind]);
+        Matrix { first_slice, rows: matrix.rows(), columns: matrix.cols(), words, values }
     }
 
     /// Adds an operation, and returns its number. The checks here let the kernels do without:

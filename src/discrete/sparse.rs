@@ -65,6 +65,11 @@ pub struct PackedMatrices {
 }
 
 impl PackedMatrices {
+    /// The count of all indices, and of all values.
+    pub fn lengths(&self) -> [usize; 2] {
+        [self.slices.len() + 2 * self.entries.len() + self.lists.len(), self.values.len()]
+    }
+
     /// Returns the matrix's first slice.
     pub fn push(&mut self, matrix: &Sparse) -> u32 {
         let first_slice = self.slices.len() as u32;

@@ -1,5 +1,6 @@
 //! Finds the adapters, and opens one.
 
+use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use serde::Serialize;
@@ -18,7 +19,11 @@ pub struct AdapterReport {
     pub driver: String,
     pub software: bool,
     pub f64: bool,
+    pub subgroups: bool,
+    pub timestamps: bool,
     pub max_buffer_bytes: u64,
+    /// How many a kernel may bind.
+    pub max_storage_buffers: usize,
 }
 
 pub struct Adapter {
@@ -55,6 +60,9 @@ pub fn adapters() -> Vec<Adapter> {
             driver: format!("{} {}", info.driver, info.driver_info).trim().to_owned(),
             software: info.device_type == wgpu::DeviceType::Cpu,
             f64: adapter.features().contains(wgpu::Features::SHADER_F64),
+            subgroups: adapter.features().contains(wgpu::Features::SUBGROUP),
+            timestamps: adapter.features().contains(wgpu::Features::TIMESTAMP_QUERY),
+            max_storage_buffers: limits.max_storage_buffers_per_shader_stage as usize,
             max_buffer_bytes: limits.max_storage_buffer_binding_size.min(limits.max_buffer_size),
         };
         Adapter { adapter, report }
@@ -103,12 +111,12 @@ impl Adapter {
     }
 
     pub fn open(&self, double: bool) -> Result<Device> {
+        let mut required_features = wgpu::Features::empty();
+        required_features.set(wgpu::Features::SHADER_F64, double);
+        required_features.set(wgpu::Features::SUBGROUP, self.report.subgroups);
+        required_features.set(wgpu::Features::TIMESTAMP_QUERY, self.report.timestamps);
         let descriptor = wgpu::DeviceDescriptor {
-            required_features: if double {
-                wgpu::Features::SHADER_F64
-            } else {
-                wgpu::Features::empty()
-            },
+            required_features,
             required_limits: self.adapter.limits(),
             ..Default::default()
         };
@@ -141,12 +149,52 @@ impl Adapter {
 }
 
 impl Device {
+    pub fn encoder(&self) -> wgpu::CommandEncoder {
+        self.device.create_command_encoder(&Default::default())
+    }
+
+    /// Submits the work, and waits for it.
+    pub fn finish(&self, work: wgpu::CommandEncoder) -> Result<()> {
+        self.queue.submit([work.finish()]);
+        self.wait()
+    }
+
+    fn wait(&self) -> Result<()> {
+        let waited = self.device.poll(wgpu::PollType::wait_indefinitely());
+        self.check()?;
+        waited
+            .map(drop)
+            .map_err(|error| device_failure(format!("the device did not finish: {error}")))
+    }
+
+    /// The same, and then returns those bytes of a buffer, which `staging` must be able to hold.
+    pub fn read_after(
+        &self,
+        mut work: wgpu::CommandEncoder,
+        buffer: &wgpu::Buffer,
+        bytes: Range<u64>,
+        staging: &wgpu::Buffer,
+    ) -> Result<Vec<u8>> {
+        let size = bytes.end - bytes.start;
+        work.copy_buffer_to_buffer(buffer, bytes.start, staging, 0, size);
+        self.queue.submit([work.finish()]);
+        // A mapping that fails shows in `get_mapped_range`.
+        staging.map_async(wgpu::MapMode::Read, ..size, |_| {});
+        self.wait()?;
+        let view = staging.get_mapped_range(..size);
+        let result = view
+            .map_err(|error| device_failure(format!("cannot read from the device: {error}")))?
+            .to_vec();
+        staging.unmap();
+        Ok(result)
+    }
+
     /// The first error since the device was opened.
     pub fn check(&self) -> Result<()> {
         self.error.lock().ok().and_then(|error| error.clone()).map_or(Ok(()), Err)
     }
 }
 
-pub fn device_failure(message: String) -> Error {
+fn device_failure(message: String) -> Error {
     Error::failure(message).cure("update the driver, try another --device, or use --backend cpu")
 }

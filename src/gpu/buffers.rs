@@ -1,132 +1,83 @@
-//! The device's buffers: their sizes, their bindings, and the way back to the host.
+//! The device's buffers: their bindings, and the ways to and from the host.
 
-use super::TOO_LARGE_CURE;
-use super::adapter::{AdapterReport, Device, device_failure};
+use std::ops::Range;
+
+use wgpu::BufferUsages as Usage;
+
+use super::adapter::Device;
 use super::encoding::Encoding;
-use super::program::{HOME_SHIFT, RECORD_BYTES};
+use super::pieces::Pieces;
+use super::program::WINDOW_BYTES;
+use super::sizes::Sizes;
 use super::tables::Tables;
-use crate::discrete::Discretization;
 use crate::discrete::linear::Program;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::solver::backend::{Clock, STATE_COUNT, Stage};
 
-/// The read-back buffer's size; a larger state comes back in pieces.
-const STAGING_BYTES: u64 = 16 << 20;
-/// Which of the storage bindings of `bindings.wgsl` are read-only.
-const READ_ONLY: [bool; 8] = [false, true, true, false, false, true, true, false];
-
-/// The bytes of each buffer.
-pub struct Sizes {
-    indices: usize,
-    geometry: usize,
-    prescribed: usize,
-    scratch: usize,
-    state: usize,
-    records: usize,
-    /// The most bytes that the addresses of `linear.wgsl` can reach.
-    addressable: u64,
-}
-
-impl Sizes {
-    pub fn new(
-        discretization: &Discretization,
-        program: &Program,
-        tables: &Tables,
-        encoding: Encoding,
-    ) -> Self {
-        let real = encoding.real_bytes();
-        Self {
-            indices: size_of_val(tables.indices.as_slice()),
-            geometry: tables.geometry.len() * real,
-            prescribed: discretization.forcing.initial.len().max(1) * real,
-            scratch: program.scratch_length() * real,
-            records: size_of_val(tables.records.as_slice()),
-            addressable: (real as u64) << HOME_SHIFT,
-            state: discretization.layout.state_length() * real,
-        }
-    }
-
-    pub fn total(&self) -> usize {
-        self.indices + self.geometry + self.prescribed + self.scratch + STATE_COUNT * self.state
-    }
-
-    pub fn check(&self, adapter: &AdapterReport, cells: usize) -> Result<()> {
-        let largest = [self.indices, self.geometry, self.prescribed, self.scratch, self.state]
-            .into_iter()
-            .fold(0, usize::max) as u64;
-        let limit = adapter.max_buffer_bytes.min(self.addressable);
-        if largest <= limit {
-            return Ok(());
-        }
-        let fitting = (cells as f64 * limit as f64 / largest as f64) as u64;
-        Err(Error::input(format!(
-            "the case does not fit on {}: it needs a buffer of {} MiB, and the limit is {} MiB (about {fitting} cells)",
-            adapter.name,
-            largest.div_ceil(1 << 20),
-            limit >> 20
-        ))
-        .cure(TOO_LARGE_CURE))
-    }
-}
+/// The most that travels at once, so that the host never holds a second copy of an array.
+const TRANSFER_BYTES: u64 = 16 << 20;
 
 pub struct Buffers {
     pub clock: wgpu::Buffer,
-    pub scratch: wgpu::Buffer,
-    pub states: [wgpu::Buffer; STATE_COUNT],
+    pub scratch: Pieces,
+    pub states: [Pieces; STATE_COUNT],
+    pub prescribed: Pieces,
     pub layout: wgpu::BindGroupLayout,
-    indices: wgpu::Buffer,
-    geometry: wgpu::Buffer,
-    pub prescribed: wgpu::Buffer,
+    pub staging: wgpu::Buffer,
+    indices: Pieces,
+    geometry: Pieces,
     records: wgpu::Buffer,
-    staging: wgpu::Buffer,
+    encoding: Encoding,
+}
+
+/// A zeroed buffer that can be copied to.
+pub fn create(device: &wgpu::Device, size: u64, usage: Usage) -> wgpu::Buffer {
+    device.create_buffer(&wgpu::BufferDescriptor {
+        label: None,
+        size,
+        usage: usage | Usage::COPY_DST,
+        mapped_at_creation: false,
+    })
 }
 
 impl Buffers {
-    /// Allocates the buffers, zeroed.
-    pub fn new(gpu: &Device, sizes: &Sizes, encoding: Encoding) -> Result<Self> {
-        use wgpu::BufferUsages as Usage;
-        let create = |size: u64, usage| {
-            gpu.device.create_buffer(&wgpu::BufferDescriptor {
-                label: None,
-                size,
-                usage: usage | Usage::COPY_DST,
-                mapped_at_creation: false,
-            })
-        };
-        let storage = |size: usize| create(size as u64, Usage::STORAGE | Usage::COPY_SRC);
-        let entry = |binding: usize| wgpu::BindGroupLayoutEntry {
-            binding: binding as u32,
+    pub fn new(gpu: &Device, sizes: &Sizes, tables: &Tables, encoding: Encoding) -> Result<Self> {
+        let (device, storage) =
+            (&gpu.device, |read_only| wgpu::BufferBindingType::Storage { read_only });
+        let arrays = sizes
+            .arrays()
+            .into_iter()
+            .flat_map(|array| std::iter::repeat_n(storage(!array.is_written), array.cut.count()));
+        let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry {
+            binding,
             visibility: wgpu::ShaderStages::COMPUTE,
             ty: wgpu::BindingType::Buffer {
-                ty: wgpu::BufferBindingType::Storage { read_only: READ_ONLY[binding] },
-                has_dynamic_offset: false,
+                ty,
+                has_dynamic_offset: ty == wgpu::BufferBindingType::Uniform,
                 min_binding_size: None,
             },
             count: None,
         };
-        let record = wgpu::BindGroupLayoutEntry {
-            binding: READ_ONLY.len() as u32,
-            ty: wgpu::BindingType::Buffer {
-                ty: wgpu::BufferBindingType::Uniform,
-                has_dynamic_offset: true,
-                min_binding_size: None,
-            },
-            ..entry(0)
-        };
-        let entries: Vec<_> = (0..READ_ONLY.len()).map(entry).chain([record]).collect();
+        let types = [storage(false), wgpu::BufferBindingType::Uniform].into_iter().chain(arrays);
+        let entries: Vec<_> = (0..).zip(types).map(entry).collect();
         let buffers = Self {
-            clock: storage(encoding.encode_clock(&Clock::default()).len()),
-            scratch: storage(sizes.scratch),
-            states: std::array::from_fn(|_| storage(sizes.state)),
-            layout: gpu.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+            clock: create(
+                device,
+                encoding.encode_clock(&Clock::default()).len() as u64,
+                Usage::STORAGE | Usage::COPY_SRC,
+            ),
+            scratch: Pieces::new(device, sizes.scratch),
+            states: std::array::from_fn(|_| Pieces::new(device, sizes.state)),
+            layout: device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
                 label: None,
                 entries: &entries,
             }),
-            indices: storage(sizes.indices),
-            geometry: storage(sizes.geometry),
-            prescribed: storage(sizes.prescribed),
-            records: create(sizes.records as u64, Usage::UNIFORM),
-            staging: create(STAGING_BYTES.min(sizes.state as u64), Usage::MAP_READ),
+            indices: Pieces::new(device, sizes.indices),
+            geometry: Pieces::new(device, sizes.geometry),
+            prescribed: Pieces::new(device, sizes.prescribed),
+            records: create(device, size_of_val(tables.records.as_slice()) as u64, Usage::UNIFORM),
+            staging: create(device, TRANSFER_BYTES.min(sizes.state.bytes), Usage::MAP_READ),
+            encoding,
         };
         gpu.check().map(|()| buffers)
     }
@@ -134,43 +85,39 @@ impl Buffers {
     pub fn upload(
         &self,
         gpu: &Device,
-        encoding: Encoding,
         tables: &Tables,
         program: &Program,
         prescribed: &[f64],
         initial: &[f64],
-    ) {
-        gpu.queue.write_buffer(&self.indices, 0, bytemuck::cast_slice(&tables.indices));
+    ) -> Result<()> {
         gpu.queue.write_buffer(&self.records, 0, bytemuck::cast_slice(&tables.records));
-        let write = |buffer, first, values| write_reals(gpu, encoding, buffer, first, values);
-        write(&self.geometry, 0, &tables.geometry);
-        write(&self.prescribed, 0, prescribed);
-        write(&self.scratch, program.work_offset, &program.work);
-        self.states.iter().for_each(|state| write(state, 0, initial));
+        write(gpu, &self.indices, 0, &tables.indices, size_of::<u32>(), |part| {
+            bytemuck::cast_slice(part).to_vec()
+        })?;
+        self.write(gpu, &self.geometry, 0, &tables.geometry)?;
+        self.write(gpu, &self.prescribed, 0, prescribed)?;
+        self.write(gpu, &self.scratch, program.work_offset, &program.work)?;
+        self.states.iter().try_for_each(|state| self.write(gpu, state, 0, initial))
     }
 
     pub fn bind(&self, gpu: &Device, stage: Stage) -> wgpu::BindGroup {
         let [start, source, target] =
             [stage.start, stage.source, stage.target].map(|state| &self.states[state]);
-        let buffers = [
-            &self.clock,
-            &self.indices,
-            &self.geometry,
-            &self.prescribed,
-            &self.scratch,
-            start,
-            source,
-            target,
-        ];
-        let record = wgpu::BufferBinding {
+        let arrays =
+            [&self.indices, &self.geometry, &self.prescribed, &self.scratch, start, source, target];
+        let window = wgpu::BufferBinding {
             buffer: &self.records,
             offset: 0,
-            size: wgpu::BufferSize::new(RECORD_BYTES as u64),
+            size: wgpu::BufferSize::new(WINDOW_BYTES as u64),
         };
-        let resources = buffers
-            .map(wgpu::Buffer::as_entire_binding)
+        let resources = [self.clock.as_entire_binding(), wgpu::BindingResource::Buffer(window)]
             .into_iter()
-            .chain([wgpu::BindingResource::Buffer(record)]);
+            .chain(
+                arrays
+                    .into_iter()
+                    .flat_map(|array| &array.buffers)
+                    .map(wgpu::Buffer::as_entire_binding),
+            );
         let entries: Vec<_> = (0..)
             .zip(resources)
             .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource })
@@ -182,50 +129,44 @@ impl Buffers {
         })
     }
 
-    /// Submits `work`, waits for it, and returns those bytes of a buffer.
-    pub fn read_after(
-        &self,
-        gpu: &Device,
-        work: Option<wgpu::CommandEncoder>,
-        buffer: &wgpu::Buffer,
-        bytes: std::ops::Range<u64>,
-    ) -> Result<Vec<u8>> {
-        let mut work = work;
-        let mut result = Vec::with_capacity((bytes.end - bytes.start) as usize);
-        for offset in bytes.clone().step_by(self.staging.size() as usize) {
-            let size = self.staging.size().min(bytes.end - offset);
-            let mut encoder = work
-                .take()
-                .unwrap_or_else(|| gpu.device.create_command_encoder(&Default::default()));
-            encoder.copy_buffer_to_buffer(buffer, offset, &self.staging, 0, size);
-            gpu.queue.submit([encoder.finish()]);
-            // A mapping that fails shows in `get_mapped_range`.
-            self.staging.map_async(wgpu::MapMode::Read, ..size, |_| {});
-            let waited = gpu.device.poll(wgpu::PollType::wait_indefinitely());
-            gpu.check()?;
-            waited
-                .map_err(|error| device_failure(format!("the device did not finish: {error}")))?;
-            let view = self.staging.get_mapped_range(..size);
-            result.extend_from_slice(&view.map_err(|error| {
-                device_failure(format!("cannot read from the device: {error}"))
-            })?);
-            self.staging.unmap();
+    /// `first` counts values, not bytes.
+    pub fn write(&self, gpu: &Device, array: &Pieces, first: usize, values: &[f64]) -> Result<()> {
+        write(gpu, array, first, values, self.encoding.real_bytes(), |part| {
+            self.encoding.encode(part)
+        })
+    }
+
+    pub fn read(&self, gpu: &Device, array: &Pieces, values: Range<usize>) -> Result<Vec<f64>> {
+        let [first, end] =
+            [values.start, values.end].map(|value| (value * self.encoding.real_bytes()) as u64);
+        let mut result = Vec::with_capacity(values.len());
+        for (buffer, bytes) in array.parts(first..end, self.staging.size()) {
+            result.extend(self.encoding.decode(&gpu.read_after(
+                gpu.encoder(),
+                buffer,
+                bytes,
+                &self.staging,
+            )?));
         }
         Ok(result)
     }
 }
 
-/// `first` counts values, not bytes.
-pub fn write_reals(
+/// Each value takes `size` bytes on the device.
+fn write<T>(
     gpu: &Device,
-    encoding: Encoding,
-    buffer: &wgpu::Buffer,
+    array: &Pieces,
     first: usize,
-    values: &[f64],
-) {
-    gpu.queue.write_buffer(
-        buffer,
-        (first * encoding.real_bytes()) as u64,
-        &encoding.encode(values),
-    );
+    mut values: &[T],
+    size: usize,
+    encode: impl Fn(&[T]) -> Vec<u8>,
+) -> Result<()> {
+    let [first, end] = [first, first + values.len()].map(|value| (value * size) as u64);
+    for (buffer, bytes) in array.parts(first..end, TRANSFER_BYTES) {
+        let (part, rest) = values.split_at((bytes.end - bytes.start) as usize / size);
+        gpu.queue.write_buffer(buffer, bytes.start, &encode(part));
+        gpu.finish(gpu.encoder())?;
+        values = rest;
+    }
+    Ok(())
 }

@@ -2,54 +2,51 @@
 
 pub mod adapter;
 mod buffers;
+mod dispatch;
 mod encoding;
+mod pieces;
 mod pipelines;
 mod program;
 mod shader;
+mod sizes;
 mod tables;
 #[cfg(test)]
 mod tests;
+mod timing;
 
 use std::collections::HashMap;
 
 use crate::discrete::Discretization;
 use crate::discrete::layout::Layout;
-use crate::discrete::linear::{Home, Op, Program, Span};
+use crate::discrete::linear::{Home, Program, Span};
 use crate::discrete::packs::PackBlock;
 use crate::error::Result;
-use crate::solver::backend::{Backend, Clock, Finish, Kernel, STATE_COUNT, Stage};
-use adapter::{Adapter, Device};
-use buffers::{Buffers, Sizes};
+use crate::solver::backend::{Backend, Clock, Kernel, STATE_COUNT, Stage};
+use crate::solver::profile::{Profile, Traffic};
+use adapter::{Adapter, AdapterReport, Device};
+use buffers::Buffers;
+use dispatch::{Dispatch, Dispatcher};
 use encoding::Encoding;
 use pipelines::Pipelines;
-use shader::WORKGROUP_SIZE;
+use shader::{Dialect, WORKGROUP_SIZE};
+use sizes::Sizes;
 use tables::Tables;
+use timing::{Stopwatch, TIMED_DISPATCHES};
 
 const TOO_LARGE_CURE: &str = "use fewer cells, --precision f32, another --device, or --backend cpu";
-/// What every adapter allows along one dimension of a dispatch.
-const MAX_WORKGROUPS: usize = 65_535;
 
 pub struct Gpu {
     gpu: Device,
+    adapter: AdapterReport,
     encoding: Encoding,
     layout: Layout,
-    unsteady_values: usize,
-    ops: Vec<Op>,
+    dispatcher: Dispatcher,
     buffers: Buffers,
-    /// For each shape of cell: how many there are, and their kernels. The first has the other kernels too.
-    blocks: Vec<(usize, Pipelines)>,
+    /// The kernels of each shape of cell. The first has the other kernels too.
+    blocks: Vec<Pipelines>,
     bind_groups: HashMap<Stage, wgpu::BindGroup>,
     bytes: usize,
-    software: bool,
-}
-
-struct Dispatch {
-    entry_point: &'static str,
-    block: usize,
-    invocations: usize,
-    stage: Stage,
-    /// The operation whose record is bound.
-    op: u32,
+    profile: Option<Profile>,
 }
 
 impl Gpu {
@@ -62,166 +59,144 @@ impl Gpu {
         kernels: &[Kernel],
         initial: &[f64],
     ) -> Result<Self> {
-        let encoding = Encoding { double };
+        let (encoding, report) = (Encoding { double }, &adapter.report);
         let tables = Tables::new(discretization, &program);
-        let sizes = Sizes::new(discretization, &program, &tables, encoding);
-        sizes.check(&adapter.report, discretization.layout.cells)?;
+        let sizes =
+            Sizes::new(discretization, &program, &tables, encoding, report.max_buffer_bytes);
+        sizes.check(report, discretization.layout.cells)?;
         let gpu = adapter.open(double)?;
-        let buffers = Buffers::new(&gpu, &sizes, encoding)?;
-        buffers.upload(&gpu, encoding, &tables, &program, &discretization.forcing.initial, initial);
+        let buffers = Buffers::new(&gpu, &sizes, &tables, encoding)?;
+        buffers.upload(&gpu, &tables, &program, &discretization.forcing.initial, initial)?;
         let block = |block: &PackBlock| {
-            let source = shader::source(discretization, block, &tables.offsets, double);
-            (block.cells.len(), Pipelines::new(&gpu.device, &buffers.layout, source))
+            let source = shader::source(
+                discretization,
+                block,
+                (&tables.offsets, &sizes),
+                Dialect { double, subgroups: report.subgroups },
+            );
+            Pipelines::new(&gpu.device, &buffers.layout, source)
         };
-        let mut backend = Self {
-            blocks: tables.blocks.iter().map(block).collect(),
-            gpu,
-            encoding,
-            layout: discretization.layout,
+        let real = encoding.real_bytes();
+        let dispatcher = Dispatcher {
+            block_cells: tables.blocks.iter().map(|block| block.cells.len()).collect(),
+            boundary_faces: discretization.layout.boundary_faces(),
             unsteady_values: discretization.forcing.unsteady.len(),
             ops: program.ops,
+            traffic: Traffic::new(
+                discretization,
+                real,
+                tables.lengths.map(|[words, reals]| 4 * words + real * reals),
+            ),
+        };
+        let mut blocks: Vec<_> = tables.blocks.iter().map(block).collect();
+        // Only the entry points matter here.
+        let launches: Vec<_> = kernels
+            .iter()
+            .map(|&kernel| (kernel, Stage { start: 0, source: 0, target: 0 }))
+            .collect();
+        for dispatch in dispatcher.dispatches(&launches) {
+            blocks[dispatch.block].get(&gpu.device, dispatch.entry_point);
+        }
+        gpu.check()?;
+        Ok(Self {
+            gpu,
+            adapter: report.clone(),
+            encoding,
+            layout: discretization.layout,
+            dispatcher,
             buffers,
+            blocks,
             bind_groups: HashMap::new(),
             bytes: sizes.total(),
-            software: adapter.report.software,
-        };
-        for &kernel in kernels {
-            // Only the entry points matter here.
-            for dispatch in backend.dispatches(kernel, Stage { start: 0, source: 0, target: 0 }) {
-                backend.blocks[dispatch.block].1.get(&backend.gpu.device, dispatch.entry_point);
-            }
-        }
-        backend.gpu.check().map(|()| backend)
-    }
-
-    fn dispatches(&self, kernel: Kernel, stage: Stage) -> Vec<Dispatch> {
-        let op = if let Kernel::Linear(op) = kernel { op } else { 0 };
-        let alone = |entry_points: &[(&'static str, usize)]| {
-            let needed = entry_points.iter().filter(|entry| entry.1 > 0);
-            needed
-                .map(|&(entry_point, invocations)| Dispatch {
-                    entry_point,
-                    block: 0,
-                    invocations,
-                    stage,
-                    op,
-                })
-                .collect()
-        };
-        let entry_point = match kernel {
-            Kernel::Clock => return alone(&[("tick", 1)]),
-            Kernel::Forcing => return alone(&[("forcing", self.unsteady_values)]),
-            Kernel::Boundary => return alone(&[("boundary", self.layout.boundary_faces())]),
-            Kernel::Linear(op) => return alone(&program::dispatches(&self.ops[op as usize])),
-            Kernel::Stage(finish) => {
-                let passes = [Kernel::Transport, Kernel::Momentum(finish)];
-                return passes.into_iter().flat_map(|pass| self.dispatches(pass, stage)).collect();
-            }
-            Kernel::Slopes => "slopes",
-            Kernel::Scalars => "scalars",
-            Kernel::Convection => "convection",
-            Kernel::Transport => "transport",
-            Kernel::Momentum(Finish::Predict) => "momentum_predict",
-            Kernel::Momentum(Finish::Replace) => "momentum_replace",
-            Kernel::Momentum(Finish::Average) => "momentum_average",
-            Kernel::Survey => "survey",
-        };
-        self.over_cells(entry_point, stage)
-    }
-
-    fn over_cells(&self, entry_point: &'static str, stage: Stage) -> Vec<Dispatch> {
-        let blocks = self.blocks.iter().enumerate();
-        blocks
-            .map(|(block, &(invocations, _))| Dispatch {
-                entry_point,
-                block,
-                invocations,
-                stage,
-                op: 0,
-            })
-            .collect()
+            profile: None,
+        })
     }
 
     /// Records them into one pass: a pass for each would cost the host far more.
-    fn record(&mut self, dispatches: Vec<Dispatch>) -> wgpu::CommandEncoder {
-        let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
-        let mut pass = encoder.begin_compute_pass(&Default::default());
-        for Dispatch { entry_point, block, invocations, stage, op } in dispatches {
-            let groups = invocations.div_ceil(WORKGROUP_SIZE);
-            let rows = groups.div_ceil(MAX_WORKGROUPS);
+    fn record(
+        &mut self,
+        work: &mut wgpu::CommandEncoder,
+        pass: &wgpu::ComputePassDescriptor,
+        dispatches: &[Dispatch],
+    ) {
+        let mut pass = work.begin_compute_pass(pass);
+        for &Dispatch { entry_point, block, groups, stage, op, .. } in dispatches {
             let bind_group = self
                 .bind_groups
                 .entry(stage)
                 .or_insert_with(|| self.buffers.bind(&self.gpu, stage));
-            pass.set_pipeline(self.blocks[block].1.get(&self.gpu.device, entry_point));
+            pass.set_pipeline(self.blocks[block].get(&self.gpu.device, entry_point));
             pass.set_bind_group(0, &*bind_group, &[op * program::RECORD_BYTES as u32]);
-            pass.dispatch_workgroups(groups.div_ceil(rows) as u32, rows as u32, 1);
+            pass.dispatch_workgroups(groups[0], groups[1], 1);
         }
-        drop(pass);
-        encoder
     }
 
-    fn write(&self, buffer: &wgpu::Buffer, first: usize, values: &[f64]) -> Result<()> {
-        buffers::write_reals(&self.gpu, self.encoding, buffer, first, values);
-        self.gpu.check()
-    }
-
-    fn read_scratch_after(
-        &self,
-        work: Option<wgpu::CommandEncoder>,
-        span: Span,
-    ) -> Result<Vec<f64>> {
-        let [first, end] = [span.offset, span.offset + span.length]
-            .map(|reals| (reals * self.encoding.real_bytes()) as u64);
-        Ok(self.encoding.decode(&self.buffers.read_after(
-            &self.gpu,
-            work,
-            &self.buffers.scratch,
-            first..end,
-        )?))
+    /// Runs them, and adds each to the profile.
+    fn time(&mut self, dispatches: &[Dispatch]) -> Result<()> {
+        let mut work = self.gpu.encoder();
+        let seconds = if let Some(stopwatch) = Stopwatch::new(&self.gpu) {
+            for (number, &dispatch) in dispatches.iter().enumerate() {
+                self.record(&mut work, &stopwatch.pass(number), &[dispatch]);
+            }
+            stopwatch.run(&self.gpu, work, dispatches.len())?
+        } else {
+            self.record(&mut work, &Default::default(), dispatches);
+            self.gpu.finish(work).map(|()| vec![None; dispatches.len()])?
+        };
+        for (dispatch, seconds) in dispatches.iter().zip(seconds) {
+            self.profile.get_or_insert_default().add(dispatch.entry_point, dispatch.bytes, seconds);
+        }
+        Ok(())
     }
 }
 
 impl Backend for Gpu {
     fn execute(&mut self, launches: &[(Kernel, Stage)], clock: Clock) -> Result<Clock> {
-        let dispatches =
-            launches.iter().flat_map(|&(kernel, stage)| self.dispatches(kernel, stage));
-        let work = self.record(dispatches.collect());
-        let buffer = &self.buffers.clock;
-        self.gpu.queue.write_buffer(buffer, 0, &self.encoding.encode_clock(&clock));
-        let bytes = self.buffers.read_after(&self.gpu, Some(work), buffer, 0..buffer.size())?;
-        Ok(self.encoding.decode_clock(&bytes))
-    }
-
-    fn read_state(&mut self, state: usize) -> Result<Vec<f64>> {
-        let buffer = &self.buffers.states[state];
-        Ok(self.encoding.decode(&self.buffers.read_after(
-            &self.gpu,
-            None,
-            buffer,
-            0..buffer.size(),
+        let (dispatches, mut work) = (self.dispatcher.dispatches(launches), self.gpu.encoder());
+        self.gpu.queue.write_buffer(&self.buffers.clock, 0, &self.encoding.encode_clock(&clock));
+        match self.profile {
+            Some(_) => dispatches.chunks(TIMED_DISPATCHES).try_for_each(|some| self.time(some))?,
+            None => self.record(&mut work, &Default::default(), &dispatches),
+        }
+        let Buffers { clock, staging, .. } = &self.buffers;
+        Ok(self.encoding.decode_clock(&self.gpu.read_after(
+            work,
+            clock,
+            0..clock.size(),
+            staging,
         )?))
     }
 
+    fn read_state(&mut self, state: usize) -> Result<Vec<f64>> {
+        self.buffers.read(&self.gpu, &self.buffers.states[state], 0..self.layout.state_length())
+    }
+
     fn read_scratch(&mut self, span: Span) -> Result<Vec<f64>> {
-        self.read_scratch_after(None, span)
+        self.buffers.read(&self.gpu, &self.buffers.scratch, span.offset..span.offset + span.length)
     }
 
     fn write_state(&mut self, state: usize, values: &[f64]) -> Result<()> {
-        self.write(&self.buffers.states[state], 0, values)
+        self.buffers.write(&self.gpu, &self.buffers.states[state], 0, values)
     }
 
     fn write_scratch(&mut self, span: Span, values: &[f64]) -> Result<()> {
-        self.write(&self.buffers.scratch, span.offset, values)
+        self.buffers.write(&self.gpu, &self.buffers.scratch, span.offset, values)
     }
 
     fn totals(&mut self, state: usize) -> Result<[f64; 3]> {
         // The target is not written, but may not be the buffer that is read.
         let stage = Stage { start: state, source: state, target: (state + 1) % STATE_COUNT };
-        let work = self.record(self.over_cells("totals", stage));
-        let groups: usize = self.blocks.iter().map(|block| block.0.div_ceil(WORKGROUP_SIZE)).sum();
-        let sums = Span { home: Home::Scratch, offset: self.layout.heat(), length: 3 * groups };
-        let parts = self.read_scratch_after(Some(work), sums)?;
+        let (dispatches, mut work): (Vec<_>, _) =
+            (self.dispatcher.over_cells("totals", stage, 0).collect(), self.gpu.encoder());
+        self.record(&mut work, &Default::default(), &dispatches);
+        self.gpu.queue.submit([work.finish()]);
+        let groups: usize =
+            self.dispatcher.block_cells.iter().map(|cells| cells.div_ceil(WORKGROUP_SIZE)).sum();
+        let parts = self.read_scratch(Span {
+            home: Home::Scratch,
+            offset: self.layout.heat(),
+            length: 3 * groups,
+        })?;
         Ok(std::array::from_fn(|quantity| parts[quantity..].iter().step_by(3).sum()))
     }
 
@@ -230,7 +205,17 @@ impl Backend for Gpu {
     }
 
     fn batch_work(&self) -> usize {
-        if self.software { 1 << 20 } else { 1 << 24 }
+        if self.adapter.software { 1 << 20 } else { 1 << 24 }
+    }
+
+    fn profile(&mut self) -> &mut Option<Profile> {
+        &mut self.profile
+    }
+
+    fn copy_bandwidth(&self) -> Result<f64> {
+        // The two buffers must not fit in a GPU's cache.
+        let bytes = if self.adapter.software { 16 << 20 } else { 128 << 20 };
+        timing::copy_bandwidth(&self.gpu, self.adapter.max_buffer_bytes.min(bytes))
     }
 
     #[cfg(test)]

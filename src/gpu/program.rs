@@ -1,25 +1,28 @@
 //! The linear algebra program in the form that `linear.wgsl` reads.
 
 use super::shader::WORKGROUP_SIZE;
-use crate::discrete::linear::{Action, Home, MAX_TERMS, Op, PARTIAL_SUMS, Program, Scalar, Span};
+use crate::discrete::linear::{Action, Home, MAX_TERMS, PARTIAL_SUMS, Program, Scalar};
 use crate::discrete::packs::NONE;
 
 /// The spacing of the operations' records, which every adapter allows as a dynamic offset.
 pub const RECORD_BYTES: usize = 256;
-pub const HOME_SHIFT: usize = 29;
 /// A workgroup of a reduction takes at least this many rows, since its barrier is costly.
-const ROWS_PER_SUM: usize = 8 * WORKGROUP_SIZE;
+pub const ROWS_PER_SUM: usize = 8 * WORKGROUP_SIZE;
+/// The most operations in one dispatch of `linear_sequence`, the most rows of each, and its lanes.
+pub const SEQUENCE_OPS: usize = 32;
+pub const SEQUENCE_ROWS: usize = 1024;
+const SEQUENCE_LANES: usize = 256;
+/// The records that a dispatch sees.
+pub const WINDOW_BYTES: usize = SEQUENCE_OPS * RECORD_BYTES;
 
-fn address(span: Span) -> u32 {
-    ((span.home as usize) << HOME_SHIFT | span.offset) as u32
-}
-
+/// The sums come last.
 fn code(action: Action) -> usize {
     match action {
+        Action::Assign | Action::Record { .. } => 0,
         Action::Invert => 1,
-        Action::SetLimit => 2,
-        Action::Test => 3,
-        Action::Assign | Action::Record { .. } | Action::Sum => 0,
+        Action::Sum => 2,
+        Action::SetLimit => 3,
+        Action::Test => 4,
     }
 }
 
@@ -30,59 +33,48 @@ pub fn records(program: &Program, reals: &mut Vec<f64>) -> Vec<u32> {
         let row_length = if let Action::Record { row_length } = op.action { row_length } else { 0 };
         let header = [
             code(op.action),
-            address(op.out) as usize,
+            op.out.offset,
+            op.out.home as usize,
             op.length(),
             op.terms.len(),
             op.iterates.into(),
             row_length,
             0,
-            0,
         ];
         words.extend(header.map(|word| word as u32));
         for term in &op.terms {
-            let [weights, times, over] =
-                [term.weights, term.times, term.over].map(|span| span.map_or(NONE, address));
-            let first_slice = term.matrix.map_or(NONE, |matrix| matrix.first_slice);
+            let spans = [Some(term.vector), term.weights, term.times, term.over];
+            let homes =
+                u32::from_le_bytes(spans.map(|span| span.map_or(0, |span| span.home as u8)));
+            words.extend(spans.map(|span| span.map_or(NONE, |span| span.offset as u32)));
             words.extend([
-                address(term.vector),
-                weights,
-                first_slice,
+                homes,
+                term.matrix.map_or(NONE, |matrix| matrix.first_slice),
                 reals.len() as u32,
-                times,
-                over,
-                0,
                 0,
             ]);
             reals.push(term.constant);
         }
         words.resize(words.len().next_multiple_of(RECORD_BYTES / 4), 0);
     }
-    // The binding must exist even if no operation does.
-    words.resize(words.len().max(RECORD_BYTES / 4), 0);
+    words.resize(words.len() + WINDOW_BYTES / 4, 0);
     words
-}
-
-/// The entry points that run an operation, with their invocations.
-pub fn dispatches(op: &Op) -> Vec<(&'static str, usize)> {
-    if !op.reduces() {
-        return vec![("linear", op.length())];
-    }
-    let groups = op.length().div_ceil(ROWS_PER_SUM).min(PARTIAL_SUMS);
-    vec![("partial_sums", groups * WORKGROUP_SIZE), ("finish_sum", WORKGROUP_SIZE)]
 }
 
 pub fn constants(program: &Program) -> Vec<(&'static str, usize)> {
     let scalar = |scalar| program.scalar(scalar).offset;
     vec![
         ("MAX_TERMS", MAX_TERMS),
-        ("HOME_SHIFT", HOME_SHIFT),
-        ("ADDRESS_MASK", (1 << HOME_SHIFT) - 1),
+        ("RECORD_BYTES", RECORD_BYTES),
+        ("SEQUENCE_OPS", SEQUENCE_OPS),
+        ("SEQUENCE_LANES", SEQUENCE_LANES),
         ("HOME_SCRATCH", Home::Scratch as usize),
         ("HOME_START", Home::Start as usize),
         ("HOME_SOURCE", Home::Source as usize),
         ("HOME_TARGET", Home::Target as usize),
         ("HOME_PRESCRIBED", Home::Prescribed as usize),
         ("ACTION_INVERT", code(Action::Invert)),
+        ("ACTION_SUM", code(Action::Sum)),
         ("ACTION_SET_LIMIT", code(Action::SetLimit)),
         ("ACTION_TEST", code(Action::Test)),
         ("ROWS_PER_SUM", ROWS_PER_SUM),

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use super::sizes::Sizes;
 use crate::case::boundary::Kind;
 use crate::discrete::Discretization;
 use crate::discrete::boundary::FACES_BEHIND;
@@ -16,6 +17,13 @@ use crate::mesh::Mesh;
 use crate::solver::backend::{Fault, LANDING_STRETCH, MAX_GROWTH, MAX_RATIO};
 
 pub const WORKGROUP_SIZE: usize = CELL_MULTIPLE;
+
+/// What the shaders may use of a device.
+#[derive(Clone, Copy)]
+pub struct Dialect {
+    pub double: bool,
+    pub subgroups: bool,
+}
 
 const FILES: &[&str] = &[
     include_str!("../../shaders/bindings.wgsl"),
@@ -45,8 +53,8 @@ const FILES: &[&str] = &[
 pub fn source(
     discretization: &Discretization,
     block: &PackBlock,
-    offsets: &[(&str, usize)],
-    double: bool,
+    (offsets, sizes): (&[(&str, usize)], &Sizes),
+    Dialect { double, subgroups }: Dialect,
 ) -> String {
     let mut text =
         if double { "enable wgpu_f64;\nalias Real = f64;\n" } else { "alias Real = f32;\n" }
@@ -90,7 +98,11 @@ pub fn source(
             expression.to_wgsl(|value| literal(value, double))
         );
     }
-    text + "return ZERO;\n}\n" + &FILES.concat()
+    let reductions = match subgroups {
+        true => include_str!("../../shaders/reduce_subgroups.wgsl"),
+        false => include_str!("../../shaders/reduce_lanes.wgsl"),
+    };
+    text + "return ZERO;\n}\n" + &sizes.to_wgsl() + reductions + &FILES.concat()
 }
 
 /// The workgroups of the blocks before that cell, each of which leaves its totals.

@@ -10,6 +10,8 @@ pub struct Tables {
     pub geometry: Vec<f64>,
     /// The operations of the linear algebra program.
     pub records: Vec<u32>,
+    /// The indices and the reals that the kernels over cells read, and those of the boundary faces.
+    pub lengths: [[usize; 2]; 2],
     /// Where each part starts, under its name in the shaders.
     pub offsets: Vec<(&'static str, usize)>,
 }
@@ -46,9 +48,11 @@ impl Tables {
             ("MATRIX_LISTS", append(&mut indices, matrices.lists.iter().copied())),
             ("MATRIX_VALUES", append(&mut geometry, matrices.values.iter().copied())),
         ];
+        let [_, cell_words, words, cell_reals, reals] = std::array::from_fn(|part| offsets[part].1);
+        let lengths = [[cell_words, cell_reals], [words - cell_words, reals - cell_reals]];
         offsets.extend(super::program::constants(program));
         let records = super::program::records(program, &mut geometry);
-        Self { blocks, indices, geometry, records, offsets }
+        Self { blocks, indices, geometry, records, lengths, offsets }
     }
 }
 

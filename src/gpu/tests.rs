@@ -1,27 +1,43 @@
 use glam::DVec3;
 use naga::back::{hlsl, msl, spv};
-use naga::valid::{Capabilities, ValidationFlags, Validator};
+use naga::valid::{Capabilities, ShaderStages, SubgroupOperationSet, ValidationFlags, Validator};
 
 use super::*;
 use crate::Case;
 use crate::discrete::InitialState;
-use crate::solver::backend::Kernel;
+use crate::solver::Solver;
+use crate::solver::plan::Plan;
 use crate::testing::{MixedGrid, discretize, with};
 
 fn translate(case: &Case, double: bool) {
     let discretization = discretize(case);
-    let tables = Tables::new(&discretization, &Program::new(&discretization.layout));
+    let program = Program::new(&discretization.layout);
+    let tables = Tables::new(&discretization, &program);
+    // Half of the variants have subgroups, and arrays in several pieces.
+    let dialect = Dialect { double, subgroups: discretization.constants.looks_upstream };
+    let binding_bytes =
+        if dialect.subgroups { 4 * program.scratch_length() as u64 / 3 } else { u64::MAX };
+    let sizes = Sizes::new(&discretization, &program, &tables, Encoding { double }, binding_bytes);
     for block in &tables.blocks {
-        translate_source(shader::source(&discretization, block, &tables.offsets, double), double);
+        translate_source(
+            shader::source(&discretization, block, (&tables.offsets, &sizes), dialect),
+            dialect,
+        );
     }
 }
 
-fn translate_source(source: String, double: bool) {
+fn translate_source(source: String, Dialect { double, subgroups }: Dialect) {
     let module = naga::front::wgsl::parse_str(&source)
         .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
-    let capabilities = if double { Capabilities::FLOAT64 } else { Capabilities::empty() };
-    let info = Validator::new(ValidationFlags::all(), capabilities).validate(&module).unwrap();
-    assert_eq!(module.entry_points.len(), 15);
+    let mut capabilities = Capabilities::empty();
+    capabilities.set(Capabilities::FLOAT64, double);
+    capabilities.set(Capabilities::SUBGROUP, subgroups);
+    let info = Validator::new(ValidationFlags::all(), capabilities)
+        .subgroup_stages(ShaderStages::COMPUTE)
+        .subgroup_operations(SubgroupOperationSet::all())
+        .validate(&module)
+        .unwrap();
+    assert_eq!(module.entry_points.len(), 16);
 
     assert!(!spv::write_vec(&module, &info, &spv::Options::default(), None).unwrap().is_empty());
     if !double {
@@ -129,10 +145,10 @@ fn shaders_evaluate_every_function_as_the_host_does() {
             .unwrap();
             let launch = (Kernel::Forcing, Stage { start: 0, source: 0, target: 1 });
             gpu.execute(&[launch], Clock { origin: TIME, ..Clock::default() }).unwrap();
-            let buffer = &gpu.buffers.prescribed;
             let values = gpu
-                .encoding
-                .decode(&gpu.buffers.read_after(&gpu.gpu, None, buffer, 0..buffer.size()).unwrap());
+                .buffers
+                .read(&gpu.gpu, &gpu.buffers.prescribed, 0..grid.forcing.initial.len())
+                .unwrap();
             for (face, sample) in grid.forcing.samples.iter().enumerate() {
                 let expected = grid.forcing.expressions[0].eval(DVec3::X * sample.point.x, TIME);
                 let found = values[grid.layout.acceleration(0) + face];
@@ -150,13 +166,81 @@ fn shaders_evaluate_every_function_as_the_host_does() {
 fn a_case_larger_than_the_adapters_buffers_is_refused() {
     let grid = discretize(&Case::load("quadrants").unwrap());
     let mut adapter = Adapter::choose(None, false).unwrap();
-    adapter.report.max_buffer_bytes = 1 << 20;
+    (adapter.report.max_buffer_bytes, adapter.report.max_storage_buffers) = (1 << 20, 8);
     let error =
         Gpu::new(&adapter, false, &grid, Program::new(&grid.layout), &[], &[]).err().unwrap();
     assert_eq!(error.kind(), crate::ErrorKind::Input);
     let message = error.to_string();
     assert!(
-        message.contains("3 MiB, and the limit is 1 MiB") && message.contains("--backend cpu"),
+        message.contains("13 buffers of up to 1 MiB, and the limit is 8 (about 2")
+            && message.contains("--backend cpu"),
         "{message}"
     );
+}
+
+/// A solver in f64 that has taken three steps, on an adapter that seems to have other limits.
+fn after_three_steps(grid: &Discretization, limit: impl FnOnce(&mut AdapterReport)) -> Solver {
+    let mut adapter = Adapter::choose(None, true).unwrap();
+    limit(&mut adapter.report);
+    let (initial, (plan, program)) =
+        (InitialState::new(grid).unwrap(), Plan::new(grid, 1e-12, 0.0).unwrap());
+    let gpu = Gpu::new(&adapter, true, grid, program, &[], &initial.values).unwrap();
+    let mut solver = Solver::new(grid, plan, Box::new(gpu), initial.rate).unwrap();
+    solver.advance(grid, 1.0, 3).unwrap();
+    solver
+}
+
+#[test]
+fn arrays_in_several_bindings_give_the_same_bits() {
+    for (name, cells, binding_bytes) in
+        [("blast3d", "[12, 10, 9]", 1 << 16), ("cavity", "[36, 36]", 1 << 17)]
+    {
+        let grid = discretize(&with(Case::load(name).unwrap(), &format!("mesh.box.cells={cells}")));
+        let mut whole = after_three_steps(&grid, |_| ());
+        let mut split = after_three_steps(&grid, |report| report.max_buffer_bytes = binding_bytes);
+        assert!(whole.bytes() as u64 > 8 * binding_bytes);
+        assert!(whole.read_state().unwrap() == split.read_state().unwrap());
+        assert_eq!(whole.totals().unwrap(), split.totals().unwrap());
+    }
+}
+
+#[test]
+fn a_device_without_subgroups_or_timestamps_gives_the_same_flow_and_counts() {
+    let grid = discretize(&with(Case::load("cavity").unwrap(), "mesh.box.cells=[36, 36]"));
+    let mut full =
+        after_three_steps(&grid, |report| assert!(report.subgroups && report.timestamps));
+    let mut bare =
+        after_three_steps(&grid, |report| (report.subgroups, report.timestamps) = (false, false));
+    let [timed, untimed] = [&mut full, &mut bare].map(|solver| {
+        *solver.backend().profile() = Some(Profile::default());
+        solver.advance(&grid, 1.0, 1).unwrap();
+        solver.backend().profile().take().unwrap().0
+    });
+    assert!(
+        timed.iter().all(|cost| cost.seconds.is_some())
+            && untimed.iter().all(|cost| cost.seconds.is_none())
+    );
+    assert!(timed.iter().map(|cost| cost.name).eq(untimed.iter().map(|cost| cost.name)));
+    approx::assert_abs_diff_eq!(
+        full.read_state().unwrap()[..],
+        bare.read_state().unwrap()[..],
+        epsilon = 1e-10
+    );
+}
+
+#[test]
+fn the_coarse_levels_of_a_cycle_share_one_dispatch() {
+    let grid = discretize(&Case::load("cavity").unwrap());
+    let (plan, program) = Plan::new(&grid, 1e-9, 0.0).unwrap();
+    let gpu =
+        Gpu::new(&Adapter::choose(None, false).unwrap(), false, &grid, program, &[], &[]).unwrap();
+    let iteration =
+        &plan.solves.iter().find(|solve| solve.name == "pressure").unwrap().iterations[0];
+    let launches: Vec<_> = iteration
+        .iter()
+        .map(|&kernel| (kernel, Stage { start: 0, source: 0, target: 1 }))
+        .collect();
+    let mut sequences = gpu.dispatcher.dispatches(&launches);
+    sequences.retain(|dispatch| dispatch.entry_point == "linear_sequence");
+    assert!(matches!(sequences[..], [only] if only.groups[1] >= 9));
 }

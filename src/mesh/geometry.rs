@@ -104,6 +104,9 @@ impl Mesh {
 
     /// The outward normal times the area.
     pub fn face_normal(&self, cell: usize, slot: usize) -> DVec3 {
+        if let Some(normals) = &self.shared_normals {
+            return normals[slot];
+        }
         let (corners, face) = (self.cell_corners(cell), self.shape(cell).faces[slot]);
         let node = |i: usize| self.nodes[corners[face[i]] as usize];
         match face.len() {

@@ -18,6 +18,7 @@ pub mod shape;
 #[cfg(test)]
 mod tests;
 mod topology;
+mod uniform;
 
 use std::ops::Range;
 
@@ -71,6 +72,8 @@ pub struct Mesh {
     pub has_rows: bool,
     /// The most faces of any cell. Tables by cell and slot have that many places for each.
     pub slot_stride: usize,
+    /// The normals of every cell, if they are all equal.
+    shared_normals: Option<[DVec3; shape::MAX_FACES]>,
     corner_stride: usize,
     shapes: Vec<&'static Shape>,
     corners: Vec<u32>,
@@ -103,6 +106,7 @@ impl Draft {
             closed: Vec::new(),
             warnings,
             has_rows: false,
+            shared_normals: None,
             slot_stride,
             corner_stride,
             shapes,
@@ -124,6 +128,7 @@ impl Draft {
         let Self(mut mesh) = self;
         mesh.closed = mesh.drop_empty_boundaries();
         mesh.renumber();
+        mesh.equalize_cells();
         mesh
     }
 }

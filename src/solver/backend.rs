@@ -1,5 +1,6 @@
 //! What a back end must do: run kernels by name, on states that stay with it.
 
+use super::profile::Profile;
 use crate::discrete::linear::Span;
 use crate::error::Result;
 
@@ -41,6 +42,27 @@ pub enum Kernel {
     Survey,
     /// That operation of the linear algebra program.
     Linear(u32),
+}
+
+impl Kernel {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Clock => "clock",
+            Self::Forcing => "forcing",
+            Self::Boundary => "boundary",
+            Self::Slopes => "slopes",
+            Self::Scalars => "scalars",
+            Self::Convection => "convection",
+            Self::Transport => "transport",
+            Self::Momentum(Finish::Predict) => "momentum_predict",
+            Self::Momentum(Finish::Replace) => "momentum_replace",
+            Self::Momentum(Finish::Average) => "momentum_average",
+            Self::Stage(Finish::Predict) => "stage_predict",
+            Self::Stage(_) => "stage_average",
+            Self::Survey => "survey",
+            Self::Linear(_) => "linear",
+        }
+    }
 }
 
 /// What the momentum kernel does with its result.
@@ -131,6 +153,12 @@ pub trait Backend: Send {
 
     /// How many cells times steps a batch may hold. A GPU that is busy for two seconds is reset.
     fn batch_work(&self) -> usize;
+
+    /// While it holds one, it adds each launch to it, which may slow them down.
+    fn profile(&mut self) -> &mut Option<Profile>;
+
+    /// Measures the bytes per second that it reads and writes in a large copy.
+    fn copy_bandwidth(&self) -> Result<f64>;
 
     /// Takes its device away, as a driver's reset does.
     #[cfg(test)]

@@ -11,6 +11,7 @@ mod forces;
 mod momentum_system;
 mod monitors;
 pub mod plan;
+pub mod profile;
 mod projection;
 pub mod recovery;
 mod runner;
@@ -255,6 +256,10 @@ impl Solver {
     /// The mass, the kinetic energy and the internal energy.
     pub fn totals(&mut self) -> Result<[f64; 3]> {
         self.runner.backend.totals(self.state)
+    }
+
+    pub fn backend(&mut self) -> &mut dyn Backend {
+        self.runner.backend.as_mut()
     }
 
     pub fn bytes(&self) -> usize {

@@ -196,6 +196,10 @@ impl Simulation {
         &self.machine.pool
     }
 
+    pub(super) fn copy_bandwidth(&mut self) -> Result<f64> {
+        self.machine.pool.install(|| self.solver.backend().copy_bandwidth())
+    }
+
     /// The evaluations of the convection operator so far.
     pub(crate) fn stages(&self) -> u64 {
         self.steps() * self.discretization.problem.scheme.stepping.stages()

@@ -127,6 +127,38 @@ fn without_a_vulkan_driver_auto_takes_the_cpu_and_gpu_refuses() {
     run("compare sod").expect(2, &["no GPU adapter", "mesa-vulkan-drivers"]);
 }
 
+/// These are counts, and no times.
+#[test]
+fn an_euler_stage_on_the_gpu_keeps_to_its_dispatches_and_bytes() {
+    let folder = Folder::new();
+    for (case, most_moved, most_held) in
+        [("quadrants", 250.0, 200.0), ("blast3d --set mesh.box.cells=[40,40,40]", 600.0, 450.0)]
+    {
+        let bench = folder.json(&format!("bench {case} --backend gpu --steps 1"));
+        let number = |key: &str| bench[key].as_f64().unwrap();
+        let kernels = bench["kernels"].as_array().unwrap();
+        let names: Vec<_> = kernels.iter().map(|kernel| kernel["name"].as_str().unwrap()).collect();
+        assert_eq!(
+            names,
+            ["tick", "transport", "momentum_predict", "boundary", "momentum_average"]
+        );
+        assert_eq!(number("launches_per_stage"), 3.5);
+        assert!(
+            (0.5 * most_moved..=most_moved).contains(&number("bytes_moved_per_cell_stage")),
+            "{bench}"
+        );
+        assert!(number("bytes_per_cell") <= most_held, "{bench}");
+        assert!(
+            number("bandwidth_share") > 0.0
+                && kernels[1]["ns_per_cell_stage"].as_f64().unwrap() > 0.0
+        );
+        assert_eq!(
+            (&bench["cpu"]["backend"], &bench["cpu"]["precision"]),
+            (&"cpu".into(), &"f32".into())
+        );
+    }
+}
+
 #[test]
 fn check_mesh_bench_and_devices_report_without_writing() {
     let folder = Folder::new();

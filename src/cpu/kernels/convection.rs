@@ -100,7 +100,7 @@ fn add_dual_fluxes<N: Number, const D: usize, const PLAIN: bool>(
     let centred = coupling.fade * (0.5 * ratio * Evening::new(constants, lanes.shape()).centred);
     // Unrolled, this would run out of registers.
     for (index, &[from, to]) in lanes.any_shape().dual_faces.iter().enumerate() {
-        if PLAIN && lanes.offset % <N::Real>::PER_LINE == 0 {
+        if PLAIN && lanes.offset.is_multiple_of(<N::Real>::PER_LINE) {
             lookahead.request::<D>(carried.links, index, lanes.offset);
         }
         let flux = potential[to] - potential[from];

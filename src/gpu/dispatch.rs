@@ -1,0 +1,125 @@
+//! Turns the solver's launches into as few dispatches as it can.
+
+use super::program::{ROWS_PER_SUM, SEQUENCE_OPS, SEQUENCE_ROWS};
+use super::shader::WORKGROUP_SIZE;
+use crate::discrete::linear::{Op, PARTIAL_SUMS};
+use crate::solver::backend::{Kernel, Stage};
+use crate::solver::profile::Traffic;
+
+/// What every adapter allows along one dimension of a dispatch.
+const MAX_WORKGROUPS: usize = 65_535;
+const SEQUENCE: &str = "linear_sequence";
+
+#[derive(Clone, Copy)]
+pub struct Dispatch {
+    pub entry_point: &'static str,
+    pub block: usize,
+    pub groups: [u32; 2],
+    pub stage: Stage,
+    /// The first operation whose record is bound.
+    pub op: u32,
+    pub bytes: usize,
+}
+
+pub struct Dispatcher {
+    /// For each shape.
+    pub block_cells: Vec<usize>,
+    pub boundary_faces: usize,
+    pub unsteady_values: usize,
+    pub ops: Vec<Op>,
+    pub traffic: Traffic,
+}
+
+impl Dispatcher {
+    pub fn dispatches(&self, launches: &[(Kernel, Stage)]) -> Vec<Dispatch> {
+        let mut all = Vec::new();
+        launches.iter().for_each(|&(kernel, stage)| self.push(&mut all, kernel, stage));
+        all
+    }
+
+    fn push(&self, all: &mut Vec<Dispatch>, kernel: Kernel, stage: Stage) {
+        let bytes = self.traffic.bytes(kernel, &self.ops);
+        let mut alone = |entry_point, invocations| {
+            all.extend((invocations > 0).then(|| Dispatch {
+                entry_point,
+                block: 0,
+                groups: grid(invocations),
+                stage,
+                op: 0,
+                bytes,
+            }));
+        };
+        match kernel {
+            Kernel::Clock => alone("tick", 1),
+            Kernel::Forcing => alone("forcing", self.unsteady_values),
+            Kernel::Boundary => alone("boundary", self.boundary_faces),
+            Kernel::Linear(op) => self.push_linear(
+                all,
+                Dispatch { entry_point: SEQUENCE, block: 0, groups: [1, 1], stage, op, bytes },
+            ),
+            Kernel::Stage(finish) => [Kernel::Transport, Kernel::Momentum(finish)]
+                .into_iter()
+                .for_each(|pass| self.push(all, pass, stage)),
+            Kernel::Slopes
+            | Kernel::Scalars
+            | Kernel::Convection
+            | Kernel::Transport
+            | Kernel::Momentum(_)
+            | Kernel::Survey => {
+                all.extend(self.over_cells(kernel.name(), stage, bytes));
+            }
+        }
+    }
+
+    pub fn over_cells(
+        &self,
+        entry_point: &'static str,
+        stage: Stage,
+        bytes: usize,
+    ) -> impl Iterator<Item = Dispatch> {
+        let per_cell = bytes as f64 / self.block_cells.iter().sum::<usize>() as f64;
+        self.block_cells.iter().enumerate().map(move |(block, &cells)| Dispatch {
+            entry_point,
+            block,
+            groups: grid(cells),
+            stage,
+            op: 0,
+            bytes: (per_cell * cells as f64) as usize,
+        })
+    }
+
+    /// Short operations in a row, such as those of the coarse multigrid levels, share one workgroup.
+    /// The dispatch's second dimension tells it how many they are.
+    fn push_linear(&self, all: &mut Vec<Dispatch>, short: Dispatch) {
+        let op = &self.ops[short.op as usize];
+        match all.last_mut() {
+            _ if op.length() > SEQUENCE_ROWS && op.reduces() => {
+                let groups = op.length().div_ceil(ROWS_PER_SUM).min(PARTIAL_SUMS);
+                all.push(Dispatch {
+                    entry_point: "partial_sums",
+                    groups: [groups as u32, 1],
+                    ..short
+                });
+                all.push(Dispatch { entry_point: "finish_sum", bytes: 0, ..short });
+            }
+            _ if op.length() > SEQUENCE_ROWS => {
+                all.push(Dispatch { entry_point: "linear", groups: grid(op.length()), ..short })
+            }
+            Some(last)
+                if (last.entry_point, last.stage, last.op + last.groups[1])
+                    == (SEQUENCE, short.stage, short.op)
+                    && (last.groups[1] as usize) < SEQUENCE_OPS =>
+            {
+                last.groups[1] += 1;
+                last.bytes += short.bytes;
+            }
+            _ => all.push(short),
+        }
+    }
+}
+
+fn grid(invocations: usize) -> [u32; 2] {
+    let groups = invocations.div_ceil(WORKGROUP_SIZE);
+    let rows = groups.div_ceil(MAX_WORKGROUPS);
+    [groups.div_ceil(rows) as u32, rows as u32]
+}

@@ -1,0 +1,58 @@
+//! A mesh of equal cells. Rounding would tell them apart, and each would need its own coefficients.
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use super::Mesh;
+use super::shape::{MAX_FACES, UNIT_CORNERS};
+
+/// As a share of a cell's shortest edge.
+const TOLERANCE: f64 = 1e-10;
+
+impl Mesh {
+    /// If every cell is the first one moved, gives them all the mean volume and normals.
+    pub(super) fn equalize_cells(&mut self) {
+        if !self.has_equal_cells() {
+            return;
+        }
+        let count = self.cell_count();
+        let mean = |value: &dyn Fn(usize) -> DVec3| {
+            let first = value(0);
+            first + (0..count).map(|cell| value(cell) - first).sum::<DVec3>() / count as f64
+        };
+        let mut normals = [DVec3::ZERO; MAX_FACES];
+        for slot in self.slots(0).step_by(2) {
+            normals[slot + 1] = mean(&|cell| self.face_normal(cell, slot + 1));
+            normals[slot] = DVec3::ZERO - normals[slot + 1];
+        }
+        let volume = mean(&|cell| DVec3::splat(self.volumes[cell])).x;
+        self.volumes.fill(volume);
+        self.shared_normals = Some(normals);
+    }
+
+    fn has_equal_cells(&self) -> bool {
+        if !self.has_only_boxes() {
+            return false;
+        }
+        let offset = |cell: usize, corner: usize| {
+            let corners = self.cell_corners(cell);
+            self.nodes[corners[corner] as usize] - self.nodes[corners[0] as usize]
+        };
+        let edges: Vec<_> =
+            [1, 3, 4][..self.dimension()].iter().map(|&corner| offset(0, corner)).collect();
+        let limit =
+            TOLERANCE * edges.iter().map(|edge| edge.length()).fold(f64::INFINITY, f64::min);
+        let expected = UNIT_CORNERS.map(|unit| {
+            edges.iter().zip(unit).map(|(&edge, count)| edge * count as f64).sum::<DVec3>()
+        });
+        (0..self.cell_count()).into_par_iter().all(|cell| {
+            (1..self.shape(0).corners)
+                .all(|corner| offset(cell, corner).abs_diff_eq(expected[corner], limit))
+        })
+    }
+
+    /// A cell of the same size and shape; the same one for all, if they are equal.
+    pub fn pattern_of(&self, cell: usize) -> usize {
+        if self.shared_normals.is_some() { 0 } else { cell }
+    }
+}
