@@ -67,7 +67,9 @@ impl Schedule {
         for (task, share) in shares.iter().enumerate() {
             share.iter().for_each(|&pack| schedule.turns[pack as usize].0 = task);
         }
-        shares.iter().for_each(|share| schedule.push_task(nodes, share));
+        // The first are taken first, so that most of the scratch buffer is never touched.
+        let mut homes = (0..nodes.len() as u32).filter(|&pack| !nodes[pack as usize].is_pinned);
+        shares.iter().for_each(|share| schedule.push_task(nodes, share, &mut homes));
         schedule
     }
 
@@ -80,7 +82,7 @@ impl Schedule {
             .map(|turn| packs[turn.min(packs.len() - 1)] as usize)
     }
 
-    fn push_task(&mut self, nodes: &[Node], share: &[u32]) {
+    fn push_task(&mut self, nodes: &[Node], share: &[u32], homes: &mut dyn Iterator<Item = u32>) {
         let task = self.tasks.len();
         let around =
             |pack: u32| nodes[pack as usize].neighbours.iter().map(|&other| other as usize);
@@ -107,14 +109,16 @@ impl Schedule {
         let mut steps: Vec<_> = transports.chain(momenta).collect();
         steps.sort_by_key(|step| step.0);
 
-        let movable = (seam..packs.len()).filter(|&turn| !nodes[packs[turn] as usize].is_pinned);
-        let lifetime = |turn: usize| last_use[turn] - turn;
-        let places = ring_length(movable.clone().map(lifetime).collect());
-        let brief: Vec<_> =
-            movable.filter(|&turn| lifetime(turn) < places).map(|turn| packs[turn]).collect();
-        for (count, &pack) in brief.iter().enumerate() {
-            self.homes[pack as usize] = brief[count % places];
-        }
+        let movable = (0..packs.len()).filter(|&turn| !nodes[packs[turn] as usize].is_pinned);
+        let lifetime = |turn: usize| if turn < seam { usize::MAX } else { last_use[turn] - turn };
+        let places =
+            ring_length(movable.clone().filter(|&turn| turn >= seam).map(lifetime).collect());
+        let (brief, lasting): (Vec<_>, Vec<_>) = movable.partition(|&turn| lifetime(turn) < places);
+        let ring: Vec<_> = homes.take(places.min(brief.len())).collect();
+        let tenants =
+            brief.into_iter().zip(ring.into_iter().cycle()).chain(lasting.into_iter().zip(homes));
+        tenants.for_each(|(turn, home)| self.homes[packs[turn] as usize] = home);
+
         let mut lags: Vec<_> = (0..).zip(ready).map(|(turn, ready)| ready - turn).collect();
         let lag = *lags.select_nth_unstable(packs.len() / 2).1;
         self.tasks.push(Task {

@@ -6,7 +6,7 @@ use std::thread::{self, JoinHandle};
 use crate::error::{Error, Result};
 
 /// Each holds a copy of the state, so a disk that cannot keep up must slow the steps.
-const WAITING_JOBS: usize = 2;
+const WAITING_JOBS: usize = 1;
 
 type Job = Box<dyn FnOnce() -> Result<()> + Send>;
 

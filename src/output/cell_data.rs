@@ -2,7 +2,7 @@
 
 use glam::{DMat3, DVec3};
 
-use super::fields::Fields;
+use super::fields::{as_given, vorticity};
 use super::stream_function::stream_function;
 use crate::case::quantity::Quantity;
 use crate::discrete::{Discretization, gradient};
@@ -41,12 +41,15 @@ pub struct CellData {
 
 impl CellData {
     pub fn new(grid: &Discretization, state: &[f64]) -> Self {
-        let Fields { density, pressure, velocity, vorticity, .. } = Fields::new(grid, state);
+        let (layout, mesh) = (&grid.layout, grid.mesh());
+        let vectors = |of_cell: &dyn Fn(usize) -> DVec3| {
+            as_given(mesh, |cell| of_cell(cell).to_array()).into_flattened()
+        };
         let mut on_cells = vec![
-            Array::new("density", 1, density),
-            Array::new("pressure", 1, pressure),
-            Array::new("velocity", 3, velocity.into_flattened()),
-            Array::new("vorticity", 3, vorticity.into_flattened()),
+            Array::new("density", 1, as_given(mesh, |cell| state[layout.density() + cell])),
+            Array::new("pressure", 1, as_given(mesh, |cell| state[layout.pressure() + cell])),
+            Array::new("velocity", 3, vectors(&|cell| grid.cell_velocity(state, cell))),
+            Array::new("vorticity", 3, vectors(&|cell| vorticity(grid, state, cell))),
         ];
         for &quantity in &grid.problem.output.quantities {
             let derive = match quantity {
@@ -55,8 +58,11 @@ impl CellData {
                 Quantity::QCriterion => q_criterion,
                 _ => continue,
             };
-            let values = grid.mesh().cells_as_given().map(|cell| derive(grid, state, cell));
-            on_cells.push(Array::new(quantity.name(), 1, values.collect()));
+            on_cells.push(Array::new(
+                quantity.name(),
+                1,
+                as_given(mesh, |cell| derive(grid, state, cell)),
+            ));
         }
         let psi =
             stream_function(grid, state).map(|values| Array::new("stream_function", 1, values));

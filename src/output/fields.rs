@@ -3,6 +3,7 @@
 use glam::DVec3;
 
 use crate::discrete::Discretization;
+use crate::mesh::Mesh;
 
 /// One value for each cell, in the order of the mesh. Vectors have three components in any dimension.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,24 +25,27 @@ pub struct Fields {
 
 impl Fields {
     pub(crate) fn new(discretization: &Discretization, state: &[f64]) -> Self {
-        let Discretization { layout, numbering, .. } = discretization;
-        let mesh = discretization.mesh();
-        let pick = |values: &[f64]| mesh.cells_as_given().map(|cell| values[cell]).collect();
-        let velocity = |cell: usize| discretization.cell_velocity(state, cell).to_array();
-        let vorticity = |cell: usize| {
-            let part = |slot| {
-                mesh.face_normal(cell, slot)
-                    .cross(discretization.face_velocity(state, numbering.face(cell, slot)))
-            };
-            (mesh.slots(cell).map(part).sum::<DVec3>() / mesh.volumes[cell]).to_array()
-        };
+        let (layout, mesh) = (&discretization.layout, discretization.mesh());
         Self {
-            vorticity: mesh.cells_as_given().map(vorticity).collect(),
-            position: mesh.cells_as_given().map(|cell| mesh.centroids[cell].to_array()).collect(),
-            volume: pick(&mesh.volumes),
-            density: pick(&state[layout.density()..]),
-            pressure: pick(&state[layout.pressure()..]),
-            velocity: mesh.cells_as_given().map(velocity).collect(),
+            position: as_given(mesh, |cell| mesh.centroids[cell].to_array()),
+            volume: as_given(mesh, |cell| mesh.volumes[cell]),
+            density: as_given(mesh, |cell| state[layout.density() + cell]),
+            pressure: as_given(mesh, |cell| state[layout.pressure() + cell]),
+            velocity: as_given(mesh, |cell| discretization.cell_velocity(state, cell).to_array()),
+            vorticity: as_given(mesh, |cell| vorticity(discretization, state, cell).to_array()),
         }
     }
+}
+
+pub(super) fn as_given<T>(mesh: &Mesh, of_cell: impl Fn(usize) -> T) -> Vec<T> {
+    mesh.cells_as_given().map(of_cell).collect()
+}
+
+pub(super) fn vorticity(grid: &Discretization, state: &[f64], cell: usize) -> DVec3 {
+    let mesh = grid.mesh();
+    let part = |slot| {
+        mesh.face_normal(cell, slot)
+            .cross(grid.face_velocity(state, grid.numbering.face(cell, slot)))
+    };
+    mesh.slots(cell).map(part).sum::<DVec3>() / mesh.volumes[cell]
 }

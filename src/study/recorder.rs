@@ -157,7 +157,9 @@ impl Recorder {
         let (state, frames, vtu) =
             (simulation.solver.read_state()?, self.frames.clone(), Arc::clone(&self.vtu));
         self.background.push(move || {
-            vtu.write(&frame_name(index), &CellData::new(&vtu.grid, &state))?;
+            let data = CellData::new(&vtu.grid, &state);
+            drop(state);
+            vtu.write(&frame_name(index), &data)?;
             series::write(&vtu.directory, &frames)
         })
     }
