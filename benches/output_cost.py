@@ -1,14 +1,12 @@
 """Time `quadrants` on 512² cells and one thread, with and without fields every 100 steps."""
 
-import argparse
 import resource
 import statistics
 import subprocess
 import tempfile
 import time
-from pathlib import Path
 
-HERE = Path(__file__).resolve().parent
+from runs import parser_for
 
 
 def seconds(program: str, steps: int, output: str) -> tuple[float, float]:
@@ -23,9 +21,7 @@ def seconds(program: str, steps: int, output: str) -> tuple[float, float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--program", default=str(HERE.parent / "target/release/dualflux"))
-    parser.add_argument("--rounds", type=int, default=7)
+    parser = parser_for(__doc__, rounds=7)
     parser.add_argument("--steps", type=int, default=600)
     args = parser.parse_args()
     rounds = []

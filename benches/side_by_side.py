@@ -1,109 +1,95 @@
 """Run dualflux, OpenFOAM and PyClaw back to back on one core, and print a table per problem."""
 
-import argparse
-import json
-import subprocess
-import sys
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
-HERE = Path(__file__).resolve().parent
+import meshio
+import numpy as np
+from runs import HERE, Timing, box, finished, parser_for, spread, time_dualflux, time_peer
+
+PRECISIONS = ("f64", "f32")
+CAVITY = (box(128, 2), "time.dt=0.004", "time.steps=500")
+CAVITY_TOLERANCE = "solver.tolerance=1e-6"
+
+# From the program and a folder that lasts for all rounds, the timings of one round.
+Round = Callable[[str, Path], Iterator[Timing]]
 
 
-@dataclass(frozen=True)
-class Problem:
-    n: int
-    dimension: int
-    peers: tuple[str, ...]
-    steps: int | None = None  # None runs to the end time
-    overrides: tuple[str, ...] = ()
+def on_box(case: str, n: int, dimension: int, steps: int | None, *peers: str) -> Round:
+    def timings(program: str, _: Path) -> Iterator[Timing]:
+        overrides = [box(n, dimension), *([f"time.steps={steps}"] if steps else [])]
+        yield from (time_dualflux(program, case, overrides, each) for each in PRECISIONS)
+        yield from (time_peer(peer, case, n, steps) for peer in peers)
+
+    return timings
 
 
-PROBLEMS = {
-    "quadrants": Problem(512, 2, ("openfoam", "pyclaw"), steps=50),
-    "blast3d": Problem(64, 3, ("openfoam",), steps=30),
-    "sod": Problem(256, 2, ("openfoam", "pyclaw"), overrides=("mesh.box={}",)),
-    "vortex": Problem(128, 2, ("pyclaw",)),
-    "cavity": Problem(128, 2, ("openfoam",), steps=500, overrides=("time.dt=0.004",)),
+def unstructured(program: str, _: Path) -> Iterator[Timing]:
+    """The peer keeps its box. Gmsh takes minutes, so the mesh is kept."""
+    mesh = HERE.parent / "target/square.msh"
+    if not mesh.exists():
+        finished("gmsh", "-2", str(HERE / "square.geo"), "-o", str(mesh))
+    overrides = [f"mesh.file={mesh}", "time.steps=50"]
+    yield from (time_dualflux(program, "quadrants", overrides, each) for each in PRECISIONS)
+    yield time_peer("openfoam", "quadrants", 512, 50)
+
+
+def cavity(program: str, folder: Path) -> Iterator[Timing]:
+    """The error is the largest difference of the velocity from that of a tightly solved run."""
+
+    def velocity(name: str) -> np.ndarray:
+        return np.array(meshio.read(folder / name / "final.vtu").cell_data["velocity"])
+
+    def solve(name: str, *overrides: str) -> Timing:
+        run = time_dualflux(program, "cavity", [*CAVITY, *overrides], out=str(folder / name))
+        error = float(np.abs(velocity(name) - velocity("tight")).max())
+        return Timing(f"dualflux f64, {name}", run.cells, run.seconds, run.stages, error)
+
+    if not (folder / "tight").exists():
+        solve("tight", "solver.tolerance=1e-12")
+    yield solve(CAVITY_TOLERANCE, CAVITY_TOLERANCE)
+    yield solve("default tolerance")
+    yield time_peer("openfoam", "cavity", 128, 500)
+
+
+PROBLEMS: dict[str, Round] = {
+    "quadrants": on_box("quadrants", 512, 2, 50, "openfoam", "pyclaw"),
+    "blast3d": on_box("blast3d", 64, 3, 30, "openfoam"),
+    "unstructured": unstructured,
+    "quadrants-end": on_box("quadrants", 256, 2, None, "openfoam", "pyclaw"),
+    "cavity": cavity,
 }
 
 
-@dataclass(frozen=True)
-class Timing:
-    solver: str
-    seconds: float
-    stages: int  # evaluations of the fluxes; the peers have one in each step
-    error: float | None
-
-
-def output_of(*command: str) -> Any:
-    done = subprocess.run(command, capture_output=True, text=True)
-    if done.returncode:
-        sys.exit(f"{' '.join(command)} failed:\n{done.stderr}")
-    return json.loads(done.stdout)
-
-
-def time_dualflux(program: str, name: str, problem: Problem, precision: str) -> Timing:
-    overrides = [*problem.overrides, f"mesh.box.cells={[problem.n] * problem.dimension}"]
-    overrides += [f"time.steps={problem.steps}"] if problem.steps else []
-    options = ["--backend", "cpu", "--threads", "1", "--precision", precision, "--json"]
-    with tempfile.TemporaryDirectory() as out:
-        sets = [f"--set={override}" for override in overrides]
-        summary = output_of(program, "run", name, "--out", out, *options, *sets)
-    error = summary["errors"].get("density", {}).get("l1")
-    return Timing(f"dualflux {precision}", summary["stepping_seconds"], summary["stages"], error)
-
-
-def time_peer(peer: str, name: str, problem: Problem) -> Timing:
-    steps = ["--steps", str(problem.steps)] if problem.steps else []
-    line = output_of(sys.executable, str(HERE / f"{peer}.py"), name, f"--n={problem.n}", *steps)
-    return Timing(
-        line["peer"], line["seconds"], line["steps"], line.get("l1_rho", line.get("l1_h"))
-    )
-
-
-def print_table(name: str, problem: Problem, rounds: list[list[Timing]]) -> None:
+def print_table(name: str, rounds: list[list[Timing]]) -> None:
     """Ratios are taken within a round, against its first row, since the machine's speed drifts."""
-    cells = problem.n**problem.dimension
-    length = f"{problem.steps} steps" if problem.steps else "to its end time"
-    print(f"\n{name}, {problem.n}^{problem.dimension} cells, {length}\n")
-    print("| Solver | Stages | Seconds | ns per cell and stage | Stage cost ratio | L1 density |")
-    print("|---|--:|--:|--:|--:|--:|")
+    print(f"\n{name}\n")
+    print("| Solver | Cells | Stages | Seconds | Ratio | ns per cell and stage | Ratio | Error |")
+    print("|---|--:|--:|--:|--:|--:|--:|--:|")
     for timings in zip(*rounds, strict=True):
         best = min(timings, key=lambda timing: timing.seconds)
-        ratios = [
-            (timing.seconds / timing.stages) / (others[0].seconds / others[0].stages)
-            for timing, others in zip(timings, rounds, strict=True)
-        ]
-        cost = 1e9 * best.seconds / (best.stages * cells)
-        error = "" if best.error is None else f"{best.error:.2e}"
+        pairs = [(timing, all[0]) for timing, all in zip(timings, rounds, strict=True)]
+        times = spread([timing.seconds / first.seconds for timing, first in pairs])
+        costs = spread([timing.cost / first.cost for timing, first in pairs])
+        error = "" if best.error is None else f"{best.error:.1e}"
         print(
-            f"| {best.solver} | {best.stages} | {best.seconds:.2f} | {cost:.0f} "
-            f"| {min(ratios):.1f} to {max(ratios):.1f} | {error} |",
+            f"| {best.solver} | {best.cells} | {best.stages} | {best.seconds:.2f} | {times} "
+            f"| {best.cost:.1f} | {costs} | {error} |",
             flush=True,
         )
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_for(__doc__, rounds=3)
     parser.add_argument("problems", nargs="*", help=f"any of {', '.join(PROBLEMS)} (default: all)")
-    parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--program", default=str(HERE.parent / "target/release/dualflux"))
     args = parser.parse_args()
     if not set(args.problems) <= set(PROBLEMS):
         parser.error(f"the problems are {', '.join(PROBLEMS)}")
-    if not Path(args.program).is_file():
-        parser.error(f"{args.program} is missing: run `cargo build --release`")
     for name in args.problems or PROBLEMS:
-        problem = PROBLEMS[name]
-        rounds = [
-            [time_dualflux(args.program, name, problem, precision) for precision in ("f64", "f32")]
-            + [time_peer(peer, name, problem) for peer in problem.peers]
-            for _ in range(args.rounds)
-        ]
-        print_table(name, problem, rounds)
+        with tempfile.TemporaryDirectory() as folder:
+            rounds = [list(PROBLEMS[name](args.program, Path(folder))) for _ in range(args.rounds)]
+        print_table(name, rounds)
 
 
 if __name__ == "__main__":

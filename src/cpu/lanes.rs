@@ -1,6 +1,6 @@
 //! The cells of a pack that fill one [`Number`], and their loads and stores.
 
-use super::buffer::Buffer;
+use super::buffer::{Buffer, prefetch_far};
 use super::number::{Number, Real};
 use super::vector::{Vector, by_axis};
 use crate::discrete::packs::{PACK_WIDTH, geometry};
@@ -107,6 +107,17 @@ impl<'a, N: Number, const D: usize, const PLAIN: bool> Lanes<'a, N, D, PLAIN> {
     #[inline(always)]
     pub fn geometry(self, column: usize) -> N {
         self.geometry.load(self.token, column * <N::Real>::PER_LINE)
+    }
+
+    /// Asks for one slot's share of the same lanes' geometry in the pack after the next, in a mesh
+    /// whose records follow each other.
+    #[inline(always)]
+    pub fn prefetch_geometry(self, slot: usize) {
+        let (share, line) = (geometry::per_slot(D) + 1, <N::Real>::PER_LINE);
+        let later =
+            self.geometry.address().wrapping_add(2 * geometry::count(self.shape()) * PACK_WIDTH);
+        (0..share)
+            .for_each(|column| prefetch_far(later.wrapping_add((slot * share + column) * line)));
     }
 
     #[inline(always)]

@@ -3,6 +3,7 @@
 //! To a kernel, every link is the index of a pack's worth of consecutive values. Where the mesh
 //! has none, they are first copied to a spare part of the same buffer, with the same strides.
 
+use super::buffer::{CACHE_LINE, prefetch, prefetch_far};
 use super::lanes::Columns;
 use super::number::Number;
 use crate::discrete::packs::{NONE, PACK_WIDTH};
@@ -11,6 +12,9 @@ pub type Indices = [u32; PACK_WIDTH];
 
 /// A link with more runs than this is listed.
 const MAX_RUNS: usize = 5;
+
+/// How far the transfers and the lists are prefetched: a little more than a pack has.
+const LEAD: usize = 64;
 
 /// What a link leads to. Those of `discrete::packs::link`, and some that only the CPU needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,8 +92,20 @@ impl Transfers {
             + size_of_val(self.lists.as_slice())
     }
 
-    fn runs(&self, transfer: Transfer) -> &[Run] {
+    fn runs(&self, transfer: &Transfer) -> &[Run] {
         &self.runs[transfer.first as usize..][..transfer.runs.into()]
+    }
+
+    /// The processor's own prefetcher loses these among the gathers.
+    #[inline(always)]
+    fn list(&self, transfer: &Transfer) -> &Indices {
+        let list = &self.lists[transfer.first as usize];
+        let later = std::ptr::from_ref(list).wrapping_add(LEAD);
+        (0..size_of::<Indices>())
+            .step_by(CACHE_LINE)
+            .for_each(|line| prefetch_far(later.wrapping_byte_add(line)));
+        prefetch(std::ptr::from_ref(transfer).wrapping_add(LEAD));
+        list
     }
 
     /// Fills the copies of the first `COUNT` fields.
@@ -101,10 +117,11 @@ impl Transfers {
         fields: Columns<N::Real>,
     ) {
         compiled_for!(N, token, {
-            for &transfer in transfers {
+            for transfer in transfers {
                 let copy = fields.at(transfer.place);
                 if transfer.runs == 0 {
-                    for (lane, &index) in self.lists[transfer.first as usize].iter().enumerate() {
+                    // Gather instructions are slower than this.
+                    for (lane, &index) in self.list(transfer).iter().enumerate() {
                         copy_value::<N, COUNT>(fields.at(index), copy.at(lane as u32));
                     }
                     continue;
@@ -125,11 +142,11 @@ impl Transfers {
         fields: Columns<N::Real>,
     ) {
         compiled_for!(N, token, {
-            for &transfer in transfers {
+            for transfer in transfers {
                 let copy = fields.at(transfer.place);
                 if transfer.runs == 0 {
                     // Walking the set bits has no branch that the mesh decides.
-                    let list = &self.lists[transfer.first as usize];
+                    let list = self.list(transfer);
                     let mut lanes = (0..PACK_WIDTH)
                         .fold(0u32, |lanes, lane| lanes | u32::from(list[lane] != NONE) << lane);
                     while lanes != 0 {

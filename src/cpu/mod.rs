@@ -240,9 +240,9 @@ fn ordered_sum(rows: Range<usize>, part: &(impl Fn(Range<usize>) -> f64 + Sync))
     first + second
 }
 
-/// Gives each task of the schedule its own rings.
+/// Hands the tasks out in their order, each with its own rings.
 fn each_task<R: Real>(job: Job<R>, work: impl Fn(Job<R>, &Task) -> Report + Sync) -> Report {
-    let tasks = job.tables.tasks.par_iter().enumerate().with_max_len(1);
+    let tasks = job.tables.tasks.iter().enumerate().par_bridge();
     let reports = tasks.map(|(number, task)| {
         let echoes = job.bindings.echoes.from(number * ECHO_FIELDS);
         work(Job { bindings: &Bindings { echoes, ..*job.bindings }, ..job }, task)

@@ -8,8 +8,8 @@ use std::ops::Range;
 
 /// The least packs of a task.
 const TASK_PACKS: usize = 64;
-/// More tasks than threads let a fast core take over from a slow one.
-const TASKS_PER_THREAD: usize = 4;
+/// The last tasks have this share of a thread's work, which is the most that it waits for another.
+const LAST_SHARE: usize = 16;
 /// A wider front is swept in strips of about that many packs, for the cache to hold it.
 const STRIP_PACKS: usize = 48;
 
@@ -57,8 +57,7 @@ impl Schedule {
     /// `layer` is the cells from one layer of a block-structured mesh to the next.
     pub fn new(nodes: &[Node], layer: Option<usize>, threads: usize) -> Self {
         let order = sweep_order(nodes, layer);
-        let count = if threads == 1 { 1 } else { TASKS_PER_THREAD * threads };
-        let shares: Vec<_> = order.chunks(order.len().div_ceil(count).max(TASK_PACKS)).collect();
+        let shares: Vec<_> = shrinking_shares(&order, threads).collect();
         let mut schedule = Self {
             tasks: Vec::new(),
             turns: vec![(0, 0); nodes.len()],
@@ -128,6 +127,15 @@ impl Schedule {
             steps: steps.into_iter().map(|step| step.1).collect(),
         });
     }
+}
+
+/// Long tasks have few seams, and short ones at the end let the threads finish together.
+fn shrinking_shares(mut packs: &[u32], threads: usize) -> impl Iterator<Item = &[u32]> {
+    let least = (packs.len() / (LAST_SHARE * threads)).max(TASK_PACKS);
+    std::iter::from_fn(move || {
+        let wanted = if threads == 1 { packs.len() } else { packs.len() / (2 * threads) };
+        packs.split_off(..wanted.max(least).min(packs.len())).filter(|share| !share.is_empty())
+    })
 }
 
 /// The places of a ring for values that are needed for that many turns. It leaves out those that

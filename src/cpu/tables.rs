@@ -40,6 +40,8 @@ pub struct PackLinks {
     pub block: u8,
     /// Whether it has a boundary face.
     pub is_outer: bool,
+    /// Whether no earlier pack has any of its geometry, which must then come from memory.
+    pub has_new_geometry: bool,
     /// For each cache line of cells, the line at which their geometry starts.
     pub geometry: [u32; PACK_WIDTH / f64::PER_LINE],
     /// Its transfers are in the order of their kinds, each of which has a bit if it has any.
@@ -84,7 +86,9 @@ impl<R: Real> Tables<R> {
         let spares = Spare::both(&grid.layout, scratch_end);
         let describe = |pack| {
             let mut described = source.describe(pack, &schedule, spares, &mut transfers);
+            let known = lines.values.len();
             described.geometry = lines.split::<R>(source.geometry(pack));
+            described.has_new_geometry = lines.values.len() - known == source.geometry(pack).len();
             described.ahead = schedule.ahead(pack).map(|other| source.beginnings(other));
             for axis in 0..axes {
                 let [even, odd] = rings.echoes(pack, axis, &source.twins(pack, axis));

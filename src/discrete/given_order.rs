@@ -53,7 +53,9 @@ impl GivenOrder {
     }
 
     pub fn gather(&self, place: Place, values: &[f64]) -> Vec<f64> {
-        self.indices(place, values.len()).map(|index| values[index]).collect()
+        let mut given = Vec::with_capacity(values.len());
+        given.extend(self.indices(place, values.len()).map(|index| values[index]));
+        given
     }
 
     /// Undoes `gather`. It is `None` unless the values fill an array of that length.

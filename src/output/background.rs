@@ -5,9 +5,6 @@ use std::thread::{self, JoinHandle};
 
 use crate::error::{Error, Result};
 
-/// Each holds a copy of the state, so a disk that cannot keep up must slow the steps.
-const WAITING_JOBS: usize = 1;
-
 type Job = Box<dyn FnOnce() -> Result<()> + Send>;
 
 /// Jobs run in order, and none after one has failed: a checkpoint never names a frame that is missing.
@@ -15,7 +12,7 @@ pub struct Background(Option<(SyncSender<Job>, JoinHandle<Result<()>>)>);
 
 impl Background {
     pub fn start() -> Result<Self> {
-        let (sender, jobs) = sync_channel::<Job>(WAITING_JOBS);
+        let (sender, jobs) = sync_channel::<Job>(0);
         let work = move || jobs.into_iter().try_for_each(|job| job());
         let thread = thread::Builder::new().name("output".into()).spawn(work).map_err(|error| {
             Error::failure(format!("cannot start the output's thread: {error}"))
@@ -30,6 +27,11 @@ impl Background {
             Some((sender, _)) => sender.send(Box::new(job)).or_else(|_| self.finish()),
             None => job(),
         }
+    }
+
+    /// Waits for the job that is running. Each holds a copy of the state, and two would be too much.
+    pub fn make_room(&mut self) -> Result<()> {
+        self.push(|| Ok(()))
     }
 
     /// The error of a job that has failed, without waiting.

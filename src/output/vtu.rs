@@ -78,9 +78,8 @@ impl VtuWriter {
 }
 
 fn write_mesh(file: &mut dyn Write, mesh: &Mesh) -> io::Result<()> {
-    let points: Vec<_> = mesh.nodes.iter().map(|node| node.to_array()).collect();
     writeln!(file, "<Points>")?;
-    write_array(file, "Points", "Float64", 3, &points)?;
+    write_array(file, "Points", "Float64", 3, &mesh.nodes)?;
     writeln!(file, "</Points><Cells>")?;
     // The limits on a mesh keep these below 2³¹.
     let corners: Vec<u32> =

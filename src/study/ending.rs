@@ -19,6 +19,8 @@ use crate::output::run_folder::{
 use crate::output::{animation, history_pictures, samples};
 
 pub fn write_results(simulation: &mut Simulation, mut recorder: Recorder) -> Result<Summary> {
+    // The last frame and checkpoint go first, or their copies of the state would add to these.
+    recorder.background.finish()?;
     let (grid, directory) = (&recorder.vtu.grid, &recorder.vtu.directory);
     let state = simulation.solver.read_state()?;
     let mut data = CellData::new(grid, &state);
@@ -30,12 +32,11 @@ pub fn write_results(simulation: &mut Simulation, mut recorder: Recorder) -> Res
         (simulation.solver.sample_lines()?, simulation.solver.sample_surfaces(grid, &state)?);
     lines.iter().try_for_each(|line| samples::write_line(directory, line))?;
     surfaces.iter().try_for_each(|surface| samples::write_surface(directory, surface))?;
+    drop(state);
     let summary = Summary::new(simulation, &recorder.history.table)?;
 
     let curves = history_pictures::along_curves(&lines, &surfaces, grid.layout.dimension);
-    let drawn = draw(simulation, &recorder, &data, curves);
-    recorder.background.finish()?;
-    drawn?;
+    draw(simulation, &recorder, &data, curves)?;
     // The summary does not wait for the animation, which may take long.
     directory.write_json(SUMMARY, &summary)?;
     if let Some(quantity) = grid.problem.output.animation {

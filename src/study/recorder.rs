@@ -154,6 +154,7 @@ impl Recorder {
             return Ok(());
         }
         self.frames.push(Frame { index, time });
+        self.background.make_room()?;
         let (state, frames, vtu) =
             (simulation.solver.read_state()?, self.frames.clone(), Arc::clone(&self.vtu));
         self.background.push(move || {
@@ -168,6 +169,7 @@ impl Recorder {
         if self.last_checkpoint.0 == Some(simulation.steps()) {
             return Ok(());
         }
+        self.background.make_room()?;
         let (problem, vtu) = (&self.vtu.grid.problem, Arc::clone(&self.vtu));
         let run = Run {
             case: problem.as_run.clone(),

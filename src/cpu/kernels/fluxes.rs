@@ -79,6 +79,9 @@ pub fn find_fluxes<N: Number, const D: usize, const PLAIN: bool>(
                     );
                     continue;
                 }
+                if pack.links.has_new_geometry {
+                    lanes.prefetch_geometry(slot);
+                }
                 let mut cells = [
                     lanes.load_vector(opposite),
                     lanes.load_vector(own),
