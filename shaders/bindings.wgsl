@@ -22,7 +22,8 @@ struct Clock {
     iterations: u32,
     excess: f32,
     first_order_cells: atomic<u32>,
-    padding: u32,
+    // The packs whose momentum pass is wanted: all, the rim or the interior.
+    part: u32,
 }
 
 @group(0) @binding(0) var<storage, read_write> clock: Clock;

@@ -44,10 +44,11 @@ fn boundary(invocation: Invocation) {
     if index == NONE {
         return;
     }
-    let words = BOUNDARY_INDICES + (3u + 2u * FACES_BEHIND) * index;
+    let words = BOUNDARY_INDICES + (4u + 2u * FACES_BEHIND) * index;
     let kind = indices_at(words);
     let cell = indices_at(words + 1u);
     let is_skewed = indices_at(words + 2u) != 0u;
+    let is_own_face = indices_at(words + 3u) != 0u;
     let record = BOUNDARY_GEOMETRY + (6u + FACES_BEHIND) * index;
     let depth = geometry_at(record);
     let acoustic_length = geometry_at(record + 1u);
@@ -65,10 +66,10 @@ fn boundary(invocation: Invocation) {
     var behind = Side();
     for (var other = 0u; other < FACES_BEHIND && geometry_at(record + 6u + other) > 0.0; other++) {
         let share = geometry_at(record + 6u + other);
-        let next = indices_at(words + 4u + 2u * other);
+        let next = indices_at(words + 5u + 2u * other);
         behind.density += target_at(DENSITY + next) * share;
         behind.pressure += target_at(PRESSURE + next) * share;
-        behind.velocity += target_velocity(indices_at(words + 3u + 2u * other)) * share;
+        behind.velocity += target_velocity(indices_at(words + 4u + 2u * other)) * share;
     }
 
     var outside: Side;
@@ -106,7 +107,7 @@ fn boundary(invocation: Invocation) {
     set_target(DENSITY + ghost, outside.density);
     set_target(PRESSURE + ghost, outside.pressure);
     store_velocity(face, outside.velocity);
-    if kind == KIND_SLIP || kind == KIND_OUTFLOW || kind == KIND_BACK_PRESSURE {
+    if !is_own_face || kind == KIND_SLIP || kind == KIND_OUTFLOW || kind == KIND_BACK_PRESSURE {
         return;
     }
 

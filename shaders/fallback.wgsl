@@ -28,7 +28,7 @@ fn fall_back(cell: Cell, fluxes: ptr<function, Fluxes>, viscosity: Real, high: p
             high.outflow[slot] += (low.outflow[slot] - high.outflow[slot]) * share;
         }
         high.dissipation += (low.dissipation - high.dissipation) * share;
-        atomicAdd(&clock.first_order_cells, 1u);
+        atomicAdd(&clock.first_order_cells, u32(is_own(cell)));
     }
 }
 

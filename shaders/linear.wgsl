@@ -20,7 +20,9 @@ struct Op {
     length: u32,
     term_count: u32,
     iterates: u32,
-    @size(8) row_length: u32,
+    row_length: u32,
+    // The mask of a sum, in the scratch buffer; or the places of a copy, in the matrices' lists.
+    selection: u32,
     @size(RECORD_BYTES - 32) terms: array<Term, MAX_TERMS>,
 }
 
@@ -91,6 +93,13 @@ fn sum_of_terms(op: u32, row: u32) -> Real {
     return sum;
 }
 
+fn summand(op: u32, row: u32) -> Real {
+    if IS_SHARED && scratch_at(ops[op].selection + row) == 0.0 {
+        return ZERO;
+    }
+    return sum_of_terms(op, row);
+}
+
 fn is_idle(op: u32) -> bool {
     // After a fault, the solves keep their guesses for the step that is taken again.
     return clock.stopped != 0u || atomicLoad(&clock.fault) != NONE || (ops[op].iterates != 0u && clock.converged != 0u);
@@ -125,12 +134,25 @@ fn linear(invocation: Invocation) {
     }
 }
 
+// Packs a message for other ranks, or unpacks theirs.
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn parcel(invocation: Invocation) {
+    let row = work_item(invocation, ops[0].length);
+    if row == NONE {
+        return;
+    }
+    let term = ops[0].terms[0];
+    let place = indices_at(MATRIX_LISTS + ops[0].selection + row);
+    let packs = ops[0].action == ACTION_GATHER;
+    store(0u, select(place, row, packs), load(term.homes, term.vector + select(row, place, packs)));
+}
+
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn partial_sums(invocation: Invocation) {
     var sum = ZERO;
     let end = select(ops[0].length, 0u, is_idle(0u));
     for (var row = invocation.group.x * WORKGROUP_SIZE + invocation.lane; row < end; row += invocation.groups.x * WORKGROUP_SIZE) {
-        sum += sum_of_terms(0u, row);
+        sum += summand(0u, row);
     }
     sum = workgroup_sum(invocation, WORKGROUP_SIZE, sum);
     if invocation.lane == 0u {
@@ -160,7 +182,7 @@ fn linear_sequence(invocation: Invocation) {
         var sum = ZERO;
         for (var row = invocation.lane; row < select(0u, ops[op].length, is_active); row += SEQUENCE_LANES) {
             if reduces {
-                sum += sum_of_terms(op, row);
+                sum += summand(op, row);
             } else {
                 assign_row(op, row);
             }

@@ -12,7 +12,7 @@ struct Face {
 
 fn momentum_cell(invocation: Invocation, ends_step: bool, averages: bool) {
     let item = work_item(invocation, CELLS);
-    if item == NONE {
+    if item == NONE || !is_in_part(cell_at(item)) {
         return;
     }
     let cell = cell_at(item);
@@ -62,6 +62,9 @@ fn momentum_cell(invocation: Invocation, ends_step: bool, averages: bool) {
         pressure = select(pending, pressure, pressure * SPENDABLE_ENERGY + pending > 0.0);
     }
 
+    if !is_own(cell) {
+        return;
+    }
     let inverse_density = 1.0 / density;
     let convective = largest_flux * CONVECTIVE_WEIGHT;
     let section = cell_geometry(cell, CROSS_SECTION) * ACOUSTIC_WEIGHT;

@@ -14,6 +14,20 @@ fn cell_at(item: u32) -> Cell {
     return Cell(FIRST_CELL + item, lane, links, indices_at(links) * PACK_WIDTH + lane);
 }
 
+// The first of the two words that say which of a pack's cells are this rank's, and which part it is in.
+fn role_of(cell: Cell) -> u32 {
+    return ROLES + 2u * (FIRST_PACK + (cell.position - FIRST_CELL) / PACK_WIDTH);
+}
+
+// The rates, faults and totals of other ranks' cells do not count.
+fn is_own(cell: Cell) -> bool {
+    return !IS_SHARED || ((indices_at(role_of(cell)) >> cell.lane) & 1u) != 0u;
+}
+
+fn is_in_part(cell: Cell) -> bool {
+    return !IS_SHARED || clock.part == PART_ALL || clock.part == indices_at(role_of(cell) + 1u);
+}
+
 // A face that has none stands for its opposite, with a weight of zero.
 fn opposite_slot(slot: u32) -> u32 {
     return select(slot, slot ^ 1u, slot < PAIRED_SLOTS);

@@ -3,7 +3,7 @@
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn survey(invocation: Invocation) {
     let item = work_item(invocation, CELLS);
-    if item == NONE {
+    if item == NONE || !is_own(cell_at(item)) {
         return;
     }
     let cell = cell_at(item);

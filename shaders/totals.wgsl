@@ -30,7 +30,7 @@ fn totals_of(cell: Cell) -> vec3<Real> {
 fn totals(invocation: Invocation) {
     let first = group_number(invocation) * WORKGROUP_SIZE;
     var own = vec3<Real>();
-    if first + invocation.lane < CELLS {
+    if first + invocation.lane < CELLS && is_own(cell_at(first + invocation.lane)) {
         own = totals_of(cell_at(first + invocation.lane));
     }
     cell_totals[invocation.lane] = own;

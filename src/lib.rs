@@ -27,6 +27,7 @@ mod expr;
 mod gpu;
 mod mesh;
 mod output;
+mod ranks;
 mod solver;
 mod study;
 #[cfg(test)]

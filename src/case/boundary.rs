@@ -44,6 +44,12 @@ pub struct Condition {
     pub temperature: Option<Formula>,
 }
 
+impl Condition {
+    fn bare(kind: Kind) -> Self {
+        Self { kind, density: None, pressure: None, velocity: Vec::new(), temperature: None }
+    }
+}
+
 /// The boundary that `key` of the section names.
 pub(super) fn find(section: &Section, key: &str, name: &str, mesh: &Mesh) -> Result<usize> {
     Boundary::find(&mesh.boundaries, name).ok_or_else(|| {
@@ -94,7 +100,9 @@ pub(super) fn read_all(section: &Section, mesh: &Mesh, model: Model) -> Result<V
             ))
         })
     };
-    conditions.into_iter().zip(mesh.boundary_names()).map(complete).collect()
+    // Any condition would do there, since it reaches only copies of other ranks' cells.
+    let cut = (!mesh.ranks().is_alone()).then(|| Ok(Condition::bare(Kind::Slip)));
+    conditions.into_iter().zip(mesh.boundary_names()).map(complete).chain(cut).collect()
 }
 
 fn read(mut section: Section, model: Model, dimension: usize) -> Result<Condition> {
@@ -115,8 +123,7 @@ fn read(mut section: Section, model: Model, dimension: usize) -> Result<Conditio
             keys.join(", ")
         ))
     })?;
-    let mut condition =
-        Condition { kind, density: None, pressure: None, velocity: Vec::new(), temperature: None };
+    let mut condition = Condition::bare(kind);
     match kind {
         Kind::Outflow if section.has("pressure") => {
             condition.kind = Kind::BackPressure;

@@ -5,6 +5,7 @@ use super::model::Model;
 use super::scheme::Scheme;
 use crate::mesh::budget::Budget;
 use crate::mesh::shape::{HEXAHEDRON, QUADRILATERAL};
+use crate::ranks::Ranks;
 
 /// The process's peak in a run on the CPU in f64, output included, per face of a cell. The columns
 /// are those of `SHAPES`, on rough meshes, and then the plain box in 2D and in 3D, whose cells
@@ -17,7 +18,13 @@ const INCOMPRESSIBLE: Row = ([810., 1100., 1100., 1400., 1600., 1600., 1600.], [
 /// The viscous matrix couples the components of the velocity, and is stored several times.
 const COUPLED_SOLVE: Row = ([660., 1750., 1200., 6200., 10000., 10000., 3350.], [800., 1400.]);
 
-pub fn budget(model: Model, fluid: Fluid, scheme: &Scheme, is_plain_box: bool) -> Budget {
+pub fn budget(
+    model: Model,
+    fluid: Fluid,
+    scheme: &Scheme,
+    is_plain_box: bool,
+    ranks: Ranks,
+) -> Budget {
     let solves = fluid.is_viscous() && scheme.implicit_diffusion;
     let (mut bytes_per_face, [plane, solid]) = match model.is_incompressible() {
         true if !(solves && scheme.symmetric_stress) => INCOMPRESSIBLE,
@@ -28,5 +35,5 @@ pub fn budget(model: Model, fluid: Fluid, scheme: &Scheme, is_plain_box: bool) -
     if is_plain_box {
         (bytes_per_face[QUADRILATERAL.rank()], bytes_per_face[HEXAHEDRON.rank()]) = (plane, solid);
     }
-    Budget { bytes_per_face, refinements: 0 }
+    Budget { bytes_per_face, refinements: 0, ranks }
 }

@@ -9,7 +9,7 @@ use crate::expr::SPACE;
 use crate::mesh::box_grid::BoxGrid;
 use crate::mesh::budget::Budget;
 use crate::mesh::cylinder_channel::CylinderChannel;
-use crate::mesh::{Draft, Mesh, RawMesh, read};
+use crate::mesh::{Draft, Mesh, RawMesh, distribute, read};
 
 /// An entry of `periodic`.
 enum Period {
@@ -18,8 +18,14 @@ enum Period {
     Pair([String; 2]),
 }
 
-/// Returns the mesh, and how often `refine` has halved its cells. `boundaries` may select faces.
-pub fn build(mut section: Section, boundaries: &Section, budget: Budget) -> Result<(Mesh, u32)> {
+/// Returns this rank's piece of the mesh, and how often `refine` has halved its cells.
+/// `boundaries` may select faces, and `depth` is the layers of other ranks' cells that a piece has.
+pub fn build(
+    mut section: Section,
+    boundaries: &Section,
+    budget: Budget,
+    depth: usize,
+) -> Result<(Mesh, u32)> {
     const TIMES: Range =
         Range(|n| (0.0..=20.0).contains(&n) && n.fract() == 0.0, "a whole number from 0 to 20");
     section
@@ -45,13 +51,45 @@ pub fn build(mut section: Section, boundaries: &Section, budget: Budget) -> Resu
         raw.nodes.iter_mut().for_each(|node| *node *= scale);
         Draft::new(raw)
     };
-    let draft = match source {
-        "file" => file(&mut section, refinements, budget, connect),
-        "box" => box_grid(&section, refinements, budget).and_then(connect),
-        _ => cylinder_channel(section.section(source)?, refinements, budget).and_then(connect),
+    let place = section.place(source);
+    let complete = |section: &Section, draft: Result<Draft>| {
+        let mut draft = draft.map_err(|error| error.at(&place))?;
+        select_and_join(&mut draft, section, boundaries, &periods).map(|()| draft)
     };
-    let mut draft = draft.map_err(|error| error.at(section.place(source)))?;
 
+    let grid = section
+        .optional("box", |_| box_grid(&section, refinements))
+        .map_err(|error| error.at(&place))?;
+    let wraps = periods.iter().any(|period| !matches!(period, Period::Own));
+    // A rank could hold only one side of a pair that is not two whole sides of the box.
+    let selects = boundaries
+        .keys()
+        .any(|name| boundaries.section(name).is_ok_and(|boundary| boundary.has("where")));
+    let joins_parts =
+        wraps && selects || periods.iter().any(|period| matches!(period, Period::Pair(_)));
+    if let Some(grid) =
+        grid.as_ref().filter(|grid| !budget.ranks.is_alone() && grid.is_divisible() && !joins_parts)
+    {
+        let part = complete(&section, grid.generate_share(budget, depth, wraps).and_then(connect))?;
+        return Ok((part.finish_share(depth), refinements));
+    }
+    let mesh = distribute(budget.ranks, depth, || {
+        let draft = match (source, grid) {
+            (_, Some(grid)) => grid.generate(budget).and_then(connect),
+            ("file", _) => file(&mut section, refinements, budget, connect),
+            _ => cylinder_channel(section.section(source)?, refinements, budget).and_then(connect),
+        };
+        complete(&section, draft).map(Draft::finish)
+    })?;
+    Ok((mesh, refinements))
+}
+
+fn select_and_join(
+    draft: &mut Draft,
+    section: &Section,
+    boundaries: &Section,
+    periods: &[Period],
+) -> Result<()> {
     for name in boundaries.keys().filter(|name| *name != "default") {
         let boundary = boundaries.section(name)?;
         if let Some(condition) = boundary.optional("where", |key| boundary.formula(key, SPACE))? {
@@ -63,12 +101,12 @@ pub fn build(mut section: Section, boundaries: &Section, budget: Budget) -> Resu
     for period in periods {
         let joined = match period {
             Period::Own => draft.join_linked(),
-            Period::Axis(axis) => draft.join_along(axis),
-            Period::Pair(names) => draft.join_named(&names),
+            Period::Axis(axis) => draft.join_along(*axis),
+            Period::Pair(names) => draft.join_named(names),
         };
         joined.map_err(|error| error.at(section.place("periodic")))?;
     }
-    Ok((draft.finish(), refinements))
+    Ok(())
 }
 
 fn file(
@@ -87,7 +125,7 @@ fn file(
     connect(mesh).map_err(|error| error.at(path.display()))
 }
 
-fn box_grid(mesh: &Section, refinements: u32, budget: Budget) -> Result<RawMesh> {
+fn box_grid(mesh: &Section, refinements: u32) -> Result<BoxGrid> {
     let mut section = mesh.section("box")?;
     section.allow(&["min", "max", "cells"])?;
     let dimension = section.array("cells")?.len().clamp(1, 3);
@@ -97,14 +135,13 @@ fn box_grid(mesh: &Section, refinements: u32, budget: Budget) -> Result<RawMesh>
     let [min, max] = extent(&section, dimension)?;
     let map = mesh.optional("map", |key| mesh.formulas(key, dimension, SPACE))?;
     let remove = mesh.optional("remove", |key| mesh.formula(key, SPACE))?;
-    BoxGrid {
+    Ok(BoxGrid {
         min,
         max,
         cells: cells.iter().map(|&count| halved(count, refinements)).collect(),
         map: map.into_iter().flatten().map(|formula| formula.expr).collect(),
         remove: remove.map(|formula| formula.expr),
-    }
-    .generate(budget)
+    })
 }
 
 fn cylinder_channel(mut section: Section, refinements: u32, budget: Budget) -> Result<RawMesh> {

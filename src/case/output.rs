@@ -25,6 +25,8 @@ pub struct Output {
     pub quantities: Vec<Quantity>,
     pub has_pictures: bool,
     pub animation: Option<Quantity>,
+    /// Whether each rank writes its own piece of the fields.
+    pub has_pieces: bool,
 }
 
 impl Output {
@@ -45,6 +47,7 @@ impl Output {
             "fields",
             "pictures",
             "animation",
+            "pieces",
         ])?;
         section.default("checkpoint_seconds", CHECKPOINT_SECONDS);
         section.default("pictures", true);
@@ -62,6 +65,12 @@ impl Output {
             if !quantities.contains(&quantity) {
                 quantities.push(quantity);
             }
+        }
+        let has_pieces = section.optional("pieces", |key| section.flag(key))?.unwrap_or(false);
+        if has_pieces && animation.is_some() {
+            return Err(section
+                .error("pieces", "an animation is drawn from whole frames, and not from pieces")
+                .cure("leave out `pieces` or `animation`"));
         }
         if animation.is_some() && !section.has("every") && !section.has("every_steps") {
             let end = end.ok_or_else(|| {
@@ -91,6 +100,7 @@ impl Output {
             has_pictures: section.flag("pictures")?,
             quantities,
             animation,
+            has_pieces,
         })
     }
 }

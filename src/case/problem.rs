@@ -19,6 +19,7 @@ use crate::error::{Error, Result, suggest};
 use crate::expr::{Definitions, SPACE_TIME, is_reserved};
 use crate::mesh::Mesh;
 use crate::mesh::budget::Budget;
+use crate::ranks::Ranks;
 
 pub struct Problem {
     pub name: String,
@@ -31,7 +32,7 @@ pub struct Problem {
     /// The body force per unit mass; empty if there is none.
     pub acceleration: Vec<Formula>,
     pub initial: State,
-    /// One for each boundary of the mesh.
+    /// One for each boundary of the mesh, and perhaps one for the faces where a piece was cut out.
     pub conditions: Vec<Condition>,
     pub scheme: Scheme,
     pub solver: SolverSettings,
@@ -45,7 +46,13 @@ pub struct Problem {
 }
 
 impl Problem {
+    #[cfg(test)]
     pub fn new(case: &Case) -> Result<Self> {
+        Self::shared(case, Ranks::ALONE)
+    }
+
+    /// Its mesh is this rank's piece.
+    pub fn shared(case: &Case, ranks: Ranks) -> Result<Self> {
         let source = &case.source;
         let mut document = Document {
             source,
@@ -79,8 +86,9 @@ impl Problem {
         check_expressions(&root)?;
         let mesh_section = root.section("mesh")?;
         let is_plain_box = mesh_section.has("box") && !mesh_section.has("map");
-        let budget = memory::budget(model, fluid, &scheme, is_plain_box);
-        let (mesh, refinements) = mesh::build(mesh_section, &root.section("boundary")?, budget)?;
+        let budget = memory::budget(model, fluid, &scheme, is_plain_box, ranks);
+        let (mesh, refinements) =
+            mesh::build(mesh_section, &root.section("boundary")?, budget, scheme.reach(model))?;
         let dimension = mesh.dimension();
         let acceleration = model_section
             .optional("acceleration", |key| model_section.formulas(key, dimension, SPACE_TIME))?;

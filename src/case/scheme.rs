@@ -70,6 +70,12 @@ impl Scheme {
         if self.looks_ahead { 0.8 } else { 0.45 }
     }
 
+    /// How many cells away a stage reads: two in each flux, and one more in the momentum. The
+    /// compressible Euler step first needs its neighbours' new pressure.
+    pub(super) fn reach(&self, model: Model) -> usize {
+        3 + usize::from(self.stepping == Stepping::Euler && !model.is_incompressible())
+    }
+
     pub(super) fn read(mut section: Section, model: Model, fluid: Fluid) -> Result<Self> {
         const XI: Range = Range(|xi| (0.0..=2.0).contains(&xi), "between 0 and 2");
         const CONVECTIONS: [(&str, Convection); 3] = [

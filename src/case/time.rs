@@ -57,8 +57,7 @@ impl Schedule {
 
 /// `dt` may use `h`, the size of the smallest cell, so that it follows the mesh.
 fn fixed_step(time: &Section, mesh: &Mesh) -> Result<f64> {
-    let smallest = mesh.volumes.iter().copied().fold(f64::INFINITY, f64::min);
-    let h = smallest.powf(1.0 / mesh.dimension() as f64);
+    let h = mesh.smallest_volume().powf(1.0 / mesh.dimension() as f64);
     let dt = time.formula("dt", &["h"])?.expr.eval(DVec3::splat(h), 0.0);
     if dt.is_finite() && dt > 0.0 {
         return Ok(dt);

@@ -6,6 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueHint, value_parser};
 use clap_complete::Shell;
 
+use crate::ranks::Ranks;
 use crate::{Backend, Case, Options, Precision, Result};
 
 /// Compressible, shallow-water and incompressible flow on unstructured meshes, on any GPU or on the CPU.
@@ -168,7 +169,7 @@ pub struct Setup {
     /// The precision of the fields [default: f32 on a GPU, f64 on the CPU]
     #[arg(long, value_parser = one_of(&[("f32", Precision::F32), ("f64", Precision::F64)]))]
     precision: Option<Precision>,
-    /// The CPU threads [default: one for each core]
+    /// The CPU threads of each rank [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
     /// Where to write the results [default for `run` and `validate`: a folder in out]
@@ -177,6 +178,8 @@ pub struct Setup {
     /// Replace earlier results in --out
     #[arg(long)]
     pub force: bool,
+    #[arg(skip)]
+    pub ranks: Ranks,
 }
 
 impl Setup {
@@ -186,6 +189,7 @@ impl Setup {
             device: self.device.clone(),
             precision: self.precision,
             threads: self.threads,
+            ranks: self.ranks,
         }
     }
 

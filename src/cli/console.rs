@@ -15,10 +15,15 @@ pub struct Console {
     pub json: bool,
     /// Leaves out whatever comes before the report, but for warnings.
     pub quiet: bool,
+    /// Only the first rank speaks.
+    pub is_silent: bool,
 }
 
 impl Console {
     pub fn report<T: Serialize + ?Sized>(self, report: &T, as_text: impl FnOnce(&T) -> String) {
+        if self.is_silent {
+            return;
+        }
         let text = if self.json {
             serde_json::to_string_pretty(report).unwrap_or_default()
         } else {
@@ -34,7 +39,7 @@ impl Console {
         let text = format!(
             "device: {}\ncase:   {name}, {} cells in {}D",
             simulation.platform(),
-            layout.cells,
+            discretization.mesh().whole.cells(),
             layout.dimension
         );
         self.say(&text);
@@ -63,14 +68,16 @@ impl Console {
 
     /// A part of the report that comes before the end.
     pub fn say(self, text: &str) {
-        if self.quiet {
+        if self.quiet || self.is_silent {
             return;
         }
         let _ = if self.json { writeln!(stderr(), "{text}") } else { writeln!(stdout(), "{text}") };
     }
 
     pub fn warn(self, warning: &str) {
-        let _ = writeln!(stderr(), "warning: {warning}");
+        if !self.is_silent {
+            let _ = writeln!(stderr(), "warning: {warning}");
+        }
     }
 
     pub fn error(self, error: &Error) {

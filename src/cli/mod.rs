@@ -19,10 +19,12 @@ use crate::gpu::adapter::adapters;
 use crate::mesh::budget::Budget;
 use crate::mesh::report::MeshReport;
 use crate::mesh::{Draft, read};
+use crate::ranks::launch::Launch;
+use crate::ranks::{ROOT, Ranks};
 use crate::study::check::Check;
 use crate::study::compare;
 use crate::study::validate::STUDIES;
-use crate::{Case, ErrorKind, Result, Simulation};
+use crate::{Case, Error, ErrorKind, Result, Simulation};
 use arguments::{Arguments, Command};
 use console::Console;
 
@@ -38,12 +40,49 @@ pub fn main() -> ExitCode {
         // SAFETY: no other thread has started yet.
         unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
     }
-    let arguments = Arguments::parse();
-    let console = Console { json: arguments.json, quiet: arguments.quiet };
-    ExitCode::from(execute(arguments.command, console).unwrap_or_else(|error| {
-        console.error(&error);
-        if error.kind() == ErrorKind::Input { WRONG_INPUT } else { FAILED }
-    }))
+    let launch = Launch::detect();
+    let is_first = launch.as_ref().is_none_or(|launch| launch.rank == ROOT);
+    // What every rank finds alike, only the first says. The others must not fail before it has.
+    let mut arguments = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        Err(error) if is_first => error.exit(),
+        Err(_) => return ExitCode::SUCCESS,
+    };
+    let console = Console { json: arguments.json, quiet: arguments.quiet, is_silent: !is_first };
+    let ranks = match launch.map(|launch| join(&launch, &mut arguments.command)).transpose() {
+        Ok(ranks) => ranks.unwrap_or_default(),
+        Err(error) if is_first => return fail(Ranks::ALONE, console, &error),
+        Err(_) => return ExitCode::SUCCESS,
+    };
+    match execute(arguments.command, console) {
+        Ok(status) => {
+            ranks.part();
+            ExitCode::from(status)
+        }
+        Err(error) => fail(ranks, console, &error),
+    }
+}
+
+fn join(launch: &Launch, command: &mut Command) -> Result<Ranks> {
+    let (Command::Run { setup, .. } | Command::Check { setup, .. } | Command::Bench { setup, .. }) =
+        command
+    else {
+        return Err(Error::input(
+            "only `run`, `check` and `bench` can share their work among ranks",
+        )
+        .cure("start this command once, without mpirun"));
+    };
+    setup.ranks = launch.join()?;
+    Ok(setup.ranks)
+}
+
+fn fail(ranks: Ranks, console: Console, error: &Error) -> ExitCode {
+    let status = if error.kind() == ErrorKind::Input { WRONG_INPUT } else { FAILED };
+    let origin =
+        if ranks.is_root() { String::new() } else { format!("\n  note: this is from {ranks:?}") };
+    ranks.give_up(status, &format!("error: {error}{origin}"));
+    console.error(error);
+    ExitCode::from(status)
 }
 
 fn execute(command: Command, console: Console) -> Result<u8> {

@@ -26,7 +26,7 @@ impl Progress {
     }
 
     fn with_template(length: u64, template: &str, console: Console) -> Self {
-        if console.quiet {
+        if console.quiet || console.is_silent {
             return Self(ProgressBar::hidden());
         }
         let style =

@@ -173,7 +173,7 @@ pub fn benchmark(benchmark: &Benchmark) -> String {
         name: "all",
         launches_per_stage: benchmark.launches_per_stage,
         bytes_moved_per_cell_stage: benchmark.bytes_moved_per_cell_stage,
-        ns_per_cell_stage: Some(speed.ns_per_cell_stage),
+        ns_per_cell_stage: Some(speed.ns_per_cell_stage * platform.ranks as f64),
         bandwidth_share: Some(benchmark.bandwidth_share),
     };
     for kernel in benchmark.kernels.iter().chain([&whole]) {
@@ -184,6 +184,9 @@ pub fn benchmark(benchmark: &Benchmark) -> String {
             kernel;
         lines
             .push(format!("{name:<18}{launches_per_stage:>9.1}{bytes:>16.1}{time:>13}{share:>19}"));
+    }
+    if platform.ranks > 1 {
+        lines.push("\nthe table is that of the first rank, for each of its cells".to_owned());
     }
     if platform.software_adapter {
         lines.push(

@@ -57,7 +57,7 @@ use crate::discrete::layout::Layout;
 use crate::discrete::linear::{Op, Program, Scalar, Span};
 use crate::discrete::packs::PACK_WIDTH;
 use crate::error::Result;
-use crate::solver::backend::{Backend, Clock, Finish, Kernel, STATE_COUNT, Stage};
+use crate::solver::backend::{Backend, Clock, Finish, Kernel, Part, STATE_COUNT, Stage, Worker};
 use crate::solver::profile::{Profile, Traffic};
 use buffer::Storage;
 use echoes::ECHO_FIELDS;
@@ -83,6 +83,7 @@ pub struct Cpu<R> {
     /// The first of the work area's scalars, and the limit of a solve.
     scalars: [Span; 2],
     memory: Memory<R>,
+    clock: Clock,
     traffic: Traffic,
     profile: Option<Profile>,
 }
@@ -157,6 +158,7 @@ impl<R: Real> Cpu<R> {
                 [tables.bytes(), size_of_val(discretization.boundary.as_slice())],
             ),
             profile: None,
+            clock: Clock::default(),
             tables,
             boundary: discretization.boundary.clone(),
             scalars: [Scalar::Elapsed, Scalar::Limit].map(|scalar| program.scalar(scalar)),
@@ -168,12 +170,28 @@ impl<R: Real> Cpu<R> {
         })
     }
 
-    fn launch(&mut self, kernel: Kernel, stage: Stage, clock: &mut Clock) -> Report {
-        let Self { sweeps, tables, boundary, forcing, ops, matrices, scalars, memory, .. } = self;
+    fn is_idle(&self, kernel: Kernel) -> bool {
+        let Clock { stopped, fault, converged, .. } = self.clock;
+        match kernel {
+            _ if stopped => true,
+            // After a fault, the solves keep their guesses for the step that is taken again.
+            Kernel::Linear(op) => {
+                let op = &self.ops[op as usize];
+                fault.is_some() && !op.only_copies() || converged && op.iterates
+            }
+            Kernel::Forcing => self.forcing.unsteady.is_empty(),
+            _ => false,
+        }
+    }
+
+    fn launch(&mut self, kernel: Kernel, stage: Stage, part: Part) -> Report {
+        let Self {
+            clock, sweeps, tables, boundary, forcing, ops, matrices, scalars, memory, ..
+        } = self;
         let bindings = &memory.bind(stage, clock.dt);
         let job = Job { tables, bindings };
         let transport = |parts, count: fn(&Task) -> usize| {
-            each_task(job, |job, task| {
+            each_task(job, Part::All, |job, task| {
                 let mut steps = task.packs[..count(task)].iter().copied().map(Step::Transport);
                 sweeps.steps(job, &mut steps, parts, Finish::Predict)
             })
@@ -195,14 +213,18 @@ impl<R: Real> Cpu<R> {
             Kernel::Convection => return transport(Parts::Convection, all),
             Kernel::Transport => return transport(Parts::Both, all),
             Kernel::Momentum(finish) => {
-                return each_task(job, |job, task| {
+                return each_task(job, part, |job, task| {
                     let mut steps = task.packs.iter().copied().map(Step::Momentum);
                     sweeps.steps(job, &mut steps, Parts::Both, finish)
                 });
             }
             Kernel::Stage(finish) => {
-                let seams = transport(Parts::Both, |task| task.seam);
-                return seams.merge(each_task(job, |job, task| {
+                let seams = if part == Part::Interior {
+                    Report::default()
+                } else {
+                    transport(Parts::Both, |task| task.seam)
+                };
+                return seams.merge(each_task(job, part, |job, task| {
                     sweeps.steps(job, &mut task.steps.iter().copied(), Parts::Both, finish)
                 }));
             }
@@ -212,7 +234,9 @@ impl<R: Real> Cpu<R> {
                     faces.map(|(index, face)| kernels::boundary::boundary(bindings, index, face));
                 return reports.reduce(Report::default, Report::merge);
             }
-            Kernel::Survey => return each_task(job, |job, task| sweeps.survey(job, &task.packs)),
+            Kernel::Survey => {
+                return each_task(job, Part::All, |job, task| sweeps.survey(job, &task.packs));
+            }
             Kernel::Linear(index) => {
                 let (op, step) = (&ops[index as usize], clock.steps as usize);
                 let sum = ordered_sum(0..op.length(), &|rows| {
@@ -241,8 +265,18 @@ fn ordered_sum(rows: Range<usize>, part: &(impl Fn(Range<usize>) -> f64 + Sync))
 }
 
 /// Hands the tasks out in their order, each with its own rings.
-fn each_task<R: Real>(job: Job<R>, work: impl Fn(Job<R>, &Task) -> Report + Sync) -> Report {
-    let tasks = job.tables.tasks.iter().enumerate().par_bridge();
+fn each_task<R: Real>(
+    job: Job<R>,
+    part: Part,
+    work: impl Fn(Job<R>, &Task) -> Report + Sync,
+) -> Report {
+    let tasks = job
+        .tables
+        .tasks
+        .iter()
+        .enumerate()
+        .filter(|(_, task)| part == Part::All || task.is_rim == (part == Part::Rim))
+        .par_bridge();
     let reports = tasks.map(|(number, task)| {
         let echoes = job.bindings.echoes.from(number * ECHO_FIELDS);
         work(Job { bindings: &Bindings { echoes, ..*job.bindings }, ..job }, task)
@@ -250,35 +284,40 @@ fn each_task<R: Real>(job: Job<R>, work: impl Fn(Job<R>, &Task) -> Report + Sync
     reports.reduce(Report::default, Report::merge)
 }
 
-impl<R: Real> Backend for Cpu<R> {
-    fn execute(&mut self, launches: &[(Kernel, Stage)], mut clock: Clock) -> Result<Clock> {
+impl<R: Real> Worker for Cpu<R> {
+    fn set_clock(&mut self, clock: Clock) {
+        self.clock = clock;
+    }
+
+    fn enqueue(&mut self, launches: &[(Kernel, Stage)], part: Part) -> Result<()> {
         for &(kernel, stage) in launches {
-            let is_idle = match kernel {
-                // After a fault, the solves keep their guesses for the step that is taken again.
-                Kernel::Linear(op) => {
-                    clock.fault.is_some() || clock.converged && self.ops[op as usize].iterates
-                }
-                Kernel::Forcing => self.forcing.unsteady.is_empty(),
-                _ => false,
-            };
-            if is_idle {
+            if self.is_idle(kernel) {
                 continue;
             }
             let started = self.profile.is_some().then(Instant::now);
-            let report = self.launch(kernel, stage, &mut clock);
+            let report = self.launch(kernel, stage, part);
             if let Some((profile, started)) = self.profile.as_mut().zip(started) {
-                let seconds = started.elapsed().as_secs_f64();
-                profile.add(kernel.name(), self.traffic.bytes(kernel, &self.ops), Some(seconds));
+                let bytes =
+                    if part == Part::Rim { 0 } else { self.traffic.bytes(kernel, &self.ops) };
+                profile.add(kernel.name(), bytes, Some(started.elapsed().as_secs_f64()));
             }
-            let Clock { rate, fault, first_order_cells, .. } = clock;
+            let Clock { rate, fault, first_order_cells, .. } = self.clock;
             let Report { rate, fault, first_order_cells } =
                 report.merge(Report { rate, fault, first_order_cells });
-            clock = Clock { rate, fault, first_order_cells, ..clock };
-            if clock.stopped {
-                break;
-            }
+            self.clock = Clock { rate, fault, first_order_cells, ..self.clock };
         }
-        Ok(clock)
+        Ok(())
+    }
+
+    fn clock(&mut self) -> Result<Clock> {
+        Ok(self.clock)
+    }
+}
+
+impl<R: Real> Backend for Cpu<R> {
+    fn execute(&mut self, launches: &[(Kernel, Stage)], clock: Clock) -> Result<Clock> {
+        self.clock = clock;
+        self.enqueue(launches, Part::All).map(|()| self.clock)
     }
 
     fn read_state(&mut self, state: usize) -> Result<Vec<f64>> {

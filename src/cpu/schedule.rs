@@ -25,6 +25,7 @@ pub struct Node {
     pub neighbours: Vec<u32>,
     /// Whether its scratch values must lie at its own cells.
     pub is_pinned: bool,
+    pub is_rim: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +44,8 @@ pub struct Task {
     pub lag: usize,
     /// The rest of a whole stage.
     pub steps: Vec<Step>,
+    /// Whether its packs are those that must be done before the halo is sent.
+    pub is_rim: bool,
 }
 
 pub struct Schedule {
@@ -56,8 +59,12 @@ pub struct Schedule {
 impl Schedule {
     /// `layer` is the cells from one layer of a block-structured mesh to the next.
     pub fn new(nodes: &[Node], layer: Option<usize>, threads: usize) -> Self {
-        let order = sweep_order(nodes, layer);
-        let shares: Vec<_> = shrinking_shares(&order, threads).collect();
+        let (rim, interior): (Vec<_>, Vec<_>) =
+            sweep_order(nodes, layer).into_iter().partition(|&pack| nodes[pack as usize].is_rim);
+        let shares: Vec<_> = [&interior, &rim]
+            .into_iter()
+            .flat_map(|part| shrinking_shares(part, threads))
+            .collect();
         let mut schedule = Self {
             tasks: Vec::new(),
             turns: vec![(0, 0); nodes.len()],
@@ -121,6 +128,7 @@ impl Schedule {
         let mut lags: Vec<_> = (0..).zip(ready).map(|(turn, ready)| ready - turn).collect();
         let lag = *lags.select_nth_unstable(packs.len() / 2).1;
         self.tasks.push(Task {
+            is_rim: nodes[share[0] as usize].is_rim,
             lag,
             packs,
             seam,

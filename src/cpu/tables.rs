@@ -35,8 +35,8 @@ pub struct Tables<R> {
 pub struct PackLinks {
     /// The position of its first cell.
     pub first: u32,
-    /// The lanes that are cells. The others compute rubbish, and store none of it.
-    pub cells: u8,
+    /// The lanes that are this rank's cells. Those that are no cells compute rubbish, and store none of it.
+    pub own_lanes: u32,
     pub block: u8,
     /// Whether it has a boundary face.
     pub is_outer: bool,
@@ -219,6 +219,7 @@ impl<'a> Source<'a> {
             is_pinned: !self.grid.has_whole_stages()
                 || cells.len() < PACK_WIDTH
                 || monitored.any(touches),
+            is_rim: self.packs.roles[pack].is_rim,
             neighbours,
             cells,
         }
@@ -272,7 +273,7 @@ impl<'a> Source<'a> {
             (self.cells(pack), self.shape(pack), transfers.all.len());
         let mut links = PackLinks {
             first: cells.start as u32,
-            cells: cells.len() as u8,
+            own_lanes: self.packs.roles[pack].own_lanes,
             block: self.place(pack).0 as u8,
             first_transfer: first_transfer as u32,
             ..PackLinks::default()

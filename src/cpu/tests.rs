@@ -203,7 +203,7 @@ fn primal_fluxes<const D: usize>(cpu: &mut Cpu<f64>) -> Vec<[f64; MAX_FACES]> {
         pack.fetch::<2>(Kind::Far, bindings.far_fields());
         pack.fetch::<D>(Kind::Face, source.faces);
         find_fluxes::<_, D, false>(&pack, bindings);
-        for lanes in pack.lanes::<D, false>().take(pack.links.cells.into()) {
+        for lanes in pack.lanes::<D, false>().take(pack.links.own_lanes.count_ones() as usize) {
             all[pack.links.first as usize + lanes.offset] =
                 Fluxes::load(lanes, bindings.echoes, pack.links).mass.map(|flux| flux.0);
         }

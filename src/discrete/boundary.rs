@@ -21,6 +21,8 @@ pub struct BoundaryFace {
     pub kind: Kind,
     pub cell: u32,
     pub is_skewed: bool,
+    /// Whether its cell is this rank's, so that its rate and its faults count.
+    pub is_own: bool,
     pub behind: [FaceBehind; FACES_BEHIND],
     /// Outward, of length one.
     pub normal: DVec3,
@@ -48,6 +50,7 @@ pub(super) fn faces(problem: &Problem, numbering: &Numbering) -> Vec<BoundaryFac
             kind: problem.conditions[boundary].kind,
             cell: cell as u32,
             is_skewed: has_skewed_outflow(problem, cell),
+            is_own: mesh.owns(cell),
             behind: faces_behind(mesh, numbering, cell, slot),
             normal,
             depth,

@@ -169,9 +169,9 @@ impl Constants {
             acoustic_weight: ACOUSTIC_WEIGHT * overshoot.sqrt(),
             convective_weight: problem
                 .mesh
-                .blocks
-                .iter()
-                .map(|block| convective_weight(block.shape))
+                .whole
+                .shapes()
+                .map(|(shape, _)| convective_weight(shape))
                 .fold(0.0, f64::max),
             fixed_dt,
             cfl,
@@ -259,7 +259,7 @@ fn stress(problem: &Problem) -> Stress {
 /// the data change in time: nothing else would notice an inflow that starts late.
 fn least_rate(problem: &Problem) -> f64 {
     let mesh = &problem.mesh;
-    let length = mesh.volumes.iter().sum::<f64>().powf(1.0 / mesh.dimension() as f64);
+    let length = mesh.volume().powf(1.0 / mesh.dimension() as f64);
     let diffusivity = problem.fluid.viscosity / problem.model.constant_density();
     let given = problem
         .conditions

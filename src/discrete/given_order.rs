@@ -2,6 +2,8 @@
 //! so that they outlive any change of the numbering or the layout.
 
 use super::Discretization;
+use crate::mesh::Across;
+use crate::ranks::{Collector, Halo};
 
 /// What an array has values for. It may hold several fields, one after the other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -9,62 +11,122 @@ pub enum Place {
     Cells,
     Faces,
     BoundaryFaces,
-    /// It is in an order of its own already.
+    /// It is in an order of its own already, and is the sum of what the ranks have.
     Listed,
 }
 
 /// Faces come as a walk over the cells, and over the slots of each, first meets them.
-pub struct GivenOrder {
-    cells: Vec<u32>,
-    faces: Vec<u32>,
-    boundary_faces: Vec<u32>,
-    face_stride: usize,
+pub struct GivenOrder<'a> {
+    grid: &'a Discretization,
+    /// For the first three places.
+    orders: [Order<'a>; 3],
 }
 
-impl GivenOrder {
-    pub fn new(grid: &Discretization) -> Self {
-        let (mesh, layout) = (grid.mesh(), &grid.layout);
-        let mut is_met = vec![false; layout.faces];
-        let faces: Vec<u32> = mesh
-            .half_faces_as_given()
-            .map(|(cell, slot)| grid.numbering.face(cell, slot))
-            .filter(|&face| !std::mem::replace(&mut is_met[face], true))
-            .map(|face| face as u32)
-            .collect();
-        let outer = |face: &u32| face.checked_sub(layout.first_boundary_face as u32);
-        Self {
-            cells: mesh.cells_as_given().map(|cell| cell as u32).collect(),
-            boundary_faces: faces.iter().filter_map(outer).collect(),
-            faces,
-            face_stride: layout.face_stride,
-        }
-    }
+struct Order<'a> {
+    /// This rank's own entries of a field.
+    indices: Vec<u32>,
+    stride: usize,
+    collector: Collector,
+    halo: &'a Halo,
+}
 
-    /// Where each value lies in an array of that length.
-    fn indices(&self, place: Place, length: usize) -> impl Iterator<Item = usize> + Clone {
-        let (order, stride) = match place {
-            Place::Cells => (&self.cells[..], self.cells.len()),
-            Place::Faces => (&self.faces[..], self.face_stride),
-            Place::BoundaryFaces => (&self.boundary_faces[..], self.boundary_faces.len()),
-            Place::Listed => (&[0][..], 1),
+impl<'a> GivenOrder<'a> {
+    pub fn new(grid: &'a Discretization) -> Self {
+        let (mesh, layout, halos) = (grid.mesh(), &grid.layout, &grid.halos);
+        let numbers = mesh.cell_numbers();
+        let of_faces = |counts: &dyn Fn((usize, usize)) -> bool, first: usize, stride, halo| {
+            let index = |(cell, slot)| (grid.numbering.face(cell, slot) - first) as u32;
+            Order {
+                indices: mesh
+                    .half_faces_as_given()
+                    .filter(|&half| counts(half))
+                    .map(index)
+                    .collect(),
+                collector: mesh.collector(|cell| {
+                    mesh.slots(cell).filter(|&slot| counts((cell, slot))).count()
+                }),
+                stride,
+                halo,
+            }
         };
-        let fields = (0..length).step_by(stride.max(1));
-        fields.flat_map(move |first| order.iter().map(move |&index| first + index as usize))
+        let is_outer = |(cell, slot)| matches!(mesh.across(cell, slot), Across::Boundary(_));
+        let cells = Order {
+            indices: mesh.cells_as_given().map(|cell| cell as u32).collect(),
+            stride: layout.cells,
+            collector: mesh.collector(|_| 1),
+            halo: &halos.cells,
+        };
+        let orders = [
+            cells,
+            of_faces(
+                &|half| mesh.first_side(&numbers, half) == half,
+                0,
+                layout.face_stride,
+                &halos.faces,
+            ),
+            of_faces(
+                &is_outer,
+                layout.first_boundary_face,
+                layout.boundary_faces(),
+                &halos.boundary_faces,
+            ),
+        ];
+        Self { grid, orders }
     }
 
+    /// The array of the whole mesh, on the root.
     pub fn gather(&self, place: Place, values: &[f64]) -> Vec<f64> {
-        let mut given = Vec::with_capacity(values.len());
-        given.extend(self.indices(place, values.len()).map(|index| values[index]));
+        let Some(order) = self.orders.get(place as usize) else {
+            let mut sums = values.to_vec();
+            self.grid.ranks().add_up(&mut sums);
+            return sums;
+        };
+        let fields = order.fields(place, values.len());
+        let mut given = Vec::with_capacity(if self.grid.ranks().is_root() {
+            fields * order.collector.total
+        } else {
+            0
+        });
+        for field in 0..fields {
+            let own =
+                order.indices.iter().map(|&index| values[field * order.stride + index as usize]);
+            given.extend(order.collector.gather(own.collect(), 1));
+        }
         given
     }
 
-    /// Undoes `gather`. It is `None` unless the values fill an array of that length.
-    pub fn scatter(&self, place: Place, given: &[f64], length: usize) -> Option<Vec<f64>> {
-        let (indices, mut values) = (self.indices(place, length), vec![0.0; length]);
-        if indices.clone().count() != given.len() {
-            return None;
+    /// Undoes `gather`. It changes nothing and returns false, unless the root's values fill the array.
+    pub fn scatter(&self, place: Place, given: Option<&[f64]>, values: &mut [f64]) -> bool {
+        let (ranks, order) = (self.grid.ranks(), self.orders.get(place as usize));
+        let length = order.map_or(values.len(), |order| {
+            order.fields(place, values.len()) * order.collector.total
+        });
+        if ranks.any(ranks.is_root() && given.is_none_or(|given| given.len() != length)) {
+            return false;
         }
-        indices.zip(given).for_each(|(index, &value)| values[index] = value);
-        Some(values)
+        let given = given.filter(|_| ranks.is_root()).unwrap_or_default();
+        let Some(order) = order else {
+            values.fill(0.0);
+            values[..given.len()].copy_from_slice(given);
+            return true;
+        };
+        for field in 0..order.fields(place, values.len()) {
+            let (whole, values) =
+                (given.get(field * order.collector.total..), &mut values[field * order.stride..]);
+            for (&index, value) in
+                order.indices.iter().zip(order.collector.scatter(whole.unwrap_or_default()))
+            {
+                values[index as usize] = value;
+            }
+            order.halo.fill(values);
+        }
+        true
+    }
+}
+
+impl Order<'_> {
+    /// In an array of that length. A rank may have no boundary face, but must still take part.
+    fn fields(&self, place: Place, length: usize) -> usize {
+        if place == Place::BoundaryFaces { 1 } else { length / self.stride }
     }
 }

@@ -1,7 +1,7 @@
 //! Gravity in incompressible flow. A uniform force only adds ρ g·x to the pressure, so it is kept
 //! out of the momentum balance: discretized, it would stir a liquid at rest on any uneven mesh.
 
-use glam::DVec3;
+use glam::{DVec3, DVec4};
 
 use super::Discretization;
 use crate::case::Problem;
@@ -23,7 +23,7 @@ pub fn gravity(problem: &Problem) -> DVec3 {
             }
             Across::Boundary(_) => false,
         };
-        if !(0..mesh.cell_count()).any(|cell| mesh.slots(cell).any(|slot| wraps(cell, slot))) {
+        if !mesh.ranks().any(mesh.half_faces().any(|(cell, slot)| wraps(cell, slot))) {
             gravity[axis] = formula.expr.as_constant().unwrap_or(0.0);
         }
     }
@@ -42,26 +42,20 @@ impl Discretization {
     pub fn hydrostatic(&self) -> Hydrostatic {
         let (mesh, conditions) = (self.mesh(), &self.problem.conditions);
         let weight = self.constants.gravity * self.problem.model.constant_density();
-        let moment: DVec3 = mesh
-            .centroids
-            .iter()
-            .zip(&mesh.volumes)
-            .map(|(centroid, volume)| *centroid * *volume)
-            .sum();
-        let origin = moment / mesh.volumes.iter().sum::<f64>();
-        let mut centres = vec![(DVec3::ZERO, 0.0); conditions.len()];
-        for (cell, slot, boundary) in mesh.boundary_faces() {
-            let area = mesh.face_normal(cell, slot).length();
-            centres[boundary] = (
-                centres[boundary].0 + mesh.face_centre(cell, slot) * area,
-                centres[boundary].1 + area,
-            );
+        let moment = mesh.own_cells().map(|cell| mesh.centroids[cell] * mesh.volumes[cell]).sum();
+        let origin = self.ranks().sum_vector(moment) / mesh.volume();
+        // The first moment of each boundary, and its area.
+        let mut moments = vec![DVec4::ZERO; conditions.len()];
+        for (cell, slot, boundary) in mesh.own_boundary_faces() {
+            moments[boundary] +=
+                mesh.face_centre(cell, slot).extend(1.0) * mesh.face_normal(cell, slot).length();
         }
+        self.ranks().add_up(bytemuck::cast_slice_mut(&mut moments));
         let open = mesh.boundary_faces().filter(|face| conditions[face.2].kind.is_outflow());
         let head = |(cell, slot, boundary): (usize, usize, usize)| {
             (
                 self.numbering.face(cell, slot),
-                weight.dot(centres[boundary].0 / centres[boundary].1 - origin),
+                weight.dot(moments[boundary].truncate() / moments[boundary].w - origin),
             )
         };
         Hydrostatic {
@@ -94,8 +88,10 @@ impl Discretization {
         let given = |face: usize| {
             self.forcing.initial[self.layout.prescribed(face - self.layout.first_boundary_face) + 1]
         };
-        let level = outflows.iter().map(|&(face, head)| given(face) - head).sum::<f64>()
-            / outflows.len().max(1) as f64;
+        let own =
+            outflows.iter().filter(|outflow| self.mesh().owns(self.numbering.owner(outflow.0).0));
+        let level = self.ranks().sum(own.clone().map(|&(face, head)| given(face) - head).sum())
+            / self.ranks().total(own.count()).max(1) as f64;
         cells.into_iter().map(|pressure| level + pressure).collect()
     }
 }

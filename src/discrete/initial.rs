@@ -34,6 +34,7 @@ impl InitialState {
         discretization.constrain_velocity(&mut values);
         let rate =
             discretization.fastest_cell(&values).0.max(discretization.start_up_rate(&values));
+        let rate = discretization.ranks().max(rate);
 
         if constants.lags_energy() {
             // The first step has the pressure's work but no correction yet.
@@ -53,7 +54,8 @@ impl InitialState {
 }
 
 impl Discretization {
-    /// The largest CFL number per unit time, as the momentum kernel finds it, and its cell.
+    /// The largest CFL number per unit time, as the momentum kernel finds it, and its cell. Only
+    /// this rank's cells count.
     pub fn fastest_cell(&self, state: &[f64]) -> (f64, usize) {
         let Self { layout, constants, problem, .. } = self;
         let rate = |cell: usize| {
@@ -67,7 +69,8 @@ impl Discretization {
                 constants.wave_rate(convective, acoustic) + self.viscous_weight(cell) / density;
             (sum / problem.mesh.volumes[cell] + constants.least_rate, cell)
         };
-        let rates = (0..layout.cells).into_par_iter().map(rate);
+        let rates =
+            (0..layout.cells).into_par_iter().filter(|&cell| problem.mesh.owns(cell)).map(rate);
         rates.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
     }
 
@@ -80,17 +83,12 @@ impl Discretization {
         }
         let walls = (layout.first_boundary_face..)
             .zip(&self.boundary)
+            .filter(|(_, face)| face.is_own)
             .map(|(number, face)| self.face_velocity(state, number).length() / face.depth);
         let acceleration = self.forcing.initial[layout.acceleration(0)..]
             .iter()
             .fold(0.0, |most: f64, value| most.max(value.abs()));
-        let smallest = self
-            .mesh()
-            .volumes
-            .iter()
-            .copied()
-            .fold(f64::INFINITY, f64::min)
-            .powf(1.0 / layout.dimension as f64);
+        let smallest = self.mesh().smallest_volume().powf(1.0 / layout.dimension as f64);
         walls.fold((acceleration / smallest).sqrt(), f64::max)
     }
 

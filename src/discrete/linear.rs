@@ -4,6 +4,8 @@
 use std::ops::Neg;
 
 use super::layout::Layout;
+use super::multigrid::Sharing;
+use super::packs::PACK_WIDTH;
 use super::sparse::{PackedMatrices, Sparse};
 
 /// The most terms in one operation.
@@ -12,7 +14,7 @@ pub const MAX_TERMS: usize = 6;
 pub const PARTIAL_SUMS: usize = 1024;
 
 /// The buffer that holds a vector. States are named by their part in the stage.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Home {
     Scratch,
     Start,
@@ -22,7 +24,7 @@ pub enum Home {
 }
 
 /// A vector; a scalar is one of length one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Span {
     pub home: Home,
     pub offset: usize,
@@ -118,6 +120,14 @@ pub enum Action {
     Record {
         row_length: usize,
     },
+    /// Copies the entries of its one vector whose places are listed, from that word of the matrices' lists on.
+    Gather {
+        list: usize,
+    },
+    /// Copies its one vector to the listed places.
+    Scatter {
+        list: usize,
+    },
     /// Adds its entries up into a scalar.
     Sum,
     /// `Sum`, and starts a solve whose squared residual must fall to that.
@@ -133,11 +143,21 @@ pub struct Op {
     pub terms: Vec<Term>,
     /// Whether it belongs to an iteration, and does nothing once the solve has converged.
     pub iterates: bool,
+    /// A sum leaves out the rows where this vector of the scratch buffer is zero.
+    pub mask: Option<Span>,
 }
 
 impl Op {
     pub fn length(&self) -> usize {
-        self.terms[0].length()
+        if let Action::Gather { .. } = self.action {
+            self.out.length
+        } else {
+            self.terms[0].length()
+        }
+    }
+
+    pub fn only_copies(&self) -> bool {
+        matches!(self.action, Action::Gather { .. } | Action::Scatter { .. })
     }
 
     pub fn reduces(&self) -> bool {
@@ -158,7 +178,6 @@ pub enum Scalar {
     Limit,
 }
 
-#[derive(Clone)]
 pub struct Program {
     pub ops: Vec<Op>,
     pub matrices: PackedMatrices,
@@ -166,6 +185,8 @@ pub struct Program {
     /// It starts with the [`Scalar`]s and the partial sums.
     pub work: Vec<f64>,
     pub work_offset: usize,
+    /// The right side of each coarse multigrid level.
+    pub coarse_sides: Vec<(Span, Sharing)>,
 }
 
 /// Vectors start on a cache line.
@@ -176,6 +197,7 @@ impl Program {
         let work = vec![0.0; ALIGNMENT + PARTIAL_SUMS];
         Self {
             ops: Vec::new(),
+            coarse_sides: Vec::new(),
             matrices: PackedMatrices::default(),
             work,
             work_offset: layout.scratch_length(),
@@ -212,10 +234,24 @@ impl Program {
         Matrix { first_slice, rows: matrix.rows(), columns: matrix.cols(), words, values }
     }
 
-    /// Adds an operation, and returns its number. The checks here let the kernels do without:
+    /// Stores places for a `Gather` or a `Scatter`.
+    pub fn list(&mut self, places: &[u32]) -> usize {
+        let first = self.matrices.lists.len();
+        self.matrices.lists.extend(places);
+        self.matrices.lists.resize((first + places.len()).next_multiple_of(PACK_WIDTH), 0);
+        first
+    }
+
+    /// Adds a `Gather` or a `Scatter`, and returns its number.
+    pub fn push_copy(&mut self, action: Action, out: Span, vector: Span) -> u32 {
+        self.ops.push(Op { action, out, terms: vec![vector.term()], iterates: false, mask: None });
+        self.ops.len() as u32 - 1
+    }
+
+    /// Adds any other operation, and returns its number. The checks here let the kernels do without:
     /// every index is in range, and no entry is written while another row reads it.
     pub fn push(&mut self, action: Action, out: Span, terms: &[Term]) -> u32 {
-        let op = Op { action, out, terms: terms.to_vec(), iterates: false };
+        let op = Op { action, out, terms: terms.to_vec(), iterates: false, mask: None };
         assert!(terms.len() <= MAX_TERMS && terms.iter().all(|term| term.length() == op.length()));
         assert_eq!(out.length, if op.reduces() { 1 } else { op.length() });
         assert!(!matches!(out.home, Home::Start | Home::Source));

@@ -10,6 +10,7 @@ mod element;
 pub mod forcing;
 pub mod given_order;
 pub mod gradient;
+mod halos;
 mod hydrostatic;
 mod initial;
 mod korn;
@@ -20,6 +21,7 @@ mod numbering;
 mod operators;
 pub mod packs;
 pub mod sampling;
+mod shared_levels;
 pub mod sparse;
 
 use glam::DVec3;
@@ -28,9 +30,11 @@ use crate::case::scheme::Stepping;
 use crate::case::{Formula, Problem};
 use crate::error::{Error, Result};
 use crate::mesh::{Across, Mesh};
+use crate::ranks::Ranks;
 use boundary::BoundaryFace;
 use constants::Constants;
 use forcing::Forcing;
+use halos::Halos;
 pub use initial::InitialState;
 use layout::Layout;
 use numbering::Numbering;
@@ -42,6 +46,9 @@ pub struct Discretization {
     pub constants: Constants,
     pub boundary: Vec<BoundaryFace>,
     pub forcing: Forcing,
+    pub halos: Halos,
+    /// Whether the pressure has no level.
+    pub is_enclosed: bool,
 }
 
 impl Discretization {
@@ -59,6 +66,9 @@ impl Discretization {
             .cure(format!("use at most {fitting:.1e} cells")));
         }
         let discretization = Self {
+            is_enclosed: constants.is_incompressible
+                && !problem.conditions.iter().any(|condition| condition.kind.is_outflow()),
+            halos: Halos::new(&problem.mesh, &numbering, &layout),
             boundary: boundary::faces(&problem, &numbering),
             forcing: Forcing::new(&problem, &numbering, &layout, constants.gravity)?,
             problem,
@@ -71,6 +81,10 @@ impl Discretization {
 
     pub fn mesh(&self) -> &Mesh {
         &self.problem.mesh
+    }
+
+    pub fn ranks(&self) -> Ranks {
+        self.mesh().ranks()
     }
 
     /// Whether nothing comes between the two passes of a stage, so that a back end may fuse them.

@@ -3,12 +3,13 @@
 use nalgebra::DMatrix;
 
 use super::sparse::{Sparse, diagonal_of, from_rows, row, transposed};
+use crate::ranks::Halo;
 
 /// A level this small is solved by its dense inverse.
 const COARSEST: usize = 96;
 /// A link is strong if it is at least this share of the row's strongest.
 const STRENGTH: f64 = 0.35;
-const UNSET: usize = usize::MAX;
+pub(super) const UNSET: usize = usize::MAX;
 
 pub struct Level {
     pub matrix: Sparse,
@@ -16,6 +17,17 @@ pub struct Level {
     pub relaxation: Vec<f64>,
     /// From the next level to this one.
     pub prolongation: Sparse,
+    pub restriction: Sparse,
+    pub next: Sharing,
+}
+
+/// How the ranks hold the vectors of a coarse level.
+pub enum Sharing {
+    /// Each has all of them.
+    Whole,
+    /// The same, but each has restricted only its own rows, so their results must be added up.
+    Gathered,
+    Split(Halo),
 }
 
 pub struct Hierarchy {
@@ -25,13 +37,23 @@ pub struct Hierarchy {
 
 impl Hierarchy {
     /// The matrix is symmetric and positive semi-definite, with the constants near its kernel.
-    pub fn new(mut matrix: Sparse) -> Self {
-        let mut levels = Vec::new();
-        let scale = diagonal_of(&matrix).into_iter().fold(0.0, f64::max);
+    /// `halo` is that of its rows.
+    pub fn new(matrix: Sparse, halo: &Halo) -> Self {
+        let scale = halo.ranks.max(diagonal_of(&matrix).into_iter().fold(0.0, f64::max));
+        let (mut levels, mut matrix) = super::shared_levels::until_gathered(matrix, halo);
         while matrix.rows() > COARSEST {
-            let prolongation = prolongation(&strong_part(&matrix));
-            let coarse = &transposed(&prolongation) * &(&matrix * &prolongation);
-            levels.push(Level { relaxation: relaxation(&matrix), matrix, prolongation });
+            let strong = strong_part(&matrix);
+            let (aggregate, count) = aggregates(&strong);
+            let prolongation = prolongation(&strong, &aggregate, count);
+            let restriction = transposed(&prolongation);
+            let coarse = &restriction * &(&matrix * &prolongation);
+            levels.push(Level {
+                relaxation: relaxation(&matrix),
+                matrix,
+                prolongation,
+                restriction,
+                next: Sharing::Whole,
+            });
             matrix = coarse;
         }
         Self { levels, coarsest_inverse: pseudo_inverse(&matrix, scale) }
@@ -39,7 +61,7 @@ impl Hierarchy {
 }
 
 /// The matrix with its weak links moved to the diagonal, so that the rows keep their sums.
-fn strong_part(matrix: &Sparse) -> Sparse {
+pub(super) fn strong_part(matrix: &Sparse) -> Sparse {
     from_rows(matrix.rows(), matrix.cols(), |index, entries| {
         let others = row(matrix, index).filter(|entry| entry.0 != index);
         let strongest = others.map(|entry| -entry.1).fold(0.0, f64::max);
@@ -50,7 +72,7 @@ fn strong_part(matrix: &Sparse) -> Sparse {
 }
 
 /// The aggregate of each row. A row without links has none, since relaxation solves it.
-fn aggregates(strong: &Sparse) -> (Vec<usize>, usize) {
+pub(super) fn aggregates(strong: &Sparse) -> (Vec<usize>, usize) {
     let neighbours = |index: usize| row(strong, index).filter(move |entry| entry.0 != index);
     let (mut aggregate, mut count) = (vec![UNSET; strong.rows()], 0);
     for root in 0..strong.rows() {
@@ -76,8 +98,7 @@ fn aggregates(strong: &Sparse) -> (Vec<usize>, usize) {
 }
 
 /// The aggregates' indicator functions, after one damped Jacobi sweep.
-fn prolongation(strong: &Sparse) -> Sparse {
-    let (aggregate, count) = aggregates(strong);
+pub(super) fn prolongation(strong: &Sparse, aggregate: &[usize], count: usize) -> Sparse {
     let relaxation = relaxation(strong);
     from_rows(strong.rows(), count.max(1), |index, entries| {
         let smoothed = row(strong, index)
@@ -88,7 +109,7 @@ fn prolongation(strong: &Sparse) -> Sparse {
 }
 
 /// The inverse of each row's absolute sum, which bounds the eigenvalues by Gershgorin's theorem.
-fn relaxation(matrix: &Sparse) -> Vec<f64> {
+pub(super) fn relaxation(matrix: &Sparse) -> Vec<f64> {
     let inverse = |sum: f64| if sum > 0.0 { sum.recip() } else { 0.0 };
     (0..matrix.rows())
         .map(|index| inverse(row(matrix, index).map(|entry| entry.1.abs()).sum()))

@@ -80,6 +80,17 @@ pub struct PackBlock {
     pub cell: CellType,
     pub cells: Range<usize>,
     pub first_link: usize,
+    /// Among the packs of all blocks.
+    pub first_pack: usize,
+}
+
+/// A pack's place in a mesh that ranks share.
+#[derive(Clone, Copy)]
+pub struct Role {
+    /// A bit for each of this rank's own cells. The rates, faults and totals of the others do not count.
+    pub own_lanes: u32,
+    /// Whether it must be done before the halo is sent.
+    pub is_rim: bool,
 }
 
 #[derive(Default)]
@@ -88,11 +99,13 @@ pub struct Packs {
     pub links: Vec<u32>,
     pub lists: Vec<u32>,
     pub geometry: Vec<f64>,
+    pub roles: Vec<Role>,
 }
 
 impl Packs {
     pub fn new(discretization: &Discretization) -> Self {
-        let rows = Rows { discretization, beside: SHAPES.map(Shape::faces_beside) };
+        let is_rim = discretization.halos.rim(&discretization.numbering, &discretization.layout);
+        let rows = Rows { discretization, is_rim, beside: SHAPES.map(Shape::faces_beside) };
         let mut packs = Self::default();
         discretization.mesh().blocks.iter().for_each(|block| packs.push_block(&rows, block));
         packs
@@ -110,7 +123,12 @@ impl Packs {
     /// The lanes past the block's end repeat its last cell, but own no face.
     fn push_block(&mut self, rows: &Rows, Block { shape, cells }: &Block) {
         let (cell, width) = (CellType::new(shape, &rows.discretization.constants), PACK_WIDTH);
-        self.blocks.push(PackBlock { cell, cells: cells.clone(), first_link: self.links.len() });
+        self.blocks.push(PackBlock {
+            cell,
+            cells: cells.clone(),
+            first_link: self.links.len(),
+            first_pack: self.roles.len(),
+        });
         let mut known_geometry = HashMap::new();
         let mut links = vec![0; link::count(shape) * width];
         let mut geometry = vec![0.0; geometry::count(shape) * width];
@@ -122,6 +140,7 @@ impl Packs {
             }
             self.links
                 .push((intern(&mut self.geometry, &mut known_geometry, &geometry) / width) as u32);
+            self.roles.push(rows.role(first..cells.end.min(first + width)));
             links.chunks(width).skip(1).for_each(|indices| self.push_link(indices));
         }
     }
@@ -142,11 +161,21 @@ impl Packs {
 /// Works out the columns of one cell.
 struct Rows<'a> {
     discretization: &'a Discretization,
+    is_rim: Vec<bool>,
     /// For each shape.
     beside: [Vec<Vec<usize>>; SHAPES.len()],
 }
 
 impl Rows<'_> {
+    fn role(&self, cells: Range<usize>) -> Role {
+        let own =
+            (0..).zip(cells.clone()).filter(|&(_, cell)| self.discretization.mesh().owns(cell));
+        Role {
+            own_lanes: own.map(|(lane, _)| 1 << lane).sum(),
+            is_rim: self.is_rim[cells].contains(&true),
+        }
+    }
+
     fn links(&self, cell: usize, is_real: bool, mut set: impl FnMut(usize, u32)) {
         let Discretization { layout, numbering, .. } = self.discretization;
         let mesh = self.discretization.mesh();

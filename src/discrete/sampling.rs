@@ -10,14 +10,14 @@ use crate::mesh::Mesh;
 /// A point may lie outside a cell by this share of its thickness, as it does on a curved wall.
 const MARGIN: f64 = 0.05;
 
-/// The cells that may hold a point of the segment between two.
+/// The own cells that may hold a point of the segment between two, as they were given.
 pub fn cells_near(mesh: &Mesh, [from, to]: [DVec3; 2]) -> Vec<usize> {
     let (direction, length) = ((to - from).normalize_or_zero(), from.distance(to));
     let is_near = |&cell: &usize| {
         let along = (mesh.centroids[cell] - from).dot(direction).max(0.0).min(length);
         reaches(mesh, cell, from + direction * along)
     };
-    (0..mesh.cell_count()).into_par_iter().filter(is_near).collect()
+    mesh.cells_as_given().collect::<Vec<_>>().into_par_iter().filter(is_near).collect()
 }
 
 fn reaches(mesh: &Mesh, cell: usize, point: DVec3) -> bool {
@@ -26,20 +26,31 @@ fn reaches(mesh: &Mesh, cell: usize, point: DVec3) -> bool {
         <= 2.0 * mesh.cell_corners(cell).iter().map(reach).fold(0.0, f64::max)
 }
 
-/// The one of those cells that holds a point.
-pub fn locate(mesh: &Mesh, cells: &[usize], point: DVec3) -> Option<usize> {
+/// For each point, `None` if it lies outside the mesh; and else its cell, unless another rank has that.
+pub fn locate(mesh: &Mesh, cells: &[usize], points: &[DVec3]) -> Vec<Option<Option<usize>>> {
+    let (nearest, numbers) =
+        (points.iter().map(|&point| nearest(mesh, cells, point)), mesh.cell_numbers());
+    let choose = |found: Option<(f64, usize)>| {
+        let least = mesh.ranks().min(found.map_or(f64::INFINITY, |found| found.0));
+        // On a face between two ranks, the cell that was given first wins, as it does within one.
+        let number = found
+            .filter(|found| found.0 == least)
+            .map_or(f64::INFINITY, |found| numbers[found.1].into());
+        let is_winner = mesh.ranks().min(number) == number;
+        (least <= MARGIN).then(|| found.filter(|_| is_winner).map(|found| found.1))
+    };
+    nearest.map(choose).collect()
+}
+
+/// How far the point lies outside the best of those cells, and that cell.
+fn nearest(mesh: &Mesh, cells: &[usize], point: DVec3) -> Option<(f64, usize)> {
     let outside = |cell: usize| {
         let beyond =
             |slot| (point - mesh.face_centre(cell, slot)).dot(mesh.face_normal(cell, slot));
         (mesh.slots(cell).map(beyond).fold(f64::MIN, f64::max) / mesh.volumes[cell], cell)
     };
-    let best = cells
-        .iter()
-        .copied()
-        .filter(|&cell| reaches(mesh, cell, point))
-        .map(outside)
-        .min_by(|a, b| a.0.total_cmp(&b.0));
-    best.filter(|best| best.0 <= MARGIN).map(|best| best.1)
+    let near = cells.iter().copied().filter(|&cell| reaches(mesh, cell, point));
+    near.map(outside).min_by(|a, b| a.0.total_cmp(&b.0))
 }
 
 /// The names of the rows of [`Discretization::sample`].

@@ -72,7 +72,8 @@ pub fn adapters() -> Vec<Adapter> {
 
 impl Adapter {
     /// The adapter with that index or with those letters in its name; else the best for the precision.
-    pub fn choose(wanted: Option<&str>, double: bool) -> Result<Self> {
+    /// Where several are alike, the ranks on a machine take them in turn.
+    pub fn choose(wanted: Option<&str>, double: bool, turn: usize) -> Result<Self> {
         let mut all = adapters();
         if all.is_empty() {
             return Err(Error::input("no GPU adapter was found")
@@ -102,7 +103,10 @@ impl Adapter {
                 names.join("; ")
             )));
         };
-        let adapter = all.swap_remove(position);
+        let is_by_index = wanted.is_some_and(|wanted| wanted == position.to_string());
+        let reports: Vec<_> = all.iter().map(|adapter| &adapter.report).collect();
+        let adapter =
+            all.swap_remove(if is_by_index { position } else { in_turn(&reports, position, turn) });
         if double && !adapter.report.f64 {
             return Err(Error::input(format!("{} has no f64", adapter.report.name))
                 .cure("use --precision f32, or --backend cpu"));
@@ -146,6 +150,14 @@ impl Adapter {
         }));
         Ok(Device { device, queue, error })
     }
+}
+
+/// Among the adapters that are like the first choice. One GPU may show under several APIs.
+pub(super) fn in_turn(all: &[&AdapterReport], first: usize, turn: usize) -> usize {
+    let is_alike =
+        |&other: &usize| (&all[other].name, &all[other].api) == (&all[first].name, &all[first].api);
+    let alike: Vec<_> = (0..all.len()).filter(is_alike).collect();
+    alike[turn % alike.len()]
 }
 
 impl Device {

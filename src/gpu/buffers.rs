@@ -165,7 +165,10 @@ fn write<T>(
     for (buffer, bytes) in array.parts(first..end, TRANSFER_BYTES) {
         let (part, rest) = values.split_at((bytes.end - bytes.start) as usize / size);
         gpu.queue.write_buffer(buffer, bytes.start, &encode(part));
-        gpu.finish(gpu.encoder())?;
+        // A small write goes with the next submission.
+        if end - first > TRANSFER_BYTES {
+            gpu.finish(gpu.encoder())?;
+        }
         values = rest;
     }
     Ok(())

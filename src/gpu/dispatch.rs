@@ -3,7 +3,7 @@
 use super::program::{ROWS_PER_SUM, SEQUENCE_OPS, SEQUENCE_ROWS};
 use super::shader::WORKGROUP_SIZE;
 use crate::discrete::linear::{Op, PARTIAL_SUMS};
-use crate::solver::backend::{Kernel, Stage};
+use crate::solver::backend::{Kernel, Part, Stage};
 use crate::solver::profile::Traffic;
 
 /// What every adapter allows along one dimension of a dispatch.
@@ -31,14 +31,15 @@ pub struct Dispatcher {
 }
 
 impl Dispatcher {
-    pub fn dispatches(&self, launches: &[(Kernel, Stage)]) -> Vec<Dispatch> {
+    pub fn dispatches(&self, launches: &[(Kernel, Stage)], part: Part) -> Vec<Dispatch> {
         let mut all = Vec::new();
-        launches.iter().for_each(|&(kernel, stage)| self.push(&mut all, kernel, stage));
+        launches.iter().for_each(|&(kernel, stage)| self.push(&mut all, kernel, stage, part));
         all
     }
 
-    fn push(&self, all: &mut Vec<Dispatch>, kernel: Kernel, stage: Stage) {
-        let bytes = self.traffic.bytes(kernel, &self.ops);
+    fn push(&self, all: &mut Vec<Dispatch>, kernel: Kernel, stage: Stage, part: Part) {
+        let is_counted_later = part == Part::Rim && matches!(kernel, Kernel::Momentum(_));
+        let bytes = if is_counted_later { 0 } else { self.traffic.bytes(kernel, &self.ops) };
         let mut alone = |entry_point, invocations| {
             all.extend((invocations > 0).then(|| Dispatch {
                 entry_point,
@@ -59,7 +60,8 @@ impl Dispatcher {
             ),
             Kernel::Stage(finish) => [Kernel::Transport, Kernel::Momentum(finish)]
                 .into_iter()
-                .for_each(|pass| self.push(all, pass, stage)),
+                .skip(usize::from(part == Part::Interior))
+                .for_each(|pass| self.push(all, pass, stage, part)),
             Kernel::Slopes
             | Kernel::Scalars
             | Kernel::Convection
@@ -93,6 +95,11 @@ impl Dispatcher {
     fn push_linear(&self, all: &mut Vec<Dispatch>, short: Dispatch) {
         let op = &self.ops[short.op as usize];
         match all.last_mut() {
+            _ if op.only_copies() => all.extend((op.length() > 0).then(|| Dispatch {
+                entry_point: "parcel",
+                groups: grid(op.length()),
+                ..short
+            })),
             _ if op.length() > SEQUENCE_ROWS && op.reduces() => {
                 let groups = op.length().div_ceil(ROWS_PER_SUM).min(PARTIAL_SUMS);
                 all.push(Dispatch {

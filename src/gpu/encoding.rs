@@ -3,7 +3,7 @@
 use bytemuck::pod_read_unaligned;
 
 use crate::discrete::packs::NONE;
-use crate::solver::backend::{Clock, Fault};
+use crate::solver::backend::{Clock, Fault, Part};
 
 /// The precision of the device's `Real`.
 #[derive(Clone, Copy)]
@@ -47,7 +47,7 @@ impl Encoding {
             clock.iterations,
             clock.excess.to_bits(),
             clock.first_order_cells,
-            0,
+            Part::All as u32,
         ];
         let reals =
             self.encode(&[clock.origin, clock.horizon, clock.elapsed, clock.dt, clock.longest]);
@@ -84,6 +84,7 @@ impl Encoding {
             iterations,
             excess: f32::from_bits(excess),
             fault: (fault != NONE).then_some(Fault(fault)),
+            fault_finder: 0,
         }
     }
 }

@@ -21,7 +21,7 @@ use crate::discrete::layout::Layout;
 use crate::discrete::linear::{Home, Program, Span};
 use crate::discrete::packs::PackBlock;
 use crate::error::Result;
-use crate::solver::backend::{Backend, Clock, Kernel, STATE_COUNT, Stage};
+use crate::solver::backend::{Backend, Clock, Kernel, Part, STATE_COUNT, Stage, Worker};
 use crate::solver::profile::{Profile, Traffic};
 use adapter::{Adapter, AdapterReport, Device};
 use buffers::Buffers;
@@ -94,7 +94,7 @@ impl Gpu {
             .iter()
             .map(|&kernel| (kernel, Stage { start: 0, source: 0, target: 0 }))
             .collect();
-        for dispatch in dispatcher.dispatches(&launches) {
+        for dispatch in dispatcher.dispatches(&launches, Part::All) {
             blocks[dispatch.block].get(&gpu.device, dispatch.entry_point);
         }
         gpu.check()?;
@@ -150,21 +150,39 @@ impl Gpu {
     }
 }
 
+impl Worker for Gpu {
+    fn set_clock(&mut self, clock: Clock) {
+        self.gpu.queue.write_buffer(&self.buffers.clock, 0, &self.encoding.encode_clock(&clock));
+    }
+
+    fn enqueue(&mut self, launches: &[(Kernel, Stage)], part: Part) -> Result<()> {
+        let (dispatches, clock) = (self.dispatcher.dispatches(launches, part), &self.buffers.clock);
+        if dispatches.is_empty() {
+            return Ok(());
+        }
+        // The part is the clock's last word.
+        self.gpu.queue.write_buffer(clock, clock.size() - 4, &(part as u32).to_ne_bytes());
+        if self.profile.is_some() {
+            return dispatches.chunks(TIMED_DISPATCHES).try_for_each(|some| self.time(some));
+        }
+        let mut work = self.gpu.encoder();
+        self.record(&mut work, &Default::default(), &dispatches);
+        self.gpu.queue.submit([work.finish()]);
+        Ok(())
+    }
+
+    fn clock(&mut self) -> Result<Clock> {
+        let Buffers { clock, staging, .. } = &self.buffers;
+        let bytes = self.gpu.read_after(self.gpu.encoder(), clock, 0..clock.size(), staging)?;
+        Ok(self.encoding.decode_clock(&bytes))
+    }
+}
+
 impl Backend for Gpu {
     fn execute(&mut self, launches: &[(Kernel, Stage)], clock: Clock) -> Result<Clock> {
-        let (dispatches, mut work) = (self.dispatcher.dispatches(launches), self.gpu.encoder());
-        self.gpu.queue.write_buffer(&self.buffers.clock, 0, &self.encoding.encode_clock(&clock));
-        match self.profile {
-            Some(_) => dispatches.chunks(TIMED_DISPATCHES).try_for_each(|some| self.time(some))?,
-            None => self.record(&mut work, &Default::default(), &dispatches),
-        }
-        let Buffers { clock, staging, .. } = &self.buffers;
-        Ok(self.encoding.decode_clock(&self.gpu.read_after(
-            work,
-            clock,
-            0..clock.size(),
-            staging,
-        )?))
+        self.set_clock(clock);
+        self.enqueue(launches, Part::All)?;
+        self.clock()
     }
 
     fn read_state(&mut self, state: usize) -> Result<Vec<f64>> {

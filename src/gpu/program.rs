@@ -20,9 +20,11 @@ fn code(action: Action) -> usize {
     match action {
         Action::Assign | Action::Record { .. } => 0,
         Action::Invert => 1,
-        Action::Sum => 2,
-        Action::SetLimit => 3,
-        Action::Test => 4,
+        Action::Gather { .. } => 2,
+        Action::Scatter { .. } => 3,
+        Action::Sum => 4,
+        Action::SetLimit => 5,
+        Action::Test => 6,
     }
 }
 
@@ -31,6 +33,10 @@ pub fn records(program: &Program, reals: &mut Vec<f64>) -> Vec<u32> {
     let mut words = Vec::new();
     for op in &program.ops {
         let row_length = if let Action::Record { row_length } = op.action { row_length } else { 0 };
+        let selection = match op.action {
+            Action::Gather { list } | Action::Scatter { list } => list,
+            _ => op.mask.map_or(0, |mask| mask.offset),
+        };
         let header = [
             code(op.action),
             op.out.offset,
@@ -39,7 +45,7 @@ pub fn records(program: &Program, reals: &mut Vec<f64>) -> Vec<u32> {
             op.terms.len(),
             op.iterates.into(),
             row_length,
-            0,
+            selection,
         ];
         words.extend(header.map(|word| word as u32));
         for term in &op.terms {
@@ -74,6 +80,7 @@ pub fn constants(program: &Program) -> Vec<(&'static str, usize)> {
         ("HOME_TARGET", Home::Target as usize),
         ("HOME_PRESCRIBED", Home::Prescribed as usize),
         ("ACTION_INVERT", code(Action::Invert)),
+        ("ACTION_GATHER", code(Action::Gather { list: 0 })),
         ("ACTION_SUM", code(Action::Sum)),
         ("ACTION_SET_LIMIT", code(Action::SetLimit)),
         ("ACTION_TEST", code(Action::Test)),

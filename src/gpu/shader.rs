@@ -14,7 +14,7 @@ use crate::discrete::constants::{
 use crate::discrete::layout::{CELL_MULTIPLE, slope};
 use crate::discrete::packs::{LISTED, NONE, PACK_WIDTH, PackBlock, geometry, link};
 use crate::mesh::Mesh;
-use crate::solver::backend::{Fault, LANDING_STRETCH, MAX_GROWTH, MAX_RATIO};
+use crate::solver::backend::{Fault, LANDING_STRETCH, MAX_GROWTH, MAX_RATIO, Part};
 
 pub const WORKGROUP_SIZE: usize = CELL_MULTIPLE;
 
@@ -130,6 +130,8 @@ fn layout_constants(
         ("FIRST_CELL", block.cells.start),
         ("CELLS", block.cells.len()),
         ("FIRST_LINK", block.first_link),
+        ("FIRST_PACK", block.first_pack),
+        ("PART_ALL", Part::All as usize),
         ("FIRST_TOTAL", first_total(discretization.mesh(), block.cells.start)),
         ("SLOPES", layout.slope_field(0) * layout.cell_stride),
         ("SLOPE_FIELDS", layout.slope_fields),
@@ -216,6 +218,7 @@ fn real_constants(discretization: &Discretization, cell: &CellType) -> Vec<(&'st
 fn switches(discretization: &Discretization, cell: &CellType) -> Vec<(&'static str, bool)> {
     let Discretization { constants, layout, .. } = discretization;
     vec![
+        ("IS_SHARED", !discretization.ranks().is_alone()),
         ("IS_BOX", cell.shape.is_box()),
         ("EVENS_CONVECTION", constants.evens_convection),
         ("HAS_SLOPES", layout.has_slopes()),

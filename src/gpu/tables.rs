@@ -3,6 +3,7 @@
 use crate::discrete::Discretization;
 use crate::discrete::linear::Program;
 use crate::discrete::packs::{PackBlock, Packs};
+use crate::solver::backend::Part;
 
 pub struct Tables {
     pub blocks: Vec<PackBlock>,
@@ -19,10 +20,13 @@ pub struct Tables {
 impl Tables {
     pub fn new(discretization: &Discretization, program: &Program) -> Self {
         let Discretization { boundary, forcing, .. } = discretization;
-        let Packs { blocks, links: mut indices, lists, mut geometry } = Packs::new(discretization);
+        let Packs { blocks, links: mut indices, lists, mut geometry, roles } =
+            Packs::new(discretization);
         let boundary_indices = boundary.iter().flat_map(|face| {
             let behind = face.behind.iter().flat_map(|other| [other.face, other.cell]);
-            [face.kind as u32, face.cell, face.is_skewed.into()].into_iter().chain(behind)
+            [face.kind as u32, face.cell, face.is_skewed.into(), face.is_own.into()]
+                .into_iter()
+                .chain(behind)
         });
         let boundary_geometry = boundary.iter().flat_map(|face| {
             let lengths = [face.depth, face.acoustic_length, face.ghost_distance];
@@ -36,6 +40,9 @@ impl Tables {
         });
         let samples =
             forcing.samples.iter().flat_map(|sample| sample.point.extend(sample.weight).to_array());
+        let roles = roles.iter().flat_map(|role| {
+            [role.own_lanes, if role.is_rim { Part::Rim } else { Part::Interior } as u32]
+        });
         let matrices = &program.matrices;
         let mut offsets = vec![
             ("FIRST_LIST", append(&mut indices, lists)),
@@ -47,6 +54,7 @@ impl Tables {
             ("MATRIX_ENTRIES", append(&mut indices, matrices.entries.iter().flatten().copied())),
             ("MATRIX_LISTS", append(&mut indices, matrices.lists.iter().copied())),
             ("MATRIX_VALUES", append(&mut geometry, matrices.values.iter().copied())),
+            ("ROLES", append(&mut indices, roles)),
         ];
         let [_, cell_words, words, cell_reals, reals] = std::array::from_fn(|part| offsets[part].1);
         let lengths = [[cell_words, cell_reals], [words - cell_words, reals - cell_reals]];

@@ -6,6 +6,7 @@ use super::*;
 use crate::Case;
 use crate::discrete::InitialState;
 use crate::solver::Solver;
+use crate::solver::backend::Part;
 use crate::solver::plan::Plan;
 use crate::testing::{MixedGrid, discretize, with};
 
@@ -127,7 +128,7 @@ fn shaders_evaluate_every_function_as_the_host_does() {
     ];
     const TIME: f64 = 0.375;
     for (double, tolerance) in [(true, 2e-14), (false, 1e-5)] {
-        let adapter = Adapter::choose(None, double).unwrap();
+        let adapter = Adapter::choose(None, double, 0).unwrap();
         for expression in expressions {
             let overrides = format!(
                 "mesh.box={{min=[-2], max=[2], cells=[16]}}; model.equations=shallow-water; initial.density=1; \
@@ -165,7 +166,7 @@ fn shaders_evaluate_every_function_as_the_host_does() {
 #[test]
 fn a_case_larger_than_the_adapters_buffers_is_refused() {
     let grid = discretize(&Case::load("quadrants").unwrap());
-    let mut adapter = Adapter::choose(None, false).unwrap();
+    let mut adapter = Adapter::choose(None, false, 0).unwrap();
     (adapter.report.max_buffer_bytes, adapter.report.max_storage_buffers) = (1 << 20, 8);
     let error =
         Gpu::new(&adapter, false, &grid, Program::new(&grid.layout), &[], &[]).err().unwrap();
@@ -180,7 +181,7 @@ fn a_case_larger_than_the_adapters_buffers_is_refused() {
 
 /// A solver in f64 that has taken three steps, on an adapter that seems to have other limits.
 fn after_three_steps(grid: &Discretization, limit: impl FnOnce(&mut AdapterReport)) -> Solver {
-    let mut adapter = Adapter::choose(None, true).unwrap();
+    let mut adapter = Adapter::choose(None, true, 0).unwrap();
     limit(&mut adapter.report);
     let (initial, (plan, program)) =
         (InitialState::new(grid).unwrap(), Plan::new(grid, 1e-12, 0.0).unwrap());
@@ -232,15 +233,15 @@ fn a_device_without_subgroups_or_timestamps_gives_the_same_flow_and_counts() {
 fn the_coarse_levels_of_a_cycle_share_one_dispatch() {
     let grid = discretize(&Case::load("cavity").unwrap());
     let (plan, program) = Plan::new(&grid, 1e-9, 0.0).unwrap();
-    let gpu =
-        Gpu::new(&Adapter::choose(None, false).unwrap(), false, &grid, program, &[], &[]).unwrap();
+    let gpu = Gpu::new(&Adapter::choose(None, false, 0).unwrap(), false, &grid, program, &[], &[])
+        .unwrap();
     let iteration =
         &plan.solves.iter().find(|solve| solve.name == "pressure").unwrap().iterations[0];
     let launches: Vec<_> = iteration
         .iter()
         .map(|&kernel| (kernel, Stage { start: 0, source: 0, target: 1 }))
         .collect();
-    let mut sequences = gpu.dispatcher.dispatches(&launches);
+    let mut sequences = gpu.dispatcher.dispatches(&launches, Part::All);
     sequences.retain(|dispatch| dispatch.entry_point == "linear_sequence");
     assert!(matches!(sequences[..], [only] if only.groups[1] >= 9));
 }

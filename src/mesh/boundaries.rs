@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::piece::MISSING;
 use super::{Across, Boundary, Draft, FaceKey, Mesh};
 use crate::error::{Error, Result};
 use crate::expr::Expr;
@@ -23,8 +24,9 @@ impl Draft {
                 && condition.eval(mesh.face_centre(cell, slot), 0.0).abs() > 0.0
         };
         let faces: Vec<_> = mesh.boundary_faces().filter(is_selected).collect();
-        if faces.is_empty() {
-            let [min, max] = mesh.extent().map(|corner| mesh.describe_point(corner));
+        if !mesh.ranks().any(faces.iter().any(|face| mesh.owns(face.0))) {
+            let [min, max] =
+                mesh.ranks().bounds(mesh.extent()).map(|corner| mesh.describe_point(corner));
             return Err(Error::input(format!("`where` selects no face for `{name}`")).cure(format!(
                 "it is tested at the centres of the boundary faces that no earlier `where` took; \
                  the mesh spans {min} to {max}, and a margin as in \"x < 1e-9\" allows for rounding"
@@ -63,10 +65,12 @@ impl Mesh {
         self.boundaries.iter().map(|boundary| boundary.name.as_str()).collect()
     }
 
+    /// In the whole mesh.
     pub fn boundary_sizes(&self) -> Vec<usize> {
-        let mut sizes = vec![0; self.boundaries.len()];
-        self.boundary_faces().for_each(|(_, _, boundary)| sizes[boundary] += 1);
-        sizes
+        let mut sizes = vec![0.0; self.boundaries.len()];
+        self.own_boundary_faces().for_each(|(_, _, boundary)| sizes[boundary] += 1.0);
+        self.ranks().add_up(&mut sizes);
+        sizes.into_iter().map(|size| size as usize).collect()
     }
 
     fn assign(&mut self, cell: usize, slot: usize, boundary: usize) {
@@ -119,14 +123,19 @@ impl Mesh {
     /// Returns those that it dropped.
     pub(super) fn drop_empty_boundaries(&mut self) -> Vec<Boundary> {
         let sizes = self.boundary_sizes();
-        let (mut new_index, mut dropped) = (Vec::new(), Vec::new());
+        let (mut new_across, mut dropped) = (Vec::new(), Vec::new());
         for (boundary, size) in std::mem::take(&mut self.boundaries).into_iter().zip(sizes) {
-            new_index.push(self.boundaries.len() as u32);
+            // No rank owns the faces at which its part of a box ends.
+            new_across.push(if size > 0 {
+                Across::Boundary(self.boundaries.len() as u32)
+            } else {
+                MISSING
+            });
             if size > 0 { &mut self.boundaries } else { &mut dropped }.push(boundary);
         }
         for across in &mut self.across {
-            if let Across::Boundary(index) = across {
-                *index = new_index[*index as usize];
+            if let Across::Boundary(index) = *across {
+                *across = new_across[index as usize];
             }
         }
         dropped

@@ -5,8 +5,10 @@ pub mod box_grid;
 pub mod budget;
 pub mod cylinder_channel;
 mod geometry;
+mod partition;
 mod patch;
 mod periodic;
+mod piece;
 mod quality;
 mod raw;
 pub mod read;
@@ -15,6 +17,7 @@ mod renumber;
 pub mod report;
 mod seams;
 pub mod shape;
+mod share;
 #[cfg(test)]
 mod tests;
 mod topology;
@@ -23,16 +26,20 @@ mod uniform;
 use std::ops::Range;
 
 use glam::DVec3;
+use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 pub use geometry::Sample;
+use piece::Piece;
+pub use piece::distribute;
 pub use raw::RawMesh;
 use raw::{CellList, Links};
 use shape::Shape;
+use share::{Share, Whole};
 pub use topology::{Across, FaceKey};
 
 /// A named part of the boundary.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Boundary {
     pub name: String,
     /// The number of its physical group, in a mesh file.
@@ -49,14 +56,15 @@ pub struct Block {
 }
 
 /// What was noticed in the mesh as it was given.
-#[derive(Clone, Copy, Debug, Default, serde::Serialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Given {
     pub nodes: usize,
     pub turned_cells: usize,
     pub tagged_interior_faces: usize,
 }
 
-/// A checked mesh whose cells are all the right way round and know their neighbours.
+/// A checked mesh whose cells are all the right way round and know their neighbours. With
+/// several ranks, it is one rank's piece.
 pub struct Mesh {
     pub nodes: Vec<DVec3>,
     pub volumes: Vec<f64>,
@@ -72,6 +80,8 @@ pub struct Mesh {
     pub has_rows: bool,
     /// The most faces of any cell. Tables by cell and slot have that many places for each.
     pub slot_stride: usize,
+    pub whole: Whole,
+    share: Share,
     /// The normals of every cell, if they are all equal.
     shared_normals: Option<[DVec3; shape::MAX_FACES]>,
     corner_stride: usize,
@@ -79,7 +89,7 @@ pub struct Mesh {
     corners: Vec<u32>,
     across: Vec<Across>,
     links: Links,
-    /// The new number of each cell as it was given; empty if the order was kept.
+    /// The new number of each own cell as it was given; empty if the order was kept.
     renumbered: Vec<u32>,
     /// In the given order.
     labels: Vec<u64>,
@@ -90,7 +100,7 @@ pub struct Draft(Mesh);
 
 impl Draft {
     pub fn new(raw: RawMesh) -> Result<Self> {
-        let RawMesh { nodes, cells, labels, tagged, untagged_name, links, warnings } = raw;
+        let RawMesh { nodes, cells, labels, tagged, untagged_name, links, warnings, share } = raw;
         let Some(widest) = cells.shapes.iter().max_by_key(|shape| shape.corners) else {
             return Err(Error::input("the mesh has no cells").cure("keep at least one cell"));
         };
@@ -106,6 +116,8 @@ impl Draft {
             closed: Vec::new(),
             warnings,
             has_rows: false,
+            whole: Whole::default(),
+            share,
             shared_normals: None,
             slot_stride,
             corner_stride,
@@ -128,6 +140,20 @@ impl Draft {
         let Self(mut mesh) = self;
         mesh.closed = mesh.drop_empty_boundaries();
         mesh.renumber();
+        mesh.count_whole();
+        mesh.equalize_cells();
+        mesh
+    }
+
+    /// For a part of a box, with its rows, that reaches `depth` cells beyond this rank's own.
+    pub fn finish_share(self, depth: usize) -> Mesh {
+        let Self(mut part) = self;
+        (part.closed, part.has_rows) = (part.drop_empty_boundaries(), true);
+        let (ranks, own) = (part.ranks(), part.own_cells().map(|cell| cell as u32).collect());
+        let piece = Piece::cut(&part, &part.share.cell_numbers, own, depth);
+        drop(part);
+        let mut mesh = piece.into_mesh(ranks);
+        mesh.given.nodes = mesh.whole.nodes;
         mesh.equalize_cells();
         mesh
     }
@@ -158,9 +184,9 @@ impl Mesh {
         self.shapes[cell]
     }
 
-    /// Whether every cell is a segment, a quadrilateral or a hexahedron.
+    /// Whether every cell of the whole is a segment, a quadrilateral or a hexahedron.
     pub fn has_only_boxes(&self) -> bool {
-        self.blocks.iter().all(|block| block.shape.is_box())
+        self.whole.shapes().all(|(shape, _)| shape.is_box())
     }
 
     /// The numbers of a cell's faces within it.
@@ -173,7 +199,7 @@ impl Mesh {
         (0..self.cell_count()).flat_map(|cell| self.slots(cell).map(move |slot| (cell, slot)))
     }
 
-    /// The same, with the cells in the order in which they were given.
+    /// The same, of the own cells in the order in which they were given.
     pub fn half_faces_as_given(&self) -> impl Iterator<Item = (usize, usize)> {
         self.cells_as_given().flat_map(|cell| self.slots(cell).map(move |slot| (cell, slot)))
     }
@@ -211,8 +237,9 @@ impl Mesh {
         let corners = self.cell_corners(cell);
         let sum: DVec3 = corners.iter().map(|&node| self.nodes[node as usize]).sum();
         let position = self.describe_point(sum / corners.len() as f64);
-        let cell = self.cells_as_given().position(|other| other == cell).unwrap_or(cell);
-        match self.labels.get(cell) {
+        let given = self.cells_as_given().position(|other| other == cell).unwrap_or(cell);
+        let cell = self.share.cell_numbers.get(cell).map_or(given, |&number| number as usize);
+        match self.labels.get(given) {
             Some(label) => format!("cell {cell} (element {label}) at {position}"),
             None => format!("cell {cell} at {position}"),
         }

@@ -73,9 +73,11 @@ impl Mesh {
         self.slots(cell).filter_map(cosine).fold(1.0, f64::min).max(-1.0).acos().to_degrees()
     }
 
-    /// The least and the greatest coordinates of the cells.
+    /// The least and the greatest coordinates of the cells; once it is finished, of the whole mesh's.
     pub fn extent(&self) -> [DVec3; 2] {
-        bounds(self.corners.iter().map(|&node| self.nodes[node as usize]))
+        self.whole
+            .extent
+            .unwrap_or_else(|| bounds(self.corners.iter().map(|&node| self.nodes[node as usize])))
     }
 }
 

@@ -3,6 +3,7 @@
 use glam::DVec3;
 
 use super::shape::Shape;
+use super::share::Share;
 use super::{Boundary, FaceKey};
 
 /// Cells of any shapes, one after the other.
@@ -50,4 +51,5 @@ pub struct RawMesh {
     pub untagged_name: &'static str,
     pub links: Links,
     pub warnings: Vec<String>,
+    pub share: Share,
 }

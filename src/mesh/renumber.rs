@@ -15,6 +15,10 @@ impl Mesh {
             order.sort_by_cached_key(|&cell| self.shape(cell as usize).rank() as u8);
             self.reorder(&order);
         }
+        self.find_blocks();
+    }
+
+    pub(super) fn find_blocks(&mut self) {
         for same in self.shapes.chunk_by(|a, b| a == b) {
             let first = self.blocks.last().map_or(0, |block| block.cells.end);
             self.blocks.push(Block { shape: same[0], cells: first..first + same.len() });
@@ -48,9 +52,9 @@ impl Mesh {
         }
     }
 
-    /// The cells in the order of the file or the generator, which is the order that users see.
+    /// The own cells in the order of the file or the generator, which is the order that users see.
     pub fn cells_as_given(&self) -> impl Iterator<Item = usize> + Clone {
-        (0..self.cell_count())
+        (0..if self.renumbered.is_empty() { self.cell_count() } else { self.renumbered.len() })
             .map(|given| self.renumbered.get(given).map_or(given, |&cell| cell as usize))
     }
 }

@@ -63,47 +63,52 @@ impl MeshReport {
         let extent =
             |[min, max]: [DVec3; 2]| Extent { min: coordinates(min), max: coordinates(max) };
         let mut points = vec![Vec::new(); mesh.boundaries.len()];
-        for (cell, slot, boundary) in mesh.boundary_faces() {
+        for (cell, slot, boundary) in mesh.own_boundary_faces() {
             points[boundary]
                 .extend(mesh.face_corners(cell, slot).map(|node| mesh.nodes[node as usize]));
         }
         let (names, sizes) =
             (mesh.boundary_names().into_iter().map(str::to_owned), mesh.boundary_sizes());
 
-        let cells = (0..mesh.cell_count()).into_par_iter();
+        let ranks = mesh.ranks();
+        let cells = (0..mesh.cell_count()).into_par_iter().filter(|&cell| mesh.owns(cell));
         let largest = |figure: fn(&Mesh, usize) -> f64| {
-            cells.clone().map(|cell| figure(mesh, cell)).reduce(|| 0.0, f64::max)
+            ranks.max(cells.clone().map(|cell| figure(mesh, cell)).reduce(|| 0.0, f64::max))
         };
         let jacobians = cells.clone().map(|cell| (mesh.scaled_jacobian(cell), cell));
-        let (min_scaled_jacobian, worst) =
-            jacobians.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+        let (jacobian, worst) = jacobians.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+        let (badness, finder) = ranks.greatest(-jacobian);
+        let (worst_cell, worst_cell_position) =
+            ranks.tell(finder, || (mesh.describe_cell(worst), coordinates(mesh.centroids[worst])));
+        let cell_types: Vec<_> =
+            mesh.whole.shapes().map(|(shape, count)| (shape.name, count)).collect();
         Self {
             dimension: mesh.dimension(),
-            cell_type: if let [block] = &mesh.blocks[..] { block.shape.name } else { "mixed" },
-            cell_types: mesh
-                .blocks
-                .iter()
-                .map(|block| (block.shape.name, block.cells.len()))
-                .collect(),
-            cells: mesh.cell_count(),
-            faces: mesh.face_count(),
+            cell_type: if let [(name, _)] = cell_types[..] { name } else { "mixed" },
+            cell_types,
+            cells: mesh.whole.cells(),
+            faces: mesh.whole.faces,
             boundary_faces: sizes.iter().sum(),
             given: mesh.given,
-            measure: mesh.volumes.iter().sum(),
+            measure: mesh.volume(),
             extent: extent(mesh.extent()),
             boundaries: names.clone().zip(sizes).collect(),
             boundary_extents: names
-                .zip(points.into_iter().map(|points| extent(bounds(points.into_iter()))))
+                .zip(
+                    points
+                        .into_iter()
+                        .map(|points| extent(ranks.bounds(bounds(points.into_iter())))),
+                )
                 .collect(),
             periodic: periodic.iter().copied().map(coordinates).collect(),
             quality: Quality {
-                min_cell_measure: mesh.volumes.iter().copied().fold(f64::INFINITY, f64::min),
+                min_cell_measure: mesh.smallest_volume(),
                 max_cell_measure: largest(|mesh, cell| mesh.volumes[cell]),
                 max_aspect_ratio: largest(Mesh::aspect_ratio),
                 max_non_orthogonality: largest(Mesh::non_orthogonality),
-                min_scaled_jacobian,
-                worst_cell: mesh.describe_cell(worst),
-                worst_cell_position: coordinates(mesh.centroids[worst]),
+                min_scaled_jacobian: -badness,
+                worst_cell,
+                worst_cell_position,
             },
         }
     }

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::Mesh;
 use super::shape::{MAX_FACES, UNIT_CORNERS};
+use crate::ranks::ROOT;
 
 /// As a share of a cell's shortest edge.
 const TOLERANCE: f64 = 1e-10;
@@ -15,10 +16,13 @@ impl Mesh {
         if !self.has_equal_cells() {
             return;
         }
-        let count = self.cell_count();
+        let count = self.whole.cells();
         let mean = |value: &dyn Fn(usize) -> DVec3| {
-            let first = value(0);
-            first + (0..count).map(|cell| value(cell) - first).sum::<DVec3>() / count as f64
+            // These differences are so small that their sum is exact, however the ranks share it.
+            let first = self.ranks().broadcast(ROOT, || vec![value(0)])[0];
+            first
+                + self.ranks().sum_vector(self.own_cells().map(|cell| value(cell) - first).sum())
+                    / count as f64
         };
         let mut normals = [DVec3::ZERO; MAX_FACES];
         for slot in self.slots(0).step_by(2) {
@@ -38,17 +42,19 @@ impl Mesh {
             let corners = self.cell_corners(cell);
             self.nodes[corners[corner] as usize] - self.nodes[corners[0] as usize]
         };
-        let edges: Vec<_> =
-            [1, 3, 4][..self.dimension()].iter().map(|&corner| offset(0, corner)).collect();
+        let edges = self.ranks().broadcast(ROOT, || {
+            [1, 3, 4][..self.dimension()].iter().map(|&corner| offset(0, corner)).collect()
+        });
         let limit =
             TOLERANCE * edges.iter().map(|edge| edge.length()).fold(f64::INFINITY, f64::min);
         let expected = UNIT_CORNERS.map(|unit| {
             edges.iter().zip(unit).map(|(&edge, count)| edge * count as f64).sum::<DVec3>()
         });
-        (0..self.cell_count()).into_par_iter().all(|cell| {
+        let are_equal = (0..self.cell_count()).into_par_iter().all(|cell| {
             (1..self.shape(0).corners)
                 .all(|corner| offset(cell, corner).abs_diff_eq(expected[corner], limit))
-        })
+        });
+        !self.ranks().any(!are_equal)
     }
 
     /// A cell of the same size and shape; the same one for all, if they are equal.

@@ -31,7 +31,7 @@ pub fn write(
     let mesh = painter.mesh();
     let values_of = |frame: &Frame| {
         let bytes = std::fs::read(directory.path_of(&frame_name(frame.index))).ok()?;
-        let (components, values) = cell_array(&bytes, quantity.array_name(), mesh.cell_count())?;
+        let (components, values) = cell_array(&bytes, quantity.array_name(), mesh.whole.cells())?;
         Some(
             Array { name: String::new(), components, values }.to_scalar(quantity, mesh.dimension()),
         )

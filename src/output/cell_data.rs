@@ -6,6 +6,7 @@ use super::fields::{as_given, vorticity};
 use super::stream_function::stream_function;
 use crate::case::quantity::Quantity;
 use crate::discrete::{Discretization, gradient};
+use crate::mesh::Mesh;
 use crate::solver::averages::Moments;
 
 pub const MEAN_VELOCITY: &str = "velocity_mean";
@@ -34,7 +35,7 @@ impl Array {
 }
 
 pub struct CellData {
-    /// In the order in which the cells were given.
+    /// Of the own cells, in the order in which they were given.
     pub on_cells: Vec<Array>,
     pub on_nodes: Vec<Array>,
 }
@@ -83,6 +84,18 @@ impl CellData {
                 self.on_cells.push(Array::new(&format!("{name}_{suffix}"), fields.len(), given));
             }
         }
+    }
+
+    /// That of the whole mesh, on the root.
+    pub fn gathered(mut self, mesh: &Mesh) -> Self {
+        let collector = mesh.collector(|_| 1);
+        for Array { components, values, .. } in &mut self.on_cells {
+            *values = collector.gather(std::mem::take(values), *components);
+        }
+        self.on_nodes
+            .iter_mut()
+            .for_each(|array| array.values = mesh.gather_on_nodes(&array.values));
+        self
     }
 
     pub fn find(&self, name: &str) -> Option<&Array> {

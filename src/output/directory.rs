@@ -14,12 +14,14 @@ pub const PARTIAL: &str = ".partial";
 #[derive(Clone)]
 pub struct Directory {
     pub path: PathBuf,
+    /// To all ranks but the root, the folder looks empty and takes nothing.
+    pub is_inert: bool,
 }
 
 impl Directory {
     /// Touches nothing.
     pub fn new(path: &Path) -> Self {
-        Self { path: path.to_owned() }
+        Self { path: path.to_owned(), is_inert: false }
     }
 
     /// Creates the folder. Unless it `replaces` them, it refuses one that has any of these files.
@@ -43,6 +45,9 @@ impl Directory {
 
     /// Creates the folder, and that one in it.
     pub fn create(&self, inner: &str) -> Result<()> {
+        if self.is_inert {
+            return Ok(());
+        }
         fs::create_dir_all(self.path_of(inner)).map_err(|error| {
             Error::input(format!("cannot make the output folder {}: {error}", self.path.display()))
                 .cure("choose another --out")
@@ -54,26 +59,27 @@ impl Directory {
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.path_of(name).exists()
+        !self.is_inert && self.path_of(name).exists()
     }
 
     pub fn remove(&self, name: &str) -> Result<()> {
-        self.unless_absent(name, fs::remove_file(self.path_of(name)))
+        self.unless_absent(name, || fs::remove_file(self.path_of(name)))
     }
 
     /// Does nothing if there is no such file.
     pub fn rename(&self, from: &str, to: &str) -> Result<()> {
-        self.unless_absent(to, fs::rename(self.path_of(from), self.path_of(to)))
+        self.unless_absent(to, || fs::rename(self.path_of(from), self.path_of(to)))
     }
 
     /// Waits until a file, if there is one, would outlast a power cut.
     pub fn sync(&self, name: &str) -> Result<()> {
-        let file = File::options().write(true).open(self.path_of(name));
-        self.unless_absent(name, file.and_then(|file| file.sync_all()))
+        self.unless_absent(name, || {
+            File::options().write(true).open(self.path_of(name))?.sync_all()
+        })
     }
 
-    fn unless_absent(&self, name: &str, outcome: io::Result<()>) -> Result<()> {
-        match outcome {
+    fn unless_absent(&self, name: &str, action: impl FnOnce() -> io::Result<()>) -> Result<()> {
+        match if self.is_inert { Ok(()) } else { action() } {
             Err(error) if error.kind() != ErrorKind::NotFound => {
                 Err(write_failure(&self.path_of(name), &error))
             }
@@ -101,6 +107,9 @@ impl Directory {
         contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
         before_renaming: impl FnOnce(&File) -> io::Result<()>,
     ) -> Result<()> {
+        if self.is_inert {
+            return Ok(());
+        }
         let (path, partial) = (self.path_of(name), self.path_of(&format!("{name}{PARTIAL}")));
         let written = File::create(&partial).and_then(|file| {
             let mut writer = BufWriter::new(file);

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::fields::as_given;
 use super::picture::{Chart, Figure, Map, Plane, Scale, Stroke, label};
 use crate::case::quantity::Quantity;
 use crate::mesh::Mesh;
@@ -19,17 +20,26 @@ pub type Exact<'a> = &'a (dyn Fn(Quantity, f64, &[f64]) -> Option<Vec<f64>> + Sy
 pub struct Painter<'a> {
     mesh: &'a Mesh,
     planes: Vec<Arc<Plane>>,
+    /// In 1D, those of the cells.
+    positions: Vec<f64>,
     exact: Exact<'a>,
 }
 
 impl<'a> Painter<'a> {
+    /// All ranks must make one, but only the root's can paint.
     pub fn new(mesh: &'a Mesh, exact: Exact<'a>) -> Self {
         let planes = match mesh.dimension() {
             1 => Vec::new(),
-            2 => vec![Plane::of(mesh).into()],
-            _ => [2, 1, 0].map(|normal| Plane::slice(mesh, normal).into()).into(),
+            2 => vec![Plane::of(mesh).gathered(mesh.ranks()).into()],
+            _ => [2, 1, 0]
+                .map(|normal| Plane::slice(mesh, normal).gathered(mesh.ranks()).into())
+                .into(),
         };
-        Self { mesh, planes, exact }
+        let positions = match mesh.dimension() {
+            1 => mesh.collector(|_| 1).gather(as_given(mesh, |cell| mesh.centroids[cell].x), 1),
+            _ => Vec::new(),
+        };
+        Self { mesh, planes, positions, exact }
     }
 
     pub fn mesh(&self) -> &Mesh {
@@ -99,8 +109,8 @@ impl<'a> Painter<'a> {
     }
 
     fn curve(&self, title: String, values: Vec<f64>, exact: Option<(Quantity, f64)>) -> Chart {
-        let positions = self.mesh.cells_as_given().map(|cell| self.mesh.centroids[cell].x);
-        let mut points: Vec<[f64; 2]> = positions.zip(values).map(Into::into).collect();
+        let mut points: Vec<[f64; 2]> =
+            self.positions.iter().copied().zip(values).map(Into::into).collect();
         points.sort_by(|a, b| a[0].total_cmp(&b[0]));
         let mut chart = Chart::new(title, "x");
         let [from, to] = self.mesh.extent().map(|corner| corner.x);

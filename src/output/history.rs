@@ -27,7 +27,7 @@ pub struct Totals {
 pub struct History {
     pub table: Table,
     path: PathBuf,
-    file: File,
+    file: Option<File>,
 }
 
 impl History {
@@ -42,7 +42,8 @@ impl History {
             table.rows().try_for_each(|row| file.write_all(line(row).as_bytes()))
         })?;
         let path = directory.path_of(HISTORY);
-        let file = File::options().append(true).open(&path);
+        let file =
+            (!directory.is_inert).then(|| File::options().append(true).open(&path)).transpose();
         Ok(Self { file: file.map_err(|error| write_failure(&path, &error))?, table, path })
     }
 
@@ -66,11 +67,10 @@ impl History {
         self.table.append(&row);
 
         // A row goes out whole and at once, so that the file can be plotted during the run.
-        let written = self.file.metadata().and_then(|before| {
+        let Some(file) = &mut self.file else { return Ok(()) };
+        let written = file.metadata().and_then(|before| {
             let text = line(&self.table.values[first..]);
-            self.file
-                .write_all(text.as_bytes())
-                .inspect_err(|_| drop(self.file.set_len(before.len())))
+            file.write_all(text.as_bytes()).inspect_err(|_| drop(file.set_len(before.len())))
         });
         written.map_err(|error| write_failure(&self.path, &error))
     }

@@ -11,6 +11,7 @@ pub mod history;
 pub mod history_pictures;
 pub mod page;
 pub mod picture;
+pub mod pieces;
 pub mod run_folder;
 pub mod samples;
 pub mod series;

@@ -5,11 +5,12 @@ use std::path::Path;
 
 use super::checkpoint;
 use super::directory::{Directory, PARTIAL};
-use super::samples;
+use super::{pieces, samples};
 use crate::case::Problem;
 use crate::case::monitors::is_plain;
 use crate::case::quantity::Quantity;
 use crate::error::{Error, Result};
+use crate::ranks::Ranks;
 
 pub const SUMMARY: &str = "summary.json";
 pub const HISTORY: &str = "history.csv";
@@ -47,12 +48,12 @@ pub struct RunFolder {
 
 impl RunFolder {
     /// Locks the folder if it exists, so that a refusal comes before a long set-up. `input` is the case file.
-    pub fn open(path: &Path, input: Option<&Path>) -> Result<Self> {
+    pub fn open(path: &Path, input: Option<&Path>, ranks: Ranks) -> Result<Self> {
         let own_case = path.join(CASE).canonicalize().ok();
         let holds_input =
             own_case.is_some() && own_case == input.and_then(|input| input.canonicalize().ok());
         let mut folder = Self {
-            directory: Directory::new(path),
+            directory: Directory { is_inert: !ranks.is_root(), ..Directory::new(path) },
             case_name: if holds_input { SPARE_CASE } else { CASE },
             samples: Vec::new(),
             lock: None,
@@ -81,6 +82,9 @@ impl RunFolder {
     }
 
     fn lock(&mut self) -> Result<()> {
+        if self.directory.is_inert {
+            return Ok(());
+        }
         let shown = self.directory.path.display();
         let file = File::options().append(true).create(true).open(self.directory.path_of(LOCK));
         let file = file.map_err(|error| {
@@ -97,7 +101,11 @@ impl RunFolder {
     }
 
     pub fn check_unused(&self) -> Result<()> {
-        let Some(name) = self.all_results().find(|name| self.directory.has(name)) else {
+        let Some(name) = self
+            .all_results()
+            .flat_map(|name| [pieces::index_name(&name), name])
+            .find(|name| self.directory.has(name))
+        else {
             return Ok(());
         };
         let error = self.directory.in_use(&name);
@@ -126,6 +134,7 @@ impl RunFolder {
     /// A run that was killed may have left half of one.
     fn remove(&self, mut names: impl Iterator<Item = String>) -> Result<()> {
         names.try_for_each(|name| {
+            pieces::remove(&self.directory, &name)?;
             self.directory.remove(&name)?;
             self.directory.remove(&format!("{name}{PARTIAL}"))
         })

@@ -2,7 +2,10 @@
 
 use std::collections::VecDeque;
 
+use glam::DVec3;
+
 use crate::discrete::Discretization;
+use crate::ranks::ROOT;
 
 /// ψ at the nodes, by adding up the fluxes across the edges from the lowest, leftmost node.
 /// It is `None` for other flows.
@@ -11,16 +14,26 @@ pub fn stream_function(discretization: &Discretization, state: &[f64]) -> Option
     if !discretization.constants.is_incompressible || mesh.dimension() != 2 {
         return None;
     }
-    // Each node's neighbours, with the rise of ψ towards them.
-    let mut edges = vec![Vec::new(); mesh.nodes.len()];
-    for (cell, slot) in mesh.half_faces() {
-        let ends: Vec<usize> = mesh.face_corners(cell, slot).map(|node| node as usize).collect();
+    let side = |(cell, slot)| {
+        let mut ends = mesh.face_corners(cell, slot).map(|node| f64::from(mesh.node_number(node)));
         let velocity =
             discretization.face_velocity(state, discretization.numbering.face(cell, slot));
-        edges[ends[0]].push((ends[1], velocity.dot(mesh.face_normal(cell, slot))));
-    }
+        let [from, to] = [ends.next(), ends.next()].map(Option::unwrap_or_default);
+        [from, to, velocity.dot(mesh.face_normal(cell, slot))]
+    };
+    let collector = mesh.collector(|cell| mesh.slots(cell).len());
+    let sides = collector.gather(mesh.half_faces_as_given().map(side).collect(), 1);
+    let nodes = mesh.gather_on_nodes(&mesh.nodes);
+    let whole = mesh.ranks().broadcast(ROOT, || integrate(&nodes, &sides));
+    Some((0..mesh.nodes.len() as u32).map(|node| whole[mesh.node_number(node) as usize]).collect())
+}
+
+/// Each side has its two nodes, and the rise of ψ along it.
+fn integrate(nodes: &[DVec3], sides: &[[f64; 3]]) -> Vec<f64> {
+    let mut edges = vec![Vec::new(); nodes.len()];
+    sides.iter().for_each(|&[from, to, rise]| edges[from as usize].push((to as usize, rise)));
     let mut seeds: Vec<usize> = (0..edges.len()).filter(|&node| !edges[node].is_empty()).collect();
-    seeds.sort_by(|&a, &b| mesh.nodes[a].element_sum().total_cmp(&mesh.nodes[b].element_sum()));
+    seeds.sort_by(|&a, &b| nodes[a].element_sum().total_cmp(&nodes[b].element_sum()));
     let mut values = vec![None; edges.len()];
     for seed in seeds {
         let mut front = VecDeque::from([(seed, 0.0)]);
@@ -31,5 +44,5 @@ pub fn stream_function(discretization: &Discretization, state: &[f64]) -> Option
             }
         }
     }
-    Some(values.into_iter().map(Option::unwrap_or_default).collect())
+    values.into_iter().map(Option::unwrap_or_default).collect()
 }

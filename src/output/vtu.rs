@@ -12,6 +12,7 @@ use vtkio::model::CellType;
 
 use super::cell_data::{Array, CellData};
 use super::directory::Directory;
+use super::pieces;
 use crate::discrete::Discretization;
 use crate::error::Result;
 use crate::mesh::Mesh;
@@ -39,30 +40,77 @@ pub struct VtuWriter {
 
 impl VtuWriter {
     pub fn new(grid: Arc<Discretization>, directory: Directory, double: bool) -> Self {
-        Self { grid, directory, double, packed_mesh: OnceLock::new() }
+        let writer = Self { grid, directory, double, packed_mesh: OnceLock::new() };
+        // The output's thread may not talk to other ranks.
+        if !writer.grid.ranks().is_alone() {
+            writer.packed_mesh();
+        }
+        writer
     }
 
-    pub fn write(&self, name: &str, data: &CellData) -> Result<()> {
-        let mesh = self.grid.mesh();
-        let packed_mesh = self.packed_mesh.get_or_init(|| {
+    pub fn has_pieces(&self) -> bool {
+        self.grid.problem.output.has_pieces
+    }
+
+    fn packed_mesh(&self) -> &[u8] {
+        self.packed_mesh.get_or_init(|| {
             let mut text = Vec::new();
-            write_mesh(&mut text, mesh).expect("a Vec takes any bytes");
+            write_mesh(&mut text, self.grid.mesh(), self.has_pieces())
+                .expect("a Vec takes any bytes");
             text
-        });
-        self.directory.write(name, |file| {
+        })
+    }
+
+    /// Turns this rank's data into what `write` takes. All ranks must call it.
+    pub fn prepare(&self, own: CellData) -> CellData {
+        if self.has_pieces() { own } else { own.gathered(self.grid.mesh()) }
+    }
+
+    /// Returns the name of the file that a reader opens.
+    pub fn write(&self, name: &str, data: &CellData) -> Result<String> {
+        let (mesh, ranks) = (self.grid.mesh(), self.grid.ranks());
+        if !self.has_pieces() {
+            self.write_grid(&self.directory, name, data, [mesh.whole.nodes, mesh.whole.cells()])?;
+            return Ok(name.to_owned());
+        }
+        let (folder, piece) = (
+            Directory::new(&self.directory.path_of(&pieces::folder_name(name))),
+            format!("{}.vtu", ranks.rank),
+        );
+        folder.create("")?;
+        self.write_grid(&folder, &piece, data, [mesh.nodes.len(), mesh.own_cells().count()])?;
+        // The root cannot do this before its checkpoint, as it does for whole frames.
+        folder.sync(&piece)?;
+        pieces::write_index(
+            &self.directory,
+            name,
+            data,
+            if self.double { "Float64" } else { "Float32" },
+            ranks.count,
+        )?;
+        Ok(pieces::index_name(name))
+    }
+
+    fn write_grid(
+        &self,
+        directory: &Directory,
+        name: &str,
+        data: &CellData,
+        [nodes, cells]: [usize; 2],
+    ) -> Result<()> {
+        directory.write(name, |file| {
             writeln!(file, r#"<?xml version="1.0"?>"#)?;
             writeln!(
                 file,
                 r#"<VTKFile type="UnstructuredGrid" version="1.0" byte_order="{BYTE_ORDER}" header_type="UInt64" compressor="vtkZLibDataCompressor">"#
             )?;
-            let (nodes, cells) = (mesh.nodes.len(), mesh.cell_count());
             writeln!(file, r#"<UnstructuredGrid><Piece NumberOfPoints="{nodes}" NumberOfCells="{cells}">"#)?;
             for (element, arrays) in [("PointData", &data.on_nodes), ("CellData", &data.on_cells)] {
                 writeln!(file, "<{element}>")?;
                 arrays.iter().try_for_each(|array| self.write_field(file, array))?;
                 writeln!(file, "</{element}>")?;
             }
-            file.write_all(packed_mesh)?;
+            file.write_all(self.packed_mesh())?;
             writeln!(file, "</Piece></UnstructuredGrid></VTKFile>")
         })
     }
@@ -77,21 +125,36 @@ impl VtuWriter {
     }
 }
 
-fn write_mesh(file: &mut dyn Write, mesh: &Mesh) -> io::Result<()> {
+/// That of this rank's piece, or else the whole on the root.
+fn write_mesh(file: &mut dyn Write, mesh: &Mesh, is_piece: bool) -> io::Result<()> {
     writeln!(file, "<Points>")?;
-    write_array(file, "Points", "Float64", 3, &mesh.nodes)?;
+    write_array(
+        file,
+        "Points",
+        "Float64",
+        3,
+        &if is_piece { mesh.nodes.clone() } else { mesh.gather_on_nodes(&mesh.nodes) },
+    )?;
     writeln!(file, "</Points><Cells>")?;
     // The limits on a mesh keep these below 2³¹.
-    let corners: Vec<u32> =
-        mesh.cells_as_given().flat_map(|cell| mesh.cell_corners(cell)).copied().collect();
+    let corners = mesh.cells_as_given().flat_map(|cell| mesh.cell_corners(cell)).copied();
+    let shapes = mesh.cells_as_given().map(|cell| mesh.shape(cell).rank() as u8).collect();
+    let (corners, shapes) = match is_piece {
+        true => (corners.collect(), shapes),
+        false => (
+            mesh.collector(|cell| mesh.shape(cell).corners)
+                .gather(corners.map(|node| mesh.node_number(node)).collect(), 1),
+            mesh.collector(|_| 1).gather(shapes, 1),
+        ),
+    };
     write_array(file, "connectivity", "Int32", 1, &corners)?;
-    let shapes = mesh.cells_as_given().map(|cell| mesh.shape(cell));
-    let ends = shapes.clone().scan(0, |end, shape| {
-        *end += shape.corners as u32;
+    let ends = shapes.iter().scan(0, |end, &shape| {
+        *end += SHAPES[usize::from(shape)].corners as u32;
         Some(*end)
     });
     write_array(file, "offsets", "Int32", 1, &ends.collect::<Vec<_>>())?;
-    let types: Vec<u8> = shapes.map(|shape| CELL_TYPES[shape.rank()] as u8).collect();
+    let types: Vec<u8> =
+        shapes.into_iter().map(|shape| CELL_TYPES[usize::from(shape)] as u8).collect();
     write_array(file, "types", "UInt8", 1, &types)?;
     writeln!(file, "</Cells>")
 }

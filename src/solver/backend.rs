@@ -1,7 +1,7 @@
 //! What a back end must do: run kernels by name, on states that stay with it.
 
 use super::profile::Profile;
-use crate::discrete::linear::Span;
+use crate::discrete::linear::{Action, Span};
 use crate::error::Result;
 
 /// Two stages need the start of the step, the middle and the end.
@@ -101,6 +101,23 @@ pub struct Clock {
     pub excess: f32,
     /// How often a cell has fallen back to first order.
     pub first_order_cells: u32,
+    /// The rank in whose piece the fault lies.
+    pub fault_finder: usize,
+}
+
+impl Clock {
+    /// Keeps the state of the solve, after an operation that has found a sum.
+    pub fn note_sum(&mut self, action: Action, sum: f64, limit: f64) {
+        match action {
+            Action::SetLimit => (self.converged, self.iterations) = (false, 0),
+            Action::Test => {
+                self.iterations += 1;
+                self.excess = if sum == 0.0 { 0.0 } else { (sum / limit) as f32 };
+                self.converged = self.excess <= 1.0 || !(sum as f32).is_finite();
+            }
+            _ => {}
+        }
+    }
 }
 
 /// The last step may be this much too long, rather than leave a sliver.
@@ -163,4 +180,23 @@ pub trait Backend: Send {
     /// Takes its device away, as a driver's reset does.
     #[cfg(test)]
     fn destroy_device(&self) {}
+}
+
+/// The packs whose momentum pass a launch takes. The rim must come first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part {
+    All,
+    Rim,
+    Interior,
+}
+
+/// A back end that can be given its kernels bit by bit, with messages between them.
+pub trait Worker: Backend {
+    fn set_clock(&mut self, clock: Clock);
+
+    /// It may return before they have run.
+    fn enqueue(&mut self, launches: &[(Kernel, Stage)], part: Part) -> Result<()>;
+
+    /// Waits for them.
+    fn clock(&mut self) -> Result<Clock>;
 }

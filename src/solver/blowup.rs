@@ -5,18 +5,46 @@ use super::backend::{Clock, Fault};
 use crate::discrete::Discretization;
 use crate::error::Error;
 
-/// `bad` is the state that has the fault, and `good` the state before that step.
+/// The largest CFL number per unit time, the rank that has it, and on that rank its cell.
+fn fastest_anywhere(grid: &Discretization, state: &[f64]) -> (f64, usize, usize) {
+    let (rate, cell) = grid.fastest_cell(state);
+    let (rate, finder) = grid.ranks().greatest(rate);
+    (rate, finder, cell)
+}
+
+/// The error that one rank words.
+fn told_by(grid: &Discretization, finder: usize, error: impl FnOnce() -> Error) -> Error {
+    Error::failure(grid.ranks().tell(finder, || error().to_string()))
+}
+
+/// The fault comes with the rank that found it. `bad` is the state that has it, and `good` the
+/// state before that step.
 pub fn unsound_cell(
-    discretization: &Discretization,
+    grid: &Discretization,
     solver: &Solver,
-    fault: Fault,
+    (fault, finder): (Fault, usize),
     bad: &[f64],
     good: &[f64],
 ) -> Error {
-    let Discretization { layout, numbering, constants, .. } = discretization;
-    let (mesh, (rate, fastest)) = (discretization.mesh(), discretization.fastest_cell(good));
+    let (rate, fastest_rank, fastest) = fastest_anywhere(grid, good);
     // The projection spreads an overflow to every cell, so the first of them says nothing.
-    let position = if constants.is_incompressible { fastest } else { fault.position() };
+    let (finder, position) = if grid.constants.is_incompressible {
+        (fastest_rank, fastest)
+    } else {
+        (finder, fault.position())
+    };
+    told_by(grid, finder, || unsound_position(grid, solver, position, rate, bad))
+}
+
+fn unsound_position(
+    discretization: &Discretization,
+    solver: &Solver,
+    position: usize,
+    rate: f64,
+    bad: &[f64],
+) -> Error {
+    let Discretization { layout, numbering, constants, .. } = discretization;
+    let mesh = discretization.mesh();
     let opening = format!(
         "the run blew up in step {}, at t = {:.6e}",
         solver.steps + 1,
@@ -75,16 +103,18 @@ fn unsound_field(grid: &Discretization, state: &[f64], position: usize) -> (&'st
 }
 
 pub fn collapsed_step(discretization: &Discretization, solver: &Solver, state: &[f64]) -> Error {
-    let (rate, cell) = discretization.fastest_cell(state);
+    let (rate, finder, cell) = fastest_anywhere(discretization, state);
     let Discretization { layout, problem, .. } = discretization;
     let sound =
         problem.model.sound_speed(state[layout.density() + cell], state[layout.pressure() + cell]);
-    Error::failure(format!(
+    told_by(discretization, finder, || {
+        Error::failure(format!(
         "the run blew up in step {}, at t = {:.6e}: {} has cut the time step to {:.3e}, with a velocity of {:.3e} and a sound speed of {sound:.3e}; the CFL number was {:.2e}",
         solver.steps, solver.time, problem.mesh.describe_cell(cell), solver.dt,
         discretization.cell_velocity(state, cell).length(), rate * solver.dt
     ))
     .cure("look there for a vacuum, a runaway boundary value or backflow, or lower `time.cfl`")
+    })
 }
 
 /// `good` is the state before the step whose solve failed.
@@ -104,10 +134,11 @@ pub fn unsolved(
         ))
         .cure("raise `solver.max_iterations` or `solver.tolerance`, or take shorter steps");
     }
-    let (rate, cell) = discretization.fastest_cell(good);
+    let (rate, finder, cell) = fastest_anywhere(discretization, good);
+    let place = discretization.ranks().tell(finder, || discretization.mesh().describe_cell(cell));
     Error::failure(format!(
-        "the run blew up {when}: the {name} is not finite, and the flow was fastest in {}; the CFL number was {:.2e}",
-        discretization.mesh().describe_cell(cell), rate * solver.dt
+        "the run blew up {when}: the {name} is not finite, and the flow was fastest in {place}; the CFL number was {:.2e}",
+        rate * solver.dt
     ))
     .cure("lower `time.dt` or `time.cfl`, and check that the boundary values stay finite")
 }

@@ -42,18 +42,19 @@ pub struct System<'a> {
     pub precondition: &'a dyn Fn(&mut Writer, Span, Span),
     /// Terms that add up to the square of what the tolerance is relative to, besides the right side.
     pub scale: Term,
-    /// Whether the constants are its kernel.
-    pub is_singular: bool,
+    /// If the constants are its kernel, its rows on all ranks.
+    pub singular_rows: Option<usize>,
 }
 
 /// Solves for `solution`, whose value from the step before is the first guess. The callers solve
 /// for changes, so that guess extrapolates. At least one iteration runs: errors below the
 /// tolerance would otherwise never fade, and no flow would come to rest.
 pub fn solve(writer: &mut Writer, system: &System, right_side: Span, solution: Span) {
-    let System { name, operator, precondition, scale, is_singular } = *system;
+    let System { name, operator, precondition, scale, singular_rows } = *system;
     // Rounding leaves a mean in the residual that no iteration could take out.
-    let ones = (is_singular && writer.tolerance < 1e4 * writer.rounding)
-        .then(|| writer.program.constant(&vec![1.0; solution.length]));
+    let ones = singular_rows
+        .filter(|_| writer.tolerance < 1e4 * writer.rounding)
+        .map(|rows| (writer.program.constant(&vec![1.0; solution.length]), rows));
     let (limit, squared) = (writer.program.scalar(Scalar::Limit), writer.tolerance.powi(2));
     writer.op(
         Action::SetLimit,
@@ -73,8 +74,8 @@ pub fn solve(writer: &mut Writer, system: &System, right_side: Span, solution: S
         writer.op(Action::Sum, curvature, &[direction.by(image)]);
         writer.assign(solution, &[solution.term(), direction.term().times(old).over(curvature)]);
         writer.assign(residual, &[residual.term(), -image.term().times(old).over(curvature)]);
-        if let Some(ones) = ones {
-            let mean = writer.sum(&[residual.term().scaled(1.0 / residual.length as f64)]);
+        if let Some((ones, rows)) = ones {
+            let mean = writer.sum(&[residual.term().scaled(1.0 / rows as f64)]);
             writer.assign(residual, &[residual.term(), -ones.term().times(mean)]);
         }
         writer.op(Action::Test, size, &[residual.by(residual)]);
@@ -104,7 +105,7 @@ pub fn solve_diffusion(
         operator: &|x| vec![x.by(mass), stiffness.of(x).times(step)],
         precondition: &|writer, residual, out| writer.assign(out, &[residual.by(inverse)]),
         scale: amount.by(amount),
-        is_singular: false,
+        singular_rows: None,
     };
     let solution = writer.program.vector(right_side.length);
     writer.carry(&format!("guess.{name}"), place, solution);

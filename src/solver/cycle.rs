@@ -3,7 +3,6 @@
 use super::plan::Writer;
 use crate::discrete::linear::{Matrix, Program, Span};
 use crate::discrete::multigrid::Hierarchy;
-use crate::discrete::sparse::transposed;
 
 /// Two Jacobi sweeps with these weights are Chebyshev's polynomial for the eigenvalues from a
 /// fifth of the largest up to the largest.
@@ -25,15 +24,19 @@ pub struct Cycle {
 }
 
 impl Cycle {
-    pub fn new(program: &mut Program, hierarchy: &Hierarchy) -> Self {
-        let levels = hierarchy.levels.iter().map(|level| Level {
-            matrix: program.matrix(&level.matrix),
-            relaxation: program.constant(&level.relaxation),
-            prolongation: program.matrix(&level.prolongation),
-            restriction: program.matrix(&transposed(&level.prolongation)),
-            spare: program.vector(level.matrix.rows()),
-            coarse_side: program.vector(level.prolongation.cols()),
-            coarse_solution: program.vector(level.prolongation.cols()),
+    pub fn new(program: &mut Program, hierarchy: Hierarchy) -> Self {
+        let levels = hierarchy.levels.into_iter().map(|level| {
+            let coarse_side = program.vector(level.prolongation.cols());
+            program.coarse_sides.push((coarse_side, level.next));
+            Level {
+                matrix: program.matrix(&level.matrix),
+                relaxation: program.constant(&level.relaxation),
+                prolongation: program.matrix(&level.prolongation),
+                restriction: program.matrix(&level.restriction),
+                spare: program.vector(level.matrix.rows()),
+                coarse_side,
+                coarse_solution: program.vector(coarse_side.length),
+            }
         });
         Self {
             levels: levels.collect(),

@@ -80,7 +80,7 @@ impl Diffusive {
         let (velocity, density, pressure) =
             (grid.velocity(Target), grid.density(Target), grid.pressure(Target));
         // As in the projection, dividing by the mean volume keeps the residuals' squares in f32's range.
-        let unit = mesh.volumes.iter().sum::<f64>() / mesh.volumes.len() as f64;
+        let unit = grid.halos.cells.mean(&mesh.volumes);
         let MomentumSystem { freedom, viscous, constrained, diagonal } =
             MomentumSystem::new(&mut writer.program, grid, unit);
         let dual_mass = writer.program.matrix(&grid.dual_mass());

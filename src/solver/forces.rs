@@ -66,7 +66,7 @@ impl Balance {
         columns: &mut Vec<String>,
         rows: &mut Rows,
     ) {
-        let own = grid.mesh().boundary_faces().filter(|face| face.2 == force.boundary);
+        let own = grid.mesh().own_boundary_faces().filter(|face| face.2 == force.boundary);
         let faces: Vec<_> = own.map(|(cell, slot, _)| (cell, slot)).collect();
         let axes = || 0..grid.layout.dimension;
         let forces =

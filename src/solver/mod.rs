@@ -14,14 +14,17 @@ pub mod plan;
 pub mod profile;
 mod projection;
 pub mod recovery;
+pub mod routes;
 mod runner;
 pub mod snapshot;
 pub mod surfaces;
 pub mod table;
+pub mod team;
 
 use crate::discrete::Discretization;
 use crate::discrete::constants::Constants;
 use crate::error::{Error, Result};
+use crate::ranks::Ranks;
 use averages::{Averages, Moments};
 use backend::{Backend, Clock, Kernel};
 use cg::Iterations;
@@ -41,6 +44,7 @@ const COLLAPSE: f64 = 1e-9;
 
 pub struct Solver {
     runner: Runner,
+    ranks: Ranks,
     step: Tasks,
     monitors: Monitors,
     averages: Option<Averages>,
@@ -85,6 +89,7 @@ impl Solver {
             runner.run_on(0, &prepare, Clock { rate: rate as f32, ..Clock::default() })?;
         let mut solver = Self {
             runner,
+            ranks: discretization.ranks(),
             step,
             monitored: Table::new(&["time"], &monitors.columns),
             monitors,
@@ -132,7 +137,7 @@ impl Solver {
         };
         let constants = &discretization.constants;
         let (origin, horizon) = (self.time, (until - self.time).min(FAR_FUTURE));
-        let affordable = (self.runner.backend.batch_work() / discretization.layout.cells)
+        let affordable = (self.runner.backend.batch_work() / discretization.mesh().whole.cells())
             .clamp(1, MAX_BATCH_STEPS);
         let count = affordable
             .min((horizon / self.next_dt(constants).min(self.allowed_dt) + 2.0) as usize)
@@ -202,7 +207,13 @@ impl Solver {
                 plan::MIDDLE
             })?;
             let good = self.read_state()?;
-            return Ok(Some(blowup::unsound_cell(discretization, self, fault, &bad, &good)));
+            return Ok(Some(blowup::unsound_cell(
+                discretization,
+                self,
+                (fault, outcome.clock.fault_finder),
+                &bad,
+                &good,
+            )));
         }
         if let Some(solve) = outcome.unsolved {
             let (name, good) = (self.runner.solves[solve].name, self.read_state()?);
@@ -215,6 +226,11 @@ impl Solver {
             return Ok(Some(blowup::collapsed_step(discretization, self, &state)));
         }
         Ok(None)
+    }
+
+    /// Whether all ranks know that it has blown up.
+    pub fn has_failed(&self) -> bool {
+        self.failure.is_some()
     }
 
     /// When the time averages began, once they have.

@@ -1,5 +1,6 @@
 //! Probes, forces, lines and the rate of change. They are linear in the state, so each is a sparse
 //! product on the back end. Every step adds a row to a table, which the host reads after the batch.
+//! Each rank has the weights of its own cells, and their results are added up.
 
 use std::cell::LazyCell;
 
@@ -68,7 +69,7 @@ impl Monitors {
         drop(balance);
         for probe in &problem.monitors.probes {
             let near = cells_near(grid.mesh(), [probe.at; 2]);
-            let cell = locate(grid.mesh(), &near, probe.at).ok_or_else(|| {
+            let cell = locate(grid.mesh(), &near, &[probe.at])[0].ok_or_else(|| {
                 let message = format!(
                     "probe `{}` is at {}, outside the mesh",
                     probe.name,
@@ -76,7 +77,7 @@ impl Monitors {
                 );
                 problem.error(&probe.key, message).cure("move it inside")
             })?;
-            for (name, weights) in SAMPLED.iter().zip(grid.sample(cell, probe.at)) {
+            for (name, weights) in SAMPLED.iter().zip(sample(grid, cell, probe.at)) {
                 columns.push(format!("{}.{name}", probe.name));
                 rows.push(weights, Vec::new(), Vec::new());
             }
@@ -118,9 +119,11 @@ impl Solver {
             .runner
             .backend
             .read_scratch(table.part(rows.start * length, rows.len() * length))?;
-        for row in values.chunks(length) {
+        let mut sums = values.clone();
+        self.ranks.add_up(&mut sums);
+        for (row, sums) in values.chunks(length).zip(sums.chunks(length)) {
             self.monitored.values.push((origin + row[0]).min(self.time));
-            self.monitored.values.extend(&row[LEADING_COLUMNS..]);
+            self.monitored.values.extend(&sums[LEADING_COLUMNS..]);
             self.change = row[1].sqrt();
         }
         Ok(())
@@ -134,7 +137,8 @@ impl Solver {
         let mut all = Vec::new();
         for line in &self.monitors.lines {
             self.runner.run_on(self.state, &line.tasks, Clock::default())?;
-            let values = self.runner.backend.read_scratch(line.values)?;
+            let mut values = self.runner.backend.read_scratch(line.values)?;
+            self.ranks.add_up(&mut values);
             all.push(LineValues { name: line.name.clone(), points: line.points.clone(), values });
         }
         Ok(all)
@@ -143,10 +147,10 @@ impl Solver {
 
 /// The mean square over the velocities and, relative to their first means, the compressible scalars.
 fn change_weights(grid: &Discretization) -> Sparse {
-    let (layout, problem) = (&grid.layout, &grid.problem);
+    let (layout, problem, mesh) = (&grid.layout, &grid.problem, grid.mesh());
     let mut weights = vec![0.0; layout.state_length()];
     (0..layout.dimension).for_each(|axis| {
-        weights[layout.velocity(axis)..][..layout.faces].fill(1.0 / layout.faces as f64)
+        weights[layout.velocity(axis)..][..layout.faces].fill(1.0 / mesh.whole.faces as f64)
     });
     let scalars = [
         (layout.density(), Some(&problem.initial.density)),
@@ -154,21 +158,32 @@ fn change_weights(grid: &Discretization) -> Sparse {
     ];
     for (field, formula) in scalars.into_iter().filter(|_| !grid.constants.is_incompressible) {
         let Some(formula) = formula else { continue };
-        let sum: f64 =
-            grid.mesh().centroids.iter().map(|&point| formula.expr.eval(point, 0.0)).sum();
-        weights[field..][..layout.cells].fill(layout.cells as f64 / (sum * sum));
+        let sum = mesh.sum_over_cells(|cell| formula.expr.eval(mesh.centroids[cell], 0.0));
+        weights[field..][..layout.cells].fill(mesh.whole.cells() as f64 / (sum * sum));
     }
     diagonal(&weights)
+}
+
+/// The rows are empty if another rank has the cell.
+fn sample(grid: &Discretization, cell: Option<usize>, point: DVec3) -> Vec<Row> {
+    cell.map_or_else(
+        || vec![Row::new(); 2 + grid.layout.dimension],
+        |cell| grid.sample(cell, point),
+    )
 }
 
 fn lines(writer: &mut Writer, grid: &Discretization) -> Result<Vec<SampledLine>> {
     let mut lines = Vec::new();
     for line in &grid.problem.monitors.lines {
-        let along = (0..line.points)
-            .map(|index| line.from.lerp(line.to, index as f64 / (line.points - 1).max(1) as f64));
+        let along: Vec<_> = (0..line.points)
+            .map(|index| line.from.lerp(line.to, index as f64 / (line.points - 1).max(1) as f64))
+            .collect();
         let near = cells_near(grid.mesh(), [line.from, line.to]);
-        let found: Vec<_> =
-            along.filter_map(|point| Some((locate(grid.mesh(), &near, point)?, point))).collect();
+        let found: Vec<_> = locate(grid.mesh(), &near, &along)
+            .into_iter()
+            .zip(along)
+            .filter_map(|(cell, point)| Some((cell?, point)))
+            .collect();
         if found.is_empty() {
             return Err(grid
                 .problem
@@ -176,7 +191,7 @@ fn lines(writer: &mut Writer, grid: &Discretization) -> Result<Vec<SampledLine>>
                 .cure("move it inside"));
         }
         let rows: Vec<Row> =
-            found.iter().flat_map(|&(cell, point)| grid.sample(cell, point)).collect();
+            found.iter().flat_map(|&(cell, point)| sample(grid, cell, point)).collect();
         let matrix = writer.program.matrix(&to_matrix(&rows, grid.state(Target)));
         let values = writer.define(&[matrix.of(grid.state(Target))]);
         let points = found.into_iter().map(|(_, point)| point).collect();

@@ -90,6 +90,9 @@ impl Traffic {
     }
 
     fn linear_bytes(&self, op: &Op) -> usize {
+        if op.only_copies() {
+            return op.length() * (2 * self.real + 4);
+        }
         let mut read: Vec<Span> = Vec::new();
         for span in op.terms.iter().flat_map(|term| term.weights.into_iter().chain([term.vector])) {
             read.extend((!read.contains(&span)).then_some(span));

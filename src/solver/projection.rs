@@ -37,7 +37,7 @@ pub fn write(writer: &mut Writer, grid: &Discretization) -> (Tasks, Tasks) {
     let masses: Vec<f64> = (0..dual_mass.rows())
         .map(|index| density * row(&dual_mass, index).map(|entry| entry.1).sum::<f64>())
         .collect();
-    let unit_mass = masses.iter().sum::<f64>() / masses.len() as f64;
+    let unit_mass = grid.halos.velocity.mean(&masses);
     let masses: Vec<f64> = masses.iter().map(|mass| mass / unit_mass).collect();
     let projection = Projection::new(writer, grid, &masses);
 
@@ -54,8 +54,8 @@ pub fn write(writer: &mut Writer, grid: &Discretization) -> (Tasks, Tasks) {
     let per_impulse = overrelaxation(grid) * unit_mass / projection.unit_area;
     let rise = impulse.term().scaled(per_impulse).over(reach);
     writer.assign(pressure, &[grid.pressure(Start).term(), rise]);
-    if projection.is_singular {
-        remove_mean(writer, pressure, &grid.mesh().volumes);
+    if grid.is_enclosed {
+        remove_mean(writer, grid, pressure, &grid.mesh().volumes);
     }
     writer.launch(&[Kernel::Survey]);
     (prepare, writer.take())
@@ -172,15 +172,17 @@ struct Projection {
     gross_flux: Matrix,
     cycle: Cycle,
     unit_area: f64,
-    /// With no outflow, the pressure has no level.
-    is_singular: bool,
 }
 
 impl Projection {
     fn new(writer: &mut Writer, grid: &Discretization, masses: &[f64]) -> Self {
         let divergence = grid.divergence();
-        let total_area: f64 = divergence.data().iter().map(|value| value.abs()).sum();
-        let unit_area = if total_area > 0.0 { total_area / divergence.nnz() as f64 } else { 1.0 };
+        let sum = |of_entry: fn(f64) -> f64| {
+            grid.mesh()
+                .sum_over_cells(|cell| row(&divergence, cell).map(|entry| of_entry(entry.1)).sum())
+        };
+        let (total_area, entries) = (sum(f64::abs), sum(|_| 1.0));
+        let unit_area = if total_area > 0.0 { total_area / entries } else { 1.0 };
         let divergence = divergence.map(|value| value / unit_area);
         let lightness: Vec<f64> =
             masses.iter().map(|&mass| if mass > 0.0 { mass.recip() } else { 0.0 }).collect();
@@ -192,9 +194,8 @@ impl Projection {
             divergence: program.matrix(&divergence),
             response: program.matrix(&response),
             laplacian: program.matrix(&laplacian),
-            cycle: Cycle::new(program, &Hierarchy::new(laplacian)),
+            cycle: Cycle::new(program, Hierarchy::new(laplacian, &grid.halos.cells)),
             unit_area,
-            is_singular: grid.is_enclosed(),
         }
     }
 
@@ -202,8 +203,8 @@ impl Projection {
     fn apply(&self, writer: &mut Writer, grid: &Discretization, name: &'static str) -> Span {
         let velocity = grid.velocity(Target);
         let shortfall = writer.define(&[-self.divergence.of(velocity)]);
-        if self.is_singular {
-            remove_mean(writer, shortfall, &vec![1.0; shortfall.length]);
+        if grid.is_enclosed {
+            remove_mean(writer, grid, shortfall, &vec![1.0; shortfall.length]);
         }
         let squares = writer.define(&[velocity.by(velocity)]);
         let system = System {
@@ -211,21 +212,21 @@ impl Projection {
             operator: &|impulse| vec![self.laplacian.of(impulse)],
             precondition: &|writer, residual, out| self.cycle.apply(writer, 0, residual, out),
             scale: self.gross_flux.of(squares),
-            is_singular: self.is_singular,
+            singular_rows: grid.is_enclosed.then(|| grid.mesh().whole.cells()),
         };
         let impulse = writer.program.vector(shortfall.length);
         cg::solve(writer, &system, shortfall, impulse);
-        if self.is_singular {
+        if grid.is_enclosed {
             // It is the next step's guess, so its level would drift and eat its digits.
-            remove_mean(writer, impulse, &vec![1.0; shortfall.length]);
+            remove_mean(writer, grid, impulse, &vec![1.0; shortfall.length]);
         }
         writer.assign(velocity, &[velocity.term(), self.response.of(impulse)]);
         impulse
     }
 }
 
-fn remove_mean(writer: &mut Writer, field: Span, weights: &[f64]) {
-    let total: f64 = weights.iter().sum();
+fn remove_mean(writer: &mut Writer, grid: &Discretization, field: Span, weights: &[f64]) {
+    let total = grid.halos.cells.sum(weights);
     let (weights, ones) =
         (writer.program.constant(weights), writer.program.constant(&vec![1.0; field.length]));
     let mean = writer.sum(&[field.by(weights).scaled(total.recip())]);

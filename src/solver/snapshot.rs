@@ -69,6 +69,7 @@ pub fn state_parts(grid: &Discretization) -> Vec<Carried> {
 }
 
 impl Solver {
+    /// Only the root's has the arrays of the cells and faces.
     pub fn snapshot(&mut self, grid: &Discretization) -> Result<Snapshot> {
         let (order, mut arrays) = (GivenOrder::new(grid), BTreeMap::new());
         let backend = &mut self.runner.backend;
@@ -109,21 +110,26 @@ impl Solver {
     /// The snapshot is of the same mesh and equations. What only the new case has starts from zero.
     pub fn restore(&mut self, grid: &Discretization, snapshot: &Snapshot) -> Result<()> {
         let (Snapshot { progress, monitored, arrays }, order) = (snapshot, GivenOrder::new(grid));
-        let find = |name: &str, place, length| order.scatter(place, arrays.get(name)?, length);
+        let find = |name: &str, place, values: &mut [f64]| {
+            order.scatter(place, arrays.get(name).map(Vec::as_slice), values)
+        };
         let backend = &mut self.runner.backend;
         let mut state = backend.read_state(self.state)?;
         for home in [Home::Start, Home::Target, Home::Scratch] {
             for Carried { name, place, span } in
                 self.carried.iter().filter(|part| part.span.home == home)
             {
-                let values = match find(name, *place, span.length) {
-                    Some(values) => values,
-                    None if home == Home::Scratch || name == PENDING => vec![0.0; span.length],
-                    None => {
-                        return Err(Error::input(format!("the checkpoint has no whole `{name}`"))
-                            .cure("restart from one that dualflux wrote for this case"));
-                    }
+                let is_optional = home == Home::Scratch || name == PENDING;
+                // The ghosts where a piece was cut out are in no checkpoint, and must stay positive.
+                let mut values = if is_optional {
+                    vec![0.0; span.length]
+                } else {
+                    state[span.offset..][..span.length].to_vec()
                 };
+                if !find(name, *place, &mut values) && !is_optional {
+                    return Err(Error::input(format!("the checkpoint has no whole `{name}`"))
+                        .cure("restart from one that dualflux wrote for this case"));
+                }
                 if home == Home::Scratch {
                     backend.write_scratch(*span, &values)?;
                     continue;
@@ -144,12 +150,12 @@ impl Solver {
         }
 
         if let Some(averages) = &mut self.averages {
-            let length = averages.moments.mean.len();
-            let [mean, variance] = [MEAN, VARIANCE].map(|name| find(name, Place::Cells, length));
-            if let (Some(window), Some(mean), Some(variance)) = (progress.average, mean, variance)
-                && window.wanted_from == averages.wanted_from
+            let mut moments = averages.moments.clone();
+            if progress.average.is_some_and(|window| window.wanted_from == averages.wanted_from)
+                && find(MEAN, Place::Cells, &mut moments.mean)
+                && find(VARIANCE, Place::Cells, &mut moments.variance)
             {
-                (averages.window, averages.moments) = (Some(window), Moments { mean, variance });
+                (averages.window, averages.moments) = (progress.average, moments);
             }
         }
         for (solve, count) in self.runner.solves.iter().zip(&mut self.runner.iterations) {

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::Deref;
 
+use bytemuck::{Pod, Zeroable};
 use glam::DVec3;
 
 use super::Solver;
@@ -14,12 +15,12 @@ use crate::discrete::Discretization;
 use crate::discrete::given_order::Place;
 use crate::discrete::linear::Span;
 use crate::error::Result;
-use crate::mesh::{Across, Mesh};
+use crate::mesh::Mesh;
 
 pub struct SampledSurface {
     name: String,
-    /// The cell and the slot of each.
-    faces: Vec<(usize, usize)>,
+    /// The cell and the slot of each, unless another rank has it.
+    faces: Vec<Option<(usize, usize)>>,
     /// The force on each face per unit area, where there is friction.
     traction: Option<Span>,
 }
@@ -29,6 +30,8 @@ pub struct SurfaceValues {
     pub faces: Vec<FaceLoad>,
 }
 
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub struct FaceLoad {
     pub centre: DVec3,
     /// Out of the fluid, and as long as the face is large.
@@ -49,10 +52,11 @@ impl SampledSurface {
         let slips = problem.conditions[surface.boundary].kind == Kind::Slip;
         let traction = (problem.fluid.is_viscous() && !slips).then(|| {
             let mut rows = Rows::default();
-            for &(cell, slot) in &faces {
-                let per_area = grid.normal(cell, slot).length_recip();
+            for face in &faces {
+                let per_area =
+                    face.map_or(0.0, |(cell, slot)| grid.normal(cell, slot).length_recip());
                 for axis in 0..grid.layout.dimension {
-                    balance.add_row(grid, &[(cell, slot)], axis, per_area, &mut rows);
+                    balance.add_row(grid, face.as_slice(), axis, per_area, &mut rows);
                 }
             }
             let terms = rows.terms(writer, grid);
@@ -64,16 +68,35 @@ impl SampledSurface {
     }
 }
 
-/// In 2D they follow each other along the boundary, so that a plot can join them.
-fn faces_of(mesh: &Mesh, boundary: usize) -> Vec<(usize, usize)> {
-    let faces: Vec<_> = mesh
-        .half_faces_as_given()
-        .filter(|&(cell, slot)| mesh.across(cell, slot) == Across::Boundary(boundary as u32))
-        .collect();
-    if mesh.dimension() != 2 {
-        return faces;
-    }
-    let node = |(cell, slot): (usize, usize), end| mesh.face_corners(cell, slot).nth(end);
+/// A face as all ranks know it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+#[repr(C)]
+struct Face {
+    cell_number: usize,
+    slot: usize,
+    ends: [u32; 2],
+    owner: usize,
+    cell: usize,
+}
+
+/// In the given order; but in 2D they follow each other along the boundary, so that a plot can join them.
+fn faces_of(mesh: &Mesh, boundary: usize) -> Vec<Option<(usize, usize)>> {
+    let (numbers, owner) = (mesh.cell_numbers(), mesh.ranks().rank);
+    let describe = |(cell, slot, _): (usize, usize, usize)| {
+        let ends = [0, 1].map(|end| {
+            mesh.face_corners(cell, slot).nth(end).map_or(0, |node| mesh.node_number(node))
+        });
+        Face { cell_number: numbers[cell] as usize, slot, ends, owner, cell }
+    };
+    let own = mesh.own_boundary_faces().filter(|face| face.2 == boundary).map(describe);
+    let mut faces = mesh.ranks().pool(own.collect());
+    faces.sort_unstable();
+    let faces = if mesh.dimension() == 2 { chained(faces) } else { faces };
+    faces.into_iter().map(|face| (face.owner == owner).then_some((face.cell, face.slot))).collect()
+}
+
+fn chained(faces: Vec<Face>) -> Vec<Face> {
+    let node = |face: Face, end: usize| face.ends[end];
     let starting_at: HashMap<_, _> = faces.iter().map(|&face| (node(face, 0), face)).collect();
     let ends: HashSet<_> = faces.iter().map(|&face| node(face, 1)).collect();
     let (mut chained, mut taken) = (Vec::new(), HashSet::new());
@@ -99,7 +122,8 @@ impl Solver {
                 Some(span) => self.runner.backend.read_scratch(span)?,
                 None => vec![0.0; surface.faces.len() * dimension],
             };
-            let load = |(&(cell, slot), components): (&(usize, usize), &[f64])| {
+            let load = |(face, components): (&Option<(usize, usize)>, &[f64])| {
+                let Some((cell, slot)) = *face else { return FaceLoad::zeroed() };
                 let (centre, normal) =
                     (grid.mesh().face_centre(cell, slot), grid.normal(cell, slot));
                 let mut traction = DVec3::ZERO;
@@ -108,7 +132,9 @@ impl Solver {
                 let pressure = weights.iter().map(|&(index, weight)| weight * state[index]).sum();
                 FaceLoad { centre, normal, pressure, shear: traction.reject_from(normal) }
             };
-            let faces = surface.faces.iter().zip(tractions.chunks(dimension)).map(load).collect();
+            let mut faces: Vec<_> =
+                surface.faces.iter().zip(tractions.chunks(dimension)).map(load).collect();
+            grid.ranks().add_up(bytemuck::cast_slice_mut(&mut faces));
             Ok(SurfaceValues { name: surface.name.clone(), faces })
         };
         self.monitors.surfaces.iter().map(sample).collect()

@@ -63,18 +63,22 @@ pub struct CpuReport {
 
 pub fn bench(simulation: &mut Simulation, steps: u64) -> Result<Benchmark> {
     let speed = Speed::measure(simulation, steps)?;
-    let (cells, stages_before) = (simulation.discretization.layout.cells, simulation.stages());
+    let (cells, stages_before) =
+        (simulation.discretization.mesh().whole.cells(), simulation.stages());
     *simulation.solver.backend().profile() = Some(Profile::default());
     simulation.advance_steps(steps.min(EXTRA_STEPS))?;
     let Profile(costs) = simulation.solver.backend().profile().take().unwrap_or_default();
     let copy_bytes_per_second = simulation.copy_bandwidth()?;
 
-    let stages = (simulation.stages() - stages_before) as f64;
+    // The kernels are the root's, which has its share of the cells.
+    let (stages, ranks) =
+        ((simulation.stages() - stages_before) as f64, simulation.platform().ranks as f64);
+    let work = stages * cells as f64 / ranks;
     let report = |Cost { name, launches, bytes, seconds }| KernelReport {
         name,
         launches_per_stage: launches as f64 / stages,
-        bytes_moved_per_cell_stage: bytes as f64 / (stages * cells as f64),
-        ns_per_cell_stage: seconds.map(|seconds| 1e9 * seconds / (stages * cells as f64)),
+        bytes_moved_per_cell_stage: bytes as f64 / work,
+        ns_per_cell_stage: seconds.map(|seconds| 1e9 * seconds / work),
         bandwidth_share: seconds
             .filter(|&seconds| seconds > 0.0)
             .map(|seconds| bytes as f64 / seconds / copy_bytes_per_second),
@@ -90,7 +94,7 @@ pub fn bench(simulation: &mut Simulation, steps: u64) -> Result<Benchmark> {
         copy_bytes_per_second,
         launches_per_stage: kernels.iter().map(|kernel| kernel.launches_per_stage).sum(),
         bytes_moved_per_cell_stage: bytes_moved,
-        bandwidth_share: bytes_moved * speed.cell_stages_per_second / copy_bytes_per_second,
+        bandwidth_share: bytes_moved * speed.cell_stages_per_second / ranks / copy_bytes_per_second,
         speed,
         kernels,
         cpu: None,
@@ -100,7 +104,7 @@ pub fn bench(simulation: &mut Simulation, steps: u64) -> Result<Benchmark> {
 impl Benchmark {
     /// Its own simulation should be gone by now, to leave the CPU the memory.
     pub fn add_cpu(&mut self, case: &Case) -> Result<()> {
-        if self.platform.backend == Backend::Gpu {
+        if self.platform.backend == Backend::Gpu && self.platform.ranks == 1 {
             let options = Options::default()
                 .backend(Backend::Cpu)
                 .precision(self.platform.precision)
@@ -120,7 +124,7 @@ impl Speed {
         simulation.advance_steps(steps)?;
         let (stages, seconds) =
             (simulation.stages() - stages_before, simulation.stepping_seconds - seconds_before);
-        let work = simulation.discretization.layout.cells as f64 * stages as f64;
+        let work = simulation.discretization.mesh().whole.cells() as f64 * stages as f64;
         Ok(Self {
             steps,
             stages,

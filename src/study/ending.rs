@@ -23,20 +23,22 @@ pub fn write_results(simulation: &mut Simulation, mut recorder: Recorder) -> Res
     recorder.background.finish()?;
     let (grid, directory) = (&recorder.vtu.grid, &recorder.vtu.directory);
     let state = simulation.solver.read_state()?;
+    let (lines, surfaces) =
+        (simulation.solver.sample_lines()?, simulation.solver.sample_surfaces(grid, &state)?);
     let mut data = CellData::new(grid, &state);
     if let Some(moments) = simulation.solver.moments()? {
         data.add_averages(grid, &moments);
     }
+    drop(state);
+    let data = recorder.vtu.prepare(data);
     recorder.vtu.write(FINAL, &data)?;
-    let (lines, surfaces) =
-        (simulation.solver.sample_lines()?, simulation.solver.sample_surfaces(grid, &state)?);
     lines.iter().try_for_each(|line| samples::write_line(directory, line))?;
     surfaces.iter().try_for_each(|surface| samples::write_surface(directory, surface))?;
-    drop(state);
     let summary = Summary::new(simulation, &recorder.history.table)?;
 
     let curves = history_pictures::along_curves(&lines, &surfaces, grid.layout.dimension);
-    draw(simulation, &recorder, &data, curves)?;
+    draw(simulation, &recorder, data, curves)?;
+    grid.ranks().meet();
     // The summary does not wait for the animation, which may take long.
     directory.write_json(SUMMARY, &summary)?;
     if let Some(quantity) = grid.problem.output.animation {
@@ -51,14 +53,22 @@ pub fn write_results(simulation: &mut Simulation, mut recorder: Recorder) -> Res
 
 /// Writes the last good state, if the back end can still give it. The run's own error is the one to report.
 pub fn salvage(simulation: &mut Simulation, mut recorder: Recorder, error: Error) -> Error {
-    let Ok(state) = simulation.solver.read_state() else { return error };
-    let data = CellData::new(&recorder.vtu.grid, &state);
-    let _ = recorder.record_row(simulation);
-    if let Err(failure) = recorder.vtu.write(LAST_GOOD, &data) {
-        return error.note(format!("the last good state is lost: {failure}"));
+    // The other ranks know of a blow-up, but not of a lost device.
+    let ranks = simulation.discretization.ranks();
+    if !ranks.is_alone() && !simulation.solver.has_failed() {
+        return error;
     }
-    let _ = draw(simulation, &recorder, &data, Figure::default());
-    let path = recorder.vtu.directory.path_of(LAST_GOOD);
+    let Ok(state) = simulation.solver.read_state() else { return error };
+    let data = recorder.vtu.prepare(CellData::new(&recorder.vtu.grid, &state));
+    let _ = recorder.record_row(simulation);
+    let path = match recorder.vtu.write(LAST_GOOD, &data) {
+        Ok(name) => recorder.vtu.directory.path_of(&name),
+        Err(failure) => return error.note(format!("the last good state is lost: {failure}")),
+    };
+    let _ = draw(simulation, &recorder, data, Figure::default());
+    // The first rank to give up would end those that still write.
+    let _ = recorder.background.finish();
+    ranks.meet();
     error.note(format!(
         "the last good state, of step {}, is in {}",
         simulation.steps(),
@@ -69,13 +79,14 @@ pub fn salvage(simulation: &mut Simulation, mut recorder: Recorder, error: Error
 fn draw(
     simulation: &Simulation,
     recorder: &Recorder,
-    data: &CellData,
+    data: CellData,
     curves: Figure,
 ) -> Result<()> {
     let (problem, time) = (&recorder.vtu.grid.problem, simulation.time());
     if !problem.output.has_pictures {
         return Ok(());
     }
+    let data = if recorder.vtu.has_pieces() { data.gathered(&problem.mesh) } else { data };
     let drifting = problem.conserved_totals().map(|(name, _)| name);
     let histories = history_pictures::over_time(
         &recorder.history.table,
@@ -105,7 +116,7 @@ fn draw(
     })
 }
 
-/// Runs `work` on the run's threads.
+/// Runs `work` on the root's threads.
 fn paint(simulation: &Simulation, work: impl FnOnce(&Painter) -> Result<()> + Send) -> Result<()> {
     let problem = &simulation.discretization.problem;
     let exact = |quantity: Quantity, time: f64, places: &[f64]| {
@@ -115,5 +126,10 @@ fn paint(simulation: &Simulation, work: impl FnOnce(&Painter) -> Result<()> + Se
         let exact = exact_at(problem.model, problem.exact.as_ref()?, time);
         places.iter().map(|&x| exact(DVec3::X * x)[field]).collect()
     };
-    simulation.threads().install(|| work(&Painter::new(&problem.mesh, &exact)))
+    let painter = Painter::new(&problem.mesh, &exact);
+    if problem.mesh.ranks().is_root() {
+        simulation.threads().install(|| work(&painter))
+    } else {
+        Ok(())
+    }
 }

@@ -9,6 +9,7 @@ use super::riemann::Riemann;
 use crate::case::exact::Exact;
 use crate::case::model::Model;
 use crate::discrete::{Discretization, face_mean};
+use crate::ranks::Ranks;
 
 /// Norms of an error, as integrals over the domain. A vector's components are summed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -28,19 +29,17 @@ impl Norms {
     }
 
     /// From pairs of a volume and the error in it.
-    fn of(errors: impl Iterator<Item = (f64, DVec3)>) -> Self {
+    fn of(ranks: Ranks, errors: impl Iterator<Item = (f64, DVec3)>) -> Self {
         let mut norms = Self::default();
         for (volume, error) in errors {
             norms.l1 += volume * error.abs().element_sum();
             norms.l2 += volume * error.length_squared();
             norms.linf = norms.linf.max(error.abs().max_element());
         }
+        [norms.l1, norms.l2] = ranks.sums([norms.l1, norms.l2]);
+        let linf = ranks.max(norms.linf);
         // `max` passes over a NaN in the exact solution, and must not hide it.
-        Self {
-            l2: norms.l2.sqrt(),
-            linf: if norms.l1.is_nan() { f64::NAN } else { norms.linf },
-            ..norms
-        }
+        Self { l2: norms.l2.sqrt(), linf: if norms.l1.is_nan() { f64::NAN } else { linf }, ..norms }
     }
 }
 
@@ -82,21 +81,28 @@ pub fn errors(
         let error = |cell: usize| state[field + cell] - exact(mesh.centroids[cell]);
         // An enclosed incompressible flow has its pressure only up to a constant.
         let mut level = 0.0;
-        if field == layout.pressure() && discretization.is_enclosed() {
-            level = (0..layout.cells).map(|cell| mesh.volumes[cell] * error(cell)).sum::<f64>()
-                / mesh.volumes.iter().sum::<f64>();
+        if field == layout.pressure() && discretization.is_enclosed {
+            level = mesh.sum_over_cells(|cell| mesh.volumes[cell] * error(cell)) / mesh.volume();
         }
         Norms::of(
-            (0..layout.cells).map(|cell| (mesh.volumes[cell], DVec3::X * (error(cell) - level))),
+            mesh.ranks(),
+            mesh.own_cells().map(|cell| (mesh.volumes[cell], DVec3::X * (error(cell) - level))),
         )
     };
     let vector = |exact: &dyn Fn((usize, usize)) -> DVec3| {
         let mut dual_volumes = vec![0.0; layout.faces];
-        for (cell, slot) in mesh.half_faces() {
+        for (cell, slot) in mesh.half_faces().filter(|half| mesh.owns(half.0)) {
             dual_volumes[numbering.face(cell, slot)] += mesh.half_dual_volume(cell);
         }
         let error = |face| discretization.face_velocity(state, face) - exact(numbering.owner(face));
-        Norms::of(dual_volumes.into_iter().enumerate().map(|(face, volume)| (volume, error(face))))
+        Norms::of(
+            mesh.ranks(),
+            dual_volumes
+                .into_iter()
+                .enumerate()
+                .filter(|face| face.1 > 0.0)
+                .map(|(face, volume)| (volume, error(face))),
+        )
     };
 
     let norms = match exact {

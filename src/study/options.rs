@@ -11,8 +11,11 @@ use crate::discrete::linear::Program;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
 use crate::gpu::adapter::{Adapter, adapters};
+use crate::ranks::Ranks;
 use crate::solver::backend;
 use crate::solver::plan::Plan;
+use crate::solver::routes::Routes;
+use crate::solver::team::Team;
 
 const MAX_THREADS: usize = 1024;
 
@@ -50,6 +53,7 @@ pub struct Options {
     pub(crate) device: Option<String>,
     pub(crate) precision: Option<Precision>,
     pub(crate) threads: Option<usize>,
+    pub(crate) ranks: Ranks,
 }
 
 impl Options {
@@ -85,7 +89,9 @@ pub struct Platform {
     pub backend: Backend,
     pub device: String,
     pub precision: Precision,
+    /// Of each rank.
     pub threads: usize,
+    pub ranks: usize,
     /// The shaders run on the CPU, so their time says nothing about a GPU.
     pub software_adapter: bool,
 }
@@ -97,7 +103,8 @@ impl fmt::Display for Platform {
             (Backend::Gpu, true) => write!(f, "{} (a software adapter), {precision}", self.device),
             (Backend::Gpu, false) => write!(f, "{}, {precision}", self.device),
             _ => write!(f, "{}, {precision}, threads: {}", self.device, self.threads),
-        }
+        }?;
+        if self.ranks > 1 { write!(f, ", on each of {} ranks", self.ranks) } else { Ok(()) }
     }
 }
 
@@ -115,8 +122,9 @@ impl Machine {
                 .cure(format!("give --threads from 1 to {MAX_THREADS}")));
         }
         let adapter = choose_adapter(options)?;
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).build();
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(options.threads.unwrap_or_else(|| default_threads(options.ranks)))
+            .build();
         let pool = pool.map_err(|error| {
             Error::failure(format!("cannot start the threads: {error}")).cure("lower --threads")
         })?;
@@ -137,12 +145,21 @@ impl Machine {
                 Error::input("the reference has only f64").cure("use --backend cpu for f32")
             );
         }
+        let singles = options.ranks.total((precision == Precision::F32).into());
+        if !singles.is_multiple_of(options.ranks.count) {
+            return Err(Error::input(format!(
+                "only {singles} of the {} ranks have found a GPU",
+                options.ranks.count
+            ))
+            .cure("give them all the same --backend, or the same --precision"));
+        }
         let software_adapter = adapter.as_ref().is_some_and(|adapter| adapter.report.software);
         let platform = Platform {
             backend,
             device,
             precision,
             threads: pool.current_num_threads(),
+            ranks: options.ranks.count,
             software_adapter,
         };
         Ok(Self { platform, pool, adapter })
@@ -152,9 +169,29 @@ impl Machine {
         &self,
         discretization: &Discretization,
         plan: &Plan,
-        program: Program,
+        mut program: Program,
         initial: &[f64],
     ) -> Result<Box<dyn backend::Backend>> {
+        if discretization.ranks().is_alone() {
+            return Ok(self.worker(discretization, plan, program, initial)?);
+        }
+        let routes = Routes::new(discretization, &mut program);
+        let worker = self.worker(discretization, plan, program, initial)?;
+        Ok(Box::new(Team::new(
+            discretization,
+            routes,
+            worker,
+            self.platform.precision == Precision::F64,
+        )))
+    }
+
+    fn worker(
+        &self,
+        discretization: &Discretization,
+        plan: &Plan,
+        program: Program,
+        initial: &[f64],
+    ) -> Result<Box<dyn backend::Worker>> {
         let (dimension, double) =
             (discretization.layout.dimension, self.platform.precision == Precision::F64);
         if !double && initial.iter().any(|&value| !(value as f32).is_finite()) {
@@ -192,15 +229,32 @@ impl Machine {
     }
 }
 
+/// Zero leaves the choice to rayon. Ranks on one machine share its cores.
+fn default_threads(ranks: Ranks) -> usize {
+    if ranks.count_on_node == 1 {
+        return 0;
+    }
+    let allowed = std::thread::available_parallelism().map_or(1, usize::from);
+    let cores = sysinfo::System::physical_core_count().unwrap_or(allowed);
+    (cores / ranks.count_on_node).clamp(1, allowed)
+}
+
 fn choose_adapter(options: &Options) -> Result<Option<Adapter>> {
     let double = options.precision == Some(Precision::F64);
+    let turn = options.ranks.rank_on_node;
     match (options.backend, options.device.as_deref()) {
         (Backend::Gpu, device) | (Backend::Auto, device @ Some(_)) => {
-            Adapter::choose(device, double).map(Some)
+            Adapter::choose(device, double, turn).map(Some)
         }
-        (Backend::Auto, None) => Ok(adapters()
-            .into_iter()
-            .find(|adapter| !adapter.report.software && (adapter.report.f64 || !double))),
+        (Backend::Auto, None) => {
+            let is_usable =
+                |adapter: &Adapter| !adapter.report.software && (adapter.report.f64 || !double);
+            adapters()
+                .iter()
+                .any(is_usable)
+                .then(|| Adapter::choose(None, double, turn))
+                .transpose()
+        }
         (_, Some(_)) => Err(Error::input("--device chooses a GPU, but the back end is the CPU")
             .cure("leave one of them out")),
         (_, None) => Ok(None),

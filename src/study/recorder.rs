@@ -13,6 +13,7 @@ use crate::output::history::History;
 use crate::output::run_folder::{RunFolder, frame_name};
 use crate::output::series::{self, Frame};
 use crate::output::vtu::VtuWriter;
+use crate::ranks::ROOT;
 use crate::solver::table::Table;
 
 /// Without `history_every`, the history has a row every this many steps.
@@ -87,13 +88,15 @@ impl Recorder {
             (frames, rows, saved_step) = (run.frames, history, Some(simulation.steps()));
             let next_frame = series::next_index(&frames);
             // Users delete frames to save space, and copy a checkpoint without them.
-            frames.retain(|frame| directory.has(&frame_name(frame.index)));
+            frames.retain(|frame| directory.has(&frame.file_name()));
             series::write(directory, &frames)?;
             folder.rewind(next_frame)?;
         } else {
             folder.clear()?;
         }
         folder.write_case(&grid.problem)?;
+        // This also keeps the other ranks' pieces out until the folder is clear.
+        let frames = grid.ranks().tell(ROOT, || frames);
 
         let (output, now) = (&grid.problem.output, simulation.time());
         let double = simulation.platform().precision == Precision::F64;
@@ -128,7 +131,8 @@ impl Recorder {
             self.record_frame(simulation)?;
         }
         let waited = self.last_checkpoint.1.elapsed().as_secs_f64();
-        let is_overdue = waited >= simulation.discretization.problem.output.checkpoint_seconds;
+        let grid = &simulation.discretization;
+        let is_overdue = grid.ranks().any(waited >= grid.problem.output.checkpoint_seconds);
         if self.checkpoint_times.take_due(time, step) || is_overdue || is_last {
             self.record_checkpoint(simulation)?;
         }
@@ -153,16 +157,27 @@ impl Recorder {
         if self.frames.last().is_some_and(|frame| frame.time == time) {
             return Ok(());
         }
-        self.frames.push(Frame { index, time });
+        self.frames.push(Frame { index, time, has_pieces: self.vtu.has_pieces() });
         self.background.make_room()?;
         let (state, frames, vtu) =
             (simulation.solver.read_state()?, self.frames.clone(), Arc::clone(&self.vtu));
+        let data = self.later_if_alone(move |vtu| vtu.prepare(CellData::new(&vtu.grid, &state)));
         self.background.push(move || {
-            let data = CellData::new(&vtu.grid, &state);
-            drop(state);
-            vtu.write(&frame_name(index), &data)?;
+            vtu.write(&frame_name(index), &data(&vtu))?;
             series::write(&vtu.directory, &frames)
         })
+    }
+
+    /// Leaves work to the output's thread, unless it takes other ranks, which that may not talk to.
+    fn later_if_alone<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&VtuWriter) -> T + Send + 'static,
+    ) -> Box<dyn FnOnce(&VtuWriter) -> T + Send> {
+        if self.vtu.grid.ranks().is_alone() {
+            return Box::new(work);
+        }
+        let result = work(&self.vtu);
+        Box::new(|_| result)
     }
 
     fn record_checkpoint(&mut self, simulation: &mut Simulation) -> Result<()> {
@@ -177,15 +192,15 @@ impl Recorder {
             stepping_seconds: simulation.stepping_seconds,
             frames: self.frames.clone(),
         };
+        let fingerprint = self.later_if_alone(|vtu| Fingerprint::of(vtu.grid.mesh()));
         let (snapshot, history) =
             (simulation.solver.snapshot(&vtu.grid)?, self.history.table.clone());
         let synced = std::mem::replace(&mut self.synced_frames, self.frames.len());
         self.background.push(move || {
             run.frames[synced..]
                 .iter()
-                .try_for_each(|frame| vtu.directory.sync(&frame_name(frame.index)))?;
-            Checkpoint { run, mesh: Fingerprint::of(vtu.grid.mesh()), snapshot, history }
-                .save(&vtu.directory)
+                .try_for_each(|frame| vtu.directory.sync(&frame.file_name()))?;
+            Checkpoint { run, mesh: fingerprint(&vtu), snapshot, history }.save(&vtu.directory)
         })?;
         self.last_checkpoint = (Some(simulation.steps()), Instant::now());
         Ok(())

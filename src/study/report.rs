@@ -92,6 +92,9 @@ fn speed(summary: &Summary) -> Vec<(String, String)> {
             format!("{} s for {steps} steps ({stages} stages)", label(*stepping_seconds, 3)),
         ),
     ];
+    if summary.ranks > 1 {
+        rows.insert(1, ("Ranks", summary.ranks.to_string()));
+    }
     if *stages > 0 {
         let nanoseconds = 1e9 * stepping_seconds / (*stages as f64 * summary.cells as f64);
         rows.push(("Per cell and stage", format!("{} ns", label(nanoseconds, 3))));

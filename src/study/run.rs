@@ -52,11 +52,12 @@ pub(crate) fn run_watched(
     existing: Existing,
     watch: impl FnMut(&Simulation) -> ControlFlow<()>,
 ) -> Result<Summary> {
-    let mut folder = RunFolder::open(out, case.path())?;
+    let mut folder = RunFolder::open(out, case.path(), options.ranks)?;
     let found = match existing {
-        Existing::Restart => Found::search(&folder.directory)?,
+        Existing::Restart if options.ranks.is_root() => Found::search(&folder.directory)?,
         _ => None,
     };
+    let found = Found::share(found, options.ranks);
     // A run that was killed before its first checkpoint has nothing worth keeping; one that ended has.
     let keeps = existing == Existing::Keep
         || (existing == Existing::Restart && found.is_none() && folder.directory.has(SUMMARY));
@@ -89,7 +90,8 @@ fn march(
 ) -> Result<Summary> {
     let (end, last_step) = simulation.end();
     loop {
-        let is_last = watch(simulation).is_break() || simulation.is_finished();
+        let is_last = simulation.discretization.ranks().any(watch(simulation).is_break())
+            || simulation.is_finished();
         recorder.record(simulation, is_last)?;
         if is_last {
             return ending::write_results(simulation, recorder);

@@ -46,7 +46,7 @@ impl Simulation {
         let started = Instant::now();
         let machine = Machine::new(options)?;
         let (discretization, solver) = machine.pool.install(|| {
-            let discretization = Discretization::new(Problem::new(case)?)?;
+            let discretization = Discretization::new(Problem::shared(case, options.ranks)?)?;
             let initial = InitialState::new(&discretization)?;
             let (default, rounding) = match machine.platform.precision {
                 Precision::F32 => (tolerances[0], f32::EPSILON.into()),

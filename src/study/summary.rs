@@ -37,8 +37,10 @@ pub struct Summary {
     pub software_adapter: bool,
     /// The precision of the fields.
     pub precision: Precision,
-    /// The CPU threads.
+    /// The CPU threads of each rank.
     pub threads: usize,
+    /// The processes that shared the run; one without MPI.
+    pub ranks: usize,
     /// The time steps taken.
     pub steps: u64,
     /// The evaluations of the convection operator.
@@ -85,13 +87,13 @@ pub struct Drift {
 
 impl Summary {
     pub(super) fn new(simulation: &mut Simulation, history: &Table) -> Result<Self> {
-        let platform = simulation.platform().clone();
+        let (platform, ranks) = (simulation.platform().clone(), simulation.discretization.ranks());
         let state = simulation.solver.read_state()?;
         let extremes =
             stream_function(&simulation.discretization, &state).into_iter().flat_map(|values| {
                 [
-                    ("min", values.iter().copied().fold(0.0, f64::min)),
-                    ("max", values.into_iter().fold(0.0, f64::max)),
+                    ("min", ranks.min(values.iter().copied().fold(0.0, f64::min))),
+                    ("max", ranks.max(values.into_iter().fold(0.0, f64::max))),
                 ]
             });
         let conservation =
@@ -114,12 +116,13 @@ impl Summary {
             stream_function: extremes.map(|(name, value)| (name.to_owned(), value)).collect(),
             case: simulation.discretization.problem.name.clone(),
             completed: simulation.is_finished(),
-            cells: simulation.discretization.layout.cells,
-            faces: simulation.discretization.layout.faces,
+            cells: simulation.discretization.mesh().whole.cells(),
+            faces: simulation.discretization.mesh().whole.faces,
             backend: platform.backend,
             device: platform.device,
             precision: platform.precision,
             threads: platform.threads,
+            ranks: platform.ranks,
             steps: simulation.steps(),
             stages: simulation.stages(),
             time: simulation.time(),

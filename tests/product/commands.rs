@@ -208,3 +208,18 @@ fn help_has_examples_and_completions_know_the_options() {
         );
     }
 }
+
+/// Without the feature `mpi` it has no library to ask; with it, the library finds no launcher.
+#[test]
+fn ranks_that_cannot_meet_refuse_to_run_the_case_apart() {
+    let folder = Folder::new();
+    for [count, rank] in
+        [["OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"], ["PMI_SIZE", "PMI_RANK"]]
+    {
+        let start =
+            |number: &str| Outcome::of(folder.command("run sod").env(count, "2").env(rank, number));
+        start("0").expect(2, &["started as 2 ranks", count]);
+        assert_eq!(start("1").stderr, "");
+    }
+    assert!(!folder.path("out").exists());
+}

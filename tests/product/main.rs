@@ -15,6 +15,8 @@ mod mixed_meshes;
 mod output_faults;
 mod pictures;
 mod published;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod recovery;
 mod restarts;
 mod studies;

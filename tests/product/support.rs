@@ -5,7 +5,7 @@ use std::process::{Child, Command, Output};
 use dualflux::{Backend, Case, Options, Precision, Simulation};
 use serde_json::Value;
 use vtkio::Vtk;
-use vtkio::model::{Attribute, DataSet, Piece};
+use vtkio::model::{Attribute, DataSet, Piece, UnstructuredGridPiece};
 
 pub const BOTH: [Backend; 2] = [Backend::Cpu, Backend::Gpu];
 
@@ -100,16 +100,28 @@ impl Folder {
 
     /// The cell arrays of a VTU file, as `vtkio` reads them.
     pub fn cell_data(&self, name: &str) -> BTreeMap<String, Vec<f64>> {
+        self.piece(name).data.cell.into_iter().map(named_values).collect()
+    }
+
+    /// All its arrays: those of the cells, of the points, and of the mesh itself.
+    #[cfg(feature = "mpi")]
+    pub fn arrays(&self, name: &str) -> BTreeMap<String, Vec<f64>> {
+        let piece = self.piece(name);
+        let corners = piece.cells.cell_verts.into_legacy().1.into_iter().map(f64::from).collect();
+        let types = piece.cells.types.iter().map(|&kind| f64::from(kind as u8)).collect();
+        let mesh =
+            [("points", piece.points.cast_into().unwrap()), ("corners", corners), ("types", types)];
+        let fields = piece.data.cell.into_iter().chain(piece.data.point).map(named_values);
+        fields.chain(mesh.map(|(name, values)| (name.to_owned(), values))).collect()
+    }
+
+    fn piece(&self, name: &str) -> UnstructuredGridPiece {
         let DataSet::UnstructuredGrid { pieces, .. } = Vtk::import(self.path(name)).unwrap().data
         else {
             panic!("not a grid")
         };
         let Piece::Inline(piece) = pieces.into_iter().next().unwrap() else { panic!("not inline") };
-        let array = |attribute| match attribute {
-            Attribute::DataArray(array) => (array.name, array.data.cast_into().unwrap()),
-            Attribute::Field { .. } => panic!("not an array"),
-        };
-        piece.data.cell.into_iter().map(array).collect()
+        *piece
     }
 
     /// The rows of a history, without its header.
@@ -133,6 +145,13 @@ impl Folder {
     pub fn json(&self, arguments: &str) -> Value {
         serde_json::from_str(&self.run(&format!("{arguments} --json")).expect(0, &[]).stdout)
             .unwrap()
+    }
+}
+
+fn named_values(attribute: Attribute) -> (String, Vec<f64>) {
+    match attribute {
+        Attribute::DataArray(array) => (array.name, array.data.cast_into().unwrap()),
+        Attribute::Field { .. } => panic!("not an array"),
     }
 }
 

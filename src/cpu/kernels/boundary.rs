@@ -132,7 +132,7 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
     target.set(layout.pressure() + ghost, outside.pressure);
     (0..layout.dimension)
         .for_each(|axis| target.set(layout.velocity(axis) + number, outside.velocity[axis]));
-    if matches!(face.kind, Kind::Slip | Kind::Outflow | Kind::BackPressure) {
+    if !face.is_own || matches!(face.kind, Kind::Slip | Kind::Outflow | Kind::BackPressure) {
         return Report::default();
     }
 

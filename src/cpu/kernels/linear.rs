@@ -95,6 +95,10 @@ pub fn linear<R: Real>(
     rows: Range<usize>,
     step: usize,
 ) -> f64 {
+    if op.only_copies() {
+        copy(bindings, matrices, op, rows);
+        return 0.0;
+    }
     let mut terms = [None; MAX_TERMS];
     for (resolved, term) in terms.iter_mut().zip(&op.terms) {
         *resolved = Some(Resolved {
@@ -109,18 +113,38 @@ pub fn linear<R: Real>(
         Action::Record { row_length } => bindings.span(op.out).from(step * row_length),
         _ => bindings.span(op.out),
     };
+    let mask = op.mask.map(|mask| bindings.span(mask));
     let mut total = [R::default(); PACK_WIDTH];
     let tail = rows.end - rows.len() % PACK_WIDTH;
     // Whole slices have a constant length, so that their loops become a few vector instructions.
     for first in (rows.start..tail).step_by(PACK_WIDTH) {
         let sums = sum_terms(matrices, terms, first, PACK_WIDTH);
-        deliver(op.action, sums, out, first, PACK_WIDTH, &mut total);
+        deliver(op.action, sums, (out, mask), first, PACK_WIDTH, &mut total);
     }
     if tail < rows.end {
         let sums = sum_terms(matrices, terms, tail, rows.end - tail);
-        deliver(op.action, sums, out, tail, rows.end - tail, &mut total);
+        deliver(op.action, sums, (out, mask), tail, rows.end - tail, &mut total);
     }
     total.into_iter().map(Into::into).sum()
+}
+
+/// Packs a message, or unpacks one.
+fn copy<R: Real>(bindings: &Bindings<R>, matrices: &Matrices<R>, op: &Op, rows: Range<usize>) {
+    let (out, vector) = (bindings.span(op.out), bindings.span(op.terms[0].vector));
+    let places = |list: usize| {
+        rows.clone()
+            .zip(&matrices.lists[list + rows.start..])
+            .map(|(row, &place)| (row, place as usize))
+    };
+    match op.action {
+        Action::Gather { list } => {
+            places(list).for_each(|(row, place)| out.set_element(row, vector.element(place)))
+        }
+        Action::Scatter { list } => {
+            places(list).for_each(|(row, place)| out.set_element(place, vector.element(row)))
+        }
+        _ => {}
+    }
 }
 
 /// `count` rows from `first`, and zeros after them.
@@ -161,13 +185,15 @@ fn padded<R: Real>(values: &[R]) -> Slice<R> {
 fn deliver<R: Real>(
     action: Action,
     mut sums: Slice<R>,
-    out: Buffer<R>,
+    (out, mask): (Buffer<R>, Option<Buffer<R>>),
     first: usize,
     count: usize,
     total: &mut Slice<R>,
 ) {
     match action {
-        Action::Assign | Action::Record { .. } => out.copy(first, &sums[..count]),
+        Action::Assign | Action::Record { .. } | Action::Gather { .. } | Action::Scatter { .. } => {
+            out.copy(first, &sums[..count])
+        }
         Action::Invert => {
             for sum in &mut sums {
                 *sum = if *sum == R::default() { *sum } else { R::from_f64(1.0) / *sum };
@@ -175,6 +201,11 @@ fn deliver<R: Real>(
             out.copy(first, &sums[..count]);
         }
         Action::Sum | Action::SetLimit | Action::Test => {
+            for (sum, &weight) in
+                sums.iter_mut().zip(mask.map_or(&[][..], |mask| mask.slice(first, count)))
+            {
+                *sum = if weight == R::default() { weight } else { *sum };
+            }
             for lane in 0..count {
                 total[lane] += sums[lane];
             }
@@ -191,14 +222,5 @@ pub fn finish_sum<R: Real>(
     clock: &mut Clock,
 ) {
     bindings.span(op.out).set(0, sum);
-    match op.action {
-        Action::SetLimit => (clock.converged, clock.iterations) = (false, 0),
-        Action::Test => {
-            clock.iterations += 1;
-            clock.excess =
-                if sum == 0.0 { 0.0 } else { (sum / bindings.span(limit).get(0)) as f32 };
-            clock.converged = clock.excess <= 1.0 || !(sum as f32).is_finite();
-        }
-        _ => {}
-    }
+    clock.note_sum(op.action, sum, bindings.span(limit).get(0));
 }

@@ -34,16 +34,15 @@ pub fn totals<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Bindings<N::
                 gamma => pressure * (1.0 / (gamma - 1.0)),
             };
             let mass = density * volume;
-            let without_padding = usize::from(pack.links.cells).saturating_sub(lanes.offset);
+            let own =
+                (0..N::WIDTH).filter(|lane| pack.links.own_lanes >> (lanes.offset + lane) & 1 != 0);
             for (sum, values) in sums.iter_mut().zip(&[
                 mass,
                 mass * squares * (0.5 * lanes.dual_share()),
                 energy * volume,
             ]) {
-                values.lanes()[..N::WIDTH]
-                    .iter()
-                    .take(without_padding)
-                    .for_each(|&lane| *sum += lane.into());
+                let values = values.lanes();
+                own.clone().for_each(|lane| *sum += values[lane].into());
             }
         }
         sums

@@ -82,7 +82,7 @@ pub fn transport<N: Number, const D: usize, const PLAIN: bool>(
         Parts::Both => DENSITY..end,
     };
     pack.deliver_each(Kind::Home, stencil.scratch, written);
-    (first_order_lanes & ((1 << pack.links.cells) - 1)).count_ones()
+    (first_order_lanes & u64::from(pack.links.own_lanes)).count_ones()
 }
 
 /// Stores what the fluxes leave in each cell and its half dual cells. Returns the lanes that fell back.

@@ -26,10 +26,11 @@ impl<R: Real> Watch<R> {
         lanes: Lanes<N, D, PLAIN>,
         mut rate: N,
     ) {
-        let cells = usize::from(pack.cells).saturating_sub(lanes.offset);
-        if cells < N::WIDTH {
-            let mut all = rate.lanes();
-            all[cells..].fill(R::default());
+        if lanes.meet(!pack.own_lanes) {
+            let (mut all, own) = (rate.lanes(), pack.own_lanes >> lanes.offset);
+            (0..N::WIDTH)
+                .filter(|lane| own >> lane & 1 == 0)
+                .for_each(|lane| all[lane] = R::default());
             rate = N::from_slice(rate.token(), &all[..N::WIDTH]);
         }
         let sound_lanes =

@@ -122,6 +122,7 @@ impl Contents {
         let Elements { cells, labels, .. } = std::mem::take(&mut self.by_dimension[dimension]);
         self.flatten(dimension, &cells.corners)?;
         Ok(RawMesh {
+            share: Default::default(),
             tagged: self.tagged_faces(dimension - 1),
             links: self.links.resolve(&self.nodes, dimension, &mut self.warnings),
             nodes: self.nodes,

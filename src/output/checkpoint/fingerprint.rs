@@ -16,28 +16,34 @@ pub struct Fingerprint {
 }
 
 impl Fingerprint {
+    /// Only the root's is whole.
     pub fn of(mesh: &Mesh) -> Self {
-        let mut given = vec![0; mesh.cell_count()];
-        (0..).zip(mesh.cells_as_given()).for_each(|(number, cell)| given[cell] = number);
+        let given = mesh.cell_numbers();
         let neighbours =
             mesh.half_faces_as_given().map(|(cell, slot)| match mesh.across(cell, slot) {
                 Across::Cell { cell, .. } => given[cell as usize],
                 Across::Boundary(_) => u32::MAX,
             });
-        let rounded = |cell: usize| mesh.centroids[cell].as_vec3().as_dvec3().to_array();
+        let collector = mesh.collector(|cell| mesh.slots(cell).len());
+        let connectivity = crc32fast::hash(
+            collector.gather(neighbours.map(u32::to_le_bytes).collect(), 1).as_flattened(),
+        );
+        let rounded = mesh.cells_as_given().map(|cell| mesh.centroids[cell].as_vec3().to_array());
+        let centroids = mesh.collector(|_| 1).gather(rounded.collect(), 1);
         Self {
-            connectivity: crc32fast::hash(
-                &neighbours.flat_map(u32::to_le_bytes).collect::<Vec<_>>(),
-            ),
-            centroids: mesh.cells_as_given().flat_map(rounded).collect(),
+            connectivity,
+            centroids: centroids.into_flattened().into_iter().map(f64::from).collect(),
         }
     }
 
-    /// How the mesh that this is of differs from that one, if it does.
+    /// How the mesh that this is of differs from that one, if it does. Only the root can tell.
     pub fn difference(&self, mesh: &Mesh) -> Option<String> {
         let (other, cells) = (Self::of(mesh), self.centroids.len() / 3);
-        if cells != mesh.cell_count() {
-            return Some(format!("it has {cells} cells, and the case {}", mesh.cell_count()));
+        if !mesh.ranks().is_root() {
+            return None;
+        }
+        if cells != mesh.whole.cells() {
+            return Some(format!("it has {cells} cells, and the case {}", mesh.whole.cells()));
         }
         let limit =
             TOLERANCE * self.centroids.iter().fold(0.0, |most, value| value.abs().max(most));

@@ -5,6 +5,7 @@ pub mod format;
 
 use std::fs;
 use std::io::ErrorKind;
+use std::mem::take;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
@@ -13,6 +14,7 @@ use super::directory::Directory;
 use super::series::Frame;
 use crate::case::model::Model;
 use crate::error::{Error, Result};
+use crate::ranks::{ROOT, Ranks};
 use crate::solver::snapshot::Snapshot;
 use crate::solver::table::Table;
 pub use fingerprint::Fingerprint;
@@ -72,6 +74,29 @@ impl Checkpoint {
 }
 
 impl Found {
+    /// Gives the other ranks the root's, without the arrays of the mesh.
+    pub fn share(mut found: Option<Self>, ranks: Ranks) -> Option<Self> {
+        let outline = ranks.broadcast(ROOT, || {
+            let Some(Self { checkpoint, .. }) = found.as_mut().filter(|_| !ranks.is_alone()) else {
+                return Vec::new();
+            };
+            let (large, mut bytes) = (
+                (take(&mut checkpoint.mesh.centroids), take(&mut checkpoint.snapshot.arrays)),
+                Vec::new(),
+            );
+            format::write(checkpoint, &mut bytes).expect("a Vec takes any bytes");
+            (checkpoint.mesh.centroids, checkpoint.snapshot.arrays) = large;
+            bytes
+        });
+        found.or_else(|| {
+            Some(Self {
+                checkpoint: format::read(&outline).ok()?,
+                path: NEWEST.into(),
+                warning: None,
+            })
+        })
+    }
+
     /// The newest one that is whole; `None` if the folder has none at all. Changes nothing.
     pub fn search(directory: &Directory) -> Result<Option<Self>> {
         let mut damage: Vec<String> = Vec::new();

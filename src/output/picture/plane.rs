@@ -4,6 +4,7 @@ use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use super::span;
 use crate::mesh::Mesh;
+use crate::ranks::Ranks;
 
 /// A slice passes this share of the extent beside the middle, where a grid has a layer of nodes.
 const OFF_CENTRE: f64 = 1e-7;
@@ -23,8 +24,8 @@ impl Plane {
     pub fn of(mesh: &Mesh) -> Self {
         let points = mesh.nodes.iter().map(|node| node.xy()).collect();
         let mut plane = Self { points, triangles: Vec::new(), axes: [0, 1], cut: None };
-        for (given, cell) in (0..).zip(mesh.cells_as_given()) {
-            let corners = mesh.cell_corners(cell);
+        for (given, cell) in mesh.numbered_cells() {
+            let (given, corners) = (given as u32, mesh.cell_corners(cell));
             plane.triangles.extend(
                 corners[1..].windows(2).map(|edge| ([corners[0], edge[0], edge[1]], given)),
             );
@@ -41,8 +42,8 @@ impl Plane {
             Self { points: Vec::new(), triangles: Vec::new(), axes, cut: Some((normal, middle)) };
         let node = |node: u32| mesh.nodes[node as usize];
         let is_above = |&corner: &u32| node(corner)[normal] > level;
-        for (given, cell) in (0..).zip(mesh.cells_as_given()) {
-            let corners = mesh.cell_corners(cell);
+        for (given, cell) in mesh.numbered_cells() {
+            let (given, corners) = (given as u32, mesh.cell_corners(cell));
             if corners.iter().all(is_above) || !corners.iter().any(is_above) {
                 continue;
             }
@@ -61,6 +62,25 @@ impl Plane {
             }
         }
         plane
+    }
+
+    /// Those of all ranks as one, on the root.
+    pub fn gathered(self, ranks: Ranks) -> Self {
+        let lengths = ranks.concatenate(vec![[self.points.len(), self.triangles.len()]]);
+        let flat = self.triangles.into_iter().map(|([a, b, c], cell)| [a, b, c, cell]);
+        let (mut flat, mut triangles, mut first) =
+            (ranks.concatenate(flat.collect()).into_iter(), Vec::new(), 0);
+        for [points, count] in lengths {
+            triangles.extend(
+                flat.by_ref()
+                    .take(count)
+                    .map(|[a, b, c, cell]| ([a, b, c].map(|point| first + point), cell)),
+            );
+            first += points as u32;
+        }
+        // A pixel on an edge goes to the last cell that has it.
+        triangles.sort_by_key(|triangle| triangle.1);
+        Self { points: ranks.concatenate(self.points), triangles, ..self }
     }
 
     pub fn extent(&self) -> [DVec2; 2] {

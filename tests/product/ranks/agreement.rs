@@ -1,0 +1,205 @@
+//! Several ranks give what one does.
+
+use super::*;
+
+const EXPLICIT: f64 = 1e-12;
+/// The solves' tolerance is relative to the velocity. The pressure and the forces are its changes
+/// over a step, and the vorticity over a cell, so they are held a thousand times less tightly.
+const SOLVED: f64 = 1e-9;
+const TIGHT: &str = "--set solver.tolerance=1e-12";
+
+/// Returns the summaries, that of one rank first.
+fn assert_agreement(parts: &[&str], options: &str, counts: &[usize], tolerance: f64) -> Vec<Value> {
+    let folder = folder_with(parts);
+    let summary = |&ranks: &usize| {
+        let out = ranks.to_string();
+        run_on(&folder, ranks, &format!("run my.toml --out {out} --precision f64 {options}"))
+            .expect(0, &[]);
+        let (difference, name) = largest_difference(&folder, ["1", &out]);
+        println!("{ranks} ranks, {options}: {difference:.1e} in {name}");
+        assert!(difference <= tolerance, "{ranks} ranks, {options}: {difference:e} in {name}");
+        assert!(folder.files("1").keys().eq(folder.files(&out).keys()));
+        assert_eq!(folder.summary(&out)["ranks"], ranks);
+        folder.summary(&out)
+    };
+    [1].iter().chain(counts).map(summary).collect()
+}
+
+fn assert_solves_agree(parts: &[&str], options: &str, counts: &[usize]) {
+    let summaries = assert_agreement(parts, &format!("{TIGHT} {options}"), counts, SOLVED);
+    let systems = summaries[0]["iterations"].as_object().unwrap().keys();
+    assert!(systems.len() >= 2);
+    for system in systems {
+        let totals: Vec<_> = summaries
+            .iter()
+            .map(|each| each["iterations"][system]["total"].as_f64().unwrap())
+            .collect();
+        println!("iterations of the {system} solve: {totals:?}");
+        assert!(totals.iter().all(|total| *total <= 1.5 * totals[0]), "{system}: {totals:?}");
+    }
+}
+
+const GASES: [[&str; 4]; 3] = [
+    [BOX, MONITORS, GAS, GAS_ENDS],
+    [PERIODIC, MONITORS, GAS, ""],
+    [MIXED, MONITORS, GAS, GAS_ENDS],
+];
+const WATERS: [[&str; 4]; 3] = [
+    [BOX, MONITORS, WATER, WATER_ENDS],
+    [PERIODIC, MONITORS, WATER, ""],
+    [MIXED, MONITORS, WATER, ""],
+];
+
+#[test]
+fn a_gas_on_the_cpu() {
+    for case in GASES {
+        assert_agreement(&case, "--backend cpu", &[2, 3, 4], EXPLICIT);
+    }
+}
+
+#[test]
+fn a_gas_on_the_gpu() {
+    for case in GASES {
+        assert_agreement(&case, "--backend gpu", &[2, 3, 4], EXPLICIT);
+    }
+}
+
+#[test]
+fn incompressible_flow_on_the_cpu() {
+    WATERS.iter().for_each(|case| assert_solves_agree(case, "--backend cpu", &[2, 3, 4]));
+}
+
+#[test]
+fn incompressible_flow_on_the_gpu() {
+    WATERS
+        .iter()
+        .for_each(|case| assert_solves_agree(case, "--backend gpu --set time.steps=2", &[2, 3, 4]));
+}
+
+#[test]
+fn every_scheme_stays_within_its_halo() {
+    let shallow =
+        "--set model={equations='shallow-water'} --set initial={density='1+(x<0.43+0.2*y)'}";
+    let explicit = "--set model.viscosity=0.003 --set scheme.diffusion=explicit";
+    for mesh in [BOX, MIXED] {
+        for options in ["--set scheme.preset=paper", "--set scheme.time=euler", shallow, explicit] {
+            assert_agreement(
+                &[mesh, MONITORS, GAS],
+                &format!("--backend cpu {options}"),
+                &[3],
+                EXPLICIT,
+            );
+        }
+        let implicit = "--backend cpu --set model.viscosity=0.01 --set scheme.diffusion=implicit";
+        assert_solves_agree(&[mesh, MONITORS, GAS], implicit, &[3]);
+    }
+    assert_solves_agree(&WATERS[0], "--backend cpu --set scheme.implicit_convection=true", &[3]);
+}
+
+#[test]
+fn solid_meshes_of_every_shape() {
+    let gas = r#"
+        time.steps = 12
+        model.equations = "euler"
+        initial = { density = 1, pressure = "1 + 5*(x + y*z < 0.51)", velocity = ["z", 0.2, "x"] }
+        boundary.default.type = "outflow"
+    "#;
+    let water = r#"
+        time.steps = 3
+        model = { equations = "incompressible", viscosity = 0.01 }
+        initial.velocity = ["sin(2*pi*z)", "cos(2*pi*x)", "sin(2*pi*y)"]
+        boundary.default.type = "wall"
+    "#;
+    let meshes = [
+        "mesh.file = 'solid.msh'",
+        "mesh = { box.cells = [32, 20, 22], periodic = ['x', 'y', 'z'] }",
+    ];
+    for mesh in meshes {
+        for options in ["--backend cpu --threads 2", "--backend cpu --set scheme.time=euler"] {
+            assert_agreement(&[mesh, gas], options, &[4], EXPLICIT);
+        }
+        assert_solves_agree(&[mesh, water], "--backend cpu", &[4]);
+    }
+}
+
+/// They have selections, removed cells, a generated cylinder, one dimension, and steps that are taken again.
+#[test]
+fn built_in_cases() {
+    let cases = [
+        ("double-mach", "--set mesh.box.cells=[80,20]"),
+        ("forward-step", "--set mesh.box.cells=[60,20] --set output.animation=true"),
+        ("cylinder-euler", "--set mesh.cylinder_channel.cells_around=32"),
+        ("sedov", "--set mesh.box.cells=[24,24] --set time.cfl=1.6"),
+        ("sod", "--set mesh.box.cells=[8]"),
+    ];
+    let mut shortened_steps = 0;
+    for (name, options) in cases {
+        let text = Folder::new().run(&format!("cases {name}")).stdout;
+        let summaries = assert_agreement(
+            &[&text],
+            &format!("--backend cpu --set time.steps=40 {options}"),
+            &[3],
+            EXPLICIT,
+        );
+        shortened_steps += summaries[1]["recovery"]["shortened_steps"].as_u64().unwrap();
+    }
+    assert!(shortened_steps > 0);
+}
+
+#[test]
+fn the_files_of_a_gas_have_the_same_bytes_in_f32() {
+    let folder = folder_with(&GASES[0]);
+    for ranks in [1, 3] {
+        run_on(&folder, ranks, &format!("run my.toml --out {ranks} --backend cpu --precision f32"))
+            .expect(0, &[]);
+    }
+    let [one, three] = ["1", "3"].map(|out| folder.files(out));
+    for name in ["final.vtu", "fields.pvd", "fields/000001.vtu", "density.png", "case.toml"] {
+        assert!(one[name] == three[name], "{name} differs");
+    }
+}
+
+#[test]
+fn check_and_bench_report_once_on_the_whole_mesh() {
+    let folder = folder_with(&GASES[2]);
+    let report = |ranks, command: &str| -> Value {
+        let outcome = run_on(&folder, ranks, &format!("{command} my.toml --backend cpu --json"));
+        serde_json::from_str(&outcome.expect(0, &[]).stdout).unwrap()
+    };
+    let [one, three] = [1, 3].map(|ranks| report(ranks, "check"));
+    for key in
+        ["cell_types", "faces", "boundaries", "boundary_extents", "extent", "quality", "first_dt"]
+    {
+        assert_eq!(one[key], three[key]);
+        assert!(!one[key].is_null());
+    }
+    let bench = report(3, "bench");
+    let messages =
+        bench["kernels"].as_array().unwrap().iter().find(|kernel| kernel["name"] == "messages");
+    assert_eq!(
+        (&bench["cells"], &messages.unwrap()["launches_per_stage"]),
+        (&one["cells"], &1.0.into())
+    );
+}
+
+#[test]
+fn pieces_hold_every_cell_once_and_are_replaced_whole() {
+    let folder = folder_with(&GASES[2]);
+    let run = |ranks, options: &str| {
+        run_on(&folder, ranks, &format!("run my.toml --backend cpu {options}"))
+    };
+    run(1, "--out whole").expect(0, &[]);
+    run(3, "--out parts --set output.pieces=true").expect(0, &[]);
+    let densities = |name: String| folder.cell_data(&name).remove("density").unwrap();
+    let mut found: Vec<_> =
+        (0..3).flat_map(|rank| densities(format!("parts/final.pieces/{rank}.vtu"))).collect();
+    let mut expected = densities("whole/final.vtu".to_owned());
+    [&mut found, &mut expected].into_iter().for_each(|values| values.sort_by(f64::total_cmp));
+    assert_eq!(found, expected);
+    assert!(folder.read("parts/fields.pvd").contains("fields/000001.pvtu"));
+    assert!(folder.read("parts/fields/000001.pvtu").contains("000001.pieces/2.vtu"));
+    assert!(folder.files("parts")["density.png"] == folder.files("whole")["density.png"]);
+
+    run(2, "--out parts --force").expect(0, &[]);
+    assert!(folder.files("parts").keys().eq(folder.files("whole").keys()));
+}
