@@ -90,7 +90,7 @@ impl<'a> GivenOrder<'a> {
         for field in 0..fields {
             let own =
                 order.indices.iter().map(|&index| values[field * order.stride + index as usize]);
-            given.extend(order.collector.gather(own.collect(), 1));
+            order.collector.append(own, 1, &mut given);
         }
         given
     }

@@ -7,11 +7,15 @@ use glam::DVec3;
 use crate::discrete::Discretization;
 use crate::ranks::ROOT;
 
+pub fn exists(discretization: &Discretization) -> bool {
+    discretization.constants.is_incompressible && discretization.layout.dimension == 2
+}
+
 /// ψ at the nodes, by adding up the fluxes across the edges from the lowest, leftmost node.
 /// It is `None` for other flows.
 pub fn stream_function(discretization: &Discretization, state: &[f64]) -> Option<Vec<f64>> {
     let mesh = discretization.mesh();
-    if !discretization.constants.is_incompressible || mesh.dimension() != 2 {
+    if !exists(discretization) {
         return None;
     }
     let side = |(cell, slot)| {

@@ -1,7 +1,8 @@
 //! Compressed VTU files. `vtkio` would pack the mesh again for every frame, which takes longer than the fields.
 
-use std::io::{self, Write};
-use std::sync::{Arc, OnceLock};
+use std::fs::File;
+use std::io::{self, BufWriter, Seek, Write};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;
@@ -11,7 +12,7 @@ use flate2::write::ZlibEncoder;
 use vtkio::model::CellType;
 
 use super::cell_data::{Array, CellData};
-use super::directory::Directory;
+use super::directory::{Directory, write_failure};
 use super::pieces;
 use crate::discrete::Discretization;
 use crate::error::Result;
@@ -34,31 +35,54 @@ pub struct VtuWriter {
     pub grid: Arc<Discretization>,
     pub directory: Directory,
     double: bool,
-    /// The elements `Points` and `Cells`.
-    packed_mesh: OnceLock<Vec<u8>>,
+    packed_mesh: PackedMesh,
+}
+
+/// The elements `Points` and `Cells`.
+enum PackedMesh {
+    /// It is packed when it is first written.
+    InMemory(OnceLock<Vec<u8>>),
+    /// That of all ranks, which would cost the root too much memory. The file has no name.
+    OnDisk(Mutex<File>),
 }
 
 impl VtuWriter {
-    pub fn new(grid: Arc<Discretization>, directory: Directory, double: bool) -> Self {
-        let writer = Self { grid, directory, double, packed_mesh: OnceLock::new() };
-        // The output's thread may not talk to other ranks.
-        if !writer.grid.ranks().is_alone() {
-            writer.packed_mesh();
+    /// All ranks must call it.
+    pub fn new(grid: Arc<Discretization>, directory: Directory, double: bool) -> Result<Self> {
+        let (mesh, mut packed_mesh) = (grid.mesh(), PackedMesh::InMemory(OnceLock::new()));
+        let pack = || {
+            let mut file = BufWriter::new(tempfile::tempfile_in(&directory.path)?);
+            write_mesh(&mut file, mesh, false)?;
+            Ok(PackedMesh::OnDisk(file.into_inner()?.into()))
+        };
+        if !grid.ranks().is_alone() && !grid.problem.output.has_pieces {
+            let packed = match grid.ranks().is_root() {
+                true => pack().map(|packed| packed_mesh = packed),
+                false => write_mesh(&mut io::sink(), mesh, false),
+            };
+            packed.map_err(|error| write_failure(&directory.path, &error))?;
         }
-        writer
+        Ok(Self { grid, directory, double, packed_mesh })
     }
 
     pub fn has_pieces(&self) -> bool {
         self.grid.problem.output.has_pieces
     }
 
-    fn packed_mesh(&self) -> &[u8] {
-        self.packed_mesh.get_or_init(|| {
-            let mut text = Vec::new();
-            write_mesh(&mut text, self.grid.mesh(), self.has_pieces())
-                .expect("a Vec takes any bytes");
-            text
-        })
+    fn write_packed_mesh(&self, file: &mut dyn Write) -> io::Result<()> {
+        match &self.packed_mesh {
+            PackedMesh::InMemory(text) => file.write_all(text.get_or_init(|| {
+                let mut text = Vec::new();
+                write_mesh(&mut text, self.grid.mesh(), self.has_pieces())
+                    .expect("a Vec takes any bytes");
+                text
+            })),
+            PackedMesh::OnDisk(spool) => {
+                let mut spool = spool.lock().unwrap_or_else(PoisonError::into_inner);
+                spool.rewind()?;
+                io::copy(&mut *spool, file).map(drop)
+            }
+        }
     }
 
     /// Turns this rank's data into what `write` takes. All ranks must call it.
@@ -110,7 +134,7 @@ impl VtuWriter {
                 arrays.iter().try_for_each(|array| self.write_field(file, array))?;
                 writeln!(file, "</{element}>")?;
             }
-            file.write_all(self.packed_mesh())?;
+            self.write_packed_mesh(file)?;
             writeln!(file, "</Piece></UnstructuredGrid></VTKFile>")
         })
     }

@@ -42,18 +42,29 @@ impl Collector {
         if self.ranks.is_alone() {
             return own;
         }
-        if !self.ranks.is_root() {
-            self.ranks.send(ROOT, &own);
-            return Vec::new();
-        }
-        let mut whole = vec![T::zeroed(); self.total * width];
-        let parts =
-            [own].into_iter().chain(self.ranks.others().map(|rank| self.ranks.receive(rank)));
-        for (part, runs) in parts.zip(&self.runs) {
-            let places = runs.iter().flat_map(|run| run.start * width..run.end * width);
-            places.zip(part).for_each(|(place, value)| whole[place] = value);
-        }
+        let mut whole = Vec::new();
+        self.append(own.into_iter(), width, &mut whole);
         whole
+    }
+
+    /// The same, at the end of what the root has already.
+    pub fn append<T: Pod>(&self, own: impl Iterator<Item = T>, width: usize, whole: &mut Vec<T>) {
+        if !self.ranks.is_root() {
+            return self.ranks.send(ROOT, &own.collect::<Vec<_>>());
+        }
+        let first = whole.len();
+        whole.resize(first + self.total * width, T::zeroed());
+        let places = |rank: usize| {
+            self.runs[rank]
+                .iter()
+                .flat_map(|run| first + run.start * width..first + run.end * width)
+        };
+        places(ROOT).zip(own).for_each(|(place, value)| whole[place] = value);
+        for rank in self.ranks.others() {
+            places(rank)
+                .zip(self.ranks.receive(rank))
+                .for_each(|(place, value)| whole[place] = value);
+        }
     }
 
     /// Only the root's `whole` counts.

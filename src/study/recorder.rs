@@ -102,7 +102,7 @@ impl Recorder {
         let double = simulation.platform().precision == Precision::F64;
         let row_steps = output.history_every.is_none().then_some(HISTORY_STEPS);
         Ok(Self {
-            vtu: VtuWriter::new(Arc::clone(grid), directory.clone(), double).into(),
+            vtu: VtuWriter::new(Arc::clone(grid), directory.clone(), double)?.into(),
             background: Background::start()?,
             history: History::create(directory, simulation.solver.monitor_names(), &rows)?,
             frame_times: Cadence::new(output.fields_every, output.fields_every_steps, now),
@@ -161,7 +161,11 @@ impl Recorder {
         self.background.make_room()?;
         let (state, frames, vtu) =
             (simulation.solver.read_state()?, self.frames.clone(), Arc::clone(&self.vtu));
-        let data = self.later_if_alone(move |vtu| vtu.prepare(CellData::new(&vtu.grid, &state)));
+        let data = self.later_if_alone(move |vtu| {
+            let own = CellData::new(&vtu.grid, &state);
+            drop(state);
+            vtu.prepare(own)
+        });
         self.background.push(move || {
             vtu.write(&frame_name(index), &data(&vtu))?;
             series::write(&vtu.directory, &frames)
@@ -192,9 +196,9 @@ impl Recorder {
             stepping_seconds: simulation.stepping_seconds,
             frames: self.frames.clone(),
         };
-        let fingerprint = self.later_if_alone(|vtu| Fingerprint::of(vtu.grid.mesh()));
         let (snapshot, history) =
             (simulation.solver.snapshot(&vtu.grid)?, self.history.table.clone());
+        let fingerprint = self.later_if_alone(|vtu| Fingerprint::of(vtu.grid.mesh()));
         let synced = std::mem::replace(&mut self.synced_frames, self.frames.len());
         self.background.push(move || {
             run.frames[synced..]

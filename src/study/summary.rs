@@ -10,7 +10,7 @@ use super::simulation::Simulation;
 use crate::error::Result;
 use crate::output::history::drift;
 use crate::output::statistics::Statistics;
-use crate::output::stream_function::stream_function;
+use crate::output::stream_function::{self, stream_function};
 use crate::solver::cg::Iterations;
 use crate::solver::recovery::Recovery;
 use crate::solver::table::Table;
@@ -88,7 +88,8 @@ pub struct Drift {
 impl Summary {
     pub(super) fn new(simulation: &mut Simulation, history: &Table) -> Result<Self> {
         let (platform, ranks) = (simulation.platform().clone(), simulation.discretization.ranks());
-        let state = simulation.solver.read_state()?;
+        let has_stream_function = stream_function::exists(&simulation.discretization);
+        let state = if has_stream_function { simulation.solver.read_state()? } else { Vec::new() };
         let extremes =
             stream_function(&simulation.discretization, &state).into_iter().flat_map(|values| {
                 [

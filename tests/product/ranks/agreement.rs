@@ -129,10 +129,10 @@ fn built_in_cases() {
         ("double-mach", "--set mesh.box.cells=[80,20]"),
         ("forward-step", "--set mesh.box.cells=[60,20] --set output.animation=true"),
         ("cylinder-euler", "--set mesh.cylinder_channel.cells_around=32"),
-        ("sedov", "--set mesh.box.cells=[24,24] --set time.cfl=1.6"),
+        ("noh", "--set mesh.box.cells=[32,32] --set time.cfl=30"),
         ("sod", "--set mesh.box.cells=[8]"),
     ];
-    let mut shortened_steps = 0;
+    let mut recoveries = Vec::new();
     for (name, options) in cases {
         let text = Folder::new().run(&format!("cases {name}")).stdout;
         let summaries = assert_agreement(
@@ -141,9 +141,9 @@ fn built_in_cases() {
             &[3],
             EXPLICIT,
         );
-        shortened_steps += summaries[1]["recovery"]["shortened_steps"].as_u64().unwrap();
+        recoveries.push(leaves(&summaries[1]["recovery"]));
     }
-    assert!(shortened_steps > 0);
+    assert!(recoveries.iter().any(|both| both[0] > 0.0 && both[1] > 0.0), "{recoveries:?}");
 }
 
 #[test]
