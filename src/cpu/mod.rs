@@ -34,9 +34,11 @@ mod kernels;
 mod lanes;
 mod links;
 mod lookahead;
+mod memory;
 mod number;
 mod pack;
 mod schedule;
+mod source;
 mod spare;
 pub mod sweep;
 mod tables;
@@ -51,20 +53,17 @@ use rayon::prelude::*;
 
 use crate::discrete::Discretization;
 use crate::discrete::boundary::BoundaryFace;
-use crate::discrete::constants::Constants;
 use crate::discrete::forcing::Forcing;
-use crate::discrete::layout::Layout;
 use crate::discrete::linear::{Op, Program, Scalar, Span};
 use crate::discrete::packs::PACK_WIDTH;
 use crate::error::Result;
-use crate::solver::backend::{Backend, Clock, Finish, Kernel, Part, STATE_COUNT, Stage, Worker};
+use crate::solver::backend::{Backend, Clock, Finish, Kernel, Part, Stage, Worker};
 use crate::solver::profile::{Profile, Traffic};
-use buffer::Storage;
 use echoes::ECHO_FIELDS;
 use kernels::linear::Matrices;
 use kernels::transport::Parts;
-use kernels::{Bindings, Derived, Report};
-use lanes::Columns;
+use kernels::{Bindings, Report};
+use memory::Memory;
 use number::Real;
 use schedule::{Step, Task};
 use sweep::{Job, Sweeps};
@@ -88,44 +87,6 @@ pub struct Cpu<R> {
     profile: Option<Profile>,
 }
 
-struct Memory<R> {
-    constants: Constants,
-    layout: Layout,
-    states: [Storage<R>; STATE_COUNT],
-    scratch: Storage<R>,
-    prescribed: Storage<R>,
-    /// The rings of all tasks, one after the other.
-    echoes: Storage<R>,
-    echo_stride: usize,
-}
-
-impl<R: Real> Memory<R> {
-    fn bind(&mut self, stage: Stage, dt: f64) -> Bindings<'_, R> {
-        // SAFETY: each kernel keeps to the rule at the top of `kernels`, `Packs` gives every
-        // face one owner, and all indices come from the layout that sized the buffers.
-        let (states, scratch, prescribed, echoes) = unsafe {
-            (
-                self.states.each_mut().map(|state| state.share()),
-                self.scratch.share(),
-                self.prescribed.share(),
-                self.echoes.share(),
-            )
-        };
-        Bindings {
-            constants: self.constants,
-            layout: self.layout,
-            dt,
-            derived: Derived::new(&self.constants, dt),
-            start: states[stage.start],
-            source: states[stage.source],
-            target: states[stage.target],
-            scratch,
-            prescribed,
-            echoes: Columns::new(echoes, self.echo_stride),
-        }
-    }
-}
-
 impl<R: Real> Cpu<R> {
     /// Every state starts as `initial`.
     pub fn new(
@@ -134,23 +95,16 @@ impl<R: Real> Cpu<R> {
         initial: &[f64],
         sweeps: Box<dyn Sweeps<R>>,
     ) -> Result<Self> {
-        let Discretization { layout, constants, .. } = *discretization;
-        let mut forcing = discretization.forcing.clone();
+        let Forcing { expressions, unsteady, samples, .. } = &discretization.forcing;
+        let forcing = Forcing {
+            initial: Vec::new(),
+            expressions: expressions.clone(),
+            unsteady: unsteady.clone(),
+            samples: samples.clone(),
+        };
         let tables =
             Tables::new(discretization, program.scratch_length(), rayon::current_num_threads())?;
-        let [state_room, scratch_room] = tables.room;
-        let state = || Storage::from_parts(0, initial, state_room);
-        let force_room =
-            if constants.has_acceleration { layout.acceleration(0) + state_room } else { 0 };
-        let memory = Memory {
-            constants,
-            layout,
-            echoes: Storage::zeroed(tables.tasks.len() * ECHO_FIELDS * tables.echo_stride)?,
-            echo_stride: tables.echo_stride,
-            states: [state()?, state()?, state()?],
-            scratch: Storage::from_parts(program.work_offset, &program.work, scratch_room)?,
-            prescribed: Storage::from_parts(0, &std::mem::take(&mut forcing.initial), force_room)?,
-        };
+        let memory = Memory::new(discretization, &tables, &program, initial)?;
         Ok(Self {
             traffic: Traffic::new(
                 discretization,
@@ -356,9 +310,7 @@ impl<R: Real> Backend for Cpu<R> {
     }
 
     fn bytes(&self) -> usize {
-        let Memory { states, scratch, prescribed, echoes, .. } = &self.memory;
-        let fields = states.iter().chain([scratch, prescribed, echoes]).map(Storage::bytes);
-        fields.sum::<usize>()
+        self.memory.bytes()
             + self.tables.bytes()
             + self.matrices.bytes()
             + size_of_val(self.boundary.as_slice())

@@ -88,7 +88,7 @@ fn in_dimension<N: Number>(token: N::Token, dimension: usize) -> Box<dyn Sweeps<
     }
 }
 
-struct Sweeper<N: Number, const D: usize>(N::Token);
+pub(super) struct Sweeper<N: Number, const D: usize>(pub(super) N::Token);
 
 impl<N: Number, const D: usize> Sweeper<N, D> {
     fn each_pack(

@@ -245,3 +245,13 @@ fn the_coarse_levels_of_a_cycle_share_one_dispatch() {
     sequences.retain(|dispatch| dispatch.entry_point == "linear_sequence");
     assert!(matches!(sequences[..], [only] if only.groups[1] >= 9));
 }
+
+#[test]
+fn the_ranks_of_a_machine_take_its_gpus_in_turn() {
+    let found = Adapter::choose(None, false, 0).unwrap().report;
+    let machine = [("card", "vulkan"), ("card", "dx12"), ("card", "vulkan"), ("chip", "vulkan")]
+        .map(|(name, api)| AdapterReport { name: name.into(), api: api.into(), ..found.clone() });
+    let turns =
+        |first| [0, 1, 2].map(|turn| super::adapter::in_turn(&machine.each_ref(), first, turn));
+    assert_eq!((turns(0), turns(3)), ([0, 2, 0], [3, 3, 3]));
+}

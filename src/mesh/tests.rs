@@ -166,3 +166,35 @@ proptest! {
         prop_assert_eq!(boundaries(&fine), boundaries(&coarse).into_iter().map(|(name, size)| (name, parts * size)).collect::<Vec<_>>());
     }
 }
+
+#[test]
+fn equal_cells_share_their_geometry_to_the_last_bit() {
+    let is_shared = |mesh: &Mesh| {
+        mesh.half_faces().all(|(cell, slot)| {
+            mesh.face_normal(cell, slot) == mesh.face_normal(0, slot)
+                && mesh.volumes[cell] == mesh.volumes[0]
+        })
+    };
+    let sheared =
+        generate("mesh={box={cells=[7,11], min=[0.3,-0.1]}, map=['x+0.3*y','y']}").unwrap();
+    assert!(is_shared(&sheared));
+    assert_relative_eq!(sheared.volume(), 0.7 * 1.1, max_relative = 1e-14);
+    assert!(sheared.face_normal(0, 1).abs_diff_eq(DVec3::new(0.1, -0.03, 0.0), 1e-16));
+    assert!(!is_shared(&generate("mesh={box.cells=[7,11], map=['x+1e-8*x^2','y']}").unwrap()));
+}
+
+proptest! {
+    #![proptest_config(seeded(20))]
+
+    #[test]
+    fn the_curve_gives_each_rank_an_equal_and_compact_part(side in 24..48usize, ranks in 2..9usize) {
+        let mesh = generate(&format!("mesh.box.cells=[{side},{side}]")).unwrap();
+        let owners = partition::along_curve(&mesh, ranks);
+        for rank in 0..ranks as u32 {
+            let cells = owners.iter().filter(|&&owner| owner == rank).count();
+            prop_assert!(cells.abs_diff(side * side / ranks) <= 1);
+            let is_cut = |&(cell, slot): &(usize, usize)| owners[cell] == rank && mesh.step_across(cell, slot).is_some_and(|(other, _)| owners[other] != rank);
+            prop_assert!(mesh.half_faces().filter(is_cut).count() as f64 <= 6.0 * (cells as f64).sqrt());
+        }
+    }
+}

@@ -57,7 +57,7 @@ pub(crate) fn run_watched(
         Existing::Restart if options.ranks.is_root() => Found::search(&folder.directory)?,
         _ => None,
     };
-    let found = Found::share(found, options.ranks);
+    let found = Found::share(found, &folder.directory, options.ranks);
     // A run that was killed before its first checkpoint has nothing worth keeping; one that ended has.
     let keeps = existing == Existing::Keep
         || (existing == Existing::Restart && found.is_none() && folder.directory.has(SUMMARY));

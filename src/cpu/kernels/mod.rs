@@ -1,7 +1,8 @@
-//! The kernels. Each file has a twin of the same name in `shaders`.
+//! The kernels. Their twins in `shaders` have the plain formulas, which are rearranged here for speed.
 //!
-//! A kernel writes only the values of its own cell or face, and reads none that the same launch
-//! writes elsewhere. That is what lets threads share the buffers, and get the same bits.
+//! A pass writes only the values of its own cell or face, and reads none that the same pass
+//! writes elsewhere. That is what lets threads share the buffers, and get the same bits. Where a
+//! stage fuses two passes, `schedule.rs` keeps their order.
 
 /// A loop over a list of the cell's shape, which is unrolled in a `PLAIN` kernel. All others share
 /// one rolled copy, since a copy for each shape would triple the compile time.

@@ -75,7 +75,7 @@ impl Checkpoint {
 
 impl Found {
     /// Gives the other ranks the root's, without the arrays of the mesh.
-    pub fn share(mut found: Option<Self>, ranks: Ranks) -> Option<Self> {
+    pub fn share(mut found: Option<Self>, directory: &Directory, ranks: Ranks) -> Option<Self> {
         let outline = ranks.broadcast(ROOT, || {
             let Some(Self { checkpoint, .. }) = found.as_mut().filter(|_| !ranks.is_alone()) else {
                 return Vec::new();
@@ -91,7 +91,7 @@ impl Found {
         found.or_else(|| {
             Some(Self {
                 checkpoint: format::read(&outline).ok()?,
-                path: NEWEST.into(),
+                path: directory.path_of(NEWEST),
                 warning: None,
             })
         })

@@ -58,22 +58,29 @@ fn a_gas_on_the_cpu() {
 }
 
 #[test]
-fn a_gas_on_the_gpu() {
-    for case in GASES {
-        assert_agreement(&case, "--backend gpu", &[2, 3, 4], EXPLICIT);
-    }
-}
-
-#[test]
 fn incompressible_flow_on_the_cpu() {
     WATERS.iter().for_each(|case| assert_solves_agree(case, "--backend cpu", &[2, 3, 4]));
 }
 
+/// Each mesh with its counts of ranks.
+fn assert_agreement_on_the_gpu(counts: [&[usize]; 3]) {
+    for (gas, counts) in GASES.iter().zip(counts) {
+        assert_agreement(gas, "--backend gpu", counts, EXPLICIT);
+    }
+    for (water, counts) in WATERS.iter().zip(counts) {
+        assert_solves_agree(water, "--backend gpu --set time.steps=2", counts);
+    }
+}
+
 #[test]
-fn incompressible_flow_on_the_gpu() {
-    WATERS
-        .iter()
-        .for_each(|case| assert_solves_agree(case, "--backend gpu --set time.steps=2", &[2, 3, 4]));
+fn both_flows_on_the_gpu() {
+    assert_agreement_on_the_gpu([&[4], &[3], &[2]]);
+}
+
+#[test]
+#[ignore = "each rank compiles its own shaders, which takes a software adapter five minutes in all"]
+fn both_flows_on_the_gpu_with_every_count() {
+    assert_agreement_on_the_gpu([&[2, 3, 4]; 3]);
 }
 
 #[test]

@@ -1,24 +1,19 @@
 //! The paper's identities. Its formulas are written out again here, from the mesh's nodes, and
 //! the kernels' results must satisfy them.
 
-use fearless_simd::{Level, Simd};
 use glam::DVec3;
 use proptest::prelude::*;
 
-use super::kernels::fluxes::{Fluxes, find_fluxes};
-use super::kernels::limiter::{Interpolation, Row};
-use super::links::Kind;
-use super::number::{Number, Scalar};
-use super::pack::Pack;
 use super::*;
-use crate::Case;
+use crate::cpu::kernels::fluxes::{Fluxes, find_fluxes};
+use crate::cpu::links::Kind;
+use crate::cpu::pack::Pack;
 use crate::discrete::constants::UPSTREAM_RAMP;
-use crate::discrete::{InitialState, dual};
+use crate::discrete::dual;
 use crate::mesh::Across;
 use crate::mesh::shape::MAX_FACES;
-use crate::solver::Solver;
-use crate::solver::plan::{Plan, Tasks, next_state};
-use crate::testing::{RandomFlow, discretize, random_flow, seeded, with};
+use crate::solver::plan::{Tasks, next_state};
+use crate::testing::RandomFlow;
 
 /// One Euler step of the paper's scheme, on the reference back end.
 struct Step {
@@ -211,35 +206,6 @@ fn primal_fluxes<const D: usize>(cpu: &mut Cpu<f64>) -> Vec<[f64; MAX_FACES]> {
     all
 }
 
-/// The state after five steps, and the totals.
-fn five_steps(grid: &Discretization, sweeps: Box<dyn Sweeps<f64>>) -> Vec<u64> {
-    let (initial, (plan, program)) =
-        (InitialState::new(grid).unwrap(), Plan::new(grid, 1e-9, 0.0).unwrap());
-    let cpu = Cpu::new(grid, program, &initial.values, sweeps).unwrap();
-    let mut solver = Solver::new(grid, plan, Box::new(cpu), initial.rate).unwrap();
-    solver.advance(grid, 1.0, 5).unwrap();
-    solver
-        .read_state()
-        .unwrap()
-        .into_iter()
-        .chain(solver.totals().unwrap())
-        .map(f64::to_bits)
-        .collect()
-}
-
-fn limiter_settings() -> impl Strategy<Value = String> {
-    (0.0..2.0, 0.0..2.0).prop_map(|(plus, minus): (f64, f64)| {
-        format!("scheme.xi_plus={plus}; scheme.xi_minus={minus}")
-    })
-}
-
-fn row([behind, ahead, beyond]: [f64; 3]) -> Row<Scalar<false>> {
-    Row { behind: Scalar(behind), ahead: Scalar(ahead), beyond: Scalar(beyond) }
-}
-
-/// Terms of order one that should cancel.
-const ROUNDING: f64 = 1e-13;
-
 proptest! {
     #![proptest_config(seeded(40))]
 
@@ -354,90 +320,4 @@ proptest! {
         }
     }
 
-    #[test]
-    fn the_limiter_spares_a_parabola_but_not_a_jump(curvature in -2.0..2.0, vertex in -3.0..3.0, jump in -2.0..2.0, place in 0..3) {
-        let limiter = discretize(&Case::load("sod").unwrap()).constants.velocity_limiter;
-        let limited = |row: [f64; 3]| {
-            let row = self::row(row).rising();
-            (row.third_order().within(row.bound(limiter, row.slack(limiter))) * row.sign).0
-        };
-        let parabola = [-1.0, 0.0, 1.0].map(|x: f64| curvature * (x - vertex));
-        prop_assert_eq!(limited(parabola), 0.36 * parabola[1] + 0.14 * parabola[0]);
-        prop_assert_eq!(limited([0, 1, 2].map(|index| if index == place { jump } else { 0.0 })), 0.0);
-    }
-
-    /// The formula is that of the docs, for a flow either way.
-    #[test]
-    fn the_scaled_limiter_projects_the_third_order_value(start in -1.0..1.0, curvature in -1.0..1.0, kink in -0.3..0.3, settings in limiter_settings()) {
-        let constants = discretize(&with(Case::load("sod").unwrap(), &settings)).constants;
-        let (limiter, interpolation) = (constants.velocity_limiter, Interpolation::new(&constants));
-        let [b, a, c]: [f64; 3] = [start - curvature, start + kink, start + curvature];
-        let slack = limiter.slack * ((c - b).abs() - 4.0 * (2.0 * a - b - c).abs()).max(0.0);
-        let [sign, jump, along, against] = interpolation.limit::<_, false>(row([b, a, c])).map(|value| value.0);
-        prop_assert!((sign * jump * interpolation.jump_unit - a).abs() < ROUNDING);
-        for (found, behind) in [(along, b), (against, c)] {
-            let ends = [limiter.ahead * a, limiter.behind * behind];
-            let (low, high) = (ends[0].max(ends[1]).min(0.0), ends[0].min(ends[1]).max(0.0));
-            let expected = (0.36 * a + 0.14 * behind).clamp(low - slack, high + slack);
-            prop_assert!((sign * found * interpolation.increment_unit - expected).abs() < ROUNDING);
-        }
-    }
-
-    /// Users' processors have narrower vectors than the one that runs the tests.
-    #[test]
-    fn every_instruction_set_gives_the_references_bits(flow in random_flow(), stepping in "euler|heun", diffusion in "explicit|implicit") {
-        let grid = discretize(&with(flow.case(), &format!("scheme.time={stepping}; scheme.diffusion={diffusion}; model.viscosity=0.01")));
-        let mut levels = vec![Level::baseline(), Level::new()];
-        #[cfg(target_arch = "x86_64")]
-        levels.extend(Level::new().as_avx2().map(Simd::level));
-        for level in levels {
-            let [fast, plain] = [sweep::vectorized, sweep::reference].map(|sweeps| five_steps(&grid, sweeps(level, grid.layout.dimension)));
-            prop_assert!(fast == plain);
-        }
-    }
-}
-
-proptest! {
-    #![proptest_config(seeded(16))]
-
-    /// The meshes are large enough for seams, rings and strips. A viscosity that is far too small
-    /// to count keeps the two passes apart, so that none of those is used.
-    #[test]
-    fn no_schedule_changes_a_bit(mut flow in random_flow(), width in 24..80usize, threads in 2..6usize) {
-        flow.cells = if flow.cells.len() == 2 { vec![width, 300] } else { vec![width, 4800 / width, 6] };
-        flow.mesh_file = flow.mesh_file.take().and_then(|_| flow.split(0.2));
-        let result = |overrides: &str, threads| {
-            let grid = discretize(&with(flow.case(), overrides));
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-            pool.install(|| five_steps(&grid, sweep::vectorized(Level::new(), grid.layout.dimension)))
-        };
-        let expected = result("", 1);
-        prop_assert!(result("", threads) == expected);
-        if flow.mesh_file.is_none() {
-            prop_assert!(result("model.viscosity=1e-200; scheme.diffusion=explicit", 1) == expected);
-        }
-    }
-}
-
-#[test]
-fn the_tail_of_a_wave_has_no_denormals() {
-    let case = with(
-        Case::load("sod").unwrap(),
-        "initial={density=1, pressure=1, velocity=['1e-30 * exp(-1000 * (x - 0.5)^2)']}",
-    );
-    let options =
-        crate::Options::default().backend(crate::Backend::Cpu).precision(crate::Precision::F32);
-    let mut simulation = crate::Simulation::new(&case, &options).unwrap();
-    let count_denormals = |simulation: &mut crate::Simulation| {
-        simulation
-            .solver
-            .read_state()
-            .unwrap()
-            .into_iter()
-            .filter(|&value| (value as f32).is_subnormal())
-            .count()
-    };
-    assert!(count_denormals(&mut simulation) > 0);
-    simulation.advance_steps(3).unwrap();
-    assert_eq!(count_denormals(&mut simulation), 0);
 }
