@@ -12,7 +12,7 @@ use crate::ranks::Ranks;
 /// share their coefficients. The pyramid has the prism's figure.
 type Row = ([f64; 7], [f64; 2]);
 
-const INVISCID: Row = ([440., 430., 310., 400., 400., 400., 350.], [270., 320.]);
+const INVISCID: Row = ([440., 340., 340., 350., 400., 400., 260.], [170., 170.]);
 const EXPLICIT_VISCOSITY: Row = ([560., 870., 640., 1950., 2250., 2250., 1700.], [460., 790.]);
 const INCOMPRESSIBLE: Row = ([810., 1100., 1100., 1400., 1600., 1600., 1600.], [730., 1150.]);
 /// The viscous matrix couples the components of the velocity, and is stored several times.

@@ -54,6 +54,7 @@ impl Problem {
     /// Its mesh is this rank's piece.
     pub fn shared(case: &Case, ranks: Ranks) -> Result<Self> {
         let source = &case.source;
+        ranks.check_alike("case", &source.table.to_string())?;
         let mut document = Document {
             source,
             definitions: Definitions::new(),

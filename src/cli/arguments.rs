@@ -145,6 +145,20 @@ pub enum Command {
     },
 }
 
+impl Command {
+    /// What all ranks must have alike, besides the case.
+    pub fn outline(&self) -> String {
+        let details = match self {
+            Self::Run { restart, setup, .. } => {
+                format!("run {restart} {:?} {}", setup.out, setup.force)
+            }
+            Self::Bench { steps, .. } => format!("bench {steps:?}"),
+            _ => String::new(),
+        };
+        format!("{} {details}", env!("CARGO_PKG_VERSION"))
+    }
+}
+
 /// From the arguments of each, and what it does.
 fn examples(all: &[(&str, &str)]) -> String {
     let example =

@@ -9,6 +9,7 @@ mod signals;
 mod studies;
 mod tables;
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
@@ -19,8 +20,8 @@ use crate::gpu::adapter::adapters;
 use crate::mesh::budget::Budget;
 use crate::mesh::report::MeshReport;
 use crate::mesh::{Draft, read};
+use crate::ranks::Ranks;
 use crate::ranks::launch::Launch;
-use crate::ranks::{ROOT, Ranks};
 use crate::study::check::Check;
 use crate::study::compare;
 use crate::study::validate::STUDIES;
@@ -41,39 +42,55 @@ pub fn main() -> ExitCode {
         unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
     }
     let launch = Launch::detect();
-    let is_first = launch.as_ref().is_none_or(|launch| launch.rank == ROOT);
-    // What every rank finds alike, only the first says. The others must not fail before it has.
-    let mut arguments = match Arguments::try_parse() {
-        Ok(arguments) => arguments,
-        Err(error) if is_first => error.exit(),
-        Err(_) => return ExitCode::SUCCESS,
+    let mut arguments = Arguments::try_parse().unwrap_or_else(|error| {
+        launch.iter().filter(|_| error.use_stderr()).for_each(Launch::let_the_first_speak);
+        error.exit()
+    });
+    let mut console = Console { json: arguments.json, quiet: arguments.quiet, is_silent: false };
+    let ranks = match launch
+        .as_ref()
+        .map_or(Ok(Ranks::ALONE), |launch| join(launch, &mut arguments.command))
+    {
+        Ok(ranks) => ranks,
+        Err(error) => {
+            launch.iter().for_each(Launch::let_the_first_speak);
+            return fail(Ranks::ALONE, console, &error);
+        }
     };
-    let console = Console { json: arguments.json, quiet: arguments.quiet, is_silent: !is_first };
-    let ranks = match launch.map(|launch| join(&launch, &mut arguments.command)).transpose() {
-        Ok(ranks) => ranks.unwrap_or_default(),
-        Err(error) if is_first => return fail(Ranks::ALONE, console, &error),
-        Err(_) => return ExitCode::SUCCESS,
+    console.is_silent = !ranks.is_root();
+    let work = || {
+        ranks.check_alike("command", &arguments.command.outline())?;
+        execute(arguments.command, console)
     };
-    match execute(arguments.command, console) {
-        Ok(status) => {
+    match catch_unwind(AssertUnwindSafe(work)) {
+        Ok(Ok(status)) => {
             ranks.part();
             ExitCode::from(status)
         }
-        Err(error) => fail(ranks, console, &error),
+        Ok(Err(error)) => fail(ranks, console, &error),
+        Err(panic) => {
+            ranks.give_up(FAILED, &format!("error: {ranks:?} has panicked"));
+            resume_unwind(panic)
+        }
     }
 }
 
+/// The commands that only print something need no other rank.
 fn join(launch: &Launch, command: &mut Command) -> Result<Ranks> {
-    let (Command::Run { setup, .. } | Command::Check { setup, .. } | Command::Bench { setup, .. }) =
-        command
-    else {
-        return Err(Error::input(
-            "only `run`, `check` and `bench` can share their work among ranks",
-        )
-        .cure("start this command once, without mpirun"));
-    };
-    setup.ranks = launch.join()?;
-    Ok(setup.ranks)
+    match command {
+        Command::Run { setup, .. }
+        | Command::Check { setup, .. }
+        | Command::Bench { setup, .. } => {
+            setup.ranks = launch.join()?;
+            Ok(setup.ranks)
+        }
+        Command::Compare { .. } | Command::Converge { .. } | Command::Validate { .. } => {
+            Err(launch
+                .refusal("only `run`, `check` and `bench` can share their work")
+                .cure("start this command once, without mpirun"))
+        }
+        _ => Ok(Ranks::ALONE),
+    }
 }
 
 fn fail(ranks: Ranks, console: Console, error: &Error) -> ExitCode {

@@ -38,7 +38,7 @@ fn translate_source(source: String, Dialect { double, subgroups }: Dialect) {
         .subgroup_operations(SubgroupOperationSet::all())
         .validate(&module)
         .unwrap();
-    assert_eq!(module.entry_points.len(), 16);
+    assert_eq!(module.entry_points.len(), 17);
 
     assert!(!spv::write_vec(&module, &info, &spv::Options::default(), None).unwrap().is_empty());
     if !double {

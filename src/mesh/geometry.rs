@@ -32,9 +32,9 @@ impl Mesh {
 
     /// Returns how many it turned.
     pub(super) fn turn_inverted_cells(&mut self) -> usize {
-        let nodes = &self.nodes;
-        let cells = self.corners.par_chunks_mut(self.corner_stride).zip(&self.shapes);
-        let turned = cells.map(|(corners, &shape)| {
+        let (nodes, share) = (&self.nodes, &self.share);
+        let cells = self.corners.par_chunks_mut(self.corner_stride).zip(&self.shapes).enumerate();
+        let turned = cells.map(|(cell, (corners, &shape))| {
             let patch = Patch::new(shape, |corner| nodes[corners[corner] as usize]);
             if patch.stations().map(|station| station.volume()).sum::<f64>() >= 0.0 {
                 return 0;
@@ -45,9 +45,9 @@ impl Mesh {
                 .iter_mut()
                 .zip(shape.mirrored)
                 .for_each(|(corner, &from)| *corner = given[from]);
-            1
+            usize::from(share.owner(cell) == share.ranks.rank)
         });
-        turned.sum()
+        share.ranks.total(turned.sum())
     }
 
     pub(super) fn measure_cells(&mut self) -> Result<()> {

@@ -83,9 +83,20 @@ impl Region {
         };
         let axis = (0..3).max_by_key(worth).unwrap_or(0);
         let (length, layer) = (lengths[axis], lengths.iter().product::<usize>() / lengths[axis]);
-        let layers = ((length * (ranks / 2) + ranks / 2) / ranks).clamp(1, length - 1);
-        let lower_ranks =
-            (ranks / 2).clamp(ranks.saturating_sub((length - layers) * layer), layers * layer);
+        let split = |lower_ranks: usize| {
+            let layers = ((length * lower_ranks + ranks / 2) / ranks).clamp(1, length - 1);
+            (
+                layers,
+                lower_ranks.clamp(ranks.saturating_sub((length - layers) * layer), layers * layer),
+            )
+        };
+        let load = |(layers, lower): (usize, usize)| {
+            (layers as f64 / lower as f64).max((length - layers) as f64 / (ranks - lower) as f64)
+        };
+        // A cut lies between layers, which may divide the ranks better a little off their middle.
+        let splits = (ranks.div_ceil(3)..=ranks / 2).rev().take(4).map(split);
+        let (layers, lower_ranks) =
+            splits.min_by(|&a, &b| load(a).total_cmp(&load(b))).expect("there are two ranks");
         let [mut low, mut high] = [self.clone(), self.clone()];
         let (cut, split) = (self.cells[axis].start + layers, self.ranks.start + lower_ranks);
         (low.cells[axis].end, high.cells[axis].start) = (cut, cut);

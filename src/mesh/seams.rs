@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use glam::DVec3;
+
 use super::Mesh;
 
 /// The cosine between the normals of two faces that lie on each other.
@@ -12,17 +14,17 @@ const MAX_FAN: usize = 32;
 impl Mesh {
     pub(super) fn warn_of_seams(&mut self) {
         let mut corners: Vec<_> = self
-            .boundary_faces()
+            .own_boundary_faces()
             .flat_map(|(cell, slot, _)| {
                 self.face_corners(cell, slot).map(move |node| (node, cell, slot))
             })
             .collect();
         corners.sort_unstable();
         let at = |node: u32| self.describe_point(self.nodes[node as usize]);
-        let warning = self.double_node(corners.iter().map(|corner| corner.0)).map(|node| {
+        let warning = self.double_node(corners.chunk_by(|a, b| a.0 == b.0).map(|fan| fan[0].0)).map(|point| {
             format!(
                 "two boundary nodes lie at {}, so no gas crosses there; to join the parts in Gmsh, use `Coherence;` or BooleanFragments",
-                at(node)
+                self.describe_point(point)
             )
         });
         let warning = warning.or_else(|| {
@@ -34,15 +36,18 @@ impl Mesh {
         self.warnings.extend(warning);
     }
 
-    fn double_node(&self, mut nodes: impl Iterator<Item = u32>) -> Option<u32> {
-        let [min, max] = self.extent();
+    /// The two may lie with different ranks, so only the root can tell.
+    fn double_node(&self, nodes: impl Iterator<Item = u32>) -> Option<DVec3> {
+        let [min, max] = self.ranks().bounds(self.extent());
         let scale = 1e10 / min.abs().max(max.abs()).max_element();
-        let mut node_at = HashMap::new();
-        nodes.find(|&node| {
-            let place =
-                (self.nodes[node as usize] * scale).round().to_array().map(|value| value as i64);
-            *node_at.entry(place).or_insert(node) != node
-        })
+        let numbered =
+            nodes.map(|node| self.nodes[node as usize].extend(self.node_number(node).into()));
+        let mut number_at = HashMap::new();
+        let double = self.ranks().concatenate(numbered.collect()).into_iter().find(|node| {
+            let place = (node.truncate() * scale).round().to_array().map(|value| value as i64);
+            *number_at.entry(place).or_insert(node.w) != node.w
+        });
+        double.map(|node| node.truncate())
     }
 
     /// `corners` are the sorted nodes of the boundary faces, with their cell and slot.

@@ -17,6 +17,12 @@ pub struct Share {
     pub(super) node_numbers: Vec<u32>,
 }
 
+impl Share {
+    pub(super) fn owner(&self, cell: usize) -> usize {
+        self.owners.get(cell).map_or(self.ranks.rank, |&owner| owner as usize)
+    }
+}
+
 /// Of all ranks together.
 #[derive(Default)]
 pub struct Whole {
@@ -44,7 +50,7 @@ impl Mesh {
     }
 
     pub fn owner(&self, cell: usize) -> usize {
-        self.share.owners.get(cell).map_or(self.ranks().rank, |&owner| owner as usize)
+        self.share.owner(cell)
     }
 
     pub fn owns(&self, cell: usize) -> bool {

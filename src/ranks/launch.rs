@@ -1,6 +1,8 @@
 //! Finds out whether `mpirun` or `srun` has started the program, and joins the other ranks.
 
-use super::Ranks;
+use std::time::Duration;
+
+use super::{ROOT, Ranks};
 use crate::error::{Error, Result};
 
 /// Where Open MPI, MPICH and Intel MPI, MVAPICH and Slurm put the number of ranks, and the rank.
@@ -15,7 +17,7 @@ const VARIABLES: [[&str; 2]; 4] = [
 pub struct Launch {
     variable: &'static str,
     count: usize,
-    pub rank: usize,
+    rank: usize,
 }
 
 impl Launch {
@@ -47,7 +49,15 @@ impl Launch {
         ))
     }
 
-    fn refusal(&self, reason: &str) -> Error {
+    /// Comes before an error that every rank finds alike. The first rank's exit makes the launcher
+    /// end the others, so that there is one message; if it does not, they still fail.
+    pub fn let_the_first_speak(&self) {
+        if self.rank != ROOT {
+            std::thread::sleep(Duration::from_secs(5));
+        }
+    }
+
+    pub fn refusal(&self, reason: &str) -> Error {
         Error::input(format!("dualflux was started as {} ranks, but {reason}", self.count))
             .note(format!("to run unrelated cases side by side, unset {} in each", self.variable))
     }

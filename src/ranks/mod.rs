@@ -14,6 +14,7 @@ use glam::DVec3;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::error::{Error, Result};
 pub use collector::Collector;
 pub use halo::Halo;
 
@@ -128,6 +129,20 @@ impl Ranks {
     /// Waits until all ranks are here.
     pub fn meet(self) {
         self.total(0);
+    }
+
+    /// How many ranks have the same text as this one.
+    pub fn count_alike(self, text: &str) -> usize {
+        let own = crc32fast::hash(text.as_bytes());
+        self.pool(vec![own]).into_iter().filter(|&other| other == own).count()
+    }
+
+    pub fn check_alike(self, what: &str, text: &str) -> Result<()> {
+        if self.count_alike(text) == self.count {
+            return Ok(());
+        }
+        Err(Error::input(format!("the ranks were not all given the same {what}"))
+            .cure("they share one run: give each the same files and options, or start a job for each case"))
     }
 
     /// The box round those of all ranks.

@@ -123,7 +123,7 @@ impl Machine {
         }
         let adapter = choose_adapter(options)?;
         let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(options.threads.unwrap_or_else(|| default_threads(options.ranks)))
+            .num_threads(options.threads.unwrap_or(default_threads(options.ranks)))
             .build();
         let pool = pool.map_err(|error| {
             Error::failure(format!("cannot start the threads: {error}")).cure("lower --threads")
@@ -229,14 +229,13 @@ impl Machine {
     }
 }
 
-/// Zero leaves the choice to rayon. Ranks on one machine share its cores.
+/// Zero leaves the choice to rayon. Ranks that may run on the same cores share them out.
 fn default_threads(ranks: Ranks) -> usize {
-    if ranks.count_on_node == 1 {
-        return 0;
-    }
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let cores = status.lines().find(|line| line.starts_with("Cpus_allowed:"));
+    let sharers = ranks.count_alike(&format!("{:?} {cores:?}", sysinfo::System::host_name()));
     let allowed = std::thread::available_parallelism().map_or(1, usize::from);
-    let cores = sysinfo::System::physical_core_count().unwrap_or(allowed);
-    (cores / ranks.count_on_node).clamp(1, allowed)
+    if sharers == 1 { 0 } else { (allowed / sharers).max(1) }
 }
 
 fn choose_adapter(options: &Options) -> Result<Option<Adapter>> {

@@ -213,13 +213,13 @@ fn help_has_examples_and_completions_know_the_options() {
 #[test]
 fn ranks_that_cannot_meet_refuse_to_run_the_case_apart() {
     let folder = Folder::new();
-    for [count, rank] in
-        [["OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"], ["PMI_SIZE", "PMI_RANK"]]
+    for [count, rank, number] in
+        [["OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK", "0"], ["PMI_SIZE", "PMI_RANK", "1"]]
     {
         let start =
-            |number: &str| Outcome::of(folder.command("run sod").env(count, "2").env(rank, number));
-        start("0").expect(2, &["started as 2 ranks", count]);
-        assert_eq!(start("1").stderr, "");
+            |arguments| Outcome::of(folder.command(arguments).env(count, "2").env(rank, number));
+        start("run sod").expect(2, &["started as 2 ranks", count]);
+        assert!(start("cases").expect(0, &[]).stdout.contains("sod"));
     }
     assert!(!folder.path("out").exists());
 }

@@ -86,3 +86,22 @@ fn a_piece_that_one_rank_cannot_write_ends_the_job() {
         &["cannot write", "1.vtu", "rank 1 of 3"],
     );
 }
+
+#[test]
+fn ranks_with_unlike_cases_are_not_merged() {
+    let folder = folder_with(&[BOX, GAS]);
+    for (difference, what) in [("--set time.steps=3", "same case"), ("--out other", "same command")]
+    {
+        let mut job = launch(&folder, 2, "run my.toml : -n 1");
+        job.args([env!("CARGO_BIN_EXE_dualflux"), "run", "my.toml"]).args(difference.split(' '));
+        assert_one_error(Outcome::of(&mut job), 2, &[what]);
+    }
+}
+
+#[test]
+fn what_is_odd_in_a_box_is_noticed_across_its_blocks() {
+    let ring = "mesh = { box.cells = [90, 6], map = ['(1+y)*cos(2*pi*x)', '(1+y)*sin(2*pi*x)'] }";
+    let outcome = run_on(&folder_with(&[ring, GAS]), 3, "check my.toml --backend cpu --json");
+    let report = outcome.expect(0, &["two boundary nodes lie at (1, 0)"]).stdout;
+    assert_eq!(serde_json::from_str::<Value>(&report).unwrap()["turned_cells"], 540);
+}
