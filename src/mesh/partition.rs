@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 /// The bits of each coordinate on the curve.
 const CURVE_BITS: usize = 20;
 /// A cut across the rows of a box shortens them all, so they count as this many times shorter.
-const ROW_DISCOUNT: usize = 4;
+const ROW_DISCOUNT: usize = 2;
 
 pub fn check_count(cells: usize, ranks: usize) -> Result<()> {
     if cells >= ranks {
