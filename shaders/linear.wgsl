@@ -6,7 +6,7 @@ struct Term {
     weights: u32,
     times: u32,
     over: u32,
-    // Those of the four, a byte each.
+    // Those of the vector and of the weights, a byte each. Scalars are in the scratch buffer.
     homes: u32,
     first_slice: u32,
     // In the geometry, where a uniform's f64 would need another feature.
@@ -66,10 +66,10 @@ fn product_row(term: Term, row: u32) -> Real {
 fn term_factor(term: Term) -> Real {
     var factor = geometry_at(term.constant);
     if term.times != NONE {
-        factor *= load(term.homes >> 16u, term.times);
+        factor *= scratch_at(term.times);
     }
     if term.over != NONE {
-        let divisor = load(term.homes >> 24u, term.over);
+        let divisor = scratch_at(term.over);
         factor = select(factor / divisor, ZERO, divisor == 0.0);
     }
     return factor;

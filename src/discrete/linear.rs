@@ -83,12 +83,12 @@ impl Term {
     }
 
     pub fn times(self, scalar: Span) -> Self {
-        assert!(self.times.is_none());
+        assert!(self.times.is_none() && scalar.home == Home::Scratch);
         Self { times: Some(scalar), ..self }
     }
 
     pub fn over(self, scalar: Span) -> Self {
-        assert!(self.over.is_none());
+        assert!(self.over.is_none() && scalar.home == Home::Scratch);
         Self { over: Some(scalar), ..self }
     }
 

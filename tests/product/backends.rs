@@ -11,8 +11,13 @@ fn compare(folder: &Folder, case: &str) {
     let has_solves = is_incompressible || case.contains("implicit");
     for (precision, tolerance) in [("f64", if has_solves { 1e-8 } else { 1e-11 }), ("f32", 1e-4)] {
         for backend in ["gpu", "cpu"] {
-            let report =
-                folder.json(&format!("compare {case} --backend {backend} --precision {precision}"));
+            let mut command = folder.command(&format!(
+                "compare {case} --backend {backend} --precision {precision} --json"
+            ));
+            // Without solves, the software adapter would spend longer optimising a shader than running it.
+            command.env("GALLIVM_PERF", if has_solves { "" } else { "nopt" });
+            let report: serde_json::Value =
+                serde_json::from_str(&Outcome::of(&mut command).expect(0, &[]).stdout).unwrap();
             assert_eq!((&report["steps"], &report["backend"]), (&20.into(), &backend.into()));
             for field in ["density", "pressure", "velocity"] {
                 // In f32, an incompressible pressure is the velocity's rounding over the time step.
