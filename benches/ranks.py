@@ -12,12 +12,12 @@ from pathlib import Path
 from runs import box, finished, output_of, parser_for, sets, spread
 
 # The model's assumptions: a GPU's cell stages per second, and the way between two GPUs.
-GPU_SPEED = 2.5e9
+GPU_SPEED = 1e9
 BYTES_PER_SECOND = 6e9
 SECONDS_PER_ROUND_TRIP = 100e-6
 SECONDS_PER_HOP = 5e-6
 DEPTH = 3  # of the halo
-OVERLAPPED = 0.55  # the momentum pass's share of a stage's bytes
+OVERLAPPED = 0.25  # the momentum pass's share of a stage's time
 
 
 def launcher(ranks: int) -> list[str]:
