@@ -1,9 +1,11 @@
 // What every kernel shares. Names in capitals come from the prelude that src/gpu/shader.rs writes.
-// So do `<array>_at` and `set_<array>`, since an array may lie in several bindings:
+// So do `clock`, `<array>_at` and `set_<array>`, since an array may lie in several bindings:
 //
 // - `indices`: links, index lists, boundary faces, unsteady values and the matrices' structure.
 // - `geometry`: pack geometry, boundary faces, quadrature samples and the matrices' values.
 // - `prescribed`, `scratch`, and the states `start`, `source` and `target`: see src/discrete/layout.rs.
+//
+// docs/gpus.md has the rules that keep this text fit for every platform's compiler.
 
 struct Clock {
     origin: Real,
@@ -26,19 +28,17 @@ struct Clock {
     part: u32,
 }
 
-@group(0) @binding(0) var<storage, read_write> clock: Clock;
-
 const ZERO = Real(0.0);
 const ONE = Real(1.0);
 
-// A dispatch is two-dimensional, since one dimension holds only 65,535 workgroups.
-fn group_number(invocation: Invocation) -> u32 {
-    return invocation.group.y * invocation.groups.x + invocation.group.x;
+// A large dispatch has rows, since one dimension holds only 65,535 workgroups.
+fn item_number(id: vec3<u32>) -> u32 {
+    return id.y * (GROUPS_PER_ROW * WORKGROUP_SIZE) + id.x;
 }
 
 // The cell, face or value of this invocation; NONE if there is none, or the batch has stopped.
-fn work_item(invocation: Invocation, count: u32) -> u32 {
-    let item = group_number(invocation) * WORKGROUP_SIZE + invocation.lane;
+fn work_item(id: vec3<u32>, count: u32) -> u32 {
+    let item = item_number(id);
     return select(NONE, item, item < count && clock.stopped == 0u);
 }
 

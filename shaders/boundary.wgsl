@@ -39,8 +39,8 @@ fn given_side(index: u32) -> Side {
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
-fn boundary(invocation: Invocation) {
-    let index = work_item(invocation, BOUNDARY_FACES);
+fn boundary(@builtin(global_invocation_id) id: vec3<u32>) {
+    let index = work_item(id, BOUNDARY_FACES);
     if index == NONE {
         return;
     }
@@ -73,36 +73,27 @@ fn boundary(invocation: Invocation) {
     }
 
     var outside: Side;
-    switch kind {
-        case KIND_SLIP, default: {
-            outside = compressed(inside, weight);
-        }
-        case KIND_WALL: {
-            let velocity = given_side(index).velocity;
-            outside = compressed(inside, weight);
-            outside.velocity = velocity - normal * dot(velocity, normal);
-        }
-        case KIND_INFLOW: {
-            outside = given_side(index);
-        }
-        case KIND_OUTFLOW: {
-            if is_skewed {
-                // The face behind is no guide to the waves here. Following the cell's own pressure always loses energy.
-                let change = inside.pressure - start_at(PRESSURE + cell);
-                let travel = side_sound_speed(inside) * clock.dt * Real(DIMENSION);
-                let rise = weight - select(ZERO, change * depth / travel, travel > 0.0);
-                outside = towards(compressed(inside, rise), behind, entering_share(normal, inside, behind));
-            } else {
-                outside = compressed(inside, weight + outgoing_wave(normal, inside, behind.velocity));
-                outside.velocity = continued_velocity(normal, inside, behind.velocity);
-            }
-        }
-        case KIND_BACK_PRESSURE: {
-            outside = back_pressure(normal, inside, prescribed_at(index * (2u + DIMENSION) + 1u));
-        }
-        case KIND_FARFIELD: {
-            outside = farfield(normal, inside, behind.velocity, given_side(index));
-        }
+    if kind == KIND_SLIP {
+        outside = compressed(inside, weight);
+    } else if kind == KIND_WALL {
+        let velocity = given_side(index).velocity;
+        outside = compressed(inside, weight);
+        outside.velocity = velocity - normal * dot(velocity, normal);
+    } else if kind == KIND_INFLOW {
+        outside = given_side(index);
+    } else if kind == KIND_OUTFLOW && is_skewed {
+        // The face behind is no guide to the waves here. Following the cell's own pressure always loses energy.
+        let change = inside.pressure - start_at(PRESSURE + cell);
+        let travel = side_sound_speed(inside) * clock.dt * Real(DIMENSION);
+        let rise = weight - select(ZERO, change * depth / travel, travel > 0.0);
+        outside = towards(compressed(inside, rise), behind, entering_share(normal, inside, behind));
+    } else if kind == KIND_OUTFLOW {
+        outside = compressed(inside, weight + outgoing_wave(normal, inside, behind.velocity));
+        outside.velocity = continued_velocity(normal, inside, behind.velocity);
+    } else if kind == KIND_BACK_PRESSURE {
+        outside = back_pressure(normal, inside, prescribed_at(index * (2u + DIMENSION) + 1u));
+    } else if kind == KIND_FARFIELD {
+        outside = farfield(normal, inside, behind.velocity, given_side(index));
     }
     set_target(DENSITY + ghost, outside.density);
     set_target(PRESSURE + ghost, outside.pressure);

@@ -1,18 +1,16 @@
 // The momentum fluxes across the dual faces inside a cell.
 
-// The sums over a cell's dual faces.
-struct DualFluxes {
-    // H(K, σ).
-    outflow: array<Vector, SLOTS>,
-    // The rate at which the fluxes destroy kinetic energy.
-    dissipation: Real,
+// FXC takes half a minute over a hexahedron's dual faces if it can unroll their loop. In a running
+// batch `stopped` is zero, which it cannot know.
+fn dual_face_count() -> u32 {
+    return DUAL_FACE_COUNT + select(0u, clock.stopped, KEEPS_LOOPS && DIMENSION == 3u);
 }
 
-// `jump` is u_τ − u_σ, and `leaving` is F (u_ε − u_σ) + X.
-fn add_dual_flux(sums: ptr<function, DualFluxes>, ends: vec2<u32>, flux: Real, jump: Vector, leaving: Vector) {
-    sums.outflow[ends.x] += leaving;
-    sums.outflow[ends.y] -= leaving - jump * flux;
-    sums.dissipation -= dot(jump, leaving - jump * (flux * 0.5));
+// `jump` is u_τ − u_σ, and `leaving` is F (u_ε − u_σ) + X. Returns the rate at which that destroys kinetic energy.
+fn add_dual_flux(outflow: ptr<function, array<Vector, SLOTS>>, ends: vec2<u32>, flux: Real, jump: Vector, leaving: Vector) -> Real {
+    outflow[ends.x] += leaving;
+    outflow[ends.y] -= leaving - jump * flux;
+    return -dot(jump, leaving - jump * (flux * 0.5));
 }
 
 // The potential of the dual fluxes: F(σ→τ) is its value at τ, less that at σ.
@@ -35,15 +33,20 @@ fn carried_velocity(face: u32) -> Vector {
 fn cell_convection(cell: Cell, fluxes: ptr<function, Fluxes>) -> Real {
     let density = source_at(DENSITY + cell.position);
     var coupling = cell_coupling(cell, density, fluxes.net_volume);
-    var sums = DualFluxes();
-    for (var slot = 0u; IMPLICIT_CONVECTION && slot < SLOTS; slot++) {
-        fluxes.velocity[slot] = carried_velocity(link(cell, slot, FACE));
+    // FXC can assign to an array in a loop only if it is no member of a struct.
+    var outflow = array<Vector, SLOTS>();
+    var counted = array<Vector, SLOTS>();
+    var dissipation = ZERO;
+    if IMPLICIT_CONVECTION {
+        for (var slot = 0u; slot < SLOTS; slot++) {
+            fluxes.velocity[slot] = carried_velocity(link(cell, slot, FACE));
+        }
     }
     var potential = dual_potential(fluxes.mass);
-    var surroundings = cell_surroundings(cell);
-    var evening = cell_evening(fluxes, select(ZERO, coupling.fade, EVENS_CONVECTION));
+    var backings = cell_backings(cell);
+    let evening = cell_evening(fluxes, select(ZERO, coupling.fade, EVENS_CONVECTION));
 
-    for (var index = 0u; index < DUAL_FACE_COUNT; index++) {
+    for (var index = 0u; index < dual_face_count(); index++) {
         let origin = DUAL_FACES[index].x;
         let to = DUAL_FACES[index].y;
         let flux = potential[to] - potential[origin];
@@ -55,8 +58,8 @@ fn cell_convection(cell: Cell, fluxes: ptr<function, Fluxes>) -> Real {
         var forwards = centred;
         var backwards = centred;
         if !CENTERED {
-            let behind_from = velocity_behind(cell, &surroundings, index, 0u, u_from, jump);
-            let behind_to = velocity_behind(cell, &surroundings, index, 1u, u_to, -jump);
+            let behind_from = velocity_behind(cell, backings[origin], index, 0u, u_from, jump);
+            let behind_to = velocity_behind(cell, backings[to], index, 1u, u_to, -jump);
             let increments = limit_both_ways(u_from - behind_from, jump, behind_to - u_to);
             forwards = increments[0];
             backwards = jump - increments[1];
@@ -66,30 +69,30 @@ fn cell_convection(cell: Cell, fluxes: ptr<function, Fluxes>) -> Real {
             - jump * coupling.viscosity
             - (backwards - forwards) * coupling.wiggle_viscosity;
         if !IS_BOX {
-            count_convection(&evening, DUAL_FACES[index], centred * flux);
+            count_convection(&counted, DUAL_FACES[index], centred * flux);
         } else if DIMENSION == 3u {
-            extra += evening_in_hexahedron(&evening, flux, u_from + centred);
+            extra += evening_in_hexahedron(evening, flux, u_from + centred);
         }
 
-        add_dual_flux(&sums, DUAL_FACES[index], flux, jump, offset * flux + extra);
+        dissipation += add_dual_flux(&outflow, DUAL_FACES[index], flux, jump, offset * flux + extra);
     }
     if !IS_BOX {
-        spread_convection(&evening, fluxes, &sums);
+        dissipation += spread_convection(evening, &counted, fluxes, &outflow);
     }
     if FALLS_BACK {
-        fall_back(cell, fluxes, coupling.viscosity, &sums);
+        dissipation = fall_back(cell, fluxes, coupling.viscosity, &outflow, dissipation);
     }
 
     let half_dual_mass = density * cell_geometry(cell, VOLUME) * HALF_DUAL_SHARE;
     for (var slot = 0u; slot < SLOTS; slot++) {
         if HAS_ACCELERATION {
-            sums.outflow[slot] -= prescribed_vector(ACCELERATION + link(cell, slot, FACE), FACE_STRIDE) * half_dual_mass;
+            outflow[slot] -= prescribed_vector(ACCELERATION + link(cell, slot, FACE), FACE_STRIDE) * half_dual_mass;
         }
         if IS_INCOMPRESSIBLE && slot_geometry(cell, slot, TWIN_VOLUME) == 0.0 && slot_geometry(cell, slot, CONSTRAINT) == 0.0 {
             // Backflow through an outflow must bring in no kinetic energy.
-            sums.outflow[slot] -= fluxes.velocity[slot] * (min(fluxes.mass[slot], ZERO) * 0.5);
+            outflow[slot] -= fluxes.velocity[slot] * (min(fluxes.mass[slot], ZERO) * 0.5);
         }
-        store_scratch_vector(outflow_index(cell, slot), sums.outflow[slot]);
+        store_scratch_vector(outflow_index(cell, slot), outflow[slot]);
     }
-    return sums.dissipation;
+    return dissipation;
 }

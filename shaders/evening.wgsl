@@ -5,8 +5,6 @@ struct Evening {
     strength: Real,
     // Of the cell's faces.
     mean_velocity: Vector,
-    // The centred convection of each half dual cell, in a cell that is no box.
-    centred: array<Vector, SLOTS>,
 }
 
 fn cell_evening(fluxes: ptr<function, Fluxes>, strength: Real) -> Evening {
@@ -14,29 +12,32 @@ fn cell_evening(fluxes: ptr<function, Fluxes>, strength: Real) -> Evening {
     for (var slot = 0u; slot < SLOTS; slot++) {
         sum += fluxes.velocity[slot];
     }
-    return Evening(strength, sum * HALF_DUAL_SHARE, array<Vector, SLOTS>());
+    return Evening(strength, sum * HALF_DUAL_SHARE);
 }
 
 // What to add to a hexahedron's dual flux, whose centre lies a third further out than `midway`.
-fn evening_in_hexahedron(evening: ptr<function, Evening>, flux: Real, midway: Vector) -> Vector {
+fn evening_in_hexahedron(evening: Evening, flux: Real, midway: Vector) -> Vector {
     return (midway - evening.mean_velocity) * (flux * (evening.strength * (ONE / 3.0)));
 }
 
-// `convection` is F (u_τ − u_σ) / 2, which is the same for both ends.
-fn count_convection(evening: ptr<function, Evening>, ends: vec2<u32>, convection: Vector) {
-    evening.centred[ends.x] += convection;
-    evening.centred[ends.y] += convection;
+// Adds up the centred convection of each half dual cell, in a cell that is no box. `convection` is
+// F (u_τ − u_σ) / 2, which is the same for both ends.
+fn count_convection(counted: ptr<function, array<Vector, SLOTS>>, ends: vec2<u32>, convection: Vector) {
+    counted[ends.x] += convection;
+    counted[ends.y] += convection;
 }
 
-// Gives every half dual cell an equal share of what was counted.
-fn spread_convection(evening: ptr<function, Evening>, fluxes: ptr<function, Fluxes>, sums: ptr<function, DualFluxes>) {
+// Gives every half dual cell an equal share of what was counted, and returns the dissipation of that.
+fn spread_convection(evening: Evening, counted: ptr<function, array<Vector, SLOTS>>, fluxes: ptr<function, Fluxes>, outflow: ptr<function, array<Vector, SLOTS>>) -> Real {
     var total = Vector();
     for (var slot = 0u; slot < SLOTS; slot++) {
-        total += evening.centred[slot];
+        total += counted[slot];
     }
+    var dissipation = ZERO;
     for (var slot = 0u; slot < SLOTS; slot++) {
-        let extra = (total * HALF_DUAL_SHARE - evening.centred[slot]) * evening.strength;
-        sums.outflow[slot] += extra;
-        sums.dissipation += dot(extra, fluxes.velocity[slot] - evening.mean_velocity);
+        let extra = (total * HALF_DUAL_SHARE - counted[slot]) * evening.strength;
+        outflow[slot] += extra;
+        dissipation += dot(extra, fluxes.velocity[slot] - evening.mean_velocity);
     }
+    return dissipation;
 }

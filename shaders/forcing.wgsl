@@ -1,8 +1,8 @@
 // Evaluates a boundary value or a body force that changes in time. The prelude has `evaluate`.
 
 @compute @workgroup_size(WORKGROUP_SIZE)
-fn forcing(invocation: Invocation) {
-    let index = work_item(invocation, UNSTEADY_VALUES);
+fn forcing(@builtin(global_invocation_id) id: vec3<u32>) {
+    let index = work_item(id, UNSTEADY_VALUES);
     if index == NONE {
         return;
     }

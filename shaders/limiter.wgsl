@@ -51,20 +51,22 @@ fn project(limiter: Limiter, tentative: Real, ahead: Real, behind: Real, slack: 
     return max(min(tentative, max(min(a, b), ZERO) + slack), min(max(a, b), ZERO) - slack);
 }
 
-// The velocity's increments for a flow along the row, and for one against it.
-fn limit_both_ways(behind: Vector, ahead: Vector, beyond: Vector) -> array<Vector, 2> {
-    var along = Vector();
-    var against = Vector();
-    for (var axis = 0u; axis < DIMENSION; axis++) {
-        let row = Row(behind[axis], ahead[axis], beyond[axis]);
-        if THIRD_ORDER {
-            let slack = row_slack(row, VELOCITY_LIMITER);
-            along[axis] = project(VELOCITY_LIMITER, third_order(row.ahead, row.behind), row.ahead, row.behind, slack);
-            against[axis] = project(VELOCITY_LIMITER, third_order(row.ahead, row.beyond), row.ahead, row.beyond, slack);
-        } else {
-            along[axis] = limit(VELOCITY_LIMITER, row.ahead, row.behind);
-            against[axis] = limit(VELOCITY_LIMITER, row.ahead, row.beyond);
-        }
+// A component's increments for a flow along the row (x), and for one against it (y).
+fn limit_component(row: Row) -> vec2<Real> {
+    if THIRD_ORDER {
+        let slack = row_slack(row, VELOCITY_LIMITER);
+        return vec2(
+            project(VELOCITY_LIMITER, third_order(row.ahead, row.behind), row.ahead, row.behind, slack),
+            project(VELOCITY_LIMITER, third_order(row.ahead, row.beyond), row.ahead, row.beyond, slack),
+        );
     }
-    return array(along, against);
+    return vec2(limit(VELOCITY_LIMITER, row.ahead, row.behind), limit(VELOCITY_LIMITER, row.ahead, row.beyond));
+}
+
+// The same for the velocity.
+fn limit_both_ways(behind: Vector, ahead: Vector, beyond: Vector) -> array<Vector, 2> {
+    let x = limit_component(Row(behind.x, ahead.x, beyond.x));
+    let y = limit_component(Row(behind.y, ahead.y, beyond.y));
+    let z = limit_component(Row(behind[LAST_AXIS], ahead[LAST_AXIS], beyond[LAST_AXIS]));
+    return array(vector_of(x[0], y[0], z[0]), vector_of(x[1], y[1], z[1]));
 }

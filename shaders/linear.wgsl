@@ -10,10 +10,12 @@ struct Term {
     homes: u32,
     first_slice: u32,
     // In the geometry, where a uniform's f64 would need another feature.
-    @size(8) constant: u32,
+    constant: u32,
 }
 
 struct Op {
+    // Where its record starts.
+    record: u32,
     action: u32,
     out: u32,
     out_home: u32,
@@ -23,27 +25,48 @@ struct Op {
     row_length: u32,
     // The mask of a sum, in the scratch buffer; or the places of a copy, in the matrices' lists.
     selection: u32,
-    @size(RECORD_BYTES - 32) terms: array<Term, MAX_TERMS>,
 }
 
-// The operation of a dispatch, and those that follow it.
-@group(0) @binding(1) var<uniform> ops: array<Op, SEQUENCE_OPS>;
+// The record of a dispatch's operation, and those that follow it. An operation and each of its
+// terms have two vectors: FXC takes seconds over each access to an array of structs.
+const RECORD_VECTORS = RECORD_BYTES / 16u;
+@group(0) @binding(1) var<uniform> records: array<vec4<u32>, SEQUENCE_OPS * RECORD_VECTORS>;
+
+fn op_at(number: u32) -> Op {
+    let record = number * RECORD_VECTORS;
+    let first = records[record];
+    let second = records[record + 1u];
+    return Op(record, first.x, first.y, first.z, first.w, second.x, second.y, second.z, second.w);
+}
+
+fn term_of(op: Op, index: u32) -> Term {
+    let first = records[op.record + 2u * index + 2u];
+    let second = records[op.record + 2u * index + 3u];
+    return Term(first.x, first.y, first.z, first.w, second.x, second.y, second.z);
+}
 
 fn load(home: u32, index: u32) -> Real {
-    switch home & 0xffu {
-        case HOME_SCRATCH, default: { return scratch_at(index); }
-        case HOME_START: { return start_at(index); }
-        case HOME_SOURCE: { return source_at(index); }
-        case HOME_TARGET: { return target_at(index); }
-        case HOME_PRESCRIBED: { return prescribed_at(index); }
+    let array_number = home & 0xffu;
+    var value: Real;
+    if array_number == HOME_SCRATCH {
+        value = scratch_at(index);
+    } else if array_number == HOME_START {
+        value = start_at(index);
+    } else if array_number == HOME_SOURCE {
+        value = source_at(index);
+    } else if array_number == HOME_TARGET {
+        value = target_at(index);
+    } else {
+        value = prescribed_at(index);
     }
+    return value;
 }
 
-fn store(op: u32, row: u32, value: Real) {
-    if ops[op].out_home == HOME_TARGET {
-        set_target(ops[op].out + row, value);
+fn store(op: Op, row: u32, value: Real) {
+    if op.out_home == HOME_TARGET {
+        set_target(op.out + row, value);
     } else {
-        set_scratch(ops[op].out + row, value);
+        set_scratch(op.out + row, value);
     }
 }
 
@@ -75,10 +98,10 @@ fn term_factor(term: Term) -> Real {
     return factor;
 }
 
-fn sum_of_terms(op: u32, row: u32) -> Real {
+fn sum_of_terms(op: Op, row: u32) -> Real {
     var sum = ZERO;
-    for (var index = 0u; index < ops[op].term_count; index++) {
-        let term = ops[op].terms[index];
+    for (var index = 0u; index < op.term_count; index++) {
+        let term = term_of(op, index);
         var value: Real;
         if term.first_slice == NONE {
             value = load(term.homes, term.vector + row);
@@ -93,33 +116,27 @@ fn sum_of_terms(op: u32, row: u32) -> Real {
     return sum;
 }
 
-fn summand(op: u32, row: u32) -> Real {
-    if IS_SHARED && scratch_at(ops[op].selection + row) == 0.0 {
-        return ZERO;
-    }
-    return sum_of_terms(op, row);
+fn summand(op: Op, row: u32, value: Real) -> Real {
+    return select(value, ZERO, IS_SHARED && scratch_at(op.selection + row) == 0.0);
 }
 
-fn is_idle(op: u32) -> bool {
+fn is_idle(op: Op) -> bool {
     // After a fault, the solves keep their guesses for the step that is taken again.
-    return clock.stopped != 0u || atomicLoad(&clock.fault) != NONE || (ops[op].iterates != 0u && clock.converged != 0u);
+    return clock.stopped != 0u || atomicLoad(&clock.fault) != NONE || (op.iterates != 0u && clock.converged != 0u);
 }
 
-fn assign_row(op: u32, row: u32) {
-    var value = sum_of_terms(op, row);
-    if ops[op].action == ACTION_INVERT && value != 0.0 {
-        value = 1.0 / value;
-    }
-    store(op, clock.steps * ops[op].row_length + row, value);
+fn assign_row(op: Op, row: u32, value: Real) {
+    let inverts = op.action == ACTION_INVERT && value != 0.0;
+    store(op, clock.steps * op.row_length + row, select(value, 1.0 / value, inverts));
 }
 
 // Stores a sum, and keeps the state of the solve.
-fn store_sum(op: u32, sum: Real) {
+fn store_sum(op: Op, sum: Real) {
     store(op, 0u, sum);
-    if ops[op].action == ACTION_SET_LIMIT {
+    if op.action == ACTION_SET_LIMIT {
         clock.converged = 0u;
         clock.iterations = 0u;
-    } else if ops[op].action == ACTION_TEST {
+    } else if op.action == ACTION_TEST {
         clock.iterations += 1u;
         clock.excess = select(f32(sum / scratch_at(SCALAR_LIMIT)), 0.0, sum == 0.0);
         clock.converged = u32(clock.excess <= 1.0 || !is_finite(sum));
@@ -127,69 +144,79 @@ fn store_sum(op: u32, sum: Real) {
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
-fn linear(invocation: Invocation) {
-    let row = work_item(invocation, ops[0].length);
-    if row != NONE && !is_idle(0u) {
-        assign_row(0u, row);
+fn linear(@builtin(global_invocation_id) id: vec3<u32>) {
+    let op = op_at(0u);
+    let row = work_item(id, op.length);
+    if row != NONE && !is_idle(op) {
+        assign_row(op, row, sum_of_terms(op, row));
     }
 }
 
 // Packs a message for other ranks, or unpacks theirs.
 @compute @workgroup_size(WORKGROUP_SIZE)
-fn parcel(invocation: Invocation) {
-    let row = work_item(invocation, ops[0].length);
+fn parcel(@builtin(global_invocation_id) id: vec3<u32>) {
+    let op = op_at(0u);
+    let row = work_item(id, op.length);
     if row == NONE {
         return;
     }
-    let term = ops[0].terms[0];
-    let place = indices_at(MATRIX_LISTS + ops[0].selection + row);
-    let packs = ops[0].action == ACTION_GATHER;
-    store(0u, select(place, row, packs), load(term.homes, term.vector + select(row, place, packs)));
+    let term = term_of(op, 0u);
+    let place = indices_at(MATRIX_LISTS + op.selection + row);
+    let packs = op.action == ACTION_GATHER;
+    store(op, select(place, row, packs), load(term.homes, term.vector + select(row, place, packs)));
 }
 
-@compute @workgroup_size(WORKGROUP_SIZE)
-fn partial_sums(invocation: Invocation) {
+// The entry points of the rest are in `reduce_lanes.wgsl` and `reduce_subgroups.wgsl`.
+
+fn partial_sum_count(op: Op) -> u32 {
+    return min((op.length + ROWS_PER_SUM - 1u) / ROWS_PER_SUM, MAX_PARTIAL_SUMS);
+}
+
+fn sum_in_parts(group: u32, lane: Lane) {
+    let op = op_at(0u);
     var sum = ZERO;
-    let end = select(ops[0].length, 0u, is_idle(0u));
-    for (var row = invocation.group.x * WORKGROUP_SIZE + invocation.lane; row < end; row += invocation.groups.x * WORKGROUP_SIZE) {
-        sum += summand(0u, row);
+    let end = select(op.length, 0u, is_idle(op));
+    let stride = partial_sum_count(op) * WORKGROUP_SIZE;
+    for (var row = group * WORKGROUP_SIZE + lane.index; row < end; row += stride) {
+        sum += summand(op, row, sum_of_terms(op, row));
     }
-    sum = workgroup_sum(invocation, WORKGROUP_SIZE, sum);
-    if invocation.lane == 0u {
-        set_scratch(PARTIAL_SUMS + invocation.group.x, sum);
+    sum = workgroup_sum(lane, WORKGROUP_SIZE, sum);
+    if lane.index == 0u {
+        set_scratch(PARTIAL_SUMS + group, sum);
     }
 }
 
-@compute @workgroup_size(WORKGROUP_SIZE)
-fn finish_sum(invocation: Invocation) {
+fn sum_the_parts(lane: Lane) {
+    let op = op_at(0u);
     var sum = ZERO;
-    let groups = min((ops[0].length + ROWS_PER_SUM - 1u) / ROWS_PER_SUM, MAX_PARTIAL_SUMS);
-    for (var group = invocation.lane; group < groups; group += WORKGROUP_SIZE) {
+    for (var group = lane.index; group < partial_sum_count(op); group += WORKGROUP_SIZE) {
         sum += scratch_at(PARTIAL_SUMS + group);
     }
-    sum = workgroup_sum(invocation, WORKGROUP_SIZE, sum);
-    if invocation.lane == 0u && !is_idle(0u) {
-        store_sum(0u, sum);
+    sum = workgroup_sum(lane, WORKGROUP_SIZE, sum);
+    if lane.index == 0u && !is_idle(op) {
+        store_sum(op, sum);
     }
 }
 
-// One workgroup takes short operations one after the other. The others are there to count them.
-@compute @workgroup_size(SEQUENCE_LANES)
-fn linear_sequence(invocation: Invocation) {
-    for (var op = 0u; op < select(0u, invocation.groups.y, invocation.group.y == 0u); op++) {
+// The first workgroup takes short operations one after the other. The others are there to count them.
+fn run_sequence(group: u32, groups: u32, lane: Lane) {
+    // It starts from `group`, which is zero, since FXC would try out each pass of a loop that starts from a constant.
+    for (var number = group; number < select(0u, groups, group == 0u); number++) {
+        let op = op_at(number);
         let is_active = !is_idle(op);
-        let reduces = ops[op].action >= ACTION_SUM;
+        let reduces = op.action >= ACTION_SUM;
         var sum = ZERO;
-        for (var row = invocation.lane; row < select(0u, ops[op].length, is_active); row += SEQUENCE_LANES) {
+        for (var row = lane.index; row < select(0u, op.length, is_active); row += SEQUENCE_LANES) {
+            let value = sum_of_terms(op, row);
             if reduces {
-                sum += summand(op, row);
+                sum += summand(op, row, value);
             } else {
-                assign_row(op, row);
+                assign_row(op, row, value);
             }
         }
         if reduces {
-            sum = workgroup_sum(invocation, SEQUENCE_LANES, sum);
-            if invocation.lane == 0u && is_active {
+            sum = workgroup_sum(lane, SEQUENCE_LANES, sum);
+            if lane.index == 0u && is_active {
                 store_sum(op, sum);
             }
             workgroupBarrier();

@@ -10,8 +10,8 @@ struct Face {
     heat: Real,
 }
 
-fn momentum_cell(invocation: Invocation, ends_step: bool, averages: bool) {
-    let item = work_item(invocation, CELLS);
+fn momentum_cell(id: vec3<u32>, ends_step: bool, averages: bool) {
+    let item = work_item(id, CELLS);
     if item == NONE || !is_in_part(cell_at(item)) {
         return;
     }
@@ -148,16 +148,16 @@ fn average_face(cell: Cell, slot: u32, half_dual_volume: Real, density: Real, fa
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
-fn momentum_predict(invocation: Invocation) {
-    momentum_cell(invocation, false, false);
+fn momentum_predict(@builtin(global_invocation_id) id: vec3<u32>) {
+    momentum_cell(id, false, false);
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
-fn momentum_replace(invocation: Invocation) {
-    momentum_cell(invocation, true, false);
+fn momentum_replace(@builtin(global_invocation_id) id: vec3<u32>) {
+    momentum_cell(id, true, false);
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
-fn momentum_average(invocation: Invocation) {
-    momentum_cell(invocation, true, true);
+fn momentum_average(@builtin(global_invocation_id) id: vec3<u32>) {
+    momentum_cell(id, true, true);
 }

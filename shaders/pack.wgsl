@@ -35,13 +35,11 @@ fn opposite_slot(slot: u32) -> u32 {
 
 fn follow(cell: Cell, column: u32) -> u32 {
     let word = indices_at(cell.links + column);
-    if word < LISTED {
-        return word + cell.lane;
+    var index = select(word + cell.lane, NONE, word == NONE);
+    if word >= LISTED && word != NONE {
+        index = indices_at(FIRST_LIST + (word - LISTED) * PACK_WIDTH + cell.lane);
     }
-    if word == NONE {
-        return NONE;
-    }
-    return indices_at(FIRST_LIST + (word - LISTED) * PACK_WIDTH + cell.lane);
+    return index;
 }
 
 fn link(cell: Cell, slot: u32, column: u32) -> u32 {
@@ -61,13 +59,8 @@ fn slot_geometry(cell: Cell, slot: u32, column: u32) -> Real {
     return cell_geometry(cell, slot * GEOMETRY_PER_SLOT + column);
 }
 
-// `Vector` has at least two components; in 1D the second stays zero.
 fn geometry_vector(first: u32, stride: u32) -> Vector {
-    var vector = Vector();
-    for (var axis = 0u; axis < DIMENSION; axis++) {
-        vector[axis] = geometry_at(first + axis * stride);
-    }
-    return vector;
+    return vector_of(geometry_at(first), geometry_at(first + stride), geometry_at(first + 2u * stride));
 }
 
 fn face_normal(cell: Cell, slot: u32) -> Vector {

@@ -2,8 +2,8 @@
 
 // Stores by how much the density (x) and the pressure (y) rise from behind the cell, towards each face.
 @compute @workgroup_size(WORKGROUP_SIZE)
-fn slopes(invocation: Invocation) {
-    let item = work_item(invocation, CELLS);
+fn slopes(@builtin(global_invocation_id) id: vec3<u32>) {
+    let item = work_item(id, CELLS);
     if item == NONE {
         return;
     }

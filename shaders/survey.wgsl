@@ -1,8 +1,8 @@
 // The CFL number per unit time of incompressible flow, which has no momentum kernel to find it.
 
 @compute @workgroup_size(WORKGROUP_SIZE)
-fn survey(invocation: Invocation) {
-    let item = work_item(invocation, CELLS);
+fn survey(@builtin(global_invocation_id) id: vec3<u32>) {
+    let item = work_item(id, CELLS);
     if item == NONE || !is_own(cell_at(item)) {
         return;
     }

@@ -27,19 +27,20 @@ fn totals_of(cell: Cell) -> vec3<Real> {
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
-fn totals(invocation: Invocation) {
-    let first = group_number(invocation) * WORKGROUP_SIZE;
+fn totals(@builtin(global_invocation_id) id: vec3<u32>) {
+    let item = item_number(id);
+    let lane = item % WORKGROUP_SIZE;
     var own = vec3<Real>();
-    if first + invocation.lane < CELLS && is_own(cell_at(first + invocation.lane)) {
-        own = totals_of(cell_at(first + invocation.lane));
+    if item < CELLS && is_own(cell_at(item)) {
+        own = totals_of(cell_at(item));
     }
-    cell_totals[invocation.lane] = own;
+    cell_totals[lane] = own;
     workgroupBarrier();
-    if invocation.lane < 3u && first < CELLS {
+    if lane < 3u && item - lane < CELLS {
         var sum = ZERO;
-        for (var lane = 0u; lane < WORKGROUP_SIZE; lane++) {
-            sum += cell_totals[lane][invocation.lane];
+        for (var other = 0u; other < WORKGROUP_SIZE; other++) {
+            sum += cell_totals[other][lane];
         }
-        set_scratch(HEAT + 3u * (FIRST_TOTAL + group_number(invocation)) + invocation.lane, sum);
+        set_scratch(HEAT + 3u * (FIRST_TOTAL + item / WORKGROUP_SIZE) + lane, sum);
     }
 }

@@ -1,8 +1,8 @@
 // The first pass of a stage: everything that the old fluxes carry.
 
 // The Euler step runs the two parts apart, since its convection needs the neighbours' new pressure.
-fn transport_cell(invocation: Invocation, with_scalars: bool, with_momentum: bool) {
-    let item = work_item(invocation, CELLS);
+fn transport_cell(id: vec3<u32>, with_scalars: bool, with_momentum: bool) {
+    let item = work_item(id, CELLS);
     if item == NONE {
         return;
     }
@@ -36,16 +36,16 @@ fn transport_cell(invocation: Invocation, with_scalars: bool, with_momentum: boo
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
-fn scalars(invocation: Invocation) {
-    transport_cell(invocation, true, false);
+fn scalars(@builtin(global_invocation_id) id: vec3<u32>) {
+    transport_cell(id, true, false);
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
-fn convection(invocation: Invocation) {
-    transport_cell(invocation, false, true);
+fn convection(@builtin(global_invocation_id) id: vec3<u32>) {
+    transport_cell(id, false, true);
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
-fn transport(invocation: Invocation) {
-    transport_cell(invocation, true, true);
+fn transport(@builtin(global_invocation_id) id: vec3<u32>) {
+    transport_cell(id, true, true);
 }

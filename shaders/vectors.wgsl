@@ -1,42 +1,38 @@
 // Loads and stores of vectors, whose components lie a field apart. WGSL cannot pass a storage
 // buffer to a function, so each buffer has its own.
+//
+// The prelude's `vector_of` drops the components that the mesh lacks, and the compilers then drop
+// their loads. A loop that assigns to `vector[axis]` would make FXC start all over again.
+
+const LAST_AXIS = DIMENSION - 1u;
 
 fn source_velocity(face: u32) -> Vector {
-    var vector = Vector();
-    for (var axis = 0u; axis < DIMENSION; axis++) {
-        vector[axis] = source_at(VELOCITY + axis * FACE_STRIDE + face);
-    }
-    return vector;
+    let first = VELOCITY + face;
+    return vector_of(source_at(first), source_at(first + FACE_STRIDE), source_at(first + 2u * FACE_STRIDE));
 }
 
 fn start_velocity(face: u32) -> Vector {
-    var vector = Vector();
-    for (var axis = 0u; axis < DIMENSION; axis++) {
-        vector[axis] = start_at(VELOCITY + axis * FACE_STRIDE + face);
-    }
-    return vector;
+    let first = VELOCITY + face;
+    return vector_of(start_at(first), start_at(first + FACE_STRIDE), start_at(first + 2u * FACE_STRIDE));
 }
 
 fn target_velocity(face: u32) -> Vector {
-    var vector = Vector();
-    for (var axis = 0u; axis < DIMENSION; axis++) {
-        vector[axis] = target_at(VELOCITY + axis * FACE_STRIDE + face);
-    }
-    return vector;
+    let first = VELOCITY + face;
+    return vector_of(target_at(first), target_at(first + FACE_STRIDE), target_at(first + 2u * FACE_STRIDE));
 }
 
 fn store_velocity(face: u32, vector: Vector) {
-    for (var axis = 0u; axis < DIMENSION; axis++) {
-        set_target(VELOCITY + axis * FACE_STRIDE + face, vector[axis]);
+    set_target(VELOCITY + face, vector.x);
+    if DIMENSION > 1u {
+        set_target(VELOCITY + face + FACE_STRIDE, vector.y);
+    }
+    if DIMENSION > 2u {
+        set_target(VELOCITY + face + 2u * FACE_STRIDE, vector[LAST_AXIS]);
     }
 }
 
 fn prescribed_vector(first: u32, stride: u32) -> Vector {
-    var vector = Vector();
-    for (var axis = 0u; axis < DIMENSION; axis++) {
-        vector[axis] = prescribed_at(first + axis * stride);
-    }
-    return vector;
+    return vector_of(prescribed_at(first), prescribed_at(first + stride), prescribed_at(first + 2u * stride));
 }
 
 // Where H(K, σ) starts in the scratch buffer.
@@ -53,16 +49,16 @@ fn scratch_pair(index: u32) -> vec2<Real> {
     return vec2(scratch_at(index), scratch_at(index + CELL_STRIDE));
 }
 
-fn scratch_vector(index: u32) -> Vector {
-    var vector = Vector();
-    for (var axis = 0u; axis < DIMENSION; axis++) {
-        vector[axis] = scratch_at(index + axis * CELL_STRIDE);
-    }
-    return vector;
+fn scratch_vector(first: u32) -> Vector {
+    return vector_of(scratch_at(first), scratch_at(first + CELL_STRIDE), scratch_at(first + 2u * CELL_STRIDE));
 }
 
-fn store_scratch_vector(index: u32, vector: Vector) {
-    for (var axis = 0u; axis < DIMENSION; axis++) {
-        set_scratch(index + axis * CELL_STRIDE, vector[axis]);
+fn store_scratch_vector(first: u32, vector: Vector) {
+    set_scratch(first, vector.x);
+    if DIMENSION > 1u {
+        set_scratch(first + CELL_STRIDE, vector.y);
+    }
+    if DIMENSION > 2u {
+        set_scratch(first + 2u * CELL_STRIDE, vector[LAST_AXIS]);
     }
 }

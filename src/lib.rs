@@ -43,6 +43,7 @@ pub use output::history::Totals;
 pub use output::statistics::Statistics;
 pub use solver::cg::Iterations;
 pub use solver::recovery::Recovery;
+pub use study::device_check::DeviceCheck;
 pub use study::norms::Norms;
 pub use study::options::{Backend, Options, Precision};
 pub use study::run::{Existing, run};

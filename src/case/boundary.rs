@@ -48,6 +48,13 @@ impl Condition {
     fn bare(kind: Kind) -> Self {
         Self { kind, density: None, pressure: None, velocity: Vec::new(), temperature: None }
     }
+
+    pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        [&self.density, &self.pressure, &self.temperature]
+            .into_iter()
+            .flatten()
+            .chain(&self.velocity)
+    }
 }
 
 /// The boundary that `key` of the section names.

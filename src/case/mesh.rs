@@ -22,12 +22,18 @@ enum Period {
 /// `boundaries` may select faces, and `depth` is the layers of other ranks' cells that a piece has.
 pub fn build(
     mut section: Section,
+    given: Option<RawMesh>,
     boundaries: &Section,
     budget: Budget,
     depth: usize,
 ) -> Result<(Mesh, u32)> {
     const TIMES: Range =
         Range(|n| (0.0..=20.0).contains(&n) && n.fract() == 0.0, "a whole number from 0 to 20");
+    if let Some(raw) = given {
+        let mut draft = Draft::new(raw)?;
+        return select_and_join(&mut draft, &section, boundaries, &[])
+            .map(|()| (draft.finish(), 0));
+    }
     section
         .allow(&[&MESH_SOURCES[..], &["scale", "refine", "periodic", "map", "remove"]].concat())?;
     let given: Vec<&str> = MESH_SOURCES.into_iter().filter(|key| section.has(key)).collect();

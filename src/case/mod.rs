@@ -16,6 +16,7 @@ pub mod quantity;
 pub mod scheme;
 mod section;
 mod source;
+mod specimen;
 mod syntax;
 pub mod time;
 

@@ -17,8 +17,8 @@ use super::time::Schedule;
 use super::{Case, boundary, memory, mesh};
 use crate::error::{Error, Result, suggest};
 use crate::expr::{Definitions, SPACE_TIME, is_reserved};
-use crate::mesh::Mesh;
 use crate::mesh::budget::Budget;
+use crate::mesh::{Mesh, RawMesh};
 use crate::ranks::Ranks;
 
 pub struct Problem {
@@ -53,6 +53,11 @@ impl Problem {
 
     /// Its mesh is this rank's piece.
     pub fn shared(case: &Case, ranks: Ranks) -> Result<Self> {
+        Self::on_mesh(case, ranks, None)
+    }
+
+    /// A `given` mesh takes the place of the one that the case would name.
+    pub(super) fn on_mesh(case: &Case, ranks: Ranks, given: Option<RawMesh>) -> Result<Self> {
         let source = &case.source;
         ranks.check_alike("case", &source.table.to_string())?;
         let mut document = Document {
@@ -88,8 +93,13 @@ impl Problem {
         let mesh_section = root.section("mesh")?;
         let is_plain_box = mesh_section.has("box") && !mesh_section.has("map");
         let budget = memory::budget(model, fluid, &scheme, is_plain_box, ranks);
-        let (mesh, refinements) =
-            mesh::build(mesh_section, &root.section("boundary")?, budget, scheme.reach(model))?;
+        let (mesh, refinements) = mesh::build(
+            mesh_section,
+            given,
+            &root.section("boundary")?,
+            budget,
+            scheme.reach(model),
+        )?;
         let dimension = mesh.dimension();
         let acceleration = model_section
             .optional("acceleration", |key| model_section.formulas(key, dimension, SPACE_TIME))?;
@@ -146,6 +156,11 @@ impl Problem {
         [("mass", is_closed)]
             .into_iter()
             .chain(self.model.has_energy().then_some(("total_energy", is_isolated)))
+    }
+
+    /// Those of the boundary values and of the body force.
+    pub fn forcing_formulas(&self) -> impl Iterator<Item = &Formula> {
+        self.conditions.iter().flat_map(Condition::formulas).chain(&self.acceleration)
     }
 
     /// An error in the value of a key.

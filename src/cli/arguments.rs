@@ -59,6 +59,7 @@ pub enum Command {
     /// Run the GPU (or --backend) beside the CPU reference, and print each field's difference
     #[command(after_help = examples(&[
         ("compare my.toml --steps 100", "Hold the GPU to the reference for 100 steps"),
+        ("compare my.toml --kernels", "Name the first kernel that differs"),
     ]))]
     Compare {
         /// A TOML file, or the name of a built-in case
@@ -69,6 +70,9 @@ pub enum Command {
         /// The largest relative difference that passes [default: 1e-4 in f32, 1e-11 in f64; see the manual for cases with CG]
         #[arg(long, value_parser = tolerance)]
         tolerance: Option<f64>,
+        /// Also print the difference after each kernel, which starts from the reference's values
+        #[arg(long)]
+        kernels: bool,
         #[command(flatten)]
         setup: Setup,
     },
@@ -112,6 +116,22 @@ pub enum Command {
         /// The steps to time [default: the case's time.steps, or 50]
         #[arg(long, value_parser = value_parser!(u64).range(1..))]
         steps: Option<u64>,
+        #[command(flatten)]
+        setup: Setup,
+    },
+    /// Write a case's kernels as WGSL, SPIR-V, Metal and HLSL, as wgpu would translate them
+    #[command(after_help = examples(&[
+        ("shaders my.toml --out kernels", "Write a file for each kernel and language; no GPU is needed"),
+    ]))]
+    Shaders {
+        /// A TOML file, or the name of a built-in case
+        case: PathBuf,
+        /// Write those of a run on several ranks
+        #[arg(long)]
+        several_ranks: bool,
+        /// Write those of a case whose arrays are too large for one binding
+        #[arg(long)]
+        split_arrays: bool,
         #[command(flatten)]
         setup: Setup,
     },
@@ -172,7 +192,7 @@ pub struct Setup {
     /// Override a key of the case, such as time.end=0.1 or 'mesh.box.cells=[64,64]' (repeatable)
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
-    /// `auto` takes a hardware GPU if there is one, else the CPU; `reference` is scalar f64
+    /// `auto` takes a sound hardware GPU for a case that gains by it, else the CPU; `reference` is scalar f64
     #[arg(long, default_value = "auto", value_parser = one_of(&[
         ("auto", Backend::Auto), ("gpu", Backend::Gpu), ("cpu", Backend::Cpu), ("reference", Backend::Reference),
     ]))]
@@ -186,7 +206,7 @@ pub struct Setup {
     /// The CPU threads of each rank [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
-    /// Where to write the results [default for `run` and `validate`: a folder in out]
+    /// Where to write the results [default for `run`, `validate` and `shaders`: a folder in out]
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub out: Option<PathBuf>,
     /// Replace earlier results in --out
@@ -204,6 +224,7 @@ impl Setup {
             precision: self.precision,
             threads: self.threads,
             ranks: self.ranks,
+            ..Options::default()
         }
     }
 

@@ -43,6 +43,8 @@ impl Console {
             layout.dimension
         );
         self.say(&text);
+        simulation.machine.note.iter().for_each(|note| self.say(&format!("note:   {note}")));
+        simulation.machine.warning.iter().for_each(|warning| self.warn(warning));
         if let Some(resumed) = &simulation.resumed {
             self.say(&format!(
                 "from:   the checkpoint of step {}, t = {}",

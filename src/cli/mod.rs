@@ -17,15 +17,16 @@ use serde_json::json;
 
 use crate::case::builtin;
 use crate::gpu::adapter::adapters;
+use crate::gpu::export::Variant;
 use crate::mesh::budget::Budget;
 use crate::mesh::report::MeshReport;
 use crate::mesh::{Draft, read};
 use crate::ranks::Ranks;
 use crate::ranks::launch::Launch;
 use crate::study::check::Check;
-use crate::study::compare;
 use crate::study::validate::STUDIES;
-use crate::{Case, Error, ErrorKind, Result, Simulation};
+use crate::study::{compare, shaders};
+use crate::{Case, Error, ErrorKind, Precision, Result, Simulation};
 use arguments::{Arguments, Command};
 use console::Console;
 
@@ -84,11 +85,12 @@ fn join(launch: &Launch, command: &mut Command) -> Result<Ranks> {
             setup.ranks = launch.join()?;
             Ok(setup.ranks)
         }
-        Command::Compare { .. } | Command::Converge { .. } | Command::Validate { .. } => {
-            Err(launch
-                .refusal("only `run`, `check` and `bench` can share their work")
-                .cure("start this command once, without mpirun"))
-        }
+        Command::Compare { .. }
+        | Command::Shaders { .. }
+        | Command::Converge { .. }
+        | Command::Validate { .. } => Err(launch
+            .refusal("only `run`, `check` and `bench` can share their work")
+            .cure("start this command once, without mpirun")),
         _ => Ok(Ranks::ALONE),
     }
 }
@@ -112,12 +114,13 @@ fn execute(command: Command, console: Console) -> Result<u8> {
             console.introduce(&simulation);
             console.report(&Check::new(&simulation), reports::check);
         }
-        Command::Compare { case, steps, tolerance, setup } => {
+        Command::Compare { case, steps, tolerance, kernels, setup } => {
             let comparison = compare::compare(
                 &setup.apply(Case::load(case)?)?,
                 &setup.options(),
                 steps,
                 tolerance,
+                kernels,
             )?;
             console.report(&comparison, reports::comparison);
             return Ok(if comparison.passed { 0 } else { FAILED });
@@ -135,6 +138,20 @@ fn execute(command: Command, console: Console) -> Result<u8> {
                 Case::load,
             )?;
             studies::bench(&setup.apply(case)?, steps, &setup, console)?;
+        }
+        Command::Shaders { case, several_ranks, split_arrays, setup } => {
+            let (case, double) = (
+                setup.apply(Case::load(case)?)?,
+                setup.options().precision == Some(Precision::F64),
+            );
+            let out = setup
+                .out
+                .clone()
+                .unwrap_or_else(|| run::default_folder(&format!("{}-shaders", case.name())));
+            let variant = Variant { double, is_shared: several_ranks, is_split: split_arrays };
+            console.report(&shaders::write(&case, variant, &out, setup.force)?, |shaders| {
+                format!("wrote {} files to {}", shaders.files.len(), out.display())
+            });
         }
         Command::Mesh { file } => {
             let draft = Draft::new(read::read(&file, Budget::MESH_ALONE)?)

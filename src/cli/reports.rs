@@ -128,6 +128,18 @@ pub fn comparison(comparison: &Comparison) -> String {
             .iter()
             .map(|(field, difference)| format!("  {field:<9}{difference:.2e}")),
     );
+    if let Some(found) = &comparison.by_kernel {
+        lines.push("after each kernel, from the reference's values:".to_owned());
+        lines.extend(found.kernels.iter().map(|kernel| {
+            format!(
+                "  {:<18}{:.2e}  in {} launches",
+                kernel.name, kernel.difference, kernel.launches
+            )
+        }));
+        lines.extend(
+            found.first_wrong_kernel.map(|name| format!("the first kernel that differs: {name}")),
+        );
+    }
     lines.push(format!(
         "{}: the tolerance is {tolerance:e}",
         if comparison.passed { "passed" } else { "FAILED" }

@@ -49,7 +49,7 @@ pub fn run(case: &Case, setup: &Setup, restarts: bool, console: Console) -> Resu
 }
 
 /// The stem of a file called `...toml` would lead out of `out`.
-fn default_folder(case_name: &str) -> PathBuf {
+pub fn default_folder(case_name: &str) -> PathBuf {
     let is_only_dots = case_name.trim_matches(['.', ' ']).is_empty();
     Path::new("out").join(if is_only_dots { "case" } else { case_name })
 }

@@ -12,7 +12,7 @@ use crate::{Case, Result, Simulation};
 const BENCH_STEPS: u64 = 50;
 
 pub fn bench(case: &Case, steps: Option<u64>, setup: &Setup, console: Console) -> Result<()> {
-    let mut simulation = Simulation::new(case, &setup.options())?;
+    let mut simulation = Simulation::new(case, &setup.options().for_any_size())?;
     console.introduce(&simulation);
     let steps = steps.or(simulation.discretization.problem.schedule.steps).unwrap_or(BENCH_STEPS);
     let mut benchmark = bench::bench(&mut simulation, steps.max(1))?;
@@ -36,7 +36,8 @@ pub fn converge(case: &Case, levels: u32, setup: &Setup, console: Console) -> Re
         progress.show(simulation);
     };
     let finished = |level: &_| progress.hide_during(|| console.say(&tables::level(level)));
-    let convergence = converge::converge(case, &setup.options(), levels, watch, finished);
+    let convergence =
+        converge::converge(case, &setup.options().for_any_size(), levels, watch, finished);
     drop(progress);
     let convergence = convergence?;
     // The figures come first, so that a full disk does not lose them.

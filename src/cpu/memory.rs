@@ -18,7 +18,7 @@ pub struct Memory<R> {
     pub layout: Layout,
     pub states: [Storage<R>; STATE_COUNT],
     pub scratch: Storage<R>,
-    prescribed: Storage<R>,
+    pub prescribed: Storage<R>,
     /// The rings of all tasks, one after the other.
     echoes: Storage<R>,
     echo_stride: usize,

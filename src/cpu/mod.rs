@@ -54,7 +54,7 @@ use rayon::prelude::*;
 use crate::discrete::Discretization;
 use crate::discrete::boundary::BoundaryFace;
 use crate::discrete::forcing::Forcing;
-use crate::discrete::linear::{Op, Program, Scalar, Span};
+use crate::discrete::linear::{Home, Op, Program, Scalar, Span};
 use crate::discrete::packs::PACK_WIDTH;
 use crate::error::Result;
 use crate::solver::backend::{Backend, Clock, Finish, Kernel, Part, Stage, Worker};
@@ -279,7 +279,9 @@ impl<R: Real> Backend for Cpu<R> {
     }
 
     fn read_scratch(&mut self, span: Span) -> Result<Vec<f64>> {
-        Ok(self.memory.scratch.as_slice()[span.offset..][..span.length]
+        let Memory { prescribed, scratch, .. } = &self.memory;
+        let array = if span.home == Home::Prescribed { prescribed } else { scratch };
+        Ok(array.as_slice()[span.offset..][..span.length]
             .iter()
             .map(|&value| value.into())
             .collect())

@@ -56,6 +56,8 @@ pub struct Matrix {
     /// The indices and the values that it has added to the [`PackedMatrices`].
     pub words: usize,
     pub values: usize,
+    /// The magnitude of its largest entry.
+    pub largest: f64,
 }
 
 impl Matrix {
@@ -231,7 +233,8 @@ impl Program {
     pub fn matrix(&mut self, matrix: &Sparse) -> Matrix {
         let (before, first_slice) = (self.matrices.lengths(), self.matrices.push(matrix));
         let [words, values] = [0, 1].map(|kind| self.matrices.lengths()[kind] - before[kind]);
-        Matrix { first_slice, rows: matrix.rows(), columns: matrix.cols(), words, values }
+        let largest = matrix.data().iter().fold(0.0, |most, value| value.abs().max(most));
+        Matrix { first_slice, rows: matrix.rows(), columns: matrix.cols(), words, values, largest }
     }
 
     /// Stores places for a `Gather` or a `Scatter`.

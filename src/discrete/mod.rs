@@ -49,6 +49,8 @@ pub struct Discretization {
     pub halos: Halos,
     /// Whether the pressure has no level.
     pub is_enclosed: bool,
+    /// Whether what the first pass of a stage hands to the second is to be looked at.
+    pub shows_passes: bool,
 }
 
 impl Discretization {
@@ -68,6 +70,7 @@ impl Discretization {
         let discretization = Self {
             is_enclosed: constants.is_incompressible
                 && !problem.conditions.iter().any(|condition| condition.kind.is_outflow()),
+            shows_passes: false,
             halos: Halos::new(&problem.mesh, &numbering, &layout),
             boundary: boundary::faces(&problem, &numbering),
             forcing: Forcing::new(&problem, &numbering, &layout, constants.gravity)?,
@@ -90,7 +93,9 @@ impl Discretization {
     /// Whether nothing comes between the two passes of a stage, so that a back end may fuse them.
     pub fn has_whole_stages(&self) -> bool {
         let Problem { scheme, fluid, .. } = &self.problem;
-        scheme.stepping == Stepping::Heun && (scheme.implicit_diffusion || !fluid.is_viscous())
+        !self.shows_passes
+            && scheme.stepping == Stepping::Heun
+            && (scheme.implicit_diffusion || !fluid.is_viscous())
     }
 
     /// The outward normal times the area. Both cells take it from the face's owner, so that

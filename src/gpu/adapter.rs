@@ -1,11 +1,16 @@
 //! Finds the adapters, and opens one.
 
+use std::env::consts::{ARCH, OS};
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use serde::Serialize;
 
+use super::shader::Dialect;
 use crate::error::{Error, Result};
+
+/// What every adapter allows along one dimension of a dispatch.
+pub const MAX_WORKGROUPS: usize = 65_535;
 
 const INSTALL_ADVICE: &str = "install your GPU's driver, or Mesa's software adapter \
     (Debian and Ubuntu: `apt-get install mesa-vulkan-drivers`)";
@@ -26,16 +31,55 @@ pub struct AdapterReport {
     pub max_storage_buffers: usize,
 }
 
+impl AdapterReport {
+    /// Adds what a bug report must say about the machine.
+    pub fn sign(&self, error: Error) -> Error {
+        let Self { name, api, driver, .. } = self;
+        let subgroups = if self.subgroups { "with" } else { "without" };
+        error
+            .note(format!("adapter: {name}, through {api}, {subgroups} subgroups"))
+            .note(format!("driver: {}", if driver.is_empty() { "not named" } else { driver }))
+            .note(format!("dualflux {} on {OS}, {ARCH}", env!("CARGO_PKG_VERSION")))
+    }
+}
+
+#[derive(Clone)]
 pub struct Adapter {
     adapter: wgpu::Adapter,
     pub report: AdapterReport,
+    /// Along one dimension of a dispatch. A lower limit lets a small case try the second.
+    pub max_workgroups: usize,
+    #[cfg(test)]
+    pub flaw: super::flaw::Flaw,
 }
 
-/// An open device. wgpu reports errors to a callback, and the first is kept here.
+/// wgpu reports errors to a callback, and the first is kept here.
+#[derive(Clone, Default)]
+pub struct Errors(Arc<Mutex<Option<Error>>>);
+
+impl Errors {
+    fn keep(&self, error: Error) {
+        if let Ok(mut first) = self.0.lock() {
+            first.get_or_insert(error);
+        }
+    }
+
+    pub fn take(&self, error: wgpu::Error) {
+        self.keep(match error {
+            wgpu::Error::OutOfMemory { .. } => {
+                Error::input("the case does not fit in the device's memory")
+                    .cure(super::TOO_LARGE_CURE)
+            }
+            other => device_failure(format!("the device failed: {}", other.to_string().trim_end())),
+        });
+    }
+}
+
+/// An open device.
 pub struct Device {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
-    error: Arc<Mutex<Option<Error>>>,
+    pub errors: Errors,
 }
 
 /// Discrete GPUs come first, and software adapters last.
@@ -43,7 +87,10 @@ pub fn adapters() -> Vec<Adapter> {
     // Some drivers crash when instances come and go on several threads.
     static INSTANCE: OnceLock<wgpu::Instance> = OnceLock::new();
     let instance = INSTANCE.get_or_init(|| {
-        wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env())
+        let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+        // Beyond its budget a driver pages the buffers, which is slower than the CPU.
+        descriptor.memory_budget_thresholds.for_resource_creation = Some(100);
+        wgpu::Instance::new(descriptor)
     });
     let mut found = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::PRIMARY));
     found.sort_by_key(|adapter| match adapter.get_info().device_type {
@@ -65,7 +112,13 @@ pub fn adapters() -> Vec<Adapter> {
             max_storage_buffers: limits.max_storage_buffers_per_shader_stage as usize,
             max_buffer_bytes: limits.max_storage_buffer_binding_size.min(limits.max_buffer_size),
         };
-        Adapter { adapter, report }
+        Adapter {
+            adapter,
+            report,
+            max_workgroups: MAX_WORKGROUPS,
+            #[cfg(test)]
+            flaw: Default::default(),
+        }
     };
     found.into_iter().enumerate().map(describe).collect()
 }
@@ -114,12 +167,33 @@ impl Adapter {
         Ok(adapter)
     }
 
+    pub(super) fn dialect(&self, double: bool, is_shared: bool) -> Dialect {
+        let (subgroups, max_workgroups) = (self.report.subgroups, self.max_workgroups);
+        // wgpu does not say which compiler it has found, but FXC has no subgroups.
+        let keeps_loops = self.report.api == wgpu::Backend::Dx12.to_str() && !subgroups;
+        Dialect {
+            double,
+            subgroups,
+            keeps_loops,
+            marks_coherent: self.is_vulkan(),
+            is_shared,
+            max_workgroups,
+        }
+    }
+
+    fn is_vulkan(&self) -> bool {
+        self.report.api == wgpu::Backend::Vulkan.to_str()
+    }
+
     pub fn open(&self, double: bool) -> Result<Device> {
         let mut required_features = wgpu::Features::empty();
         required_features.set(wgpu::Features::SHADER_F64, double);
         required_features.set(wgpu::Features::SUBGROUP, self.report.subgroups);
         required_features.set(wgpu::Features::TIMESTAMP_QUERY, self.report.timestamps);
+        required_features.set(wgpu::Features::MEMORY_DECORATION_COHERENT, self.is_vulkan());
         let descriptor = wgpu::DeviceDescriptor {
+            // A few large buffers gain nothing from large blocks, which count against the budget.
+            memory_hints: wgpu::MemoryHints::MemoryUsage,
             required_features,
             required_limits: self.adapter.limits(),
             ..Default::default()
@@ -128,27 +202,13 @@ impl Adapter {
             .map_err(|error| {
                 device_failure(format!("cannot open {}: {error}", self.report.name))
             })?;
-        let error = Arc::new(Mutex::new(None));
-        let keep = {
-            let first = Arc::clone(&error);
-            move |error: Error| {
-                drop(first.lock().map(|mut first| first.get_or_insert(error).kind()))
-            }
-        };
-        let keep_loss = keep.clone();
+        let errors = Errors::default();
+        let (losses, others) = (errors.clone(), errors.clone());
         device.set_device_lost_callback(move |_, reason| {
-            keep_loss(device_failure(format!("the device was lost: {reason}")))
+            losses.keep(device_failure(format!("the device was lost: {reason}")))
         });
-        device.on_uncaptured_error(Arc::new(move |error| {
-            keep(match error {
-                wgpu::Error::OutOfMemory { .. } => {
-                    Error::input("the case does not fit in the device's memory")
-                        .cure(super::TOO_LARGE_CURE)
-                }
-                other => device_failure(format!("the device failed: {other}")),
-            });
-        }));
-        Ok(Device { device, queue, error })
+        device.on_uncaptured_error(Arc::new(move |error| others.take(error)));
+        Ok(Device { device, queue, errors })
     }
 }
 
@@ -203,10 +263,10 @@ impl Device {
 
     /// The first error since the device was opened.
     pub fn check(&self) -> Result<()> {
-        self.error.lock().ok().and_then(|error| error.clone()).map_or(Ok(()), Err)
+        self.errors.0.lock().ok().and_then(|error| error.clone()).map_or(Ok(()), Err)
     }
 }
 
-fn device_failure(message: String) -> Error {
+pub fn device_failure(message: String) -> Error {
     Error::failure(message).cure("update the driver, try another --device, or use --backend cpu")
 }

@@ -1,14 +1,15 @@
 //! Turns the solver's launches into as few dispatches as it can.
 
+use std::collections::BTreeSet;
+
 use super::program::{ROWS_PER_SUM, SEQUENCE_OPS, SEQUENCE_ROWS};
-use super::shader::WORKGROUP_SIZE;
+use super::shader::{Dialect, WORKGROUP_SIZE};
 use crate::discrete::linear::{Op, PARTIAL_SUMS};
 use crate::solver::backend::{Kernel, Part, Stage};
 use crate::solver::profile::Traffic;
 
-/// What every adapter allows along one dimension of a dispatch.
-const MAX_WORKGROUPS: usize = 65_535;
-const SEQUENCE: &str = "linear_sequence";
+pub const SEQUENCE: &str = "linear_sequence";
+pub const TOTALS: &str = "totals";
 
 #[derive(Clone, Copy)]
 pub struct Dispatch {
@@ -28,6 +29,7 @@ pub struct Dispatcher {
     pub unsteady_values: usize,
     pub ops: Vec<Op>,
     pub traffic: Traffic,
+    pub dialect: Dialect,
 }
 
 impl Dispatcher {
@@ -44,7 +46,7 @@ impl Dispatcher {
             all.extend((invocations > 0).then(|| Dispatch {
                 entry_point,
                 block: 0,
-                groups: grid(invocations),
+                groups: self.grid(invocations),
                 stage,
                 op: 0,
                 bytes,
@@ -83,7 +85,7 @@ impl Dispatcher {
         self.block_cells.iter().enumerate().map(move |(block, &cells)| Dispatch {
             entry_point,
             block,
-            groups: grid(cells),
+            groups: self.grid(cells),
             stage,
             op: 0,
             bytes: (per_cell * cells as f64) as usize,
@@ -97,7 +99,7 @@ impl Dispatcher {
         match all.last_mut() {
             _ if op.only_copies() => all.extend((op.length() > 0).then(|| Dispatch {
                 entry_point: "parcel",
-                groups: grid(op.length()),
+                groups: self.grid(op.length()),
                 ..short
             })),
             _ if op.length() > SEQUENCE_ROWS && op.reduces() => {
@@ -109,9 +111,11 @@ impl Dispatcher {
                 });
                 all.push(Dispatch { entry_point: "finish_sum", bytes: 0, ..short });
             }
-            _ if op.length() > SEQUENCE_ROWS => {
-                all.push(Dispatch { entry_point: "linear", groups: grid(op.length()), ..short })
-            }
+            _ if op.length() > SEQUENCE_ROWS => all.push(Dispatch {
+                entry_point: "linear",
+                groups: self.grid(op.length()),
+                ..short
+            }),
             Some(last)
                 if (last.entry_point, last.stage, last.op + last.groups[1])
                     == (SEQUENCE, short.stage, short.op)
@@ -123,10 +127,26 @@ impl Dispatcher {
             _ => all.push(short),
         }
     }
-}
 
-fn grid(invocations: usize) -> [u32; 2] {
-    let groups = invocations.div_ceil(WORKGROUP_SIZE);
-    let rows = groups.div_ceil(MAX_WORKGROUPS);
-    [groups.div_ceil(rows) as u32, rows as u32]
+    fn grid(&self, invocations: usize) -> [u32; 2] {
+        let (groups, row) = (invocations.div_ceil(WORKGROUP_SIZE), self.dialect.groups_per_row());
+        let grid = if groups <= self.dialect.max_workgroups {
+            [groups, 1]
+        } else {
+            [row, groups.div_ceil(row)]
+        };
+        grid.map(|count| count as u32)
+    }
+
+    /// Each block and entry point that those kernels, the program and the totals need.
+    pub fn entry_points(&self, kernels: &[Kernel]) -> BTreeSet<(usize, &'static str)> {
+        let stage = Stage { start: 0, source: 0, target: 0 };
+        let all = kernels.iter().copied().chain((0..self.ops.len() as u32).map(Kernel::Linear));
+        let launches: Vec<_> = all.map(|kernel| (kernel, stage)).collect();
+        let dispatches = self
+            .dispatches(&launches, Part::All)
+            .into_iter()
+            .chain(self.over_cells(TOTALS, stage, 0));
+        dispatches.map(|dispatch| (dispatch.block, dispatch.entry_point)).collect()
+    }
 }

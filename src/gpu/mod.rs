@@ -1,9 +1,14 @@
 //! The GPU back end. No other module knows wgpu.
 
 pub mod adapter;
+mod blueprint;
 mod buffers;
 mod dispatch;
 mod encoding;
+pub mod export;
+#[cfg(test)]
+pub mod flaw;
+mod pace;
 mod pieces;
 mod pipelines;
 mod program;
@@ -13,24 +18,24 @@ mod tables;
 #[cfg(test)]
 mod tests;
 mod timing;
+mod translation;
 
 use std::collections::HashMap;
 
 use crate::discrete::Discretization;
 use crate::discrete::layout::Layout;
 use crate::discrete::linear::{Home, Program, Span};
-use crate::discrete::packs::PackBlock;
 use crate::error::Result;
 use crate::solver::backend::{Backend, Clock, Kernel, Part, STATE_COUNT, Stage, Worker};
-use crate::solver::profile::{Profile, Traffic};
+use crate::solver::profile::Profile;
 use adapter::{Adapter, AdapterReport, Device};
+use blueprint::Blueprint;
 use buffers::Buffers;
-use dispatch::{Dispatch, Dispatcher};
+use dispatch::{Dispatch, Dispatcher, TOTALS};
 use encoding::Encoding;
+use pace::Pace;
 use pipelines::Pipelines;
-use shader::{Dialect, WORKGROUP_SIZE};
-use sizes::Sizes;
-use tables::Tables;
+use shader::WORKGROUP_SIZE;
 use timing::{Stopwatch, TIMED_DISPATCHES};
 
 const TOO_LARGE_CURE: &str = "use fewer cells, --precision f32, another --device, or --backend cpu";
@@ -42,15 +47,15 @@ pub struct Gpu {
     layout: Layout,
     dispatcher: Dispatcher,
     buffers: Buffers,
-    /// The kernels of each shape of cell. The first has the other kernels too.
-    blocks: Vec<Pipelines>,
+    pipelines: Pipelines,
     bind_groups: HashMap<Stage, wgpu::BindGroup>,
     bytes: usize,
+    pace: Pace,
     profile: Option<Profile>,
 }
 
 impl Gpu {
-    /// Every state starts as `initial`. `kernels` are compiled now, and not in the first step.
+    /// Every state starts as `initial`. Only `kernels` and the program's can be launched.
     pub fn new(
         adapter: &Adapter,
         double: bool,
@@ -60,56 +65,41 @@ impl Gpu {
         initial: &[f64],
     ) -> Result<Self> {
         let (encoding, report) = (Encoding { double }, &adapter.report);
-        let tables = Tables::new(discretization, &program);
-        let sizes =
-            Sizes::new(discretization, &program, &tables, encoding, report.max_buffer_bytes);
+        let dialect = adapter.dialect(double, !discretization.ranks().is_alone());
+        let blueprint = Blueprint::new(discretization, &program, dialect, report.max_buffer_bytes);
+        #[cfg(test)]
+        let blueprint = adapter.flaw.spoil(blueprint);
+        let Blueprint { tables, sizes, dispatcher, sources } = blueprint;
         sizes.check(report, discretization.layout.cells)?;
         let gpu = adapter.open(double)?;
+        #[cfg(test)]
+        adapter.flaw.allocate(&gpu, sizes.total());
         let buffers = Buffers::new(&gpu, &sizes, &tables, encoding)?;
         buffers.upload(&gpu, &tables, &program, &discretization.forcing.initial, initial)?;
-        let block = |block: &PackBlock| {
-            let source = shader::source(
-                discretization,
-                block,
-                (&tables.offsets, &sizes),
-                Dialect { double, subgroups: report.subgroups },
-            );
-            Pipelines::new(&gpu.device, &buffers.layout, source)
-        };
-        let real = encoding.real_bytes();
-        let dispatcher = Dispatcher {
-            block_cells: tables.blocks.iter().map(|block| block.cells.len()).collect(),
-            boundary_faces: discretization.layout.boundary_faces(),
-            unsteady_values: discretization.forcing.unsteady.len(),
-            ops: program.ops,
-            traffic: Traffic::new(
-                discretization,
-                real,
-                tables.lengths.map(|[words, reals]| 4 * words + real * reals),
-            ),
-        };
-        let mut blocks: Vec<_> = tables.blocks.iter().map(block).collect();
-        // Only the entry points matter here.
-        let launches: Vec<_> = kernels
-            .iter()
-            .map(|&kernel| (kernel, Stage { start: 0, source: 0, target: 0 }))
-            .collect();
-        for dispatch in dispatcher.dispatches(&launches, Part::All) {
-            blocks[dispatch.block].get(&gpu.device, dispatch.entry_point);
-        }
-        gpu.check()?;
+        // A driver may find only now that it lacks the memory.
+        gpu.finish(gpu.encoder())?;
+        let kernels = dispatcher.entry_points(kernels);
         Ok(Self {
+            pipelines: pipelines::compile(&gpu, &buffers.layout, &sources, kernels)?,
             gpu,
             adapter: report.clone(),
             encoding,
             layout: discretization.layout,
             dispatcher,
             buffers,
-            blocks,
             bind_groups: HashMap::new(),
             bytes: sizes.total(),
+            pace: Pace::new(),
             profile: None,
         })
+    }
+
+    fn submit(&mut self, mut dispatches: &[Dispatch]) {
+        while let Some(some) = self.pace.take(&mut dispatches) {
+            let mut work = self.gpu.encoder();
+            self.record(&mut work, &Default::default(), some);
+            self.gpu.queue.submit([work.finish()]);
+        }
     }
 
     /// Records them into one pass: a pass for each would cost the host far more.
@@ -125,7 +115,7 @@ impl Gpu {
                 .bind_groups
                 .entry(stage)
                 .or_insert_with(|| self.buffers.bind(&self.gpu, stage));
-            pass.set_pipeline(self.blocks[block].get(&self.gpu.device, entry_point));
+            pass.set_pipeline(&self.pipelines[&(block, entry_point)]);
             pass.set_bind_group(0, &*bind_group, &[op * program::RECORD_BYTES as u32]);
             pass.dispatch_workgroups(groups[0], groups[1], 1);
         }
@@ -163,18 +153,22 @@ impl Worker for Gpu {
         // The part is the clock's last word.
         self.gpu.queue.write_buffer(clock, clock.size() - 4, &(part as u32).to_ne_bytes());
         if self.profile.is_some() {
-            return dispatches.chunks(TIMED_DISPATCHES).try_for_each(|some| self.time(some));
+            let mut waiting = &dispatches[..];
+            while let Some(some) = self.pace.take(&mut waiting) {
+                some.chunks(TIMED_DISPATCHES).try_for_each(|some| self.time(some))?;
+            }
+        } else {
+            self.submit(&dispatches);
         }
-        let mut work = self.gpu.encoder();
-        self.record(&mut work, &Default::default(), &dispatches);
-        self.gpu.queue.submit([work.finish()]);
         Ok(())
     }
 
     fn clock(&mut self) -> Result<Clock> {
         let Buffers { clock, staging, .. } = &self.buffers;
         let bytes = self.gpu.read_after(self.gpu.encoder(), clock, 0..clock.size(), staging)?;
-        Ok(self.encoding.decode_clock(&bytes))
+        let clock = self.encoding.decode_clock(&bytes);
+        self.pace.finish(clock.stopped);
+        Ok(clock)
     }
 }
 
@@ -190,7 +184,9 @@ impl Backend for Gpu {
     }
 
     fn read_scratch(&mut self, span: Span) -> Result<Vec<f64>> {
-        self.buffers.read(&self.gpu, &self.buffers.scratch, span.offset..span.offset + span.length)
+        let Buffers { prescribed, scratch, .. } = &self.buffers;
+        let array = if span.home == Home::Prescribed { prescribed } else { scratch };
+        self.buffers.read(&self.gpu, array, span.offset..span.offset + span.length)
     }
 
     fn write_state(&mut self, state: usize, values: &[f64]) -> Result<()> {
@@ -205,7 +201,7 @@ impl Backend for Gpu {
         // The target is not written, but may not be the buffer that is read.
         let stage = Stage { start: state, source: state, target: (state + 1) % STATE_COUNT };
         let (dispatches, mut work): (Vec<_>, _) =
-            (self.dispatcher.over_cells("totals", stage, 0).collect(), self.gpu.encoder());
+            (self.dispatcher.over_cells(TOTALS, stage, 0).collect(), self.gpu.encoder());
         self.record(&mut work, &Default::default(), &dispatches);
         self.gpu.queue.submit([work.finish()]);
         let groups: usize =

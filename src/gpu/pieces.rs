@@ -23,19 +23,19 @@ impl Cut {
     }
 
     /// The bindings of an array from `first_binding` on, with `name_at(index)` to read it and
-    /// perhaps `set_name(index, value)` to write it.
+    /// `set_name(index, value)` to write it, if it has a `written` declaration.
     pub fn to_wgsl(
         self,
         name: &str,
         element: &str,
-        is_written: bool,
+        written: Option<&str>,
         first_binding: usize,
     ) -> String {
-        let (mut text, access) = (String::new(), if is_written { "read_write" } else { "read" });
+        let (mut text, declaration) = (String::new(), written.unwrap_or("var<storage, read>"));
         for (piece, binding) in (first_binding..first_binding + self.count()).enumerate() {
             let _ = writeln!(
                 text,
-                "@group(0) @binding({binding}) var<storage, {access}> {name}_{piece}: array<{element}>;"
+                "@group(0) @binding({binding}) {declaration} {name}_{piece}: array<{element}>;"
             );
         }
         let (length, last) = (self.piece_bytes / self.element_bytes, self.count() - 1);
@@ -53,7 +53,7 @@ impl Cut {
             "fn {name}_at(index: u32) -> {element} {{\n{}\n}}",
             body(&|place| format!("return {place};"))
         );
-        if is_written {
+        if written.is_some() {
             let _ = writeln!(
                 text,
                 "fn set_{name}(index: u32, value: {element}) {{\n{}\n}}",

@@ -1,48 +1,65 @@
-//! The shader module of a case, whose entry points are compiled when they are first used.
+//! The compiled kernels of a case.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
-pub struct Pipelines {
-    module: wgpu::ShaderModule,
-    layout: wgpu::PipelineLayout,
-    compiled: HashMap<&'static str, wgpu::ComputePipeline>,
+use rayon::prelude::*;
+
+use super::adapter::Device;
+use super::blueprint::Sources;
+use crate::error::Result;
+
+/// By their block and their entry point.
+pub type Pipelines = HashMap<(usize, &'static str), wgpu::ComputePipeline>;
+
+/// Some compilers take seconds over a kernel, so the threads share them.
+pub fn compile(
+    gpu: &Device,
+    bindings: &wgpu::BindGroupLayout,
+    sources: &Sources,
+    kernels: BTreeSet<(usize, &'static str)>,
+) -> Result<Pipelines> {
+    let layout = gpu.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+        label: None,
+        bind_group_layouts: &[Some(bindings)],
+        immediate_size: 0,
+    });
+    let compiled = kernels.into_par_iter().map(|(block, entry_point)| {
+        (
+            (block, entry_point),
+            compile_one(&gpu.device, &layout, sources.of(block, entry_point), entry_point),
+        )
+    });
+    let compiled = compiled.collect();
+    gpu.check().map(|()| compiled)
 }
 
-impl Pipelines {
-    pub fn new(device: &wgpu::Device, bindings: &wgpu::BindGroupLayout, source: String) -> Self {
-        let descriptor = wgpu::ShaderModuleDescriptor {
-            label: Some("dualflux"),
-            source: wgpu::ShaderSource::Wgsl(source.into()),
-        };
-        // A guard counter in each loop would keep the driver from unrolling it.
-        let checks = wgpu::ShaderRuntimeChecks {
-            force_loop_bounding: false,
-            ..wgpu::ShaderRuntimeChecks::checked()
-        };
-        // SAFETY: every loop in `shaders` counts to a bound, and expressions have no loops.
-        let module = unsafe { device.create_shader_module_trusted(descriptor, checks) };
-        let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-            label: None,
-            bind_group_layouts: &[Some(bindings)],
-            immediate_size: 0,
-        });
-        Self { module, layout, compiled: HashMap::new() }
-    }
-
-    pub fn get(
-        &mut self,
-        device: &wgpu::Device,
-        entry_point: &'static str,
-    ) -> &wgpu::ComputePipeline {
-        self.compiled.entry(entry_point).or_insert_with(|| {
-            device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-                label: Some(entry_point),
-                layout: Some(&self.layout),
-                module: &self.module,
-                entry_point: Some(entry_point),
-                compilation_options: Default::default(),
-                cache: None,
-            })
-        })
-    }
+/// `translation.rs` has the same options.
+fn compile_one(
+    device: &wgpu::Device,
+    layout: &wgpu::PipelineLayout,
+    source: &str,
+    entry_point: &str,
+) -> wgpu::ComputePipeline {
+    let label = Some(entry_point);
+    let descriptor =
+        wgpu::ShaderModuleDescriptor { label, source: wgpu::ShaderSource::Wgsl(source.into()) };
+    // A guard counter in each loop would keep the driver from unrolling it.
+    let checks = wgpu::ShaderRuntimeChecks {
+        force_loop_bounding: false,
+        ..wgpu::ShaderRuntimeChecks::checked()
+    };
+    // SAFETY: every loop in `shaders` counts to a bound, and expressions have no loops.
+    let module = unsafe { device.create_shader_module_trusted(descriptor, checks) };
+    device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        label,
+        layout: Some(layout),
+        module: &module,
+        entry_point: Some(entry_point),
+        // Every kernel writes its workgroup memory before it reads it.
+        compilation_options: wgpu::PipelineCompilationOptions {
+            zero_initialize_workgroup_memory: false,
+            ..Default::default()
+        },
+        cache: None,
+    })
 }

@@ -6,6 +6,7 @@ use crate::discrete::packs::NONE;
 
 /// The spacing of the operations' records, which every adapter allows as a dynamic offset.
 pub const RECORD_BYTES: usize = 256;
+const _: () = assert!(32 * (1 + MAX_TERMS) <= RECORD_BYTES);
 /// A workgroup of a reduction takes at least this many rows, since its barrier is costly.
 pub const ROWS_PER_SUM: usize = 8 * WORKGROUP_SIZE;
 /// The most operations in one dispatch of `linear_sequence`, the most rows of each, and its lanes.
@@ -70,7 +71,6 @@ pub fn records(program: &Program, reals: &mut Vec<f64>) -> Vec<u32> {
 pub fn constants(program: &Program) -> Vec<(&'static str, usize)> {
     let scalar = |scalar| program.scalar(scalar).offset;
     vec![
-        ("MAX_TERMS", MAX_TERMS),
         ("RECORD_BYTES", RECORD_BYTES),
         ("SEQUENCE_OPS", SEQUENCE_OPS),
         ("SEQUENCE_LANES", SEQUENCE_LANES),

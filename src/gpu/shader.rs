@@ -18,11 +18,26 @@ use crate::solver::backend::{Fault, LANDING_STRETCH, MAX_GROWTH, MAX_RATIO, Part
 
 pub const WORKGROUP_SIZE: usize = CELL_MULTIPLE;
 
-/// What the shaders may use of a device.
+/// What the shaders may use of a device, and what they must do for it.
 #[derive(Clone, Copy)]
 pub struct Dialect {
     pub double: bool,
     pub subgroups: bool,
+    /// Whether a barrier orders only the storage that is marked `@coherent`, as in Vulkan.
+    pub marks_coherent: bool,
+    /// Whether the longest loops are kept from being unrolled, as FXC needs.
+    pub keeps_loops: bool,
+    /// Whether other ranks own some of the cells.
+    pub is_shared: bool,
+    /// The workgroups along one dimension of a dispatch.
+    pub max_workgroups: usize,
+}
+
+impl Dialect {
+    /// The length of the rows of a dispatch that needs several.
+    pub fn groups_per_row(self) -> usize {
+        self.max_workgroups.min(1024)
+    }
 }
 
 const FILES: &[&str] = &[
@@ -54,26 +69,29 @@ pub fn source(
     discretization: &Discretization,
     block: &PackBlock,
     (offsets, sizes): (&[(&str, usize)], &Sizes),
-    Dialect { double, subgroups }: Dialect,
+    dialect: Dialect,
 ) -> String {
+    let Dialect { double, subgroups, keeps_loops, is_shared, .. } = dialect;
     let mut text =
         if double { "enable wgpu_f64;\nalias Real = f64;\n" } else { "alias Real = f32;\n" }
             .to_owned();
-    let _ = writeln!(text, "alias Vector = vec{}<Real>;", discretization.layout.dimension.max(2));
     let mut constant = |name: &str, value: String| text += &format!("const {name} = {value};\n");
 
     for (name, value) in layout_constants(discretization, block).iter().chain(offsets) {
         constant(name, format!("{value}u"));
     }
+    constant("GROUPS_PER_ROW", format!("{}u", dialect.groups_per_row()));
     for (name, kind) in Kind::TYPES.into_iter().chain([("back_pressure", Kind::BackPressure)]) {
         constant(&format!("KIND_{}", name.to_uppercase()), format!("{}u", kind as u32));
     }
     for (name, value) in real_constants(discretization, &block.cell) {
         constant(name, literal(value, double));
     }
-    for (name, value) in
-        switches(discretization, &block.cell).into_iter().chain([("DOUBLE", double)])
-    {
+    for (name, value) in switches(discretization, &block.cell).into_iter().chain([
+        ("DOUBLE", double),
+        ("KEEPS_LOOPS", keeps_loops),
+        ("IS_SHARED", is_shared),
+    ]) {
         constant(name, value.to_string());
     }
     let shape = block.cell.shape;
@@ -102,7 +120,18 @@ pub fn source(
         true => include_str!("../../shaders/reduce_subgroups.wgsl"),
         false => include_str!("../../shaders/reduce_lanes.wgsl"),
     };
-    text + "return ZERO;\n}\n" + &sizes.to_wgsl() + reductions + &FILES.concat()
+    text = text + "return ZERO;\n}\n" + &sizes.to_wgsl(dialect.marks_coherent) + reductions;
+    // For an alias, naga would write each of the type's HLSL helpers twice.
+    let (vector, components) = match discretization.layout.dimension {
+        1 => ("vec2<Real>", "x, ZERO"),
+        2 => ("vec2<Real>", "x, y"),
+        _ => ("vec3<Real>", "x, y, z"),
+    };
+    let _ = writeln!(
+        text,
+        "fn vector_of(x: Real, y: Real, z: Real) -> {vector} {{ return {vector}({components}); }}"
+    );
+    text + &FILES.concat().replace("Vector", vector)
 }
 
 /// The workgroups of the blocks before that cell, each of which leaves its totals.
@@ -218,7 +247,6 @@ fn real_constants(discretization: &Discretization, cell: &CellType) -> Vec<(&'st
 fn switches(discretization: &Discretization, cell: &CellType) -> Vec<(&'static str, bool)> {
     let Discretization { constants, layout, .. } = discretization;
     vec![
-        ("IS_SHARED", !discretization.ranks().is_alone()),
         ("IS_BOX", cell.shape.is_box()),
         ("EVENS_CONVECTION", constants.evens_convection),
         ("HAS_SLOPES", layout.has_slopes()),

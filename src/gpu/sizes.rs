@@ -65,13 +65,19 @@ impl Sizes {
         self.arrays().iter().map(|array| array.cut.bytes as usize).sum()
     }
 
-    pub fn to_wgsl(&self) -> String {
+    /// The declarations of the clock and of the arrays.
+    pub fn to_wgsl(&self, is_coherent: bool) -> String {
+        let written = if is_coherent {
+            "@coherent var<storage, read_write>"
+        } else {
+            "var<storage, read_write>"
+        };
         let mut binding = FIRST_ARRAY_BINDING;
         let texts = self.arrays().map(|Array { name, element, is_written, cut }| {
             binding += cut.count();
-            cut.to_wgsl(name, element, is_written, binding - cut.count())
+            cut.to_wgsl(name, element, is_written.then_some(written), binding - cut.count())
         });
-        texts.concat()
+        format!("@group(0) @binding(0) {written} clock: Clock;\n{}", texts.concat())
     }
 
     pub fn check(&self, adapter: &AdapterReport, cells: usize) -> Result<()> {

@@ -1,6 +1,4 @@
 use glam::DVec3;
-use naga::back::{hlsl, msl, spv};
-use naga::valid::{Capabilities, ShaderStages, SubgroupOperationSet, ValidationFlags, Validator};
 
 use super::*;
 use crate::Case;
@@ -10,46 +8,17 @@ use crate::solver::backend::Part;
 use crate::solver::plan::Plan;
 use crate::testing::{MixedGrid, discretize, with};
 
+/// `tests/compilers` gives the results to the platforms' own compilers.
 fn translate(case: &Case, double: bool) {
-    let discretization = discretize(case);
-    let program = Program::new(&discretization.layout);
-    let tables = Tables::new(&discretization, &program);
-    // Half of the variants have subgroups, and arrays in several pieces.
-    let dialect = Dialect { double, subgroups: discretization.constants.looks_upstream };
-    let binding_bytes =
-        if dialect.subgroups { 4 * program.scratch_length() as u64 / 3 } else { u64::MAX };
-    let sizes = Sizes::new(&discretization, &program, &tables, Encoding { double }, binding_bytes);
-    for block in &tables.blocks {
-        translate_source(
-            shader::source(&discretization, block, (&tables.offsets, &sizes), dialect),
-            dialect,
-        );
-    }
-}
-
-fn translate_source(source: String, Dialect { double, subgroups }: Dialect) {
-    let module = naga::front::wgsl::parse_str(&source)
-        .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
-    let mut capabilities = Capabilities::empty();
-    capabilities.set(Capabilities::FLOAT64, double);
-    capabilities.set(Capabilities::SUBGROUP, subgroups);
-    let info = Validator::new(ValidationFlags::all(), capabilities)
-        .subgroup_stages(ShaderStages::COMPUTE)
-        .subgroup_operations(SubgroupOperationSet::all())
-        .validate(&module)
-        .unwrap();
-    assert_eq!(module.entry_points.len(), 17);
-
-    assert!(!spv::write_vec(&module, &info, &spv::Options::default(), None).unwrap().is_empty());
-    if !double {
-        let options = msl::Options { lang_version: (2, 3), ..Default::default() };
-        let (_, metal) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();
-        assert!(metal.entry_point_names.iter().all(|name| name.is_ok()));
-        let (mut text, options, pipeline) = (String::new(), Default::default(), Default::default());
-        let direct =
-            hlsl::Writer::new(&mut text, &options, &pipeline).write(&module, &info, None).unwrap();
-        assert!(direct.entry_point_names.iter().all(|name| name.is_ok()));
-    }
+    let grid = discretize(case);
+    let (plan, program) = Plan::new(&grid, 1e-9, 0.0).unwrap();
+    let is_unusual = grid.constants.looks_upstream;
+    let variant = export::Variant { double, is_shared: is_unusual, is_split: is_unusual };
+    let files = export::files(&grid, &program, &plan.kernels(), variant).unwrap();
+    assert!(
+        files.len() >= 4 * if double { 2 } else { 5 }
+            && files.iter().all(|(_, contents)| contents.len() > 500)
+    );
 }
 
 /// Every dimension, precision, equation of state, preset and stepping, with each remaining switch
@@ -140,7 +109,7 @@ fn shaders_evaluate_every_function_as_the_host_does() {
                 double,
                 &grid,
                 Program::new(&grid.layout),
-                &[],
+                &[Kernel::Forcing],
                 &InitialState::new(&grid).unwrap().values,
             )
             .unwrap();
@@ -180,25 +149,27 @@ fn a_case_larger_than_the_adapters_buffers_is_refused() {
 }
 
 /// A solver in f64 that has taken three steps, on an adapter that seems to have other limits.
-fn after_three_steps(grid: &Discretization, limit: impl FnOnce(&mut AdapterReport)) -> Solver {
+fn after_three_steps(grid: &Discretization, limit: impl FnOnce(&mut Adapter)) -> Solver {
     let mut adapter = Adapter::choose(None, true, 0).unwrap();
-    limit(&mut adapter.report);
+    limit(&mut adapter);
     let (initial, (plan, program)) =
         (InitialState::new(grid).unwrap(), Plan::new(grid, 1e-12, 0.0).unwrap());
-    let gpu = Gpu::new(&adapter, true, grid, program, &[], &initial.values).unwrap();
+    let gpu = Gpu::new(&adapter, true, grid, program, &plan.kernels(), &initial.values).unwrap();
     let mut solver = Solver::new(grid, plan, Box::new(gpu), initial.rate).unwrap();
     solver.advance(grid, 1.0, 3).unwrap();
     solver
 }
 
 #[test]
-fn arrays_in_several_bindings_give_the_same_bits() {
+fn arrays_in_several_bindings_and_dispatches_in_rows_give_the_same_bits() {
     for (name, cells, binding_bytes) in
         [("blast3d", "[12, 10, 9]", 1 << 16), ("cavity", "[36, 36]", 1 << 17)]
     {
         let grid = discretize(&with(Case::load(name).unwrap(), &format!("mesh.box.cells={cells}")));
         let mut whole = after_three_steps(&grid, |_| ());
-        let mut split = after_three_steps(&grid, |report| report.max_buffer_bytes = binding_bytes);
+        let mut split = after_three_steps(&grid, |adapter| {
+            (adapter.report.max_buffer_bytes, adapter.max_workgroups) = (binding_bytes, 7)
+        });
         assert!(whole.bytes() as u64 > 8 * binding_bytes);
         assert!(whole.read_state().unwrap() == split.read_state().unwrap());
         assert_eq!(whole.totals().unwrap(), split.totals().unwrap());
@@ -208,10 +179,12 @@ fn arrays_in_several_bindings_give_the_same_bits() {
 #[test]
 fn a_device_without_subgroups_or_timestamps_gives_the_same_flow_and_counts() {
     let grid = discretize(&with(Case::load("cavity").unwrap(), "mesh.box.cells=[36, 36]"));
-    let mut full =
-        after_three_steps(&grid, |report| assert!(report.subgroups && report.timestamps));
-    let mut bare =
-        after_three_steps(&grid, |report| (report.subgroups, report.timestamps) = (false, false));
+    let mut full = after_three_steps(&grid, |Adapter { report, .. }| {
+        assert!(report.subgroups && report.timestamps)
+    });
+    let mut bare = after_three_steps(&grid, |Adapter { report, .. }| {
+        (report.subgroups, report.timestamps) = (false, false)
+    });
     let [timed, untimed] = [&mut full, &mut bare].map(|solver| {
         *solver.backend().profile() = Some(Profile::default());
         solver.advance(&grid, 1.0, 1).unwrap();
@@ -254,4 +227,64 @@ fn the_ranks_of_a_machine_take_its_gpus_in_turn() {
     let turns =
         |first| [0, 1, 2].map(|turn| super::adapter::in_turn(&machine.each_ref(), first, turn));
     assert_eq!((turns(0), turns(3)), ([0, 2, 0], [3, 3, 3]));
+}
+
+#[test]
+fn submissions_follow_the_measured_pace() {
+    let stage = Stage { start: 0, source: 0, target: 1 };
+    let all = [Dispatch {
+        entry_point: "linear",
+        block: 0,
+        groups: [1, 1],
+        stage,
+        op: 0,
+        bytes: 99_000_000,
+    }; 100];
+    let lengths = |pace: &mut Pace| {
+        let mut waiting = &all[..];
+        std::iter::from_fn(|| pace.take(&mut waiting).map(<[_]>::len)).collect::<Vec<_>>()
+    };
+    let mut pace = Pace::new();
+    assert_eq!(lengths(&mut pace), [1; 100]);
+    // A stopped batch, and one measurement, do not make it trust a speed.
+    pace.finish(true);
+    pace.learn(1e-12);
+    assert_eq!(lengths(&mut pace), [1; 100]);
+    (0..20).for_each(|_| pace.learn(1e-12));
+    assert_eq!(lengths(&mut pace), [100]);
+    // At 25 GB/s, a tenth of a second holds 25 of them.
+    pace.learn(4e-11);
+    assert_eq!(lengths(&mut pace), [25; 4]);
+}
+
+#[test]
+fn the_length_of_the_submissions_changes_no_bit() {
+    let grid = discretize(&with(Case::load("quadrants").unwrap(), "mesh.box.cells=[20, 20]"));
+    let [short, long] = [1.0, 1e-15].map(|seconds_per_byte| {
+        let (initial, (plan, program)) =
+            (InitialState::new(&grid).unwrap(), Plan::new(&grid, 1e-12, 0.0).unwrap());
+        let adapter = Adapter::choose(None, false, 0).unwrap();
+        let mut gpu =
+            Gpu::new(&adapter, false, &grid, program, &plan.kernels(), &initial.values).unwrap();
+        (0..50).for_each(|_| gpu.pace.learn(seconds_per_byte));
+        let mut solver = Solver::new(&grid, plan, Box::new(gpu), initial.rate).unwrap();
+        solver.advance(&grid, 1.0, 10).unwrap();
+        solver.read_state().unwrap()
+    });
+    assert!(short == long);
+}
+
+#[test]
+fn the_text_for_fxc_gives_the_same_flow() {
+    let grid = discretize(&with(Case::load("sedov3d").unwrap(), "define.n=6"));
+    let mut usual = after_three_steps(&grid, |_| ());
+    let mut rolled = after_three_steps(&grid, |Adapter { report, .. }| {
+        (report.api, report.subgroups) = ("dx12".into(), false)
+    });
+    approx::assert_relative_eq!(
+        usual.read_state().unwrap()[..],
+        rolled.read_state().unwrap()[..],
+        max_relative = 1e-11,
+        epsilon = 1e-13
+    );
 }

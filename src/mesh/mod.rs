@@ -18,6 +18,7 @@ pub mod report;
 mod seams;
 pub mod shape;
 mod share;
+pub mod specimen;
 #[cfg(test)]
 mod tests;
 mod topology;

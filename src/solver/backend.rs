@@ -156,6 +156,7 @@ pub trait Backend: Send {
     /// A state, in the order of the layout.
     fn read_state(&mut self, state: usize) -> Result<Vec<f64>>;
 
+    /// A span of the scratch buffer, or of the prescribed values.
     fn read_scratch(&mut self, span: Span) -> Result<Vec<f64>>;
 
     fn write_state(&mut self, state: usize, values: &[f64]) -> Result<()>;
@@ -168,7 +169,7 @@ pub trait Backend: Send {
     /// The size of its buffers.
     fn bytes(&self) -> usize;
 
-    /// How many cells times steps a batch may hold. A GPU that is busy for two seconds is reset.
+    /// How many cells times steps a batch may hold, so that the host looks in now and then.
     fn batch_work(&self) -> usize;
 
     /// While it holds one, it adds each launch to it, which may slow them down.

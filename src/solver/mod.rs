@@ -7,6 +7,7 @@ pub mod cg;
 mod compressible;
 mod cycle;
 mod diffusion;
+mod finite;
 mod forces;
 mod momentum_system;
 mod monitors;
@@ -167,6 +168,9 @@ impl Solver {
 
         let clock = outcome.clock;
         let failed = clock.fault.is_some() || outcome.unsolved.is_some();
+        if !failed {
+            self.check_finite("time step", &[clock.dt, clock.elapsed, clock.rate.into()])?;
+        }
         let good_steps = clock.steps - u32::from(failed);
         self.state = states[good_steps as usize % 2];
         self.steps += u64::from(good_steps);
@@ -266,12 +270,14 @@ impl Solver {
     }
 
     pub fn read_state(&mut self) -> Result<Vec<f64>> {
-        self.runner.backend.read_state(self.state)
+        let state = self.runner.backend.read_state(self.state)?;
+        self.check_state(&state).map(|()| state)
     }
 
     /// The mass, the kinetic energy and the internal energy.
     pub fn totals(&mut self) -> Result<[f64; 3]> {
-        self.runner.backend.totals(self.state)
+        let totals = self.runner.backend.totals(self.state)?;
+        self.check_finite("total mass or energy", &totals).map(|()| totals)
     }
 
     pub fn backend(&mut self) -> &mut dyn Backend {

@@ -122,6 +122,7 @@ impl Solver {
         let mut sums = values.clone();
         self.ranks.add_up(&mut sums);
         for (row, sums) in values.chunks(length).zip(sums.chunks(length)) {
+            self.check_finite("probes or forces", &sums[LEADING_COLUMNS..])?;
             self.monitored.values.push((origin + row[0]).min(self.time));
             self.monitored.values.extend(&sums[LEADING_COLUMNS..]);
             self.change = row[1].sqrt();

@@ -101,8 +101,9 @@ impl Plan {
         ))
     }
 
+    /// All that it launches, besides operations of its program.
     pub fn kernels(&self) -> Vec<Kernel> {
-        self.step.iter().filter_map(|(task, _)| task.kernel()).collect()
+        self.prepare.iter().chain(&self.step).filter_map(|(task, _)| task.kernel()).collect()
     }
 }
 

@@ -72,17 +72,21 @@ impl Solver {
     /// Only the root's has the arrays of the cells and faces.
     pub fn snapshot(&mut self, grid: &Discretization) -> Result<Snapshot> {
         let (order, mut arrays) = (GivenOrder::new(grid), BTreeMap::new());
-        let backend = &mut self.runner.backend;
         for (home, index) in [(Home::Start, self.state), (Home::Target, next_state(self.state))] {
             let mut parts = self.carried.iter().filter(|part| part.span.home == home).peekable();
-            let state = if parts.peek().is_some() { backend.read_state(index)? } else { continue };
+            let state = if parts.peek().is_some() {
+                self.runner.backend.read_state(index)?
+            } else {
+                continue;
+            };
+            self.check_state(&state)?;
             for Carried { name, place, span } in parts {
                 let values = &state[span.offset..][..span.length];
                 arrays.insert(name.clone(), order.gather(*place, values));
             }
         }
         for part in self.carried.iter().filter(|part| part.span.home == Home::Scratch) {
-            let values = backend.read_scratch(part.span)?;
+            let values = self.runner.backend.read_scratch(part.span)?;
             arrays.insert(part.name.clone(), order.gather(part.place, &values));
         }
         if let Some(Moments { mean, variance }) = self.averages.as_ref().map(|all| &all.moments) {

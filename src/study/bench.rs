@@ -87,7 +87,7 @@ pub fn bench(simulation: &mut Simulation, steps: u64) -> Result<Benchmark> {
     let bytes_moved: f64 = kernels.iter().map(|kernel| kernel.bytes_moved_per_cell_stage).sum();
     Ok(Benchmark {
         case: simulation.discretization.problem.name.clone(),
-        platform: simulation.platform().clone(),
+        platform: simulation.platform(),
         cells,
         setup_seconds: simulation.setup_seconds,
         bytes_per_cell: simulation.solver.bytes() as f64 / cells as f64,
@@ -111,7 +111,7 @@ impl Benchmark {
                 .threads(self.platform.threads);
             let mut simulation = Simulation::new(case, &options)?;
             let speed = Speed::measure(&mut simulation, self.speed.steps.min(EXTRA_STEPS))?;
-            self.cpu = Some(CpuReport { platform: simulation.platform().clone(), speed });
+            self.cpu = Some(CpuReport { platform: simulation.platform(), speed });
         }
         Ok(())
     }

@@ -28,7 +28,7 @@ impl Check {
         let (end, last_step) = simulation.end();
         Self {
             case: discretization.problem.name.clone(),
-            platform: simulation.platform().clone(),
+            platform: simulation.platform(),
             mesh: MeshReport::new(discretization.mesh(), &[]),
             memory_bytes: simulation.solver.bytes(),
             first_dt,

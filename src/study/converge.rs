@@ -87,7 +87,7 @@ pub fn converge(
     })?;
     let mut convergence = Convergence {
         case: case.name().to_owned(),
-        platform: simulation.platform().clone(),
+        platform: simulation.platform(),
         levels: Vec::new(),
     };
     for level in 1.. {

@@ -4,7 +4,14 @@ pub mod bench;
 pub mod check;
 pub mod compare;
 pub mod converge;
+pub mod device_check;
+#[cfg(test)]
+mod device_tests;
+mod differences;
 mod ending;
+mod engine;
+pub mod lockstep;
+mod machine;
 pub mod norms;
 pub mod options;
 mod recorder;
@@ -14,6 +21,7 @@ mod restart;
 mod restart_tests;
 mod riemann;
 pub mod run;
+pub mod shaders;
 pub mod simulation;
 pub mod summary;
 #[cfg(test)]

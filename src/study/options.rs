@@ -2,29 +2,16 @@
 
 use std::fmt;
 
-use fearless_simd::Level;
 use serde::Serialize;
 
-use crate::cpu::{Cpu, sweep};
-use crate::discrete::Discretization;
-use crate::discrete::linear::Program;
-use crate::error::{Error, Result};
-use crate::gpu::Gpu;
-use crate::gpu::adapter::{Adapter, adapters};
 use crate::ranks::Ranks;
-use crate::solver::backend;
-use crate::solver::plan::Plan;
-use crate::solver::routes::Routes;
-use crate::solver::team::Team;
-
-const MAX_THREADS: usize = 1024;
 
 /// What runs the kernels.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU if there is one, else the CPU.
+    /// A hardware GPU if there is one that passes its check, and the case is large enough to gain; else the CPU.
     #[default]
     Auto,
     /// A GPU or a software adapter, and never the CPU back end.
@@ -54,6 +41,12 @@ pub struct Options {
     pub(crate) precision: Option<Precision>,
     pub(crate) threads: Option<usize>,
     pub(crate) ranks: Ranks,
+    /// Whether `Auto` takes a GPU for a small case too.
+    pub(crate) is_for_any_size: bool,
+    /// Whether the caller holds the device to the reference itself.
+    pub(crate) skips_check: bool,
+    #[cfg(test)]
+    pub(crate) flaw: Option<crate::gpu::flaw::Flaw>,
 }
 
 impl Options {
@@ -80,6 +73,11 @@ impl Options {
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads), ..self }
     }
+
+    /// For the studies whose figures must all be those of one device.
+    pub(crate) fn for_any_size(self) -> Self {
+        Self { is_for_any_size: true, ..self }
+    }
 }
 
 /// What the options came to on this machine.
@@ -105,157 +103,5 @@ impl fmt::Display for Platform {
             _ => write!(f, "{}, {precision}, threads: {}", self.device, self.threads),
         }?;
         if self.ranks > 1 { write!(f, ", on each of {} ranks", self.ranks) } else { Ok(()) }
-    }
-}
-
-/// A platform with the means to use it.
-pub struct Machine {
-    pub platform: Platform,
-    pub pool: rayon::ThreadPool,
-    adapter: Option<Adapter>,
-}
-
-impl Machine {
-    pub fn new(options: &Options) -> Result<Self> {
-        if options.threads.is_some_and(|threads| !(1..=MAX_THREADS).contains(&threads)) {
-            return Err(Error::input("the number of threads is out of range")
-                .cure(format!("give --threads from 1 to {MAX_THREADS}")));
-        }
-        let adapter = choose_adapter(options)?;
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(options.threads.unwrap_or(default_threads(options.ranks)))
-            .build();
-        let pool = pool.map_err(|error| {
-            Error::failure(format!("cannot start the threads: {error}")).cure("lower --threads")
-        })?;
-        let (backend, device, precision) = match (&adapter, options.backend) {
-            (Some(adapter), _) => (Backend::Gpu, adapter.report.name.clone(), Precision::F32),
-            (None, Backend::Reference) => {
-                (Backend::Reference, "CPU (scalar)".to_owned(), Precision::F64)
-            }
-            (None, _) => (
-                Backend::Cpu,
-                format!("CPU ({})", sweep::instruction_set(Level::new())),
-                Precision::F64,
-            ),
-        };
-        let precision = options.precision.unwrap_or(precision);
-        if (backend, precision) == (Backend::Reference, Precision::F32) {
-            return Err(
-                Error::input("the reference has only f64").cure("use --backend cpu for f32")
-            );
-        }
-        let singles = options.ranks.total((precision == Precision::F32).into());
-        if !singles.is_multiple_of(options.ranks.count) {
-            return Err(Error::input(format!(
-                "only {singles} of the {} ranks have found a GPU",
-                options.ranks.count
-            ))
-            .cure("give them all the same --backend, or the same --precision"));
-        }
-        let software_adapter = adapter.as_ref().is_some_and(|adapter| adapter.report.software);
-        let platform = Platform {
-            backend,
-            device,
-            precision,
-            threads: pool.current_num_threads(),
-            ranks: options.ranks.count,
-            software_adapter,
-        };
-        Ok(Self { platform, pool, adapter })
-    }
-
-    pub fn load(
-        &self,
-        discretization: &Discretization,
-        plan: &Plan,
-        mut program: Program,
-        initial: &[f64],
-    ) -> Result<Box<dyn backend::Backend>> {
-        if discretization.ranks().is_alone() {
-            return Ok(self.worker(discretization, plan, program, initial)?);
-        }
-        let routes = Routes::new(discretization, &mut program);
-        let worker = self.worker(discretization, plan, program, initial)?;
-        Ok(Box::new(Team::new(
-            discretization,
-            routes,
-            worker,
-            self.platform.precision == Precision::F64,
-        )))
-    }
-
-    fn worker(
-        &self,
-        discretization: &Discretization,
-        plan: &Plan,
-        program: Program,
-        initial: &[f64],
-    ) -> Result<Box<dyn backend::Worker>> {
-        let (dimension, double) =
-            (discretization.layout.dimension, self.platform.precision == Precision::F64);
-        if !double && initial.iter().any(|&value| !(value as f32).is_finite()) {
-            return Err(Error::input("the initial state is too large for f32")
-                .cure("use --precision f64, or other units"));
-        }
-        Ok(match (&self.adapter, self.platform.backend) {
-            (Some(adapter), _) => Box::new(Gpu::new(
-                adapter,
-                double,
-                discretization,
-                program,
-                &plan.kernels(),
-                initial,
-            )?),
-            (None, Backend::Reference) => Box::new(Cpu::new(
-                discretization,
-                program,
-                initial,
-                sweep::reference(Level::new(), dimension),
-            )?),
-            _ if double => Box::new(Cpu::<f64>::new(
-                discretization,
-                program,
-                initial,
-                sweep::vectorized(Level::new(), dimension),
-            )?),
-            _ => Box::new(Cpu::<f32>::new(
-                discretization,
-                program,
-                initial,
-                sweep::vectorized(Level::new(), dimension),
-            )?),
-        })
-    }
-}
-
-/// Zero leaves the choice to rayon. Ranks that may run on the same cores share them out.
-fn default_threads(ranks: Ranks) -> usize {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let cores = status.lines().find(|line| line.starts_with("Cpus_allowed:"));
-    let sharers = ranks.count_alike(&format!("{:?} {cores:?}", sysinfo::System::host_name()));
-    let allowed = std::thread::available_parallelism().map_or(1, usize::from);
-    if sharers == 1 { 0 } else { (allowed / sharers).max(1) }
-}
-
-fn choose_adapter(options: &Options) -> Result<Option<Adapter>> {
-    let double = options.precision == Some(Precision::F64);
-    let turn = options.ranks.rank_on_node;
-    match (options.backend, options.device.as_deref()) {
-        (Backend::Gpu, device) | (Backend::Auto, device @ Some(_)) => {
-            Adapter::choose(device, double, turn).map(Some)
-        }
-        (Backend::Auto, None) => {
-            let is_usable =
-                |adapter: &Adapter| !adapter.report.software && (adapter.report.f64 || !double);
-            adapters()
-                .iter()
-                .any(is_usable)
-                .then(|| Adapter::choose(None, double, turn))
-                .transpose()
-        }
-        (_, Some(_)) => Err(Error::input("--device chooses a GPU, but the back end is the CPU")
-            .cure("leave one of them out")),
-        (_, None) => Ok(None),
     }
 }

@@ -4,21 +4,20 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::engine::Tolerances;
+use super::machine::Machine;
 use super::norms::{self, Norms};
-use super::options::{Machine, Options, Platform, Precision};
+use super::options::{Options, Platform};
 use super::restart::Resumed;
 use crate::case::{Case, Problem};
-use crate::discrete::{Discretization, InitialState};
+use crate::discrete::Discretization;
 use crate::error::{Error, Result};
 use crate::output::fields::Fields;
 use crate::output::history::Totals;
 use crate::output::statistics::Statistics;
 use crate::solver::Solver;
 use crate::solver::cg::Iterations;
-use crate::solver::plan::Plan;
 use crate::solver::recovery::Recovery;
-
-const TOLERANCES: [f64; 2] = [1e-8, 1e-9];
 
 /// A flow that is advanced and inspected in memory. It writes no files.
 pub struct Simulation {
@@ -28,34 +27,26 @@ pub struct Simulation {
     pub(crate) stepping_seconds: f64,
     pub(crate) is_steady: bool,
     pub(crate) resumed: Option<Resumed>,
-    machine: Machine,
+    pub(crate) machine: Machine,
 }
 
 impl Simulation {
-    /// Checks the case, builds its mesh, and puts the initial state on the back end.
+    /// Checks the case, builds its mesh, and puts the initial state on the back end. A GPU is first
+    /// held to the CPU on a tiny problem.
     pub fn new(case: &Case, options: &Options) -> Result<Self> {
-        Self::with_tolerances(case, options, TOLERANCES)
+        Self::with_tolerances(case, options, Tolerances::USUAL)
     }
 
-    /// `tolerances` are those of the solves in f32 and in f64, unless the case has its own.
     pub(crate) fn with_tolerances(
         case: &Case,
         options: &Options,
-        tolerances: [f64; 2],
+        tolerances: Tolerances,
     ) -> Result<Self> {
         let started = Instant::now();
-        let machine = Machine::new(options)?;
-        let (discretization, solver) = machine.pool.install(|| {
+        let mut machine = Machine::new(options)?;
+        let (discretization, solver) = Arc::clone(&machine.pool).install(|| {
             let discretization = Discretization::new(Problem::shared(case, options.ranks)?)?;
-            let initial = InitialState::new(&discretization)?;
-            let (default, rounding) = match machine.platform.precision {
-                Precision::F32 => (tolerances[0], f32::EPSILON.into()),
-                Precision::F64 => (tolerances[1], f64::EPSILON),
-            };
-            let tolerance = discretization.problem.solver.tolerance.unwrap_or(default);
-            let (plan, program) = Plan::new(&discretization, tolerance, rounding)?;
-            let backend = machine.load(&discretization, &plan, program, &initial.values)?;
-            let solver = Solver::new(&discretization, plan, backend, initial.rate)?;
+            let solver = machine.start(&discretization, tolerances)?;
             Ok::<_, Error>((discretization, solver))
         })?;
         Ok(Self {
@@ -188,8 +179,8 @@ impl Simulation {
         self.time() >= self.end().0 || self.steps() >= self.end().1 || self.is_steady
     }
 
-    pub(crate) fn platform(&self) -> &Platform {
-        &self.machine.platform
+    pub(crate) fn platform(&self) -> Platform {
+        self.machine.platform()
     }
 
     pub(super) fn threads(&self) -> &rayon::ThreadPool {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::device_check::DeviceCheck;
 use super::norms::Norms;
 use super::options::{Backend, Precision};
 use super::simulation::Simulation;
@@ -35,6 +36,12 @@ pub struct Summary {
     pub device: String,
     /// Whether the shaders ran on the CPU, so that the times say nothing about a GPU.
     pub software_adapter: bool,
+    /// How closely the GPU agreed with the CPU before the run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub device_check: Option<DeviceCheck>,
+    /// Why a GPU was left idle, if the case was too small for it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub device_note: Option<String>,
     /// The precision of the fields.
     pub precision: Precision,
     /// The CPU threads of each rank.
@@ -70,7 +77,7 @@ pub struct Summary {
     /// The step of the checkpoint that the run went on from.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub restarted_from_step: Option<u64>,
-    /// What the restart had to say.
+    /// What the choice of the device and the restart had to say.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
 }
@@ -87,7 +94,7 @@ pub struct Drift {
 
 impl Summary {
     pub(super) fn new(simulation: &mut Simulation, history: &Table) -> Result<Self> {
-        let (platform, ranks) = (simulation.platform().clone(), simulation.discretization.ranks());
+        let (platform, ranks) = (simulation.platform(), simulation.discretization.ranks());
         let has_stream_function = stream_function::exists(&simulation.discretization);
         let state = if has_stream_function { simulation.solver.read_state()? } else { Vec::new() };
         let extremes =
@@ -108,7 +115,15 @@ impl Summary {
             conservation: conservation.collect(),
             averaged_from: simulation.solver.averaged_from(),
             restarted_from_step: resumed.map(|resumed| resumed.step),
-            warnings: resumed.map_or(Vec::new(), |resumed| resumed.warnings.clone()),
+            warnings: simulation
+                .machine
+                .warning
+                .iter()
+                .chain(resumed.iter().flat_map(|resumed| &resumed.warnings))
+                .cloned()
+                .collect(),
+            device_check: simulation.machine.check,
+            device_note: simulation.machine.note.clone(),
             software_adapter: platform.software_adapter,
             steady: simulation.is_steady,
             iterations: simulation.iterations(),

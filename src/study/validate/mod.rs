@@ -18,7 +18,8 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::options::{Backend, Machine, Options, Platform};
+use super::machine::Machine;
+use super::options::{Backend, Options, Platform};
 use crate::error::{Error, ErrorKind, Result, suggest};
 use crate::output::directory::Directory;
 use finding::{Finding, Verdict};
@@ -111,7 +112,7 @@ impl<'a> Suite<'a> {
             request.names.is_empty() || request.names.iter().any(|name| name == study.name)
         };
         let studies: Vec<_> = STUDIES.iter().filter(is_wanted).collect();
-        let platform = Machine::new(options)?.platform;
+        let platform = Machine::new(options)?.platform();
         let size = if request.is_full { "-full" } else { "" };
         let folder = format!("validation-{:?}-{:?}{size}", platform.backend, platform.precision);
         let out = request
@@ -128,7 +129,9 @@ impl<'a> Suite<'a> {
         let threads = self.platform.threads;
         let workers =
             if self.platform.backend == Backend::Gpu { 1 } else { threads.min(self.studies.len()) };
-        let options = self.options.clone().threads(threads / workers);
+        // What the report says of the device must hold for every study.
+        let options =
+            self.options.clone().backend(self.platform.backend).threads(threads / workers);
         let next = AtomicUsize::new(0);
         let work = || -> Result<Vec<Outcome>> {
             let mut outcomes = Vec::new();

@@ -1,0 +1,104 @@
+//! A tiny problem that takes the same kernels, with the same switches, as a user's.
+//!
+//! Its values are its own: the user's may be uniform, and would then try nothing.
+
+use std::fmt::Write;
+
+use super::model::Model;
+use super::scheme::{Scheme, Stabilization};
+use super::time::TimeStep;
+use super::{Case, Problem};
+use crate::error::Result;
+use crate::mesh::specimen::{boxes_per_side, specimen};
+use crate::ranks::Ranks;
+
+impl Problem {
+    pub fn specimen(&self) -> Result<Self> {
+        let mut shapes: Vec<_> = self.mesh.whole.shapes().map(|(shape, _)| shape).collect();
+        if self.mesh.dimension() == 1 {
+            // Six ends, for the six kinds of boundary.
+            shapes = shapes.repeat(3);
+        }
+        let case = Case::from_toml(&self.specimen_text())?;
+        let mut problem = Self::on_mesh(&case, Ranks::ALONE, Some(specimen(&shapes)))?;
+        let stabilization = match self.scheme.stabilization {
+            Stabilization::Constant(nu) if nu > 0.0 => Stabilization::Constant(1e-3),
+            other => other,
+        };
+        problem.scheme = Scheme { stabilization, ..self.scheme };
+        Ok(problem)
+    }
+
+    fn specimen_text(&self) -> String {
+        let dimension = self.mesh.dimension();
+        let (side, vector) =
+            (boxes_per_side(dimension), |all: [&str; 3]| format!("{:?}", &all[..dimension]));
+        let time = if self.forcing_formulas().any(|formula| formula.expr.depends_on_time()) {
+            "t"
+        } else {
+            "0"
+        };
+        let mut text = format!(
+            "define = {{ a = 'sin({side} * (x + 0.6*y - 0.3*z))', b = 'cos({side} * (0.5*x - y + 0.7*z))', \
+             jump = 'mod(x, 2) + 0.3*y > 0.57', swing = 'sin(3 * {time} + y) * exp(-{time})' }}\n"
+        );
+        text += &match self.schedule.time_step {
+            TimeStep::Fixed(_) => format!("time = {{ steps = 0, dt = '0.02 / {side}' }}\n"),
+            TimeStep::Adaptive { .. } => "time = { steps = 0, cfl = 0.3 }\n".to_owned(),
+        };
+        let (model, scalars) = match self.model {
+            Model::Euler { gamma } => (
+                format!("'euler'\ngamma = {gamma:?}"),
+                "density = '1 + 0.1*a + 0.3*jump'\npressure = '1 + 0.1*b + 0.3*jump'",
+            ),
+            Model::Barotropic { gamma, .. } => (
+                format!("'barotropic'\na = {:?}\ngamma = {gamma:?}", gamma.recip()),
+                "density = '1 + 0.05*a + 0.1*jump'",
+            ),
+            Model::Incompressible { .. } => ("'incompressible'".to_owned(), ""),
+        };
+        let viscosity = if self.fluid.is_viscous() { 0.05 / side as f64 } else { 0.0 };
+        let _ = writeln!(text, "[model]\nequations = {model}\nviscosity = {viscosity:?}");
+        if !self.acceleration.is_empty() {
+            let _ =
+                writeln!(text, "acceleration = {}", vector(["0.3*swing + 0.1", "-0.2", "0.1*a"]));
+        }
+        let velocity =
+            format!("velocity = {}", vector(["0.3 + 0.1*b", "0.2*a", "0.1*a*b - 0.1*jump"]));
+        let given = format!("velocity = {}", vector(["0.3 + 0.1*swing", "0.1*a", "-0.1"]));
+        let _ = writeln!(text, "[initial]\n{scalars}\n{velocity}");
+
+        let heated = if self.model.has_energy() { "temperature = 1.1" } else { "" };
+        let conditions = [
+            format!("'inflow'\n{scalars}\n{given}"),
+            "'outflow'".to_owned(),
+            format!("'wall'\n{given}\n{heated}"),
+            "'outflow'\npressure = 1".to_owned(),
+            "'slip'".to_owned(),
+            if self.model.is_incompressible() {
+                "'outflow'".to_owned()
+            } else {
+                format!("'farfield'\n{scalars}\n{given}")
+            },
+        ];
+        for (number, condition) in conditions.iter().enumerate() {
+            let faces = format!("mod(floor(7 * (x + 2*y + 3*z) + 0.01), 6) == {number}");
+            let _ = writeln!(text, "[boundary.b{number}]\nwhere = '{faces}'\ntype = {condition}");
+        }
+        if self.has_monitors() {
+            let _ = writeln!(
+                text,
+                "[[probe]]\nname = 'probe'\nat = {}",
+                vector(["0.43", "0.52", "0.61"])
+            );
+        }
+        text
+    }
+
+    fn has_monitors(&self) -> bool {
+        let monitors = &self.monitors;
+        monitors.probes.len() + monitors.forces.len() + monitors.with_files().count() > 0
+            || self.schedule.steady.is_some()
+            || self.output.average_from.is_some()
+    }
+}

@@ -1,0 +1,72 @@
+//! What a case needs of a device, worked out without one.
+
+use super::dispatch::{Dispatcher, SEQUENCE};
+use super::encoding::Encoding;
+use super::shader::{self, Dialect};
+use super::sizes::Sizes;
+use super::tables::Tables;
+use crate::discrete::Discretization;
+use crate::discrete::linear::Program;
+use crate::solver::profile::Traffic;
+
+pub struct Blueprint {
+    pub tables: Tables,
+    pub sizes: Sizes,
+    pub dispatcher: Dispatcher,
+    pub sources: Sources,
+}
+
+/// The WGSL modules of a case.
+pub struct Sources {
+    /// For each shape of cell. The first has the kernels that do not run over cells too.
+    blocks: Vec<String>,
+    /// Only this kernel reads what other lanes have written, and coherent storage would slow the rest.
+    sequence: String,
+}
+
+impl Sources {
+    pub fn of(&self, block: usize, entry_point: &str) -> &str {
+        if entry_point == SEQUENCE { &self.sequence } else { &self.blocks[block] }
+    }
+
+    #[cfg(test)]
+    pub fn replace(&mut self, old: &str, new: &str) {
+        for source in self.blocks.iter_mut().chain([&mut self.sequence]) {
+            assert!(source.contains(old), "no shader has `{old}`");
+            *source = source.replace(old, new);
+        }
+    }
+}
+
+impl Blueprint {
+    pub fn new(
+        grid: &Discretization,
+        program: &Program,
+        dialect: Dialect,
+        binding_bytes: u64,
+    ) -> Self {
+        let (encoding, tables) = (Encoding { double: dialect.double }, Tables::new(grid, program));
+        let (sizes, real) =
+            (Sizes::new(grid, program, &tables, encoding, binding_bytes), encoding.real_bytes());
+        let source =
+            |block, dialect| shader::source(grid, block, (&tables.offsets, &sizes), dialect);
+        let unmarked = Dialect { marks_coherent: false, ..dialect };
+        let sources = Sources {
+            blocks: tables.blocks.iter().map(|block| source(block, unmarked)).collect(),
+            sequence: source(&tables.blocks[0], dialect),
+        };
+        let dispatcher = Dispatcher {
+            block_cells: tables.blocks.iter().map(|block| block.cells.len()).collect(),
+            boundary_faces: grid.layout.boundary_faces(),
+            unsteady_values: grid.forcing.unsteady.len(),
+            ops: program.ops.clone(),
+            traffic: Traffic::new(
+                grid,
+                real,
+                tables.lengths.map(|[words, reals]| 4 * words + real * reals),
+            ),
+            dialect,
+        };
+        Self { tables, sizes, dispatcher, sources }
+    }
+}

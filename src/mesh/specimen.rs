@@ -1,0 +1,61 @@
+//! A tiny mesh with cells of the wanted shapes, on which to try a device.
+
+use glam::DVec3;
+
+use super::RawMesh;
+use super::shape::{HEXAHEDRON, PRISM, PYRAMID, Shape, TETRAHEDRON, TRIANGLE, UNIT_CORNERS};
+
+/// The boxes along each side of a block. In 2D and 3D the velocity then has over 1,024 values,
+/// from which on a GPU takes other kernels for its linear algebra.
+pub fn boxes_per_side(dimension: usize) -> usize {
+    [12, 23, 5][dimension - 1]
+}
+
+/// A bent unit block for each shape, starting at x = 0, 2, 4 and so on. Its boundary has no names.
+pub fn specimen(shapes: &[&'static Shape]) -> RawMesh {
+    let mut mesh = RawMesh { untagged_name: "rest", ..RawMesh::default() };
+    for (block, &shape) in shapes.iter().enumerate() {
+        let (count, first) = (boxes_per_side(shape.dimension), mesh.nodes.len());
+        let lattice = |side: usize| {
+            (0..side.pow(shape.dimension as u32))
+                .map(move |index| [index % side, index / side % side, index / (side * side)])
+        };
+        let place = |at: DVec3| {
+            let unit = at / count as f64;
+            let mut bend = DVec3::new(unit.y * unit.y, unit.x * unit.z, unit.x * unit.y);
+            bend.as_mut()[shape.dimension..].fill(0.0);
+            unit + 0.1 * bend + DVec3::X * 2.0 * block as f64
+        };
+        let point = |at: [usize; 3]| DVec3::from(at.map(|index| index as f64));
+        mesh.nodes.extend(lattice(count + 1).map(|at| place(point(at))));
+        for at in lattice(count) {
+            let node = |[i, j, k]: [usize; 3]| {
+                (first + at[0] + i + (count + 1) * (at[1] + j + (count + 1) * (at[2] + k))) as u32
+            };
+            let mut nodes = UNIT_CORNERS.map(node).to_vec();
+            if *shape == PYRAMID {
+                nodes.push(mesh.nodes.len() as u32);
+                mesh.nodes.push(place(point(at) + 0.5));
+            }
+            for corners in cuts(shape) {
+                mesh.cells.push(shape, corners.into_iter().map(|corner| nodes[corner]));
+            }
+        }
+    }
+    mesh
+}
+
+/// The cells that fill a box, by its corners; the ninth is its centre.
+fn cuts(shape: &Shape) -> Vec<Vec<usize>> {
+    match shape {
+        _ if *shape == TRIANGLE => vec![vec![0, 1, 2], vec![0, 2, 3]],
+        _ if *shape == PRISM => vec![vec![0, 1, 2, 4, 5, 6], vec![0, 2, 3, 4, 6, 7]],
+        _ if *shape == PYRAMID => {
+            HEXAHEDRON.faces.iter().map(|base| [base, &[8][..]].concat()).collect()
+        }
+        _ if *shape == TETRAHEDRON => {
+            [1, 2, 3, 7, 4, 5, 1].windows(2).map(|edge| vec![0, edge[0], edge[1], 6]).collect()
+        }
+        _ => vec![(0..shape.corners).collect()],
+    }
+}

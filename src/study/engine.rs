@@ -1,0 +1,96 @@
+//! A back end in a precision, and how a case gets on to it.
+
+use fearless_simd::Level;
+
+use super::options::Precision;
+use crate::cpu::{Cpu, sweep};
+use crate::discrete::linear::Program;
+use crate::discrete::{Discretization, InitialState};
+use crate::error::{Error, Result};
+use crate::gpu::Gpu;
+use crate::gpu::adapter::Adapter;
+use crate::solver::Solver;
+use crate::solver::backend::Worker;
+use crate::solver::plan::Plan;
+
+#[derive(Clone)]
+pub enum Engine {
+    Gpu(Box<Adapter>, Precision),
+    Cpu(Precision),
+    Reference,
+}
+
+/// Those of the solves in f32 and in f64, unless the case has its own.
+#[derive(Clone, Copy)]
+pub struct Tolerances(pub [f64; 2]);
+
+impl Tolerances {
+    pub const USUAL: Self = Self([1e-8, 1e-9]);
+    /// Differences between back ends should not come from the solves.
+    pub const TIGHT: Self = Self([1e-9, 1e-13]);
+}
+
+impl Engine {
+    pub fn precision(&self) -> Precision {
+        match self {
+            Self::Gpu(_, precision) | Self::Cpu(precision) => *precision,
+            Self::Reference => Precision::F64,
+        }
+    }
+
+    pub fn is_double(&self) -> bool {
+        self.precision() == Precision::F64
+    }
+
+    pub fn plan(
+        &self,
+        grid: &Discretization,
+        Tolerances(defaults): Tolerances,
+    ) -> Result<(Plan, Program)> {
+        let rounding = if self.is_double() { f64::EPSILON } else { f32::EPSILON.into() };
+        let tolerance =
+            grid.problem.solver.tolerance.unwrap_or(defaults[usize::from(self.is_double())]);
+        Plan::new(grid, tolerance, rounding)
+    }
+
+    /// For a case that no other rank shares.
+    pub fn solver(&self, grid: &Discretization, tolerances: Tolerances) -> Result<Solver> {
+        let (initial, (plan, program)) = (InitialState::new(grid)?, self.plan(grid, tolerances)?);
+        let worker = self.worker(grid, &plan, program, &initial.values)?;
+        Solver::new(grid, plan, worker, initial.rate)
+    }
+
+    pub fn worker(
+        &self,
+        grid: &Discretization,
+        plan: &Plan,
+        program: Program,
+        initial: &[f64],
+    ) -> Result<Box<dyn Worker>> {
+        let (dimension, double, level) = (grid.layout.dimension, self.is_double(), Level::new());
+        if !double && initial.iter().any(|&value| !(value as f32).is_finite()) {
+            return Err(Error::input("the initial state is too large for f32")
+                .cure("use --precision f64, or other units"));
+        }
+        Ok(match self {
+            Self::Gpu(adapter, _) => {
+                Box::new(Gpu::new(adapter, double, grid, program, &plan.kernels(), initial)?)
+            }
+            Self::Reference => {
+                Box::new(Cpu::new(grid, program, initial, sweep::reference(level, dimension))?)
+            }
+            Self::Cpu(_) if double => Box::new(Cpu::<f64>::new(
+                grid,
+                program,
+                initial,
+                sweep::vectorized(level, dimension),
+            )?),
+            Self::Cpu(_) => Box::new(Cpu::<f32>::new(
+                grid,
+                program,
+                initial,
+                sweep::vectorized(level, dimension),
+            )?),
+        })
+    }
+}

@@ -1,0 +1,279 @@
+//! Runs each kernel on a back end and on the reference. After each, the back end is given the
+//! reference's result, so a difference belongs to the kernel that shows it.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use serde::Serialize;
+
+use super::differences::{Scales, largest, relative};
+use super::engine::{Engine, Tolerances};
+use crate::case::Problem;
+use crate::discrete::layout::{field, slope};
+use crate::discrete::linear::{Action, Home, Op, Scalar, Span};
+use crate::discrete::{Discretization, InitialState};
+use crate::error::Result;
+use crate::solver::Solver;
+use crate::solver::backend::{Backend, Clock, Kernel, Stage};
+use crate::solver::profile::Profile;
+
+/// The largest difference in any launch of a kernel.
+#[derive(Clone, Debug, Serialize)]
+pub struct KernelDifference {
+    pub name: &'static str,
+    pub launches: u64,
+    pub difference: f64,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct KernelDifferences {
+    /// In the order of their first launches.
+    pub kernels: Vec<KernelDifference>,
+    pub first_wrong_kernel: Option<&'static str>,
+}
+
+/// Takes that many steps, but none past the case's end or a blow-up of the reference.
+pub fn compare_kernels(
+    engine: &Engine,
+    problem: Problem,
+    steps: u64,
+    tolerance: f64,
+) -> Result<KernelDifferences> {
+    let grid = Arc::new(Discretization { shows_passes: true, ..Discretization::new(problem)? });
+    let initial = InitialState::new(&grid)?;
+    let (plan, program) = engine.plan(&grid, Tolerances::TIGHT)?;
+    let (ops, scalars) = (program.ops.clone(), program.scalar(Scalar::Elapsed));
+    let findings = Arc::new(Mutex::new(KernelDifferences::default()));
+    let lockstep = Lockstep {
+        tested: engine.worker(&grid, &plan, program, &initial.values)?,
+        reference: Engine::Reference.worker(
+            &grid,
+            &plan,
+            engine.plan(&grid, Tolerances::TIGHT)?.1,
+            &initial.values,
+        )?,
+        scalars: Span { length: Scalar::Limit as usize, ..scalars },
+        largest_area: largest(
+            grid.mesh().half_faces().map(|(cell, slot)| grid.normal(cell, slot).length()),
+        ),
+        grid: Arc::clone(&grid),
+        ops,
+        tolerance,
+        findings: Arc::clone(&findings),
+    };
+    let mut solver = Solver::new(&grid, plan, Box::new(lockstep), initial.rate)?;
+    let end = grid.problem.schedule.end.unwrap_or(f64::INFINITY);
+    while solver.steps < steps && solver.time < end && !solver.has_failed() {
+        solver
+            .advance(&grid, end, steps - solver.steps)
+            .or_else(|error| if solver.has_failed() { Ok(()) } else { Err(error) })?;
+    }
+    solver.totals()?;
+    Ok(findings.lock().unwrap_or_else(PoisonError::into_inner).clone())
+}
+
+struct Lockstep {
+    tested: Box<dyn Backend>,
+    reference: Box<dyn Backend>,
+    grid: Arc<Discretization>,
+    ops: Vec<Op>,
+    /// Those that the clock writes.
+    scalars: Span,
+    largest_area: f64,
+    tolerance: f64,
+    findings: Arc<Mutex<KernelDifferences>>,
+}
+
+/// What a kernel writes, and the size of what it was made from: a sum that cancels is only rounding.
+type Output = (Span, f64);
+
+fn read(backend: &mut dyn Backend, span: Span, stage: Stage) -> Result<Vec<f64>> {
+    let state = match span.home {
+        Home::Scratch | Home::Prescribed => return backend.read_scratch(span),
+        Home::Start => stage.start,
+        Home::Source => stage.source,
+        Home::Target => stage.target,
+    };
+    Ok(backend.read_state(state)?[span.offset..][..span.length].to_vec())
+}
+
+impl Lockstep {
+    fn launch(&mut self, kernel: Kernel, stage: Stage, before: Clock) -> Result<Clock> {
+        let outputs = self.outputs(kernel, stage, before)?;
+        let tested = self.tested.execute(&[(kernel, stage)], before)?;
+        let clock = self.reference.execute(&[(kernel, stage)], before)?;
+        if clock.fault.is_some() || clock.stopped {
+            return Ok(clock);
+        }
+        // The rate is an f32 in any precision.
+        let rates = relative(&[tested.rate.into()], &[clock.rate.into()], 0.0);
+        let mut differences = vec![
+            relative(&[tested.dt], &[clock.dt], 0.0),
+            if rates <= f32::EPSILON.into() { 0.0 } else { rates },
+            if tested.fault.is_some() || tested.stopped { f64::INFINITY } else { 0.0 },
+        ];
+        for &(span, scale) in &outputs {
+            let expected = read(self.reference.as_mut(), span, stage)?;
+            differences.push(relative(&read(self.tested.as_mut(), span, stage)?, &expected, scale));
+            if span.home == Home::Scratch {
+                self.tested.write_scratch(span, &expected)?;
+            }
+        }
+        if outputs.iter().any(|(span, _)| span.home == Home::Target) {
+            self.tested.write_state(stage.target, &self.reference.read_state(stage.target)?)?;
+        }
+        if !outputs.is_empty() || kernel == Kernel::Survey {
+            self.note(kernel.name(), largest(differences));
+        }
+        Ok(clock)
+    }
+
+    fn note(&self, name: &'static str, difference: f64) {
+        let mut findings = self.findings.lock().unwrap_or_else(PoisonError::into_inner);
+        if difference > self.tolerance || difference.is_nan() {
+            findings.first_wrong_kernel.get_or_insert(name);
+        }
+        match findings.kernels.iter_mut().find(|kernel| kernel.name == name) {
+            Some(kernel) => {
+                (kernel.launches, kernel.difference) =
+                    (kernel.launches + 1, largest([kernel.difference, difference]))
+            }
+            None => findings.kernels.push(KernelDifference { name, launches: 1, difference }),
+        }
+    }
+
+    fn outputs(&mut self, kernel: Kernel, stage: Stage, clock: Clock) -> Result<Vec<Output>> {
+        if let Kernel::Linear(op) = kernel {
+            return Ok(vec![self.linear_output(&self.ops[op as usize].clone(), stage, clock)?]);
+        }
+        let (grid, layout) = (&self.grid, &self.grid.layout);
+        let Scales { density, pressure, velocity } =
+            Scales::of(grid, &self.reference.read_state(stage.source)?);
+        let span = |home, offset, length| Span { home, offset, length };
+        let cells = |field: usize| span(Home::Scratch, field * layout.cell_stride, layout.cells);
+        // A block has fields for as many faces as its own cells have.
+        let by_slot = |first: usize, scales: &[f64]| {
+            let mut outputs = Vec::new();
+            for block in &grid.mesh().blocks {
+                for (index, &scale) in scales.repeat(block.shape.slots()).iter().enumerate() {
+                    outputs.push((
+                        cells(first + index).part(block.cells.start, block.cells.len()),
+                        scale,
+                    ));
+                }
+            }
+            outputs
+        };
+        let force = self.largest_area * (pressure + density * velocity * velocity);
+        let mut convected = by_slot(field::OUTFLOW, &vec![force; layout.dimension]);
+        convected.extend(grid.constants.has_energy.then(|| (cells(field::HEAT), pressure)));
+        let in_target = |first: usize, count: usize| {
+            let scalars = [(layout.density(), density), (layout.pressure(), pressure)];
+            let scalars =
+                scalars.map(|(field, scale)| (span(Home::Target, field + first, count), scale));
+            [&scalars[..], &[(grid.velocity(Home::Target), velocity)]].concat()
+        };
+        Ok(match kernel {
+            Kernel::Clock => {
+                (0..self.scalars.length).map(|index| (self.scalars.part(index, 1), 0.0)).collect()
+            }
+            Kernel::Forcing if grid.forcing.unsteady.is_empty() => Vec::new(),
+            Kernel::Forcing => vec![(span(Home::Prescribed, 0, grid.forcing.initial.len()), 0.0)],
+            Kernel::Boundary => in_target(layout.first_ghost, layout.boundary_faces()),
+            Kernel::Slopes => {
+                let bounds = vec![velocity; layout.slope_fields - slope::VELOCITY_BOUNDS];
+                by_slot(layout.slope_field(0), &[vec![density, pressure], bounds].concat())
+            }
+            Kernel::Scalars => {
+                vec![(cells(field::DENSITY), density), (cells(field::PRESSURE), pressure)]
+            }
+            Kernel::Convection => convected,
+            Kernel::Transport => [vec![(cells(field::DENSITY), density)], convected].concat(),
+            Kernel::Momentum(_) | Kernel::Stage(_) => {
+                let pending = grid
+                    .constants
+                    .lags_energy()
+                    .then(|| (span(Home::Target, layout.pending(), layout.cells), pressure));
+                in_target(0, layout.cells).into_iter().chain(pending).collect()
+            }
+            Kernel::Survey | Kernel::Linear(_) => Vec::new(),
+        })
+    }
+
+    fn linear_output(&mut self, op: &Op, stage: Stage, clock: Clock) -> Result<Output> {
+        let mut scale = 0.0;
+        for term in op.terms.iter().filter(|_| op.action != Action::Invert) {
+            let mut size = |span: Option<Span>| {
+                span.map_or(Ok(1.0), |span| read(self.reference.as_mut(), span, stage).map(largest))
+            };
+            let (factor, divisor) =
+                (term.constant.abs() * size(term.times)? * size(term.weights)?, size(term.over)?);
+            let values = read(self.reference.as_mut(), term.vector, stage)?;
+            let size = if op.reduces() {
+                values.iter().map(|value| value.abs()).sum()
+            } else {
+                largest(values)
+            };
+            if divisor != 0.0 {
+                scale += factor / divisor * term.matrix.map_or(1.0, |matrix| matrix.largest) * size;
+            }
+        }
+        let row = if let Action::Record { row_length } = op.action {
+            row_length * clock.steps as usize
+        } else {
+            0
+        };
+        Ok((Span { offset: op.out.offset + row, ..op.out }, scale))
+    }
+}
+
+impl Backend for Lockstep {
+    fn execute(&mut self, launches: &[(Kernel, Stage)], clock: Clock) -> Result<Clock> {
+        launches.iter().try_fold(clock, |clock, &(kernel, stage)| self.launch(kernel, stage, clock))
+    }
+
+    fn read_state(&mut self, state: usize) -> Result<Vec<f64>> {
+        self.reference.read_state(state)
+    }
+
+    fn read_scratch(&mut self, span: Span) -> Result<Vec<f64>> {
+        self.reference.read_scratch(span)
+    }
+
+    fn write_state(&mut self, state: usize, values: &[f64]) -> Result<()> {
+        self.tested.write_state(state, values)?;
+        self.reference.write_state(state, values)
+    }
+
+    fn write_scratch(&mut self, span: Span, values: &[f64]) -> Result<()> {
+        self.tested.write_scratch(span, values)?;
+        self.reference.write_scratch(span, values)
+    }
+
+    fn totals(&mut self, state: usize) -> Result<[f64; 3]> {
+        let (found, expected) = (self.tested.totals(state)?, self.reference.totals(state)?);
+        self.note(
+            "totals",
+            largest([
+                relative(&found[..1], &expected[..1], 0.0),
+                relative(&found[1..], &expected[1..], 0.0),
+            ]),
+        );
+        Ok(expected)
+    }
+
+    fn bytes(&self) -> usize {
+        self.tested.bytes()
+    }
+
+    fn batch_work(&self) -> usize {
+        self.tested.batch_work()
+    }
+
+    fn profile(&mut self) -> &mut Option<Profile> {
+        self.tested.profile()
+    }
+
+    fn copy_bandwidth(&self) -> Result<f64> {
+        self.tested.copy_bandwidth()
+    }
+}
