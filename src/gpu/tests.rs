@@ -21,10 +21,19 @@ fn translate(case: &Case, double: bool) {
     );
 }
 
+/// One module has all the kernels.
+fn validate(case: &Case, double: bool) {
+    let grid = discretize(case);
+    let dialect = shader::Dialect { double, subgroups: true, marks_coherent: true, keeps_loops: false, is_shared: false, max_workgroups: 9 };
+    let sources = Blueprint::new(&grid, &Program::new(&grid.layout), dialect, u64::MAX).sources;
+    let kernel = translation::Kernel::new(sources.of(0, "transport"), "transport").unwrap();
+    assert!(kernel.to_spirv().unwrap().len() > 1000);
+}
+
 /// Every dimension, precision, equation of state, preset and stepping, with each remaining switch
 /// both on and off.
 #[test]
-fn every_variant_validates_and_translates() {
+fn every_variant_validates() {
     let models = [
         "model.equations=euler; initial.pressure=1",
         "model.equations=shallow-water",
@@ -51,7 +60,7 @@ fn every_variant_validates_and_translates() {
                 let overrides = format!(
                     "{grid}; {model}; scheme.preset={preset}; scheme.time={stepping}; {switches}"
                 );
-                translate(&with(Case::from_toml("").unwrap(), &overrides), variant >= 8);
+                validate(&with(Case::from_toml("").unwrap(), &overrides), variant >= 8);
             }
         }
     }
