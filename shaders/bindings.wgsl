@@ -13,6 +13,7 @@ struct Clock {
     elapsed: Real,
     dt: Real,
     longest: Real,
+    ceiling: Real,
     steps: u32,
     landed: u32,
     stopped: u32,
@@ -40,6 +41,11 @@ fn item_number(id: vec3<u32>) -> u32 {
 fn work_item(id: vec3<u32>, count: u32) -> u32 {
     let item = item_number(id);
     return select(NONE, item, item < count && clock.stopped == 0u);
+}
+
+// Zero while a batch runs, which FXC cannot know. It tries out each pass of a loop with constant bounds.
+fn hidden_zero() -> u32 {
+    return select(0u, clock.stopped, KEEPS_LOOPS);
 }
 
 // Tests the exponent's bits, since fast math may assume that nothing is NaN.

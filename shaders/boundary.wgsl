@@ -38,18 +38,27 @@ fn given_side(index: u32) -> Side {
     return side;
 }
 
+// Where a face's indices and its geometry start. See src/gpu/tables.rs.
+fn boundary_words(index: u32) -> u32 {
+    return BOUNDARY_INDICES + (4u + 2u * FACES_BEHIND) * index;
+}
+
+fn boundary_record(index: u32) -> u32 {
+    return BOUNDARY_GEOMETRY + (9u + FACES_BEHIND) * index;
+}
+
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn boundary(@builtin(global_invocation_id) id: vec3<u32>) {
     let index = work_item(id, BOUNDARY_FACES);
     if index == NONE {
         return;
     }
-    let words = BOUNDARY_INDICES + (4u + 2u * FACES_BEHIND) * index;
+    let words = boundary_words(index);
     let kind = indices_at(words);
     let cell = indices_at(words + 1u);
     let is_skewed = indices_at(words + 2u) != 0u;
     let is_own_face = indices_at(words + 3u) != 0u;
-    let record = BOUNDARY_GEOMETRY + (6u + FACES_BEHIND) * index;
+    let record = boundary_record(index);
     let depth = geometry_at(record);
     let acoustic_length = geometry_at(record + 1u);
     let ghost_distance = geometry_at(record + 2u);
@@ -58,14 +67,15 @@ fn boundary(@builtin(global_invocation_id) id: vec3<u32>) {
     let face = FIRST_BOUNDARY_FACE + index;
     let ghost = FIRST_GHOST + index;
     let inside = Side(target_at(DENSITY + cell), target_at(PRESSURE + cell), target_velocity(face));
-    var weight = ZERO;
+    // What the body force adds to the pressure, from the cell to the ghost.
+    var weight = inside.density * geometry_at(record + 7u);
     if HAS_ACCELERATION {
-        weight = inside.density * ghost_distance * dot(prescribed_vector(ACCELERATION + face, FACE_STRIDE), normal);
+        weight += inside.density * ghost_distance * dot(prescribed_vector(ACCELERATION + face, FACE_STRIDE), normal);
     }
 
     var behind = Side();
-    for (var other = 0u; other < FACES_BEHIND && geometry_at(record + 6u + other) > 0.0; other++) {
-        let share = geometry_at(record + 6u + other);
+    for (var other = 0u; other < FACES_BEHIND && geometry_at(record + 9u + other) > 0.0; other++) {
+        let share = geometry_at(record + 9u + other);
         let next = indices_at(words + 5u + 2u * other);
         behind.density += target_at(DENSITY + next) * share;
         behind.pressure += target_at(PRESSURE + next) * share;
@@ -86,25 +96,31 @@ fn boundary(@builtin(global_invocation_id) id: vec3<u32>) {
         let change = inside.pressure - start_at(PRESSURE + cell);
         let travel = side_sound_speed(inside) * clock.dt * Real(DIMENSION);
         let rise = weight - select(ZERO, change * depth / travel, travel > 0.0);
+        behind = compressed(behind, behind.density * geometry_at(record + 8u));
         outside = towards(compressed(inside, rise), behind, entering_share(normal, inside, behind));
     } else if kind == KIND_OUTFLOW {
         outside = compressed(inside, weight + outgoing_wave(normal, inside, behind.velocity));
         outside.velocity = continued_velocity(normal, inside, behind.velocity);
     } else if kind == KIND_BACK_PRESSURE {
-        outside = back_pressure(normal, inside, prescribed_at(index * (2u + DIMENSION) + 1u));
+        outside = back_pressure(normal, inside, prescribed_at(index * (2u + DIMENSION) + 1u), weight);
     } else if kind == KIND_FARFIELD {
-        outside = farfield(normal, inside, behind.velocity, given_side(index));
+        outside = farfield(normal, inside, behind.velocity, given_side(index), weight);
     }
     set_target(DENSITY + ghost, outside.density);
     set_target(PRESSURE + ghost, outside.pressure);
     store_velocity(face, outside.velocity);
-    if !is_own_face || kind == KIND_SLIP || kind == KIND_OUTFLOW || kind == KIND_BACK_PRESSURE {
+    if !is_own_face || kind == KIND_SLIP || kind == KIND_OUTFLOW {
         return;
     }
 
     // What comes in may be faster than anything inside.
-    let convective = dot(outside.velocity, normal) / depth * BOUNDARY_CONVECTIVE_WEIGHT;
-    let acoustic = side_sound_speed(outside) / acoustic_length * ACOUSTIC_WEIGHT;
+    var speeds = vec2(dot(outside.velocity, normal), side_sound_speed(outside));
+    if kind == KIND_BACK_PRESSURE {
+        // The face moves with the cell, but a high pressure may fling it inwards.
+        speeds = vec2(ZERO, sqrt(max(outside.pressure - inside.pressure, ZERO) / inside.density));
+    }
+    let convective = speeds.x / depth * BOUNDARY_CONVECTIVE_WEIGHT;
+    let acoustic = speeds.y / acoustic_length * ACOUSTIC_WEIGHT;
     let rate = sqrt(convective * convective + acoustic * acoustic);
     if is_positive(outside) && is_finite(rate) {
         report_rate(rate);
@@ -133,14 +149,28 @@ fn outgoing_wave(normal: Vector, inside: Side, behind: Vector) -> Real {
     return inside.density * speed * dot(inside.velocity - behind, normal);
 }
 
-// Puts that pressure on the face, unless the gas leaves faster than sound.
-fn back_pressure(normal: Vector, inside: Side, pressure: Real) -> Side {
-    let is_subsonic = dot(inside.velocity, normal) < side_sound_speed(inside);
-    return compressed(inside, select(ZERO, 2.0 * (pressure - inside.pressure), is_subsonic));
+// Puts that pressure on the face, unless the gas leaves so fast that it sweeps the wave out.
+fn back_pressure(normal: Vector, inside: Side, pressure: Real, weight: Real) -> Side {
+    let speed = dot(inside.velocity, normal);
+    let rise = pressure - inside.pressure;
+    let held = inside.density * speed * speed * (1.0 - 1.0 / shock_compression(max(pressure / inside.pressure, ONE)));
+    let stands = speed >= side_sound_speed(inside) && rise <= held;
+    if stands || rise <= 0.0 {
+        return compressed(inside, select(2.0 * rise, weight, stands));
+    }
+    return Side(inside.density * shock_compression((pressure + rise) / inside.pressure), pressure + rise, inside.velocity);
+}
+
+// By how much a shock raises the density, if it raises the pressure by that ratio.
+fn shock_compression(ratio: Real) -> Real {
+    if HAS_ENERGY {
+        return ((GAMMA + 1.0) * ratio + GAMMA_MINUS_ONE) / (GAMMA_MINUS_ONE * ratio + (GAMMA + 1.0));
+    }
+    return real_pow(ratio, 1.0 / GAMMA);
 }
 
 // Whatever travels inwards comes from the far state, and the rest from the cell.
-fn farfield(normal: Vector, inside: Side, behind: Vector, far: Side) -> Side {
+fn farfield(normal: Vector, inside: Side, behind: Vector, far: Side, weight: Real) -> Side {
     let far_speed = dot(far.velocity, normal);
     let far_sound = side_sound_speed(far);
     let sound = side_sound_speed(inside);
@@ -149,11 +179,11 @@ fn farfield(normal: Vector, inside: Side, behind: Vector, far: Side) -> Side {
     }
     // The face behind counts too, or a shock could stand for ever in the last cell.
     if max(dot(inside.velocity, normal), dot(behind, normal)) >= sound {
-        return inside;
+        return compressed(inside, weight);
     }
-    let excess = inside.pressure - far.pressure;
+    let excess = inside.pressure + 0.5 * weight - far.pressure;
     let speed = far_speed + 2.0 * excess / (far.density * far_sound + inside.density * sound);
-    var outside = inside;
+    var outside = compressed(inside, weight);
     if speed < 0.0 {
         outside.velocity = far.velocity;
         if HAS_ENERGY {

@@ -11,6 +11,9 @@ fn tick() {
     if is_adaptive {
         dt = min(dt, clock.longest);
     }
+    if is_adaptive && clock.ceiling > 0.0 {
+        dt = min(dt, clock.ceiling);
+    }
     let wanted = dt;
     let remaining = clock.horizon - clock.elapsed;
     if remaining <= dt * LANDING_STRETCH {

@@ -1,9 +1,8 @@
 // The momentum fluxes across the dual faces inside a cell.
 
-// FXC takes half a minute over a hexahedron's dual faces if it can unroll their loop. In a running
-// batch `stopped` is zero, which it cannot know.
+// FXC takes half a minute over a hexahedron's dual faces if it can unroll their loop.
 fn dual_face_count() -> u32 {
-    return DUAL_FACE_COUNT + select(0u, clock.stopped, KEEPS_LOOPS && DIMENSION == 3u);
+    return DUAL_FACE_COUNT + select(0u, hidden_zero(), DIMENSION == 3u);
 }
 
 // `jump` is u_τ − u_σ, and `leaving` is F (u_ε − u_σ) + X. Returns the rate at which that destroys kinetic energy.
@@ -82,15 +81,17 @@ fn cell_convection(cell: Cell, fluxes: ptr<function, Fluxes>) -> Real {
     if FALLS_BACK {
         dissipation = fall_back(cell, fluxes, coupling.viscosity, &outflow, dissipation);
     }
+    if HAS_HEADS {
+        dissipation += add_gravity(cell, fluxes, coupling.fade, &outflow);
+    }
 
     let half_dual_mass = density * cell_geometry(cell, VOLUME) * HALF_DUAL_SHARE;
     for (var slot = 0u; slot < SLOTS; slot++) {
         if HAS_ACCELERATION {
             outflow[slot] -= prescribed_vector(ACCELERATION + link(cell, slot, FACE), FACE_STRIDE) * half_dual_mass;
         }
-        if IS_INCOMPRESSIBLE && slot_geometry(cell, slot, TWIN_VOLUME) == 0.0 && slot_geometry(cell, slot, CONSTRAINT) == 0.0 {
-            // Backflow through an outflow must bring in no kinetic energy.
-            outflow[slot] -= fluxes.velocity[slot] * (min(fluxes.mass[slot], ZERO) * 0.5);
+        if IS_INCOMPRESSIBLE && slot_geometry(cell, slot, TWIN_VOLUME) == 0.0 {
+            outflow[slot] += backflow_resistance(cell, slot, fluxes.velocity[slot], fluxes.mass[slot]);
         }
         store_scratch_vector(outflow_index(cell, slot), outflow[slot]);
     }

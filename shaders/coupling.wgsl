@@ -23,25 +23,31 @@ fn cell_coupling(cell: Cell, density: Real, expansion: Real) -> Coupling {
         pressure = pressures.x;
     }
     let fade = max(min(3.0 - sensor * 4.0, ONE), ZERO) * cell_geometry(cell, EXCHANGES);
-    var force = array<Vector, SLOTS>();
-    for (var slot = 0u; slot < SLOTS; slot++) {
-        var jump = jumps[slot];
-        if !IS_BOX {
-            // Spreading all of it would leave a chequered pressure without a force.
-            jump = (jump - second_difference(&jumps, slot) * (ONE / Real(DIMENSION))) * 0.5;
-        }
-        force[slot] = face_normal(cell, slot) * jump;
-    }
     var coupling = Coupling();
-    for (var slot = 0u; slot < SLOTS; slot++) {
-        let shares = select(vec2(ALPHA[2u * slot], -ALPHA[2u * slot + 1u]), vec2(EXCHANGE_OWN, EXCHANGE_OPPOSITE), IS_BOX);
-        coupling.exchanged_force[slot] = force[slot] * (fade * shares.x) + force[opposite_slot(slot)] * (fade * shares.y);
-    }
+    coupling.exchanged_force = exchanged_force(cell, &jumps, fade);
     coupling.fade = fade;
     let impedance = sqrt(max(density * pressure * GAMMA, ZERO));
     coupling.viscosity = CONSTANT_VISCOSITY + density * max(-expansion, ZERO) * SHOCK_VISCOSITY;
     coupling.wiggle_viscosity = impedance * cell_geometry(cell, CROSS_SECTION) * WIGGLE_VISCOSITY;
     return coupling;
+}
+
+fn exchanged_force(cell: Cell, jumps: ptr<function, array<Real, SLOTS>>, fade: Real) -> array<Vector, SLOTS> {
+    var force = array<Vector, SLOTS>();
+    for (var slot = 0u; slot < SLOTS; slot++) {
+        var jump = jumps[slot];
+        if !IS_BOX {
+            // Spreading all of it would leave a chequered pressure without a force.
+            jump = (jump - second_difference(jumps, slot) * (ONE / Real(DIMENSION))) * 0.5;
+        }
+        force[slot] = face_normal(cell, slot) * jump;
+    }
+    var exchanged = array<Vector, SLOTS>();
+    for (var slot = 0u; slot < SLOTS; slot++) {
+        let shares = select(vec2(ALPHA[2u * slot], -ALPHA[2u * slot + 1u]), vec2(EXCHANGE_OWN, EXCHANGE_OPPOSITE), IS_BOX);
+        exchanged[slot] = force[slot] * (fade * shares.x) + force[opposite_slot(slot)] * (fade * shares.y);
+    }
+    return exchanged;
 }
 
 // The mean of the jump across a face and of those behind it, which is zero for a linear pressure.

@@ -20,3 +20,20 @@ fn forcing(@builtin(global_invocation_id) id: vec3<u32>) {
     }
     set_prescribed(destination, mean);
 }
+
+// A table's arguments start at `place`, and its values follow them.
+fn table_value(place: u32, rows: u32, argument: Real) -> Real {
+    let first = TABLES + place;
+    var low = first;
+    var high = first + rows - 1u;
+    while high - low > 1u {
+        let middle = low + (high - low) / 2u;
+        let is_past = geometry_at(middle) <= argument;
+        low = select(low, middle, is_past);
+        high = select(middle, high, is_past);
+    }
+    // In f32, two close rows may have the same argument.
+    let gap = geometry_at(high) - geometry_at(low);
+    let share = select(truth(argument >= geometry_at(high)), max(min((argument - geometry_at(low)) / gap, ONE), ZERO), gap > 0.0);
+    return geometry_at(low + rows) + (geometry_at(high + rows) - geometry_at(low + rows)) * share;
+}

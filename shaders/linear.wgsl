@@ -100,7 +100,7 @@ fn term_factor(term: Term) -> Real {
 
 fn sum_of_terms(op: Op, row: u32) -> Real {
     var sum = ZERO;
-    for (var index = 0u; index < op.term_count; index++) {
+    for (var index = hidden_zero(); index < op.term_count; index++) {
         let term = term_of(op, index);
         var value: Real;
         if term.first_slice == NONE {
@@ -200,7 +200,7 @@ fn sum_the_parts(lane: Lane) {
 
 // The first workgroup takes short operations one after the other. The others are there to count them.
 fn run_sequence(group: u32, groups: u32, lane: Lane) {
-    // It starts from `group`, which is zero, since FXC would try out each pass of a loop that starts from a constant.
+    // `group` serves as a hidden zero.
     for (var number = group; number < select(0u, groups, group == 0u); number++) {
         let op = op_at(number);
         let is_active = !is_idle(op);

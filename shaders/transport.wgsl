@@ -15,6 +15,9 @@ fn transport_cell(id: vec3<u32>, with_scalars: bool, with_momentum: bool) {
 
     if with_scalars {
         set_scratch(DENSITY + position, density);
+        if HAS_OPEN_BOUNDARY {
+            note_crossings(cell, &fluxes);
+        }
     }
     if !with_momentum {
         if HAS_ENERGY {

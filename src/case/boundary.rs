@@ -15,21 +15,29 @@ pub enum Kind {
     Farfield,
     /// An outflow with a pressure.
     BackPressure,
+    /// A static pressure in incompressible flow, where an outflow's is a total one for fluid that enters.
+    Pressure,
 }
 
 impl Kind {
-    /// The values of the key `type`. Incompressible flow has all but the last.
-    pub const TYPES: [(&str, Self); 5] = [
+    /// The values of the key `type`.
+    pub const TYPES: [(&str, Self); 6] = [
         ("slip", Self::Slip),
         ("wall", Self::Wall),
         ("inflow", Self::Inflow),
         ("outflow", Self::Outflow),
+        ("pressure", Self::Pressure),
         ("farfield", Self::Farfield),
     ];
 
     /// With or without a pressure.
     pub fn is_outflow(self) -> bool {
-        matches!(self, Self::Outflow | Self::BackPressure)
+        matches!(self, Self::Outflow | Self::BackPressure | Self::Pressure)
+    }
+
+    /// Whether mass may cross it.
+    pub fn is_open(self) -> bool {
+        !matches!(self, Self::Slip | Self::Wall)
     }
 }
 
@@ -45,7 +53,7 @@ pub struct Condition {
 }
 
 impl Condition {
-    fn bare(kind: Kind) -> Self {
+    pub(super) fn bare(kind: Kind) -> Self {
         Self { kind, density: None, pressure: None, velocity: Vec::new(), temperature: None }
     }
 
@@ -114,13 +122,14 @@ pub(super) fn read_all(section: &Section, mesh: &Mesh, model: Model) -> Result<V
 
 fn read(mut section: Section, model: Model, dimension: usize) -> Result<Condition> {
     section.allow(&["type", "where", "density", "velocity", "pressure", "temperature"])?;
+    let exists = |&(_, kind): &(&str, Kind)| kind != Kind::Farfield || !model.is_incompressible();
     let kind =
-        section.choice("type", &Kind::TYPES[..if model.is_incompressible() { 4 } else { 5 }])?;
+        section.choice("type", &Kind::TYPES.into_iter().filter(exists).collect::<Vec<_>>())?;
     let values = match kind {
         Kind::Slip => &[][..],
         Kind::Wall if model.has_energy() => &["velocity", "temperature"],
         Kind::Wall => &["velocity"],
-        Kind::Outflow | Kind::BackPressure => &["pressure"],
+        Kind::Outflow | Kind::BackPressure | Kind::Pressure => &["pressure"],
         Kind::Inflow | Kind::Farfield => model.fields(),
     };
     let keys = [&["type", "where"], values].concat();
@@ -132,11 +141,14 @@ fn read(mut section: Section, model: Model, dimension: usize) -> Result<Conditio
     })?;
     let mut condition = Condition::bare(kind);
     match kind {
-        Kind::Outflow if section.has("pressure") => {
-            condition.kind = Kind::BackPressure;
+        Kind::Slip => {}
+        Kind::Outflow if !section.has("pressure") => {}
+        Kind::Outflow | Kind::BackPressure | Kind::Pressure => {
+            // A gas's back pressure is static whichever way it goes.
+            let is_static = kind == Kind::Pressure && model.is_incompressible();
+            condition.kind = if is_static { Kind::Pressure } else { Kind::BackPressure };
             condition.pressure = Some(section.formula("pressure", SPACE_TIME)?);
         }
-        Kind::Slip | Kind::Outflow | Kind::BackPressure => {}
         Kind::Wall => {
             condition.temperature =
                 section.optional("temperature", |key| section.formula(key, SPACE_TIME))?;

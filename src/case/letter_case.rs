@@ -8,7 +8,9 @@ use super::source::KeyPath;
 pub fn fold_key(parents: &[String], key: &str) -> String {
     let is_name = match parents {
         [section] => {
-            section == "define" || (section == "boundary" && !key.eq_ignore_ascii_case("default"))
+            section == "define"
+                || section == "table"
+                || (section == "boundary" && !key.eq_ignore_ascii_case("default"))
         }
         _ => false,
     };

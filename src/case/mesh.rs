@@ -121,11 +121,7 @@ fn file(
     budget: Budget,
     connect: impl Fn(RawMesh) -> Result<Draft>,
 ) -> Result<Draft> {
-    let path = section.document.source.folder.join(section.text("file")?);
-    // The case as run is saved in another folder, and must still find its mesh.
-    if let Ok(absolute) = std::path::absolute(&path) {
-        section.replace("file", absolute.to_string_lossy().as_ref().into());
-    }
+    let path = section.file("file")?;
     let mut mesh = read::read(&path, Budget { refinements, ..budget })?;
     mesh.refine(refinements, budget)?;
     connect(mesh).map_err(|error| error.at(path.display()))

@@ -18,7 +18,9 @@ mod section;
 mod source;
 mod specimen;
 mod syntax;
+mod table;
 pub mod time;
+pub mod warnings;
 
 use std::fs::File;
 use std::io::Read;
@@ -28,7 +30,7 @@ use crate::error::{Error, Result, suggest};
 use crate::mesh::read::is_mesh;
 use crate::text;
 pub use problem::Problem;
-pub use section::Formula;
+pub use section::{Formula, vector_at};
 use source::{MAX_CASE_BYTES, Source, check_size};
 
 /// The description of a flow, in the TOML format of `docs/case-file.md`.

@@ -70,6 +70,15 @@ impl Model {
         }
     }
 
+    /// The density that goes with a pressure, if that alone sets it.
+    pub fn density(self, pressure: f64) -> Option<f64> {
+        match self {
+            Self::Euler { .. } => None,
+            Self::Barotropic { a, gamma } => Some((pressure / a).powf(gamma.recip())),
+            Self::Incompressible { density } => Some(density),
+        }
+    }
+
     /// Zero in incompressible flow, whose step no sound limits.
     pub fn sound_speed(self, density: f64, pressure: f64) -> f64 {
         if self.is_incompressible() { 0.0 } else { (self.gamma() * pressure / density).sqrt() }

@@ -54,6 +54,8 @@ pub struct Reference {
     pub velocity: f64,
     pub area: f64,
     pub length: f64,
+    /// The force is that of the pressure above this.
+    pub pressure: Option<f64>,
 }
 
 impl Reference {
@@ -142,13 +144,14 @@ impl Monitors {
 }
 
 fn reference(section: &Section, dimension: usize) -> Result<Reference> {
-    section.allow(&["density", "velocity", "area", "length"])?;
+    section.allow(&["density", "velocity", "area", "length", "pressure"])?;
     let area = section.number("area", POSITIVE)?;
     let length = section.optional("length", |key| section.number(key, POSITIVE))?;
     Ok(Reference {
         density: section.number("density", POSITIVE)?,
         velocity: section.number("velocity", POSITIVE)?,
         area,
+        pressure: section.optional("pressure", |key| section.number(key, ANY))?,
         length: length.unwrap_or(if dimension == 3 { area.sqrt() } else { area }),
     })
 }

@@ -10,11 +10,11 @@ use super::fluid::{Fluid, SolverSettings};
 use super::model::{Model, State};
 use super::monitors::Monitors;
 use super::output::Output;
-use super::scheme::Scheme;
+use super::scheme::{Scheme, Stabilization};
 use super::section::{Document, Formula, Section};
 use super::source::Source;
 use super::time::Schedule;
-use super::{Case, boundary, memory, mesh};
+use super::{Case, boundary, memory, mesh, table};
 use crate::error::{Error, Result, suggest};
 use crate::expr::{Definitions, SPACE_TIME, is_reserved};
 use crate::mesh::budget::Budget;
@@ -42,6 +42,8 @@ pub struct Problem {
     pub exact: Option<Exact>,
     /// The case as TOML, with every default filled in.
     pub as_run: String,
+    /// What reading has changed. `warnings.rs` finds what else will surprise.
+    pub(super) warnings: Vec<String>,
     source: Source,
 }
 
@@ -63,14 +65,16 @@ impl Problem {
         let mut document = Document {
             source,
             definitions: Definitions::new(),
+            tables: Vec::new(),
             expanded: Cell::new(0),
             complete: RefCell::new(source.table.clone()),
         };
         document.definitions = definitions(&Section::root(&document).section("define")?)?;
+        document.tables = table::read_all(&Section::root(&document).section("table")?)?;
         let root = Section::root(&document);
         root.allow(&[
             "define", "mesh", "model", "initial", "boundary", "scheme", "time", "exact", "output",
-            "solver", "probe", "line", "force", "surface",
+            "solver", "probe", "line", "force", "surface", "table",
         ])?;
         let define = root.section("define")?;
         define.keys().try_for_each(|name| define.formula(name, SPACE_TIME).map(drop))?;
@@ -113,7 +117,7 @@ impl Problem {
 
         let schedule = Schedule::read(root.section("time")?, &mesh, &scheme)?;
 
-        Ok(Self {
+        let mut problem = Self {
             name: case.name.clone(),
             refinements,
             budget,
@@ -132,7 +136,32 @@ impl Problem {
             as_run: document.complete.borrow().to_string(),
             mesh,
             source: source.clone(),
-        })
+            warnings: Vec::new(),
+        };
+        problem.let_inviscid_walls_slip();
+        Ok(problem)
+    }
+
+    /// Without viscosity, only the scheme's own error would tell the fluid of a wall's velocity.
+    fn let_inviscid_walls_slip(&mut self) {
+        if self.fluid.is_viscous()
+            || matches!(self.scheme.stabilization, Stabilization::Constant(nu) if nu > 0.0)
+        {
+            return;
+        }
+        let mut names = Vec::new();
+        for (condition, boundary) in self.conditions.iter_mut().zip(&self.mesh.boundaries) {
+            if condition.kind == Kind::Wall {
+                *condition = Condition::bare(Kind::Slip);
+                names.push(format!("`{}`", boundary.name));
+            }
+        }
+        self.warnings.extend((!names.is_empty()).then(|| {
+            format!(
+                "the fluid has no viscosity, so it slips along the walls {}, whatever their velocity and temperature; give `model.viscosity`, or `type = \"slip\"`",
+                names.join(", ")
+            )
+        }));
     }
 
     /// Whether the flow is free of shocks, or resolves them.
@@ -146,10 +175,7 @@ impl Problem {
         let is_zero = |formula: &Formula| formula.expr.as_constant() == Some(0.0);
         let is_passive =
             |wall: &Condition| wall.temperature.is_none() && wall.velocity.iter().all(is_zero);
-        let is_closed = self
-            .conditions
-            .iter()
-            .all(|condition| matches!(condition.kind, Kind::Slip | Kind::Wall));
+        let is_closed = self.conditions.iter().all(|condition| !condition.kind.is_open());
         let is_isolated = is_closed
             && self.acceleration.iter().all(is_zero)
             && self.conditions.iter().all(is_passive);

@@ -1,13 +1,16 @@
 //! Typed access to one table of a case, with errors that point at the key.
 
 use std::cell::{Cell, RefCell};
+use std::path::PathBuf;
+use std::sync::Arc;
 
+use glam::DVec3;
 use toml::{Table, Value};
 
 use super::source::{KeyPath, Source};
 use super::syntax::DECIMAL_COMMA;
 use crate::error::{Error, Result, suggest};
-use crate::expr::{CONSTANT, Definitions, Expr};
+use crate::expr::{self, CONSTANT, Definitions, Expr};
 
 /// A definition is read again at every use, so this bounds the time that a case's expressions take.
 const MAX_EXPANDED: usize = 5_000_000;
@@ -17,6 +20,13 @@ const MAX_EXPANDED: usize = 5_000_000;
 pub struct Formula {
     pub expr: Expr,
     pub key: KeyPath,
+}
+
+/// The vector whose components they are; any that are missing are zero.
+pub fn vector_at(formulas: &[Formula], point: DVec3, time: f64) -> DVec3 {
+    DVec3::from_array(std::array::from_fn(|axis| {
+        formulas.get(axis).map_or(0.0, |formula| formula.expr.eval(point, time))
+    }))
 }
 
 /// What a number must satisfy, and how to say so.
@@ -32,6 +42,7 @@ pub const COUNT: Range =
 pub struct Document<'a> {
     pub source: &'a Source,
     pub definitions: Definitions,
+    pub tables: Vec<Arc<expr::Table>>,
     /// The case with the defaults that reading has filled in so far.
     pub complete: RefCell<Table>,
     /// The characters of all the expressions so far, with the definitions that they use.
@@ -133,6 +144,15 @@ impl<'a> Section<'a> {
         self.required(key)?.as_str().ok_or_else(|| self.wrong_type(key, "a string in quotes"))
     }
 
+    /// A file that is named relative to the case. The case as run is saved in another folder, and must still find it.
+    pub fn file(&mut self, key: &str) -> Result<PathBuf> {
+        let path = self.document.source.folder.join(self.text(key)?);
+        if let Ok(absolute) = std::path::absolute(&path) {
+            self.replace(key, absolute.to_string_lossy().as_ref().into());
+        }
+        Ok(path)
+    }
+
     pub fn flag(&self, key: &str) -> Result<bool> {
         self.required(key)?.as_bool().ok_or_else(|| self.wrong_type(key, "true or false"))
     }
@@ -220,8 +240,8 @@ impl<'a> Section<'a> {
     }
 
     fn expression(&self, key: &str, text: &str, variables: &[&str]) -> Result<Expr> {
-        let Document { source, definitions, expanded, .. } = self.document;
-        let (expr, length) = Expr::parse(text, variables, definitions).map_err(|slip| {
+        let Document { source, definitions, tables, expanded, .. } = self.document;
+        let (expr, length) = Expr::parse(text, variables, definitions, tables).map_err(|slip| {
             // A definition may be right in itself, and use a variable that this key has not.
             let place = match &slip.definition {
                 Some(name) if self.path == ["define"] => {

@@ -61,7 +61,7 @@ impl Problem {
         let _ = writeln!(text, "[model]\nequations = {model}\nviscosity = {viscosity:?}");
         if !self.acceleration.is_empty() {
             let _ =
-                writeln!(text, "acceleration = {}", vector(["0.3*swing + 0.1", "-0.2", "0.1*a"]));
+                writeln!(text, "acceleration = {}", vector(["0.3*swing + 0.1*y", "-0.2", "0.1*a"]));
         }
         let velocity =
             format!("velocity = {}", vector(["0.3 + 0.1*b", "0.2*a", "0.1*a*b - 0.1*jump"]));
@@ -76,7 +76,7 @@ impl Problem {
             "'outflow'\npressure = 1".to_owned(),
             "'slip'".to_owned(),
             if self.model.is_incompressible() {
-                "'outflow'".to_owned()
+                "'pressure'\npressure = 1".to_owned()
             } else {
                 format!("'farfield'\n{scalars}\n{given}")
             },

@@ -6,9 +6,6 @@ use serde::Serialize;
 
 use crate::{Error, Simulation};
 
-/// A step above this CFL number is unlikely to be stable, unless viscosity damps it.
-const RISKY_CFL: f64 = 1.0;
-
 #[derive(Clone, Copy)]
 pub struct Console {
     /// Standard output is then kept for the one JSON document.
@@ -44,28 +41,14 @@ impl Console {
         );
         self.say(&text);
         simulation.machine.note.iter().for_each(|note| self.say(&format!("note:   {note}")));
-        simulation.machine.warning.iter().for_each(|warning| self.warn(warning));
         if let Some(resumed) = &simulation.resumed {
             self.say(&format!(
                 "from:   the checkpoint of step {}, t = {}",
                 resumed.step,
                 simulation.time()
             ));
-            resumed.warnings.iter().for_each(|warning| self.warn(warning));
         }
-
-        discretization.mesh().warnings.iter().for_each(|warning| self.warn(warning));
-        if discretization.problem.output.average_from.is_some_and(|from| from >= simulation.end().0)
-        {
-            self.warn(
-                "`output.average_from` is not before `time.end`, so there will be no averages",
-            );
-        }
-        let cfl = simulation.solver.next_dt(&discretization.constants) * simulation.solver.rate();
-        let constants = &discretization.constants;
-        if cfl > RISKY_CFL && !constants.implicit_convection {
-            self.warn(&format!("the CFL number is {cfl:.2}; expect noise or a blow-up"));
-        }
+        simulation.warnings().iter().for_each(|warning| self.warn(warning));
     }
 
     /// A part of the report that comes before the end.

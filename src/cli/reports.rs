@@ -30,6 +30,18 @@ pub fn summary(summary: &Summary, out: &Path) -> String {
     if first_order_cells + shortened_steps > 0 {
         lines.push(format!("to stay positive: first order in a cell {first_order_cells} times, a step halved {shortened_steps} times"));
     }
+    if let Some(balance) = &summary.mass_balance {
+        let flows: Vec<_> = balance
+            .boundaries
+            .iter()
+            .map(|(name, flow)| format!("{name} {:.4e}", flow.mass_flow))
+            .collect();
+        lines.push(format!(
+            "mass flow out: {}; the balance closes to {:.1e}",
+            flows.join(", "),
+            balance.relative_error
+        ));
+    }
     lines.extend(summary.solves().map(|(name, iterations)| format!("{name} solve: {iterations}")));
     for (name, monitor) in summary.monitors.iter().filter(|(name, _)| {
         [".cd", ".cl", ".fx", ".fy", ".pressure"].iter().any(|end| name.ends_with(end))

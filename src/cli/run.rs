@@ -21,7 +21,7 @@ pub fn run(case: &Case, setup: &Setup, restarts: bool, console: Console) -> Resu
         (false, true) => Existing::Replace,
         (false, false) => Existing::Keep,
     };
-    let (signals, mut progress, mut expects_averages) = (Signals::catch(), None, false);
+    let (signals, mut progress, mut warned) = (Signals::catch(), None, Vec::new());
     let summary = run_watched(case, &setup.options(), &out, existing, |simulation| {
         let should_stop = signals.should_stop();
         let progress = progress.get_or_insert_with(|| {
@@ -30,8 +30,7 @@ pub fn run(case: &Case, setup: &Setup, restarts: bool, console: Console) -> Resu
                 console
                     .say(&format!("from:   the start, since {} has no checkpoint", out.display()));
             }
-            let from = simulation.discretization.problem.output.average_from;
-            expects_averages = from.is_some_and(|from| from < simulation.end().0);
+            warned = simulation.warnings();
             Progress::new(console)
         });
         progress.show(simulation);
@@ -39,9 +38,11 @@ pub fn run(case: &Case, setup: &Setup, restarts: bool, console: Console) -> Resu
     });
     drop(progress);
     let summary = summary?;
-    if expects_averages && summary.completed && summary.averaged_from.is_none() {
-        console.warn("the run ended before `output.average_from`, so there are no averages");
-    }
+    summary
+        .warnings
+        .iter()
+        .filter(|warning| !warned.contains(warning))
+        .for_each(|warning| console.warn(warning));
     if console.json || !console.quiet {
         console.report(&summary, |summary| reports::summary(summary, &out));
     }

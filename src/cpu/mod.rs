@@ -188,6 +188,16 @@ impl<R: Real> Cpu<R> {
                     faces.map(|(index, face)| kernels::boundary::boundary(bindings, index, face));
                 return reports.reduce(Report::default, Report::merge);
             }
+            Kernel::Tally => {
+                let faces = boundary
+                    .par_iter()
+                    .enumerate()
+                    .with_min_len(TASK_SIZE)
+                    .filter(|(_, face)| face.kind.is_open());
+                faces.for_each(|(index, face)| {
+                    kernels::tally::tally(bindings, index, face, clock.steps as usize)
+                });
+            }
             Kernel::Survey => {
                 return each_task(job, Part::All, |job, task| sweeps.survey(job, &task.packs));
             }

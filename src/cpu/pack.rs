@@ -6,7 +6,7 @@ use super::buffer::Buffer;
 use super::lanes::{Columns, Lanes};
 use super::links::{Kind, Transfer, Transfers};
 use super::number::{Number, Real};
-use super::tables::{PackLinks, Tables};
+use super::tables::{Crossing, PackLinks, Tables};
 use crate::discrete::cell_type::CellType;
 use crate::discrete::packs::PACK_WIDTH;
 
@@ -16,6 +16,7 @@ pub struct Pack<'a, N: Number> {
     pub links: &'a PackLinks,
     pub cell: &'a CellType,
     transfers: &'a Transfers,
+    crossings: &'a Vec<Crossing>,
     geometry: Buffer<'a, N::Real>,
 }
 
@@ -30,6 +31,7 @@ impl<'a, N: Number> Pack<'a, N> {
             links,
             cell: &tables.cell_types[usize::from(links.block)],
             transfers: &tables.transfers,
+            crossings: &tables.crossings,
             geometry,
         }
     }
@@ -37,6 +39,12 @@ impl<'a, N: Number> Pack<'a, N> {
     #[inline(always)]
     pub fn slots(&self) -> usize {
         self.cell.shape.slots()
+    }
+
+    pub fn crossings(&self) -> impl Iterator<Item = &'a Crossing> {
+        let first = self.links.first;
+        let earlier = self.crossings.partition_point(|crossing| crossing.first < first);
+        self.crossings[earlier..].iter().take_while(move |crossing| crossing.first == first)
     }
 
     /// The pack's cells, a vector at a time.

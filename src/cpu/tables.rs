@@ -22,11 +22,42 @@ pub struct Tables<R> {
     pub cell_types: Vec<CellType>,
     pub packs: Vec<PackLinks>,
     pub transfers: Transfers,
+    /// In the order of their packs.
+    pub crossings: Vec<Crossing>,
     /// The length of a state and of the scratch buffer, with the copies.
     pub room: [usize; 2],
     pub geometry: Storage<R>,
     pub tasks: Vec<Task>,
     pub echo_stride: usize,
+}
+
+/// A face on an open boundary.
+pub struct Crossing {
+    /// The first cell of its pack.
+    pub first: u32,
+    /// Among the boundary faces.
+    pub face: u32,
+    pub slot: u8,
+    pub lane: u8,
+}
+
+fn crossings(grid: &Discretization) -> Vec<Crossing> {
+    let crossing = |(face, ((cell, slot), _)): (usize, ((usize, usize), usize))| {
+        let block = grid.mesh().blocks.iter().find(|block| block.cells.contains(&cell))?;
+        let lane = (cell - block.cells.start) % PACK_WIDTH;
+        let crossing = Crossing {
+            first: (cell - lane) as u32,
+            face: face as u32,
+            slot: slot as u8,
+            lane: lane as u8,
+        };
+        (grid.boundary[face].kind.is_open() && !grid.constants.is_incompressible)
+            .then_some(crossing)
+    };
+    let mut all: Vec<_> =
+        grid.numbering.boundary_faces(grid.mesh()).enumerate().filter_map(crossing).collect();
+    all.sort_by_key(|crossing| crossing.first);
+    all
 }
 
 #[derive(Default)]
@@ -102,6 +133,7 @@ impl<R: Real> Tables<R> {
             echo_stride: rings.stride(),
             room: spares.map(|spare| spare.room(schedule.tasks.len())),
             tasks: schedule.tasks,
+            crossings: crossings(grid),
             transfers,
         })
     }

@@ -1,48 +1,90 @@
-//! Incompressible flow with no outflow has a solution only if its inflows add up to nothing.
+//! Where incompressible flow has no outflow, it has a solution only if its inflows add up to nothing.
 
+use std::collections::{BTreeMap, BTreeSet};
+
+use glam::DVec3;
+
+use super::forecast::Forecast;
 use super::{Discretization, face_mean};
 use crate::case::boundary::Kind;
 use crate::error::Result;
 
 /// Quadrature leaves a small imbalance, which the projection spreads over the cells.
 const TOLERANCE: f64 = 1e-3;
-const TIMES: usize = 16;
+/// Of those at which the data have changed.
+const TIMES: usize = 100;
 
 impl Discretization {
     pub(super) fn check_inflow_balance(&self) -> Result<()> {
-        if !self.is_enclosed {
+        let (problem, mesh, regions) = (&self.problem, self.mesh(), &self.regions);
+        if regions.sealed.is_empty() {
             return Ok(());
         }
-        let (problem, mesh) = (&self.problem, self.mesh());
-        let end = problem.schedule.end.unwrap_or(1.0);
-        let times = if self.ranks().any(!self.forcing.unsteady.is_empty()) { TIMES } else { 1 };
-        let inflows = problem.conditions.iter().filter(|condition| condition.kind == Kind::Inflow);
-        let key =
-            inflows.flat_map(|inflow| &inflow.velocity).next_back().map(|formula| &formula.key);
-        for time in (0..times).map(|index| end * (index as f64 / TIMES as f64).powi(2)) {
-            let (mut net, mut gross) = (0.0, 0.0);
-            for (cell, slot, boundary) in mesh
-                .own_boundary_faces()
-                .filter(|face| problem.conditions[face.2].kind == Kind::Inflow)
-            {
-                let (velocity, normal) =
-                    (&problem.conditions[boundary].velocity, mesh.face_normal(cell, slot));
-                for (axis, formula) in velocity.iter().enumerate() {
-                    let mean = face_mean(formula, mesh, (cell, slot), time);
-                    net -= mean * normal[axis];
-                    gross += mean.abs() * normal.length();
+        let inlet_of =
+            |&(cell, _, boundary): &(usize, usize, usize)| [regions.of_cell[cell], boundary as u32];
+        let is_trapped = |face: &(usize, usize, usize)| {
+            problem.conditions[face.2].kind == Kind::Inflow
+                && regions.sealed.contains(&inlet_of(face)[0])
+        };
+        let faces: Vec<_> = mesh.own_boundary_faces().filter(is_trapped).collect();
+        let own = Vec::from_iter(faces.iter().map(inlet_of).collect::<BTreeSet<_>>());
+        // By region, and then by boundary.
+        let inlets = Vec::from_iter(BTreeSet::from_iter(self.ranks().pool(own)));
+
+        let mut forecast = Forecast::new(self);
+        let changes = std::iter::from_fn(|| forecast.next_period(self))
+            .take_while(|period| period.start < problem.schedule.end.unwrap_or(1.0));
+        let times = changes
+            .take(100 * TIMES)
+            .filter(|period| period.change > 0.0)
+            .map(|period| period.end)
+            .take(TIMES);
+        for time in [0.0].into_iter().chain(times).take_while(|_| !inlets.is_empty()) {
+            // What enters by each inlet, and what would if its velocity were normal to it.
+            let mut flows = vec![[0.0; 2]; inlets.len()];
+            for face @ &(cell, slot, boundary) in &faces {
+                let mut velocity = DVec3::ZERO;
+                for (axis, formula) in problem.conditions[boundary].velocity.iter().enumerate() {
+                    velocity[axis] = face_mean(formula, mesh, (cell, slot), time);
                 }
-            }
-            let [net, gross] = self.ranks().sums([net, gross]);
-            if let Some(key) = key.filter(|_| f64::abs(net) > TOLERANCE * gross) {
-                let message = format!(
-                    "at t = {time} a net volume of {net:.3e} flows in per unit time, and cannot leave"
+                let (normal, [net, gross]) = (
+                    mesh.face_normal(cell, slot),
+                    &mut flows[inlets.partition_point(|inlet| *inlet < inlet_of(face))],
                 );
-                return Err(problem
-                    .error(key, message)
-                    .cure("make a boundary an \"outflow\", or balance the inflows"));
+                *net -= velocity.dot(normal);
+                *gross += velocity.abs().element_sum() * normal.length();
             }
+            self.ranks().add_up(flows.as_flattened_mut());
+            let mut by_region: BTreeMap<u32, Vec<(usize, [f64; 2])>> = BTreeMap::new();
+            inlets.iter().zip(flows).for_each(|(&[region, boundary], flow)| {
+                by_region.entry(region).or_default().push((boundary as usize, flow))
+            });
+            by_region.values().try_for_each(|inlets| self.check_region(inlets, time))?;
         }
         Ok(())
+    }
+
+    fn check_region(&self, inlets: &[(usize, [f64; 2])], time: f64) -> Result<()> {
+        let [net, gross] = [0, 1].map(|part| inlets.iter().map(|inlet| inlet.1[part]).sum::<f64>());
+        let largest = inlets.iter().max_by(|a, b| (a.1[0] * net).total_cmp(&(b.1[0] * net)));
+        let Some(&(boundary, _)) = largest.filter(|_| net.abs() > TOLERANCE * gross) else {
+            return Ok(());
+        };
+        let (name, key) = (
+            &self.mesh().boundaries[boundary].name,
+            &self.problem.conditions[boundary].velocity[0].key,
+        );
+        let part = if self.regions.count > 1 {
+            " its part of the mesh, which no face joins to an outflow"
+        } else {
+            ""
+        };
+        let message = format!(
+            "at t = {time} a net volume of {net:.3e} flows in per unit time, by the inflow `{name}`, and cannot leave{part}"
+        );
+        Err(self
+            .problem
+            .error(key, message)
+            .cure("make a boundary of that part an \"outflow\", or balance the inflows"))
     }
 }

@@ -26,11 +26,15 @@ pub struct BoundaryFace {
     pub behind: [FaceBehind; FACES_BEHIND],
     /// Outward, of length one.
     pub normal: DVec3,
+    pub area: f64,
     /// The cell's volume over this face's area, and over its cross-section.
     pub depth: f64,
     pub acoustic_length: f64,
     /// From the cell's centroid to its mirror image.
     pub ghost_distance: f64,
+    /// What gravity adds to the pressure up to the ghost, per density: from the cell, and from those behind it.
+    pub head: f64,
+    pub head_from_behind: f64,
 }
 
 /// A face at the other side of a boundary face's cell, and the cell across it. Their weights add up to one.
@@ -41,18 +45,33 @@ pub struct FaceBehind {
     pub weight: f64,
 }
 
-pub(super) fn faces(problem: &Problem, numbering: &Numbering) -> Vec<BoundaryFace> {
+/// `head` gives gravity's across each face of each cell.
+pub(super) fn faces(
+    problem: &Problem,
+    numbering: &Numbering,
+    head: impl Fn(usize, usize) -> f64,
+) -> Vec<BoundaryFace> {
     let mesh = &problem.mesh;
     let describe = |((cell, slot), boundary): ((usize, usize), usize)| {
         let (normal, area) = mesh.face_normal(cell, slot).normalize_and_length();
         let depth = mesh.volumes[cell] / area;
+        let behind = faces_behind(mesh, numbering, cell, slot);
+        let head_to = |other: &FaceBehind| {
+            let found = mesh
+                .slots(cell)
+                .find(|&each| each != slot && numbering.face(cell, each) == other.face as usize);
+            found.map_or(0.0, |found| other.weight * head(cell, found))
+        };
         BoundaryFace {
+            head: head(cell, slot),
+            head_from_behind: head(cell, slot) - behind.iter().map(head_to).sum::<f64>(),
             kind: problem.conditions[boundary].kind,
             cell: cell as u32,
             is_skewed: has_skewed_outflow(problem, cell),
             is_own: mesh.owns(cell),
-            behind: faces_behind(mesh, numbering, cell, slot),
+            behind,
             normal,
+            area,
             depth,
             ghost_distance: if mesh.shape(cell).is_box() {
                 depth

@@ -1,7 +1,10 @@
 //! The numbers and switches that specialise the kernels to a case.
 
+use glam::DVec3;
+
 use super::cell_type::convective_weight;
 use super::element::Stress;
+use super::gravity;
 use crate::case::Problem;
 use crate::case::model::Model;
 use crate::case::scheme::{Convection, Stabilization, Stepping};
@@ -37,6 +40,8 @@ pub const UPSTREAM_RAMP: f64 = 0.02;
 pub const ENTRY_MACH: f64 = 0.1;
 /// Makes CFL 1 the limit of stability for sound in a fluid at rest.
 const ACOUSTIC_WEIGHT: f64 = 1.6;
+/// Marks a face as `Kind::Pressure` in place of a constraint, and is too small to act as one.
+pub const STATIC_PRESSURE_MARK: f64 = 1e-30;
 const FIRST_STEP: f64 = 0.2;
 
 /// ξ⁺/2, ξ⁻/2 and the weight of the slack; all are zero for upwinding.
@@ -55,11 +60,16 @@ pub struct Constants {
     pub has_energy: bool,
     pub is_incompressible: bool,
     pub stress: Stress,
-    /// The part of the body force that is kept out of the momentum balance.
-    pub gravity: glam::DVec3,
+    /// The components of the body force that the pressure can bear.
+    pub gravity_axes: [bool; 3],
+    /// In incompressible flow they are uniform, and are kept out of the momentum balance.
+    pub gravity: DVec3,
     /// `a` in p = a ρ^γ.
     pub barotropic_a: f64,
+    /// Whether there are other components, and whether a compressible flow has those.
     pub has_acceleration: bool,
+    pub has_heads: bool,
+    pub has_open_boundary: bool,
     pub scalar_limiter: Limiter,
     pub limits_specific_energy: bool,
     pub velocity_limiter: Limiter,
@@ -125,6 +135,7 @@ impl Constants {
         // At a boundary the wiggle viscosity pushes too; without the exchange, the push is d-fold.
         let wiggle_share = if automatic > 0.0 { 0.5 * WIGGLE_VISCOSITY } else { 0.0 };
         let overshoot = if scheme.pressure_exchange { 1.0 } else { dimension as f64 };
+        let gravity_axes = gravity::axes(problem);
         let root_dimension = (dimension as f64).sqrt();
         Self {
             gamma: problem.model.gamma(),
@@ -133,7 +144,11 @@ impl Constants {
                 Model::Barotropic { a, .. } => a,
                 _ => 0.0,
             },
-            has_acceleration: !problem.acceleration.is_empty(),
+            has_acceleration: problem.acceleration.iter().zip(gravity_axes).any(
+                |(formula, is_gravity)| !is_gravity && formula.expr.as_constant() != Some(0.0),
+            ),
+            has_heads: !is_incompressible && gravity_axes.contains(&true),
+            has_open_boundary: problem.conditions.iter().any(|condition| condition.kind.is_open()),
             scalar_limiter: limiter(scheme.scalar_convection, SCALAR_STRICTNESS),
             limits_specific_energy: scheme.limits_specific_energy,
             velocity_limiter: limiter(scheme.convection, VELOCITY_STRICTNESS),
@@ -149,7 +164,12 @@ impl Constants {
             implicit_convection: scheme.implicit_convection,
             is_incompressible,
             stress: stress(problem),
-            gravity: super::hydrostatic::gravity(problem),
+            gravity_axes,
+            gravity: if is_incompressible {
+                gravity::at(problem, gravity_axes, DVec3::ZERO)
+            } else {
+                DVec3::ZERO
+            },
             is_multistep: scheme.stepping == Stepping::Bdf2,
             least_rate: if is_incompressible && fixed_dt == 0.0 {
                 least_rate(problem)
@@ -255,19 +275,16 @@ fn stress(problem: &Problem) -> Stress {
     Stress { viscosity: problem.fluid.viscosity, transpose, dilation }
 }
 
-/// Hundreds of steps for the diffusion across the domain and for the whole run, and thousands if
-/// the data change in time: nothing else would notice an inflow that starts late.
+/// A hundred steps for the whole run, and thousands if the data change in time: the pressure lags behind them.
 fn least_rate(problem: &Problem) -> f64 {
-    let mesh = &problem.mesh;
-    let length = mesh.volume().powf(1.0 / mesh.dimension() as f64);
-    let diffusivity = problem.fluid.viscosity / problem.model.constant_density();
-    let given = problem
-        .conditions
-        .iter()
-        .flat_map(|condition| condition.velocity.iter().chain(&condition.pressure));
-    let is_unsteady =
-        given.chain(&problem.acceleration).any(|formula| formula.expr.depends_on_time());
+    let is_unsteady = problem.forcing_formulas().any(|formula| formula.expr.depends_on_time());
     let turns = if is_unsteady { 900.0 } else { 45.0 };
-    (180.0 * diffusivity / (length * length))
-        .max(problem.schedule.end.map_or(1e-6, |end| turns / end))
+    problem.schedule.end.map_or(1e-6, |end| turns / end)
+}
+
+/// Hundreds of steps for the diffusion across the domain, as incompressible flow needs at its start.
+pub fn diffusion_rate(problem: &Problem) -> f64 {
+    let Model::Incompressible { density } = problem.model else { return 0.0 };
+    let length = problem.mesh.volume().powf(1.0 / problem.mesh.dimension() as f64);
+    180.0 * problem.fluid.viscosity / (density * length * length)
 }

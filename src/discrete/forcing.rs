@@ -1,13 +1,14 @@
 //! Boundary values and body forces. Those that change in time are evaluated again by a kernel.
 
-use glam::DVec3;
+use std::sync::Arc;
 
+use super::constants::Constants;
 use super::layout::Layout;
 use super::numbering::Numbering;
-use super::{check_value, face_mean};
+use super::{check_value, face_mean, gravity};
 use crate::case::{Formula, Problem};
 use crate::error::Result;
-use crate::expr::Expr;
+use crate::expr::{Expr, Table};
 use crate::mesh::Sample;
 
 #[derive(Clone, Default)]
@@ -29,15 +30,15 @@ pub struct UnsteadyValue {
 }
 
 impl Forcing {
-    /// `gravity` is the part of the body force that the pressure takes over.
     pub(super) fn new(
         problem: &Problem,
         numbering: &Numbering,
         layout: &Layout,
-        gravity: DVec3,
+        constants: &Constants,
     ) -> Result<Self> {
         let mesh = &problem.mesh;
-        let length = layout.acceleration(problem.acceleration.len());
+        let length =
+            layout.acceleration(usize::from(constants.has_acceleration) * layout.dimension);
         let mut forcing = Self { initial: vec![0.0; length], ..Self::default() };
 
         let outer: Vec<_> = numbering.boundary_faces(mesh).enumerate().collect();
@@ -71,17 +72,30 @@ impl Forcing {
             for face in 0..layout.faces {
                 let (cell, slot) = numbering.owner(face);
                 let point = mesh.face_centre(cell, slot);
-                let value = check_value(problem, formula, formula.expr.eval(point, 0.0), || point)?
-                    - gravity[axis];
-                forcing.set(
-                    layout.acceleration(axis) + face,
-                    value,
-                    expression,
-                    [Sample { point, weight: 1.0 }],
-                );
+                let value = check_value(problem, formula, formula.expr.eval(point, 0.0), || point)?;
+                if constants.has_acceleration && !constants.gravity_axes[axis] {
+                    forcing.set(
+                        layout.acceleration(axis) + face,
+                        value,
+                        expression,
+                        [Sample { point, weight: 1.0 }],
+                    );
+                }
             }
         }
+        if constants.has_heads {
+            forcing.initial[layout.head(0)..layout.acceleration(0)]
+                .copy_from_slice(&gravity::heads(problem, constants.gravity_axes, layout));
+        }
         Ok(forcing)
+    }
+
+    /// Those that the expressions read, each once.
+    pub fn tables(&self) -> Vec<&Arc<Table>> {
+        let mut tables: Vec<_> = self.expressions.iter().flat_map(Expr::tables).collect();
+        tables.sort_by_key(|table| &table.name);
+        tables.dedup_by_key(|table| &table.name);
+        tables
     }
 
     /// The number of a formula that depends on time.

@@ -4,37 +4,13 @@
 use glam::{DVec3, DVec4};
 
 use super::Discretization;
-use crate::case::Problem;
-use crate::mesh::Across;
-
-/// The constant components of the body force, except along a periodic direction, where it drives a flow.
-pub fn gravity(problem: &Problem) -> DVec3 {
-    let mesh = &problem.mesh;
-    let mut gravity = DVec3::ZERO;
-    for (axis, formula) in
-        problem.acceleration.iter().enumerate().filter(|_| problem.model.is_incompressible())
-    {
-        let wraps = |cell: usize, slot: usize| match mesh.across(cell, slot) {
-            Across::Cell { cell: other, slot: other_slot, .. } => {
-                let period = mesh.face_centre(other as usize, other_slot as usize)
-                    - mesh.face_centre(cell, slot);
-                period[axis].abs()
-                    > 1e-6 * mesh.centroids[cell].distance(mesh.face_centre(cell, slot))
-            }
-            Across::Boundary(_) => false,
-        };
-        if !mesh.ranks().any(mesh.half_faces().any(|(cell, slot)| wraps(cell, slot))) {
-            gravity[axis] = formula.expr.as_constant().unwrap_or(0.0);
-        }
-    }
-    gravity
-}
+use super::face_mean;
 
 pub struct Hydrostatic {
     /// ρ g·x in each cell, with a mean of zero.
     pub cells: Vec<f64>,
-    /// Each outflow face, with ρ g·x at the centre of its boundary. The given pressure holds
-    /// there, and is hydrostatic across the rest.
+    /// Each outflow face, with ρ g·x where its given pressure holds. That is the centre of its
+    /// boundary, unless the pressure is written with its hydrostatic part.
     pub outflows: Vec<(usize, f64)>,
 }
 
@@ -51,12 +27,30 @@ impl Discretization {
                 mesh.face_centre(cell, slot).extend(1.0) * mesh.face_normal(cell, slot).length();
         }
         self.ranks().add_up(bytemuck::cast_slice_mut(&mut moments));
+        let centre = |boundary: usize| moments[boundary].truncate() / moments[boundary].w;
+        let middle = |cell: usize, slot: usize| {
+            mesh.face_samples(cell, slot).map(|sample| sample.point * sample.weight).sum::<DVec3>()
+        };
+        // How the given pressure rises with the hydrostatic one, and how much that does.
+        let mut spreads = vec![[0.0; 2]; conditions.len()];
+        for (cell, slot, boundary) in mesh.own_boundary_faces() {
+            let Some(given) = &conditions[boundary].pressure else { continue };
+            let (area, rise) = (
+                mesh.face_normal(cell, slot).length(),
+                weight.dot(mesh.face_centre(cell, slot) - centre(boundary)),
+            );
+            spreads[boundary][0] += area
+                * rise
+                * (face_mean(given, mesh, (cell, slot), 0.0)
+                    - given.expr.eval(centre(boundary), 0.0));
+            spreads[boundary][1] += area * rise * rise;
+        }
+        self.ranks().add_up(spreads.as_flattened_mut());
         let open = mesh.boundary_faces().filter(|face| conditions[face.2].kind.is_outflow());
         let head = |(cell, slot, boundary): (usize, usize, usize)| {
-            (
-                self.numbering.face(cell, slot),
-                weight.dot(moments[boundary].truncate() / moments[boundary].w - origin),
-            )
+            let is_written_out = spreads[boundary][0] > 0.5 * spreads[boundary][1];
+            let place = if is_written_out { middle(cell, slot) } else { centre(boundary) };
+            (self.numbering.face(cell, slot), weight.dot(place - origin))
         };
         Hydrostatic {
             cells: mesh.centroids.iter().map(|&centroid| weight.dot(centroid - origin)).collect(),

@@ -4,6 +4,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::cell_type::convective_weight;
+use super::constants::diffusion_rate;
 use super::{Discretization, check_value, cross_section, face_mean};
 use crate::case::Formula;
 use crate::case::boundary::Kind;
@@ -74,22 +75,31 @@ impl Discretization {
         rates.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
     }
 
-    /// Incompressible flow may start from rest, and has no sound to limit its first step. A moving
-    /// wall and a body force set the pace instead.
+    /// A body force may outrun a slow sound wave within one step. Incompressible flow may start
+    /// from rest, and has no sound at all: a moving wall and the viscosity set its pace too.
     fn start_up_rate(&self, state: &[f64]) -> f64 {
-        let layout = &self.layout;
+        let (layout, mesh, given) = (&self.layout, self.mesh(), &self.forcing.initial);
+        let size = |volume: f64| volume.powf(1.0 / layout.dimension as f64);
+        let acceleration = given[layout.acceleration(0)..]
+            .iter()
+            .fold(0.0, |most: f64, value| most.max(value.abs()));
+        let pushed = (acceleration / size(mesh.smallest_volume())).sqrt();
         if !self.constants.is_incompressible {
-            return 0.0;
+            let own = mesh
+                .half_faces()
+                .take_while(|_| self.constants.has_heads)
+                .filter(|face| mesh.owns(face.0));
+            return own
+                .map(|(cell, slot)| {
+                    given[layout.head(slot) + cell].abs().sqrt() / size(mesh.volumes[cell])
+                })
+                .fold(pushed, f64::max);
         }
         let walls = (layout.first_boundary_face..)
             .zip(&self.boundary)
             .filter(|(_, face)| face.is_own)
             .map(|(number, face)| self.face_velocity(state, number).length() / face.depth);
-        let acceleration = self.forcing.initial[layout.acceleration(0)..]
-            .iter()
-            .fold(0.0, |most: f64, value| most.max(value.abs()));
-        let smallest = self.mesh().smallest_volume().powf(1.0 / layout.dimension as f64);
-        walls.fold((acceleration / smallest).sqrt(), f64::max)
+        walls.fold(pushed.max(diffusion_rate(&self.problem)), f64::max)
     }
 
     fn volume_fluxes(&self, state: &[f64], cell: usize) -> impl Iterator<Item = f64> {
@@ -168,7 +178,7 @@ impl Discretization {
                 }
                 Kind::Wall => given.reject_from_normalized(boundary.normal),
                 Kind::Inflow => given,
-                Kind::Outflow | Kind::BackPressure | Kind::Farfield => continue,
+                Kind::Outflow | Kind::BackPressure | Kind::Pressure | Kind::Farfield => continue,
             };
             (0..layout.dimension)
                 .for_each(|axis| values[layout.velocity(axis) + face] = velocity[axis]);

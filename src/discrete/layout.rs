@@ -21,6 +21,19 @@ pub mod slope {
     pub const VELOCITY_BOUNDS: usize = 2;
 }
 
+/// The fields of the boundary faces that follow the cell fields in the scratch buffer.
+pub mod crossing {
+    /// The mass flux of the latest stage, and of the one before.
+    pub const LATEST: usize = 0;
+    pub const EARLIER: usize = 1;
+    /// The mass that has left in this batch, up to its last even step and its last odd one. So a
+    /// step that fails spoils only one.
+    pub const PASSED: [usize; 2] = [2, 4];
+    /// The mass flux of the latest step.
+    pub const FLOW: usize = 3;
+    pub const COUNT: usize = 5;
+}
+
 /// A cell field holds the cells, some padding, and then one ghost cell for
 /// each boundary face. A face field holds the interior faces and then the boundary faces.
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +50,7 @@ pub struct Layout {
     /// The fields of each face's slopes; none in a mesh of boxes.
     pub slope_fields: usize,
     has_pending: bool,
+    has_heads: bool,
 }
 
 /// Fields a power of two apart would all compete for the same sets of the cache.
@@ -68,6 +82,7 @@ impl Layout {
                 slope::VELOCITY_BOUNDS + velocity_bounds
             },
             has_pending: constants.lags_energy(),
+            has_heads: constants.has_heads,
         }
     }
 
@@ -130,17 +145,27 @@ impl Layout {
         field::OUTFLOW + self.slots * self.dimension + slot * self.slope_fields
     }
 
+    pub fn crossing(&self, field: usize) -> usize {
+        self.slope_field(self.slots) * self.cell_stride + field * self.boundary_faces()
+    }
+
     pub fn scratch_length(&self) -> usize {
-        self.slope_field(self.slots) * self.cell_stride
+        self.crossing(crossing::COUNT).next_multiple_of(16)
     }
 
     /// The prescribed buffer holds the density, the pressure and the velocity of each boundary
-    /// face side by side, and then the body force if there is one.
+    /// face side by side, then the heads of gravity, and then the rest of the body force, if there are any.
     pub fn prescribed(&self, boundary_face: usize) -> usize {
         boundary_face * (2 + self.dimension)
     }
 
+    /// A cell field.
+    #[inline(always)]
+    pub fn head(&self, slot: usize) -> usize {
+        self.prescribed(self.boundary_faces()) + slot * self.cell_stride
+    }
+
     pub fn acceleration(&self, axis: usize) -> usize {
-        self.prescribed(self.boundary_faces()) + axis * self.face_stride
+        self.head(usize::from(self.has_heads) * self.slots) + axis * self.face_stride
     }
 }

@@ -8,8 +8,10 @@ pub mod constants;
 pub mod dual;
 mod element;
 pub mod forcing;
+pub mod forecast;
 pub mod given_order;
 pub mod gradient;
+mod gravity;
 mod halos;
 mod hydrostatic;
 mod initial;
@@ -20,8 +22,11 @@ pub mod multigrid;
 mod numbering;
 mod operators;
 pub mod packs;
+mod range;
+mod regions;
 pub mod sampling;
 mod shared_levels;
+mod signals;
 pub mod sparse;
 
 use glam::DVec3;
@@ -38,6 +43,8 @@ use halos::Halos;
 pub use initial::InitialState;
 use layout::Layout;
 use numbering::Numbering;
+use regions::Regions;
+use signals::Signal;
 
 pub struct Discretization {
     pub problem: Problem,
@@ -47,6 +54,8 @@ pub struct Discretization {
     pub boundary: Vec<BoundaryFace>,
     pub forcing: Forcing,
     pub halos: Halos,
+    pub regions: Regions,
+    pub signals: Vec<Signal>,
     /// Whether the pressure has no level.
     pub is_enclosed: bool,
     /// Whether what the first pass of a stage hands to the second is to be looked at.
@@ -67,13 +76,19 @@ impl Discretization {
             ))
             .cure(format!("use at most {fitting:.1e} cells")));
         }
+        let forcing = Forcing::new(&problem, &numbering, &layout, &constants)?;
+        let head = |cell: usize, slot: usize| {
+            if constants.has_heads { forcing.initial[layout.head(slot) + cell] } else { 0.0 }
+        };
         let discretization = Self {
+            regions: Regions::new(&problem),
+            signals: signals::find(&problem),
             is_enclosed: constants.is_incompressible
                 && !problem.conditions.iter().any(|condition| condition.kind.is_outflow()),
             shows_passes: false,
             halos: Halos::new(&problem.mesh, &numbering, &layout),
-            boundary: boundary::faces(&problem, &numbering),
-            forcing: Forcing::new(&problem, &numbering, &layout, constants.gravity)?,
+            boundary: boundary::faces(&problem, &numbering, head),
+            forcing,
             problem,
             numbering,
             layout,
@@ -123,6 +138,13 @@ impl Discretization {
         let conduction: f64 =
             (0..slots).map(|slot| conduction::conductance(problem, cell, slot)).sum();
         artificial + 0.5 * (slots as f64 * row_sums.fold(0.0, f64::max)).max(2.0 * conduction)
+    }
+
+    /// A cell's volume over its largest face.
+    pub fn thickness(&self, cell: usize) -> f64 {
+        let mesh = self.mesh();
+        mesh.volumes[cell]
+            / mesh.slots(cell).map(|slot| mesh.face_normal(cell, slot).length()).fold(0.0, f64::max)
     }
 
     /// The velocity of a face, in a state array.

@@ -42,7 +42,7 @@ impl Discretization {
     }
 
     pub fn boundary_values(&self) -> Span {
-        Span { home: Home::Prescribed, offset: 0, length: self.layout.acceleration(0) }
+        Span { home: Home::Prescribed, offset: 0, length: self.layout.head(0) }
     }
 
     pub(super) fn velocity_length(&self) -> usize {
@@ -183,7 +183,7 @@ impl Discretization {
     /// |σ| p n on the outflows that have a pressure, from the boundary values.
     pub fn given_pressure(&self) -> Sparse {
         self.velocity_rows(self.boundary_values().length, |face, axis, entries| {
-            if let Some((index, Kind::BackPressure, _)) = self.on_boundary(face) {
+            if let Some((index, Kind::BackPressure | Kind::Pressure, _)) = self.on_boundary(face) {
                 let (cell, slot) = self.numbering.owner(face);
                 entries.push((self.layout.prescribed(index) + 1, self.normal(cell, slot)[axis]));
             }

@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use super::boundary::exchanges;
 use super::cell_type::CellType;
+use super::constants::STATIC_PRESSURE_MARK;
 use super::sparse::intern;
 use super::{Discretization, cross_section};
 use crate::case::boundary::Kind;
@@ -254,6 +255,7 @@ impl Rows<'_> {
                     Kind::Slip => (0.0, normal.length_squared().recip()),
                     Kind::Wall | Kind::Inflow => (0.0, -1.0),
                     Kind::Outflow | Kind::BackPressure | Kind::Farfield => (0.0, 0.0),
+                    Kind::Pressure => (0.0, STATIC_PRESSURE_MARK),
                 },
             };
             let base = slot * geometry::per_slot(mesh.dimension());

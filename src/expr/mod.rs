@@ -1,19 +1,24 @@
 //! Expressions in x, y, z and t, evaluated on the host or translated to WGSL.
 
 mod functions;
+mod interval;
 mod parser;
+mod table;
 #[cfg(test)]
 mod tests;
 mod tokens;
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
+use std::sync::Arc;
 
 use glam::DVec3;
 
 use crate::error::Error;
 use functions::Function;
+pub use interval::Interval;
 pub use parser::is_reserved;
+pub use table::Table;
 
 /// The texts of the `[define]` table, by name.
 pub type Definitions = BTreeMap<String, String>;
@@ -23,12 +28,13 @@ pub const SPACE: &[&str] = &["x", "y", "z"];
 pub const SPACE_TIME: &[&str] = &["x", "y", "z", "t"];
 const TIME: usize = 3;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 enum Op {
     Constant(f64),
     Variable(usize),
     /// The arguments are positions of earlier operations.
     Call(&'static Function, [usize; 3]),
+    Lookup(Arc<Table>, usize),
 }
 
 /// A straight list of operations whose last gives the value. A definition appears in it once,
@@ -54,8 +60,10 @@ impl Expr {
         text: &str,
         variables: &[&str],
         definitions: &Definitions,
+        tables: &[Arc<Table>],
     ) -> Result<(Self, usize), Box<Slip>> {
-        parser::parse(text, variables, definitions).map(|(ops, length)| (Self { ops }, length))
+        parser::parse(text, variables, definitions, tables)
+            .map(|(ops, length)| (Self { ops }, length))
     }
 
     pub fn constant(value: f64) -> Self {
@@ -89,19 +97,69 @@ impl Expr {
                 Op::Variable(TIME) => time,
                 Op::Variable(axis) => point[axis],
                 Op::Call(function, [a, b, c]) => (function.eval)([values[a], values[b], values[c]]),
+                Op::Lookup(ref table, argument) => table.eval(values[argument]),
             };
         }
         values[values.len() - 1]
     }
 
-    /// The body of a WGSL function of `at: vec4<Real>`, which holds x, y, z and t.
-    pub fn to_wgsl(&self, literal: impl Fn(f64) -> String) -> String {
+    /// Holds every value that it takes at that point, at those times.
+    pub fn bound(&self, point: DVec3, times: Interval) -> Interval {
+        self.bounds(point.to_array().map(Interval::point), times)[self.ops.len() - 1]
+    }
+
+    /// For each operation.
+    fn bounds(&self, space: [Interval; 3], times: Interval) -> Vec<Interval> {
+        let mut bounds: Vec<Interval> = Vec::with_capacity(self.ops.len());
+        for op in &self.ops {
+            bounds.push(match *op {
+                Op::Constant(value) => Interval::point(value),
+                Op::Variable(TIME) => times,
+                Op::Variable(axis) => space[axis],
+                Op::Call(function, [a, b, c]) if a == b && b == c => {
+                    function.bound_of_twins(bounds[a])
+                }
+                Op::Call(function, arguments) => {
+                    function.bound(arguments.map(|argument| bounds[argument]))
+                }
+                Op::Lookup(ref table, argument) => table.bound(bounds[argument]),
+            });
+        }
+        bounds
+    }
+
+    pub fn tables(&self) -> impl Iterator<Item = &Arc<Table>> {
+        self.ops
+            .iter()
+            .filter_map(|op| if let Op::Lookup(table, _) = op { Some(table) } else { None })
+    }
+
+    /// Each table that it reads, with bounds on the argument.
+    pub fn lookups(&self, space: [Interval; 3], times: Interval) -> Vec<(&Table, Interval)> {
+        let bounds = self.bounds(space, times);
+        let lookups = self.ops.iter().filter_map(|op| match op {
+            Op::Lookup(table, argument) => Some((&**table, bounds[*argument])),
+            _ => None,
+        });
+        lookups.collect()
+    }
+
+    /// The body of a WGSL function of `at: vec4<Real>`, which holds x, y, z and t. `place`
+    /// gives where a table's arguments start among those of all; its values follow them.
+    pub fn to_wgsl(
+        &self,
+        literal: impl Fn(f64) -> String,
+        place: impl Fn(&Table) -> usize,
+    ) -> String {
         let mut body = String::new();
         for (index, op) in self.ops.iter().enumerate() {
             let value = match *op {
                 Op::Constant(value) => literal(value),
                 Op::Variable(variable) => format!("at[{variable}]"),
                 Op::Call(function, arguments) => function.wgsl_call(arguments),
+                Op::Lookup(ref table, argument) => {
+                    format!("table_value({}u, {}u, v{argument})", place(table), table.values.len())
+                }
             };
             let _ = writeln!(body, "let v{index} = {value};");
         }

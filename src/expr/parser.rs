@@ -1,10 +1,11 @@
 //! Precedence climbing from tokens to operations, folding constants on the way.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::functions::{Function, callable_names};
 use super::tokens::{Result, Tokens, continues_name, starts_name};
-use super::{Definitions, Op, SPACE_TIME};
+use super::{Definitions, Op, SPACE_TIME, Table};
 use crate::error::suggest;
 
 /// Keeps the recursion far from the end of the stack.
@@ -42,10 +43,12 @@ pub fn parse(
     text: &str,
     variables: &[&str],
     definitions: &Definitions,
+    tables: &[Arc<Table>],
 ) -> Result<(Vec<Op>, usize)> {
     let mut parser = Parser {
         variables,
         definitions,
+        tables,
         expanded: HashMap::new(),
         ops: Vec::new(),
         depth: 0,
@@ -53,7 +56,7 @@ pub fn parse(
     };
     let result = parser.whole(text)?;
     match parser.ops[result] {
-        constant @ Op::Constant(_) => Ok((vec![constant], parser.length)),
+        Op::Constant(value) => Ok((vec![Op::Constant(value)], parser.length)),
         _ => Ok((parser.ops[..=result].to_vec(), parser.length)),
     }
 }
@@ -61,6 +64,7 @@ pub fn parse(
 struct Parser<'a> {
     variables: &'a [&'a str],
     definitions: &'a Definitions,
+    tables: &'a [Arc<Table>],
     /// The operation of each definition met so far; `None` while it is being expanded.
     expanded: HashMap<&'a str, Option<usize>>,
     ops: Vec<Op>,
@@ -130,8 +134,15 @@ impl<'a> Parser<'a> {
             self.push(Op::Constant(value))
         } else if let Some((name, text)) = self.definitions.get_key_value(token) {
             self.definition(tokens, name, text)?
+        } else if let Some(table) = self.tables.iter().find(|table| table.name == token) {
+            let argument = self.arguments(tokens, &table.name, 1)?[0];
+            return Ok(self.push(match self.ops[argument] {
+                Op::Constant(value) => Op::Constant(table.eval(value)),
+                _ => Op::Lookup(Arc::clone(table), argument),
+            }));
         } else if let Some(function) = Function::named(&token.to_ascii_lowercase()) {
-            return self.arguments(tokens, function);
+            let arguments = self.arguments(tokens, function.name, function.arity)?;
+            return Ok(self.call(function.name, &arguments));
         } else {
             self.name(tokens)?
         };
@@ -139,8 +150,12 @@ impl<'a> Parser<'a> {
         Ok(result)
     }
 
-    fn arguments(&mut self, tokens: &mut Tokens<'a>, function: &Function) -> Result<usize> {
-        let Function { name, arity, .. } = *function;
+    fn arguments(
+        &mut self,
+        tokens: &mut Tokens<'a>,
+        name: &str,
+        arity: usize,
+    ) -> Result<Vec<usize>> {
         tokens.advance();
         tokens.expect("(")?;
         let mut arguments = vec![self.binary(tokens, 0)?];
@@ -158,8 +173,7 @@ impl<'a> Parser<'a> {
                 },
             ));
         }
-        tokens.expect(")")?;
-        Ok(self.call(name, &arguments))
+        tokens.expect(")").map(|()| arguments)
     }
 
     fn name(&mut self, tokens: &Tokens<'a>) -> Result<usize> {
@@ -187,6 +201,7 @@ impl<'a> Parser<'a> {
         }
         let mut known = [self.variables, &["pi"]].concat();
         known.extend(self.definitions.keys().map(String::as_str));
+        known.extend(self.tables.iter().map(|table| table.name.as_str()));
         known.extend(callable_names());
         Err(tokens.error(&format!("unknown name `{given:.40}`"), suggest(given, &known)))
     }
@@ -223,8 +238,8 @@ impl<'a> Parser<'a> {
     fn call(&mut self, name: &str, given: &[usize]) -> usize {
         let function = Function::named(name).expect("the parser calls only listed functions");
         let arguments = std::array::from_fn(|i| given[i.min(given.len() - 1)]);
-        match arguments.map(|argument| self.ops[argument]) {
-            [Op::Constant(a), Op::Constant(b), Op::Constant(c)] => {
+        match arguments.map(|argument| &self.ops[argument]) {
+            [&Op::Constant(a), &Op::Constant(b), &Op::Constant(c)] => {
                 self.push(Op::Constant((function.eval)([a, b, c])))
             }
             _ => self.push(Op::Call(function, arguments)),

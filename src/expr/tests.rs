@@ -4,7 +4,7 @@ use super::*;
 use crate::testing::{damage, seeded};
 
 fn parse_with(text: &str, variables: &[&str], definitions: &Definitions) -> crate::Result<Expr> {
-    Expr::parse(text, variables, definitions).map(|(expr, _)| expr).map_err(|slip| slip.error)
+    Expr::parse(text, variables, definitions, &[]).map(|(expr, _)| expr).map_err(|slip| slip.error)
 }
 
 fn parse(text: &str) -> crate::Result<Expr> {
@@ -96,8 +96,33 @@ proptest! {
     #[test]
     fn any_text_is_read_or_refused_with_a_cure(text in r"(x|t|r2|if|sin|not|and|é|1e|\.|[0-9]|[-+*/^(),<=> ]){0,12}") {
         match parse(&text) {
-            Ok(expr) => prop_assert!(expr.to_wgsl(|value| value.to_string()).ends_with(';')),
+            Ok(expr) => prop_assert!(expr.to_wgsl(|value| value.to_string(), |_| 0).ends_with(';')),
             Err(error) => prop_assert!(error.to_string().contains("help: ")),
+        }
+    }
+}
+
+proptest::proptest! {
+    #![proptest_config(crate::testing::seeded(200))]
+
+    #[test]
+    fn bounds_hold_every_value(start in -4.0..4.0, length in 0.0..3.0f64, x in -2.0..2.0) {
+        let texts = [
+            "(t - x)^2 - t*x + 1 / (t - 0.3) + t^3", "(t < x) + 2*(t >= 1) + 4*(floor(t) == 1) + 8*(ceil(t) != 2)",
+            "if(t > 1 and x > 0 or not t > -1, t, -t)", "abs(t) + sign(t) + round(t)", "mod(t, 0.7) + mod(x, t)", "mod(t, -2)",
+            "min(x, t) * max(x, t) + clamp(t, -1, x)", "sqrt(t) + log(t)", "hypot(x, t) + cosh(t)", "exp(-t*t)", "pow(t, 10)",
+            "pow(t, 11)", "pow(t, -2)", "pow(t, 0.5)", "pow(2.1 + x, t)", "pow(abs(t), t)", "sin(3*t)", "cos(t + x)", "tan(t)",
+            "asin(t/7) - acos(t/7) + atan(t)", "atan2(t, x)", "atan2(x, t)", "sinh(t) * tanh(t)", "ramp(2*t)",
+        ];
+        let ramp = Table { name: "ramp".into(), arguments: vec![-1.0, 0.0, 0.1, 3.0], values: vec![1.0, 5.0, -2.0, 0.0] };
+        let (tables, point) = ([Arc::new(ramp)], DVec3::X * x);
+        for text in texts {
+            let expr = Expr::parse(text, SPACE_TIME, &Definitions::new(), &tables).unwrap().0;
+            let Interval { low, high } = expr.bound(point, Interval::new(start, start + length));
+            for value in (0..=40).map(|step| expr.eval(point, start + length * f64::from(step) / 40.0)) {
+                let margin = 1e-9 * value.abs().max(1.0);
+                assert!(!value.is_finite() || (low - margin..=high + margin).contains(&value), "{text}: {value} is outside {low}..{high}");
+            }
         }
     }
 }

@@ -56,6 +56,7 @@ impl Dispatcher {
             Kernel::Clock => alone("tick", 1),
             Kernel::Forcing => alone("forcing", self.unsteady_values),
             Kernel::Boundary => alone("boundary", self.boundary_faces),
+            Kernel::Tally => alone("tally", self.boundary_faces),
             Kernel::Linear(op) => self.push_linear(
                 all,
                 Dispatch { entry_point: SEQUENCE, block: 0, groups: [1, 1], stage, op, bytes },

@@ -49,13 +49,19 @@ impl Encoding {
             clock.first_order_cells,
             Part::All as u32,
         ];
-        let reals =
-            self.encode(&[clock.origin, clock.horizon, clock.elapsed, clock.dt, clock.longest]);
+        let reals = self.encode(&[
+            clock.origin,
+            clock.horizon,
+            clock.elapsed,
+            clock.dt,
+            clock.longest,
+            clock.ceiling,
+        ]);
         [&reals, bytemuck::cast_slice(&words)].concat()
     }
 
     pub fn decode_clock(self, bytes: &[u8]) -> Clock {
-        let (reals, words) = bytes.split_at(5 * self.real_bytes());
+        let (reals, words) = bytes.split_at(6 * self.real_bytes());
         let reals = self.decode(reals);
         let [
             steps,
@@ -75,6 +81,7 @@ impl Encoding {
             elapsed: reals[2],
             dt: reals[3],
             longest: reals[4],
+            ceiling: reals[5],
             first_order_cells,
             steps,
             landed: landed != 0,

@@ -11,8 +11,9 @@ use crate::discrete::constants::{
     DENSITY_SLACK, ENTRY_MACH, FAINT_ENTROPY, SPENDABLE_ENERGY, STEEPENING_ONSET, STEEPEST_SLOPE,
     UPSTREAM_RAMP,
 };
-use crate::discrete::layout::{CELL_MULTIPLE, slope};
+use crate::discrete::layout::{CELL_MULTIPLE, crossing, slope};
 use crate::discrete::packs::{LISTED, NONE, PACK_WIDTH, PackBlock, geometry, link};
+use crate::expr::Table;
 use crate::mesh::Mesh;
 use crate::solver::backend::{Fault, LANDING_STRETCH, MAX_GROWTH, MAX_RATIO, Part};
 
@@ -53,6 +54,8 @@ const FILES: &[&str] = &[
     include_str!("../../shaders/behind.wgsl"),
     include_str!("../../shaders/evening.wgsl"),
     include_str!("../../shaders/convection.wgsl"),
+    include_str!("../../shaders/sources.wgsl"),
+    include_str!("../../shaders/tally.wgsl"),
     include_str!("../../shaders/slopes.wgsl"),
     include_str!("../../shaders/transport.wgsl"),
     include_str!("../../shaders/momentum.wgsl"),
@@ -108,12 +111,20 @@ pub fn source(
     constant("FACE_CORNERS", by_slot(&|slot| format!("{}u", shape.faces[slot].len())));
     constant("HAS_PARALLEL_FACE", by_slot(&|slot| shape.parallel_face(slot).is_some().to_string()));
 
+    let tables = discretization.forcing.tables();
+    let place = |table: &Table| {
+        tables
+            .iter()
+            .take_while(|other| other.name != table.name)
+            .map(|other| 2 * other.values.len())
+            .sum()
+    };
     text += "fn evaluate(expression: u32, at: vec4<Real>) -> Real {\n";
     for (index, expression) in discretization.forcing.expressions.iter().enumerate() {
         let _ = writeln!(
             text,
             "if expression == {index}u {{\n{}\n}}",
-            expression.to_wgsl(|value| literal(value, double))
+            expression.to_wgsl(|value| literal(value, double), place)
         );
     }
     let reductions = match subgroups {
@@ -177,6 +188,12 @@ fn layout_constants(
         ("PENDING", layout.pending()),
         ("HEAT", layout.heat()),
         ("OUTFLOW", layout.outflow(0)),
+        ("HEADS", layout.head(0)),
+        ("LATEST_FLUX", layout.crossing(crossing::LATEST)),
+        ("EARLIER_FLUX", layout.crossing(crossing::EARLIER)),
+        ("MASS_FLOW", layout.crossing(crossing::FLOW)),
+        ("PASSED_EVEN", layout.crossing(crossing::PASSED[0])),
+        ("PASSED_ODD", layout.crossing(crossing::PASSED[1])),
         ("ACCELERATION", layout.acceleration(0)),
         ("FACES_BEHIND", FACES_BEHIND),
         ("WORKGROUP_SIZE", WORKGROUP_SIZE),
@@ -254,6 +271,8 @@ fn switches(discretization: &Discretization, cell: &CellType) -> Vec<(&'static s
         ("LOOKS_UPSTREAM", constants.looks_upstream),
         ("HAS_ENERGY", constants.has_energy),
         ("HAS_ACCELERATION", constants.has_acceleration),
+        ("HAS_HEADS", constants.has_heads),
+        ("HAS_OPEN_BOUNDARY", constants.has_open_boundary),
         ("LIMITS_SPECIFIC_ENERGY", constants.limits_specific_energy),
         ("IS_INCOMPRESSIBLE", constants.is_incompressible),
         ("IS_MULTISTEP", constants.is_multistep),

@@ -33,6 +33,7 @@ impl Tables {
             lengths
                 .into_iter()
                 .chain(face.normal.to_array())
+                .chain([face.area, face.head, face.head_from_behind])
                 .chain(face.behind.map(|other| other.weight))
         });
         let unsteady = forcing.unsteady.iter().flat_map(|value| {
@@ -54,6 +55,17 @@ impl Tables {
             ("MATRIX_ENTRIES", append(&mut indices, matrices.entries.iter().flatten().copied())),
             ("MATRIX_LISTS", append(&mut indices, matrices.lists.iter().copied())),
             ("MATRIX_VALUES", append(&mut geometry, matrices.values.iter().copied())),
+            (
+                "TABLES",
+                append(
+                    &mut geometry,
+                    forcing
+                        .tables()
+                        .into_iter()
+                        .flat_map(|table| table.arguments.iter().chain(&table.values))
+                        .copied(),
+                ),
+            ),
             ("ROLES", append(&mut indices, roles)),
         ];
         let [_, cell_words, words, cell_reals, reals] = std::array::from_fn(|part| offsets[part].1);

@@ -24,7 +24,14 @@ fn translate(case: &Case, double: bool) {
 /// One module has all the kernels.
 fn validate(case: &Case, double: bool) {
     let grid = discretize(case);
-    let dialect = shader::Dialect { double, subgroups: true, marks_coherent: true, keeps_loops: false, is_shared: false, max_workgroups: 9 };
+    let dialect = shader::Dialect {
+        double,
+        subgroups: true,
+        marks_coherent: true,
+        keeps_loops: false,
+        is_shared: false,
+        max_workgroups: 9,
+    };
     let sources = Blueprint::new(&grid, &Program::new(&grid.layout), dialect, u64::MAX).sources;
     let kernel = translation::Kernel::new(sources.of(0, "transport"), "transport").unwrap();
     assert!(kernel.to_spirv().unwrap().len() > 1000);

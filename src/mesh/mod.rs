@@ -19,6 +19,7 @@ mod seams;
 pub mod shape;
 mod share;
 pub mod specimen;
+mod surface;
 #[cfg(test)]
 mod tests;
 mod topology;

@@ -9,7 +9,7 @@ use super::run_folder::HISTORY;
 use crate::error::Result;
 use crate::solver::table::Table;
 
-/// The monitors' columns follow.
+/// The monitors' columns follow, and then the mass flows.
 pub const COLUMNS: [&str; 6] = ["step", "time", "dt", "mass", "kinetic_energy", "total_energy"];
 
 /// Integrals over the domain.
@@ -38,7 +38,11 @@ impl History {
         let mut table = Table::new(&COLUMNS, &names);
         table.append(earlier);
         directory.write(HISTORY, |file| {
-            writeln!(file, "{}", table.columns.join(","))?;
+            writeln!(
+                file,
+                "{}",
+                table.columns.iter().map(|name| quoted(name)).collect::<Vec<_>>().join(",")
+            )?;
             table.rows().try_for_each(|row| file.write_all(line(row).as_bytes()))
         })?;
         let path = directory.path_of(HISTORY);
@@ -51,18 +55,19 @@ impl History {
         self.table.rows().next_back().map(|row| row[0] as u64)
     }
 
-    /// `monitored` ends with this step's row.
+    /// `named` are the values of the other columns.
     pub fn record(
         &mut self,
         step: u64,
         [time, dt]: [f64; 2],
         totals: Totals,
-        monitored: &Table,
+        named: impl Iterator<Item = (String, f64)>,
     ) -> Result<()> {
         let Totals { mass, kinetic_energy, total_energy } = totals;
-        let mut row = Table::new(&COLUMNS, &monitored.columns[1..]);
-        row.values = vec![step as f64, time, dt, mass, kinetic_energy, total_energy];
-        row.values.extend(monitored.rows().next_back().into_iter().flat_map(|last| &last[1..]));
+        let (names, values): (Vec<_>, Vec<_>) = named.unzip();
+        let mut row = Table::new(&COLUMNS, &names);
+        row.values =
+            [&[step as f64, time, dt, mass, kinetic_energy, total_energy], &values[..]].concat();
         let first = self.table.values.len();
         self.table.append(&row);
 
@@ -80,6 +85,17 @@ impl History {
 pub fn drift(history: &Table, column: &str) -> Vec<[f64; 2]> {
     let series = history.series(column);
     series.iter().map(|&[time, value]| [time, (value - series[0][1]) / series[0][1]]).collect()
+}
+
+/// A boundary's name comes from the mesh, and may be anything. A spreadsheet would run a formula.
+fn quoted(name: &str) -> String {
+    let name =
+        if name.starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name.to_owned() };
+    if name.contains([',', '"', '\n', '\r']) {
+        format!("\"{}\"", name.replace('"', "\"\""))
+    } else {
+        name
+    }
 }
 
 fn line(row: &[f64]) -> String {

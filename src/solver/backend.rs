@@ -40,6 +40,8 @@ pub enum Kernel {
     Stage(Finish),
     /// Finds the CFL rate of the target, in incompressible flow.
     Survey,
+    /// Adds up the mass that has crossed each boundary face.
+    Tally,
     /// That operation of the linear algebra program.
     Linear(u32),
 }
@@ -60,6 +62,7 @@ impl Kernel {
             Self::Stage(Finish::Predict) => "stage_predict",
             Self::Stage(_) => "stage_average",
             Self::Survey => "survey",
+            Self::Tally => "tally",
             Self::Linear(_) => "linear",
         }
     }
@@ -88,6 +91,8 @@ pub struct Clock {
     pub dt: f64,
     /// The most that the next adaptive step may be.
     pub longest: f64,
+    /// The most that any of the batch may be; zero for no limit.
+    pub ceiling: f64,
     pub steps: u32,
     pub landed: bool,
     /// Set once the batch has landed or failed; its remaining kernels then do nothing.

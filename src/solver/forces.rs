@@ -1,8 +1,14 @@
 //! The force on a boundary, as weights on what a step has computed.
 
+use std::collections::HashMap;
+
+use glam::DVec3;
+
 use super::plan::Writer;
+use crate::case::boundary::Kind;
 use crate::case::monitors::Force;
 use crate::discrete::Discretization;
+use crate::discrete::gradient;
 use crate::discrete::linear::Home::{Start, Target};
 use crate::discrete::linear::{Scalar, Span, Term};
 use crate::discrete::sparse::{Sparse, from_rows, row, transposed};
@@ -15,6 +21,8 @@ pub struct Rows {
     state: Vec<Row>,
     outflow: Vec<Row>,
     inertia: Vec<Row>,
+    /// What the host adds to each.
+    pub offsets: Vec<f64>,
 }
 
 impl Rows {
@@ -22,6 +30,7 @@ impl Rows {
         self.state.push(state);
         self.outflow.push(outflow);
         self.inertia.push(inertia);
+        self.offsets.push(0.0);
     }
 
     /// They add up to the monitors' values, after a step.
@@ -49,6 +58,32 @@ pub struct Balance {
     outflow: Sparse,
     /// Explicit viscosity is already a part of H.
     viscous: Option<Sparse>,
+    /// Where the Laplacian form lacks a part of the stress: for each face, those beside it with the
+    /// weights that give a gradient along the boundary.
+    surface_gradients: HashMap<usize, Vec<(usize, DVec3)>>,
+}
+
+/// The Laplacian form leaves out μ (∇uᵀ − div u) n. That has only derivatives along the boundary, so
+/// it vanishes on a wall at rest, and the velocities of a moving one give it.
+fn surface_gradients(grid: &Discretization) -> HashMap<usize, Vec<(usize, DVec3)>> {
+    let (problem, mesh) = (&grid.problem, grid.mesh());
+    let is_still = |boundary: usize| {
+        let condition = &problem.conditions[boundary];
+        !matches!(condition.kind, Kind::Wall | Kind::Inflow)
+            || condition.velocity.iter().all(|formula| formula.expr.as_constant() == Some(0.0))
+    };
+    let lacks_part = problem.fluid.is_viscous() && !problem.scheme.symmetric_stress;
+    let moving = (0..mesh.boundaries.len()).filter(|&boundary| lacks_part && !is_still(boundary));
+    let weights = |((cell, slot), beside): ((usize, usize), Vec<(usize, usize)>)| {
+        let (centre, normal) = (mesh.face_centre(cell, slot), mesh.face_normal(cell, slot));
+        let offsets: Vec<_> = beside
+            .iter()
+            .map(|&(cell, slot)| (mesh.face_centre(cell, slot) - centre).reject_from(normal))
+            .collect();
+        let faces = beside.iter().map(|&(cell, slot)| grid.numbering.face(cell, slot));
+        (grid.numbering.face(cell, slot), faces.zip(gradient::fit(&offsets, 1e-4)).collect())
+    };
+    moving.flat_map(|boundary| mesh.smooth_neighbours(boundary)).map(weights).collect()
 }
 
 impl Balance {
@@ -56,6 +91,7 @@ impl Balance {
         Self {
             outflow: transposed(&grid.to_half_faces()),
             viscous: grid.problem.scheme.implicit_diffusion.then(|| grid.viscous()),
+            surface_gradients: surface_gradients(grid),
         }
     }
 
@@ -68,6 +104,10 @@ impl Balance {
     ) {
         let own = grid.mesh().own_boundary_faces().filter(|face| face.2 == force.boundary);
         let faces: Vec<_> = own.map(|(cell, slot, _)| (cell, slot)).collect();
+        let area = grid
+            .ranks()
+            .sum_vector(faces.iter().map(|&(cell, slot)| grid.normal(cell, slot)).sum());
+        let level = force.reference.and_then(|reference| reference.pressure).unwrap_or(0.0);
         let axes = || 0..grid.layout.dimension;
         let forces =
             ["fx", "fy", "fz"].into_iter().zip(axes()).map(|(name, axis)| (name, axis, 1.0));
@@ -80,6 +120,10 @@ impl Balance {
         for (name, axis, scale) in coefficients.chain(forces) {
             columns.push(format!("{}.{name}", force.name));
             self.add_row(grid, &faces, axis, scale, rows);
+            rows.offsets
+                .last_mut()
+                .into_iter()
+                .for_each(|offset| *offset = -scale * level * area[axis]);
         }
     }
 
@@ -104,6 +148,16 @@ impl Balance {
             state.extend(
                 viscous.map(|(column, value)| (layout.velocity(0) + column, -scale * value)),
             );
+            let (face, normal) = (grid.numbering.face(cell, slot), grid.normal(cell, slot));
+            for &(other, weight) in self.surface_gradients.get(&face).into_iter().flatten() {
+                for component in 0..layout.dimension {
+                    let stress = grid.problem.fluid.viscosity
+                        * (weight[axis] * normal[component] - normal[axis] * weight[component]);
+                    state.extend([(other, -1.0), (face, 1.0)].map(|(face, sign)| {
+                        (layout.velocity(component) + face, sign * scale * stress)
+                    }));
+                }
+            }
             outflow.extend(row(&self.outflow, unknown).map(|(column, _)| (column, -scale)));
             // This term is of the order of the cell size, so the initial density serves.
             let density = grid.problem.initial.density.expr.eval(mesh.centroids[cell], 0.0);

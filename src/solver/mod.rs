@@ -5,12 +5,15 @@ pub mod backend;
 mod blowup;
 pub mod cg;
 mod compressible;
+mod coupling;
 mod cycle;
 mod diffusion;
 mod finite;
 mod forces;
+pub mod mass_flows;
 mod momentum_system;
 mod monitors;
+pub mod outlook;
 pub mod plan;
 pub mod profile;
 mod projection;
@@ -22,6 +25,8 @@ pub mod surfaces;
 pub mod table;
 pub mod team;
 
+use std::sync::Arc;
+
 use crate::discrete::Discretization;
 use crate::discrete::constants::Constants;
 use crate::error::{Error, Result};
@@ -29,8 +34,10 @@ use crate::ranks::Ranks;
 use averages::{Averages, Moments};
 use backend::{Backend, Clock, Kernel};
 use cg::Iterations;
+use mass_flows::MassFlows;
 pub use monitors::LineValues;
 use monitors::Monitors;
+use outlook::Outlook;
 use plan::{Leg, Plan, Task, Tasks, next_state};
 use recovery::{Recovery, Retries};
 use runner::{Outcome, Runner};
@@ -58,6 +65,8 @@ pub struct Solver {
     longest_dt: f64,
     /// The most that the next adaptive step may be.
     allowed_dt: f64,
+    outlook: Outlook,
+    pub mass_flows: MassFlows,
     retries: Retries,
     pub recovery: Recovery,
     failure: Option<Error>,
@@ -79,13 +88,29 @@ impl Solver {
         backend: Box<dyn Backend>,
         rate: f64,
     ) -> Result<Self> {
-        let Plan { prepare, step, solves, monitors, averages, carried, tolerance, rounding } = plan;
+        let Plan {
+            prepare,
+            step,
+            solves,
+            coupling,
+            monitors,
+            averages,
+            carried,
+            tolerance,
+            rounding,
+        } = plan;
         let (iterations, max_iterations) = (
             vec![Iterations::default(); solves.len()],
             discretization.problem.solver.max_iterations,
         );
         let noise = if solves.is_empty() { 0.0 } else { (10.0 * tolerance).max(2.0 * rounding) };
-        let mut runner = Runner { backend, solves, iterations, max_iterations };
+        let mut runner = Runner {
+            backend,
+            solves,
+            coupling: coupling.map(Arc::new),
+            iterations,
+            max_iterations,
+        };
         let outcome =
             runner.run_on(0, &prepare, Clock { rate: rate as f32, ..Clock::default() })?;
         let mut solver = Self {
@@ -102,6 +127,8 @@ impl Solver {
             rate: outcome.clock.rate,
             longest_dt: 0.0,
             allowed_dt: discretization.constants.first_dt(rate.max(outcome.clock.rate.into())),
+            outlook: Outlook::new(discretization),
+            mass_flows: MassFlows::new(discretization),
             retries: Retries::default(),
             recovery: Recovery::default(),
             failure: None,
@@ -111,6 +138,7 @@ impl Solver {
             change: f64::INFINITY,
         };
         solver.collect_monitors(0.0, 0..1)?;
+        solver.mass_flows.collect(discretization, solver.runner.backend.as_mut(), 0, false)?;
         solver.change = f64::INFINITY;
         solver.diagnose(discretization, &outcome)?.map_or(Ok(solver), Err)
     }
@@ -137,11 +165,19 @@ impl Solver {
             None => (until, &[][..]),
         };
         let constants = &discretization.constants;
+        let allowance =
+            self.outlook.allowance(discretization, self.time, until, self.next_dt(constants));
+        let (until, ceiling) = (allowance.until, allowance.ceiling.min(FAR_FUTURE));
+        self.allowed_dt = self.allowed_dt.min(allowance.first_dt);
         let (origin, horizon) = (self.time, (until - self.time).min(FAR_FUTURE));
         let affordable = (self.runner.backend.batch_work() / discretization.mesh().whole.cells())
             .clamp(1, MAX_BATCH_STEPS);
         let count = affordable
-            .min((horizon / self.next_dt(constants).min(self.allowed_dt) + 2.0) as usize)
+            .min(
+                (horizon / self.next_dt(constants).min(self.allowed_dt).min(ceiling) + 2.0)
+                    as usize,
+            )
+            .min(allowance.steps)
             .min(max_steps.try_into().unwrap_or(usize::MAX));
 
         let states = [self.state, next_state(self.state)];
@@ -161,6 +197,7 @@ impl Solver {
                 horizon,
                 dt: self.dt,
                 longest: self.allowed_dt,
+                ceiling,
                 rate: self.rate,
                 ..Clock::default()
             },
@@ -183,6 +220,12 @@ impl Solver {
         (self.dt, self.allowed_dt, self.rate) = (clock.dt, clock.longest, clock.rate);
         self.recovery.first_order_cells += u64::from(clock.first_order_cells);
         self.collect_monitors(origin, 1..good_steps as usize + 1)?;
+        self.mass_flows.collect(
+            discretization,
+            self.runner.backend.as_mut(),
+            good_steps,
+            failed,
+        )?;
         if self.retries.grant(discretization, &clock) {
             self.shorten(constants);
             return Ok(());
@@ -224,12 +267,17 @@ impl Solver {
             return Ok(Some(blowup::unsolved(discretization, self, name, &outcome.clock, &good)));
         }
         let dt = self.next_dt(&discretization.constants);
-        self.longest_dt = self.longest_dt.max(dt);
+        self.longest_dt = self.longest_dt.max(dt.min(self.dt));
         if dt < COLLAPSE * self.longest_dt {
             let state = self.read_state()?;
             return Ok(Some(blowup::collapsed_step(discretization, self, &state)));
         }
         Ok(None)
+    }
+
+    /// Whether the boundary values or the body force are yet to change.
+    pub fn expects_change(&mut self, discretization: &Discretization) -> bool {
+        self.outlook.expects_change(discretization, self.time)
     }
 
     /// Whether all ranks know that it has blown up.
@@ -258,6 +306,7 @@ impl Solver {
             .iter()
             .map(|solve| solve.name)
             .zip(self.runner.iterations.iter().copied())
+            .filter(|(name, iterations)| *name != coupling::NAME || iterations.solves > 0)
     }
 
     /// The largest CFL number per unit time.

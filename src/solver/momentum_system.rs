@@ -4,6 +4,7 @@ use crate::discrete::Discretization;
 use crate::discrete::linear::{Matrix, Program, Span};
 use crate::discrete::sparse::diagonal_of;
 
+#[derive(Clone, Copy)]
 pub struct MomentumSystem {
     /// P, which keeps what the boundaries leave free.
     pub freedom: Matrix,

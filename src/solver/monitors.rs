@@ -24,6 +24,8 @@ const LEADING_COLUMNS: usize = 2;
 pub struct Monitors {
     /// The names of the columns after the leading ones.
     pub columns: Vec<String>,
+    /// What the host adds to each.
+    offsets: Vec<f64>,
     /// Absent if nothing is monitored.
     pub table: Option<Span>,
     pub lines: Vec<SampledLine>,
@@ -83,7 +85,7 @@ impl Monitors {
             }
         }
         if columns.is_empty() && problem.schedule.steady.is_none() {
-            return Ok(Self { columns, table: None, lines, surfaces });
+            return Ok(Self { columns, offsets: rows.offsets, table: None, lines, surfaces });
         }
 
         let row_length = LEADING_COLUMNS + columns.len();
@@ -102,7 +104,7 @@ impl Monitors {
         }
         let terms = rows.terms(writer, grid);
         writer.op(record, table.part(LEADING_COLUMNS, columns.len()), &terms);
-        Ok(Self { columns, table: Some(table), lines, surfaces })
+        Ok(Self { columns, offsets: rows.offsets, table: Some(table), lines, surfaces })
     }
 }
 
@@ -124,7 +126,12 @@ impl Solver {
         for (row, sums) in values.chunks(length).zip(sums.chunks(length)) {
             self.check_finite("probes or forces", &sums[LEADING_COLUMNS..])?;
             self.monitored.values.push((origin + row[0]).min(self.time));
-            self.monitored.values.extend(&sums[LEADING_COLUMNS..]);
+            self.monitored.values.extend(
+                sums[LEADING_COLUMNS..]
+                    .iter()
+                    .zip(&self.monitors.offsets)
+                    .map(|(sum, offset)| sum + offset),
+            );
             self.change = row[1].sqrt();
         }
         Ok(())

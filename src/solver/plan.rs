@@ -3,6 +3,7 @@
 use super::averages::Averages;
 use super::backend::{Kernel, Stage};
 use super::cg::Solve;
+use super::coupling::Coupling;
 use super::monitors::Monitors;
 use super::snapshot::{Carried, state_parts};
 use super::{compressible, projection};
@@ -42,6 +43,8 @@ pub enum Task {
     Launch(Kernel),
     /// The iterations of one of the plan's solves, until it converges.
     Iterate(usize),
+    /// Those of the plan's coupling, if the step needs them.
+    Couple,
 }
 
 impl Task {
@@ -57,6 +60,7 @@ pub struct Plan {
     pub prepare: Tasks,
     pub step: Tasks,
     pub solves: Vec<Solve>,
+    pub coupling: Option<Coupling>,
     pub monitors: Monitors,
     pub averages: Option<Averages>,
     pub carried: Vec<Carried>,
@@ -76,6 +80,7 @@ impl Plan {
             program,
             tasks: Vec::new(),
             solves: Vec::new(),
+            coupling: None,
             carried: state_parts(discretization),
             leg: Leg::StartToEnd,
             tolerance,
@@ -89,14 +94,27 @@ impl Plan {
         let (mut prepare, mut step) = write(&mut writer, discretization);
         writer.leg = Leg::StartToEnd;
         let monitors = Monitors::write(&mut writer, discretization)?;
+        if discretization.constants.has_open_boundary {
+            writer.launch(&[Kernel::Tally]);
+        }
         let recording = writer.take();
         prepare.extend(&recording);
         step.extend(recording);
         let averages = (discretization.problem.output.average_from)
             .map(|from| Averages::write(&mut writer, discretization, from));
-        let Writer { program, solves, carried, .. } = writer;
+        let Writer { program, solves, coupling, carried, .. } = writer;
         Ok((
-            Self { prepare, step, solves, monitors, averages, carried, tolerance, rounding },
+            Self {
+                prepare,
+                step,
+                solves,
+                coupling,
+                monitors,
+                averages,
+                carried,
+                tolerance,
+                rounding,
+            },
             program,
         ))
     }
@@ -111,6 +129,7 @@ impl Plan {
 pub struct Writer {
     pub program: Program,
     pub solves: Vec<Solve>,
+    pub coupling: Option<Coupling>,
     pub tasks: Tasks,
     pub carried: Vec<Carried>,
     /// The leg of whatever is written next.
@@ -157,6 +176,12 @@ impl Writer {
     /// Marks an array that a step reads before it writes it, so that checkpoints hold it.
     pub fn carry(&mut self, name: &str, place: Place, span: Span) {
         self.carried.push(Carried { name: name.to_owned(), place, span });
+    }
+
+    /// Also returns the tasks that `write` has written, so that they can be run again elsewhere.
+    pub fn keeping<T>(&mut self, write: impl FnOnce(&mut Self) -> T) -> (T, Tasks) {
+        let first = self.tasks.len();
+        (write(self), self.tasks[first..].to_vec())
     }
 
     /// What has been written since the last call.

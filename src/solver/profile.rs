@@ -49,8 +49,10 @@ impl Traffic {
         real: usize,
         [cell_tables, boundary_tables]: [usize; 2],
     ) -> Self {
-        let (has_acceleration, unsteady_values) =
-            (grid.constants.has_acceleration, grid.forcing.unsteady.len());
+        let (has_acceleration, unsteady_values) = (
+            grid.constants.has_acceleration || grid.constants.has_heads,
+            grid.forcing.unsteady.len(),
+        );
         Self {
             layout: grid.layout,
             has_acceleration,
@@ -77,6 +79,7 @@ impl Traffic {
                 return 3 * (2 + dimension) * self.layout.boundary_faces() * self.real
                     + self.boundary_tables;
             }
+            Kernel::Tally => return 5 * self.layout.boundary_faces() * self.real,
             Kernel::Linear(op) => return self.linear_bytes(&ops[op as usize]),
             Kernel::Slopes => 2 * cells + slopes,
             Kernel::Scalars => state + slopes + 2 * cells,

@@ -5,6 +5,7 @@
 
 use super::backend::Kernel;
 use super::cg::{self, Diffusion, System};
+use super::coupling;
 use super::cycle::Cycle;
 use super::momentum_system::MomentumSystem;
 use super::plan::{Leg, Tasks, Writer};
@@ -13,7 +14,7 @@ use crate::discrete::given_order::Place;
 use crate::discrete::linear::Home::{Source, Start, Target};
 use crate::discrete::linear::{Matrix, Scalar, Span};
 use crate::discrete::multigrid::Hierarchy;
-use crate::discrete::sparse::{Sparse, diagonal, row, transposed};
+use crate::discrete::sparse::{Sparse, diagonal, diagonal_of, row, transposed};
 
 /// The weight of the latest step in the pressure's trend. The exchange feeds the extrapolated
 /// pressure back into the next one, and amplifies short waves if it follows too closely.
@@ -47,13 +48,14 @@ pub fn write(writer: &mut Writer, grid: &Discretization) -> (Tasks, Tasks) {
     let prepare = writer.take();
 
     writer.launch(&[Kernel::Clock, Kernel::Forcing]);
-    predict(writer, grid, &masses, unit_mass);
-    let impulse = projection.apply(writer, grid, "pressure");
+    let prediction = predict(writer, grid, &masses, unit_mass);
+    let projected @ Projected { impulse, .. } = projection.apply(writer, grid, "pressure");
     writer.carry("guess.pressure", Place::Cells, impulse);
     let (pressure, reach) = (grid.pressure(Target), writer.program.scalar(Scalar::Reach));
     let per_impulse = overrelaxation(grid) * unit_mass / projection.unit_area;
     let rise = impulse.term().scaled(per_impulse).over(reach);
     writer.assign(pressure, &[grid.pressure(Start).term(), rise]);
+    coupling::write(writer, grid, &prediction, &projection, &projected);
     if grid.is_enclosed {
         remove_mean(writer, grid, pressure, &grid.mesh().volumes);
     }
@@ -61,11 +63,30 @@ pub fn write(writer: &mut Writer, grid: &Discretization) -> (Tasks, Tasks) {
     (prepare, writer.take())
 }
 
+/// What the coupling takes up again of a step's first part.
+pub struct Prediction {
+    pub system: MomentumSystem,
+    pub mass: Span,
+    pub unit_mass: f64,
+    pub gradient: Matrix,
+    /// The one that has driven the velocity.
+    pub pressure: Span,
+    /// Finds the correction for the imbalance.
+    pub viscous_solve: Tasks,
+    pub imbalance: Span,
+    pub correction: Span,
+}
+
 /// Leaves the velocity that the old pressure would give in the target state.
-fn predict(writer: &mut Writer, grid: &Discretization, masses: &[f64], unit_mass: f64) {
+fn predict(
+    writer: &mut Writer,
+    grid: &Discretization,
+    masses: &[f64],
+    unit_mass: f64,
+) -> Prediction {
     let [ratio, reach, memory] =
         [Scalar::Ratio, Scalar::Reach, Scalar::Memory].map(|scalar| writer.program.scalar(scalar));
-    let MomentumSystem { freedom, viscous, constrained, diagonal } =
+    let system @ MomentumSystem { freedom, viscous, constrained, diagonal } =
         MomentumSystem::new(&mut writer.program, grid, unit_mass);
     let hydrostatic = grid.hydrostatic();
     let [mass, resting, weight] = [masses, &hydrostatic.cells, &grid.weight(&hydrostatic)]
@@ -143,7 +164,8 @@ fn predict(writer: &mut Writer, grid: &Discretization, masses: &[f64], unit_mass
         stiffness: constrained,
         diagonal,
     };
-    let correction = cg::solve_diffusion(writer, &diffusion, imbalance, guess);
+    let (correction, viscous_solve) =
+        writer.keeping(|writer| cg::solve_diffusion(writer, &diffusion, imbalance, guess));
     writer.assign(velocity, &[guess.term(), correction.term()]);
 
     if grid.constants.implicit_convection {
@@ -161,17 +183,26 @@ fn predict(writer: &mut Writer, grid: &Discretization, masses: &[f64], unit_mass
             imbalance
         });
     }
+    Prediction { system, mass, unit_mass, gradient, pressure, viscous_solve, imbalance, correction }
 }
 
-struct Projection {
-    divergence: Matrix,
+pub struct Projected {
+    /// The volume that each cell lacked, and the impulse of pressure that brings it.
+    pub shortfall: Span,
+    pub impulse: Span,
+    /// Finds both for the target's velocity.
+    pub solve: Tasks,
+}
+
+pub struct Projection {
+    pub divergence: Matrix,
     /// M⁻¹ P Dᵀ: the velocity that an impulse of pressure gives.
-    response: Matrix,
+    pub response: Matrix,
     laplacian: Matrix,
     /// Gives each cell's sum of squared fluxes from the squared velocities.
     gross_flux: Matrix,
     cycle: Cycle,
-    unit_area: f64,
+    pub unit_area: f64,
 }
 
 impl Projection {
@@ -187,7 +218,7 @@ impl Projection {
         let lightness: Vec<f64> =
             masses.iter().map(|&mass| if mass > 0.0 { mass.recip() } else { 0.0 }).collect();
         let response = &(&diagonal(&lightness) * &grid.freedom()) * &transposed(&divergence);
-        let laplacian = &divergence * &response;
+        let laplacian = tied_down(grid, &divergence * &response);
         let program = &mut writer.program;
         Self {
             gross_flux: program.matrix(&divergence.map(|value| value * value)),
@@ -199,11 +230,18 @@ impl Projection {
         }
     }
 
-    /// Makes the target's velocity solenoidal, and returns the impulse that does it.
-    fn apply(&self, writer: &mut Writer, grid: &Discretization, name: &'static str) -> Span {
+    /// Makes the target's velocity solenoidal.
+    fn apply(&self, writer: &mut Writer, grid: &Discretization, name: &'static str) -> Projected {
+        let ([shortfall, impulse], solve) = writer.keeping(|writer| self.solve(writer, grid, name));
         let velocity = grid.velocity(Target);
+        writer.assign(velocity, &[velocity.term(), self.response.of(impulse)]);
+        Projected { shortfall, impulse, solve }
+    }
+
+    fn solve(&self, writer: &mut Writer, grid: &Discretization, name: &'static str) -> [Span; 2] {
+        let (velocity, is_singular) = (grid.velocity(Target), grid.regions.is_one_and_sealed());
         let shortfall = writer.define(&[-self.divergence.of(velocity)]);
-        if grid.is_enclosed {
+        if is_singular {
             remove_mean(writer, grid, shortfall, &vec![1.0; shortfall.length]);
         }
         let squares = writer.define(&[velocity.by(velocity)]);
@@ -212,17 +250,35 @@ impl Projection {
             operator: &|impulse| vec![self.laplacian.of(impulse)],
             precondition: &|writer, residual, out| self.cycle.apply(writer, 0, residual, out),
             scale: self.gross_flux.of(squares),
-            singular_rows: grid.is_enclosed.then(|| grid.mesh().whole.cells()),
+            singular_rows: is_singular.then(|| grid.mesh().whole.cells()),
         };
         let impulse = writer.program.vector(shortfall.length);
         cg::solve(writer, &system, shortfall, impulse);
-        if grid.is_enclosed {
+        if is_singular {
             // It is the next step's guess, so its level would drift and eat its digits.
             remove_mean(writer, grid, impulse, &vec![1.0; shortfall.length]);
         }
-        writer.assign(velocity, &[velocity.term(), self.response.of(impulse)]);
-        impulse
+        [shortfall, impulse]
     }
+}
+
+/// Holds the impulse at zero in one cell of each sealed region, unless that is the whole mesh.
+fn tied_down(grid: &Discretization, laplacian: Sparse) -> Sparse {
+    let regions = &grid.regions;
+    if regions.sealed.is_empty() || regions.is_one_and_sealed() {
+        return laplacian;
+    }
+    let tie = |(entry, number): (f64, u32)| {
+        if regions.sealed.contains(&number) { entry.max(1.0) } else { 0.0 }
+    };
+    &laplacian
+        + &diagonal(
+            &diagonal_of(&laplacian)
+                .into_iter()
+                .zip(grid.mesh().cell_numbers())
+                .map(tie)
+                .collect::<Vec<_>>(),
+        )
 }
 
 fn remove_mean(writer: &mut Writer, grid: &Discretization, field: Span, weights: &[f64]) {

@@ -9,6 +9,7 @@ use super::Solver;
 use super::averages::{Moments, Window};
 use super::backend::STATE_COUNT;
 use super::cg::Iterations;
+use super::mass_flows::MassFlow;
 use super::plan::next_state;
 use super::recovery::{Recovery, Retries};
 use super::table::Table;
@@ -43,6 +44,11 @@ pub struct Progress {
     recovery: Recovery,
     iterations: BTreeMap<String, Iterations>,
     pub average: Option<Window>,
+    /// Absent in a closed domain, and in the checkpoints of the first release.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    mass_flows: BTreeMap<String, MassFlow>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    counts_mass_from_start: bool,
 }
 
 pub struct Snapshot {
@@ -106,6 +112,8 @@ impl Solver {
             change: is_watched.then_some(self.change),
             recovery: self.recovery,
             iterations: self.iterations().map(|(name, count)| (name.to_owned(), count)).collect(),
+            mass_flows: self.mass_flows.by_name.clone(),
+            counts_mass_from_start: self.mass_flows.are_from_start,
             average: self.averages.as_ref().and_then(|averages| averages.window),
         };
         Ok(Snapshot { progress, monitored: self.monitored.clone(), arrays })
@@ -170,6 +178,8 @@ impl Solver {
         (self.time, self.steps, self.dt) = (progress.time, progress.steps, progress.dt);
         (self.allowed_dt, self.longest_dt) = (progress.allowed_dt, progress.longest_dt);
         (self.rate, self.recovery) = (progress.cfl_rate as f32, progress.recovery);
+        self.mass_flows.by_name.clone_from(&progress.mass_flows);
+        self.mass_flows.are_from_start = progress.counts_mass_from_start;
         self.retries = Retries { halvings: progress.halvings };
         self.change = progress.change.unwrap_or(f64::INFINITY);
         Ok(())

@@ -19,6 +19,7 @@ pub struct Check {
     pub first_cfl: f64,
     /// If the time step stayed as it is; unknown if only `time.steady` ends the run.
     pub estimated_steps: Option<u64>,
+    pub warnings: Vec<String>,
 }
 
 impl Check {
@@ -31,6 +32,7 @@ impl Check {
             platform: simulation.platform(),
             mesh: MeshReport::new(discretization.mesh(), &[]),
             memory_bytes: simulation.solver.bytes(),
+            warnings: simulation.warnings(),
             first_dt,
             first_cfl: first_dt * simulation.solver.rate(),
             estimated_steps: Some(last_step.min((end / first_dt).round() as u64))

@@ -91,7 +91,7 @@ fn mismatch(
 
 struct Outcome {
     state: Vec<f64>,
-    /// The time, the totals and the probes, which are all near one or far below.
+    /// The time, the totals, the probes and the mass flows, which are all near one or far below.
     figures: Vec<f64>,
 }
 
@@ -101,7 +101,13 @@ impl Outcome {
             solver.advance(grid, f64::INFINITY, STEPS - solver.steps)?;
         }
         let totals = solver.totals()?;
-        let figures = [&[solver.time], &totals[..], &solver.monitored.values].concat();
+        let flows: Vec<_> = solver
+            .mass_flows
+            .by_name
+            .values()
+            .flat_map(|flow| [flow.mass_flow, flow.mass])
+            .collect();
+        let figures = [&[solver.time], &totals[..], &solver.monitored.values, &flows].concat();
         Ok(Self { state: solver.read_state()?, figures })
     }
 

@@ -6,7 +6,7 @@ use super::options::Precision;
 use crate::cpu::{Cpu, sweep};
 use crate::discrete::linear::Program;
 use crate::discrete::{Discretization, InitialState};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::gpu::Gpu;
 use crate::gpu::adapter::Adapter;
 use crate::solver::Solver;
@@ -68,10 +68,6 @@ impl Engine {
         initial: &[f64],
     ) -> Result<Box<dyn Worker>> {
         let (dimension, double, level) = (grid.layout.dimension, self.is_double(), Level::new());
-        if !double && initial.iter().any(|&value| !(value as f32).is_finite()) {
-            return Err(Error::input("the initial state is too large for f32")
-                .cure("use --precision f64, or other units"));
-        }
         Ok(match self {
             Self::Gpu(adapter, _) => {
                 Box::new(Gpu::new(adapter, double, grid, program, &plan.kernels(), initial)?)

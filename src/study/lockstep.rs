@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::differences::{Scales, largest, relative};
 use super::engine::{Engine, Tolerances};
 use crate::case::Problem;
-use crate::discrete::layout::{field, slope};
+use crate::discrete::layout::{crossing, field, slope};
 use crate::discrete::linear::{Action, Home, Op, Scalar, Span};
 use crate::discrete::{Discretization, InitialState};
 use crate::error::Result;
@@ -166,6 +166,26 @@ impl Lockstep {
         let force = self.largest_area * (pressure + density * velocity * velocity);
         let mut convected = by_slot(field::OUTFLOW, &vec![force; layout.dimension]);
         convected.extend(grid.constants.has_energy.then(|| (cells(field::HEAT), pressure)));
+        let crossings = |fields: &[usize], scale: f64| {
+            let is_open = |face: &usize| grid.boundary[*face].kind.is_open();
+            let faces: Vec<_> = (0..layout.boundary_faces()).filter(is_open).collect();
+            let runs: Vec<_> = faces.chunk_by(|a, b| a + 1 == *b).collect();
+            let output = |field: usize, run: &[usize]| {
+                (
+                    span(Home::Scratch, layout.crossing(field) + run[0], run.len()),
+                    scale * self.largest_area * density * velocity,
+                )
+            };
+            fields
+                .iter()
+                .flat_map(|&field| runs.iter().map(move |run| output(field, run)))
+                .collect::<Vec<_>>()
+        };
+        let carried = [
+            vec![(cells(field::DENSITY), density)],
+            crossings(&[crossing::LATEST, crossing::EARLIER], 1.0),
+        ]
+        .concat();
         let in_target = |first: usize, count: usize| {
             let scalars = [(layout.density(), density), (layout.pressure(), pressure)];
             let scalars =
@@ -183,11 +203,14 @@ impl Lockstep {
                 let bounds = vec![velocity; layout.slope_fields - slope::VELOCITY_BOUNDS];
                 by_slot(layout.slope_field(0), &[vec![density, pressure], bounds].concat())
             }
-            Kernel::Scalars => {
-                vec![(cells(field::DENSITY), density), (cells(field::PRESSURE), pressure)]
-            }
+            Kernel::Scalars => [carried, vec![(cells(field::PRESSURE), pressure)]].concat(),
             Kernel::Convection => convected,
-            Kernel::Transport => [vec![(cells(field::DENSITY), density)], convected].concat(),
+            Kernel::Transport => [carried, convected].concat(),
+            Kernel::Tally => [
+                crossings(&[crossing::FLOW], 1.0),
+                crossings(&[crossing::PASSED[clock.steps as usize % 2]], clock.dt),
+            ]
+            .concat(),
             Kernel::Momentum(_) | Kernel::Stage(_) => {
                 let pending = grid
                     .constants

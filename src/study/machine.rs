@@ -127,7 +127,13 @@ impl Machine {
         loop {
             let (plan, mut program) = self.engine.plan(grid, tolerances)?;
             let routes = (!grid.ranks().is_alone()).then(|| Routes::new(grid, &mut program));
-            let worker = self.engine.worker(grid, &plan, program, &initial.values);
+            let fits = if self.engine.is_double() {
+                Ok(())
+            } else {
+                grid.check_fits_f32(&initial.values, plan.tolerance)
+            };
+            let worker =
+                fits.and_then(|()| self.engine.worker(grid, &plan, program, &initial.values));
             let Some(worker) = self.unless_left(worker)? else { continue };
             let backend = match routes {
                 Some(routes) => Box::new(Team::new(grid, routes, worker, self.engine.is_double())),

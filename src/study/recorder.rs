@@ -100,11 +100,14 @@ impl Recorder {
 
         let (output, now) = (&grid.problem.output, simulation.time());
         let double = simulation.platform().precision == Precision::F64;
+        let flows = simulation.solver.mass_flows.columns().map(|(name, _)| name);
+        let columns: Vec<_> =
+            simulation.solver.monitor_names().iter().cloned().chain(flows).collect();
         let row_steps = output.history_every.is_none().then_some(HISTORY_STEPS);
         Ok(Self {
             vtu: VtuWriter::new(Arc::clone(grid), directory.clone(), double)?.into(),
             background: Background::start()?,
-            history: History::create(directory, simulation.solver.monitor_names(), &rows)?,
+            history: History::create(directory, &columns, &rows)?,
             frame_times: Cadence::new(output.fields_every, output.fields_every_steps, now),
             row_times: Cadence::new(output.history_every, row_steps, now),
             checkpoint_times: Cadence::new(output.checkpoint_every, None, now),
@@ -149,7 +152,14 @@ impl Recorder {
             return Ok(());
         }
         let (totals, solver) = (simulation.totals()?, &simulation.solver);
-        self.history.record(solver.steps, [solver.time, solver.dt], totals, &solver.monitored)
+        let last = solver.monitored.rows().next_back().unwrap_or_default().iter().copied();
+        let monitors = solver.monitored.columns.iter().cloned().zip(last).skip(1);
+        self.history.record(
+            solver.steps,
+            [solver.time, solver.dt],
+            totals,
+            monitors.chain(solver.mass_flows.columns()),
+        )
     }
 
     fn record_frame(&mut self, simulation: &mut Simulation) -> Result<()> {

@@ -21,7 +21,7 @@ pub fn page(directory: &Directory, problem: &Problem, summary: &Summary) -> Stri
             summary.outcome()
         ),
     );
-    for warning in problem.mesh.warnings.iter().chain(&summary.warnings) {
+    for warning in &summary.warnings {
         page.element("p", &format!("Warning: {warning}"));
     }
     let pictures = |page: &mut Page, heading: &str, names: Vec<String>| {
@@ -70,6 +70,19 @@ pub fn page(directory: &Directory, problem: &Problem, summary: &Summary) -> Stri
             .concat()
     });
     page.table("Conservation", &["", "Largest relative change", ""], totals);
+    if let Some(balance) = &summary.mass_balance {
+        let passed = balance.boundaries.iter().map(|(name, flow)| {
+            row(&format!("Out through {name}"), &[flow.mass, flow.mass_flow], 6)
+        });
+        let rows = [row("At the start", &[balance.initial_mass, f64::NAN], 6)]
+            .into_iter()
+            .chain(passed)
+            .chain([
+                row("At the end", &[balance.final_mass, f64::NAN], 6),
+                row("Relative error of the balance", &[balance.relative_error, f64::NAN], 2),
+            ]);
+        page.table("Mass balance", &["", "Mass", "Last flow"], rows);
+    }
     page.table("Speed", &[], speed(summary).into_iter().map(|(name, value)| vec![name, value]));
     page.element("h2", "The case as run");
     page.element("pre", &problem.as_run);

@@ -9,6 +9,7 @@ use super::machine::Machine;
 use super::norms::{self, Norms};
 use super::options::{Options, Platform};
 use super::restart::Resumed;
+use crate::case::boundary::Kind;
 use crate::case::{Case, Problem};
 use crate::discrete::Discretization;
 use crate::error::{Error, Result};
@@ -17,7 +18,12 @@ use crate::output::history::Totals;
 use crate::output::statistics::Statistics;
 use crate::solver::Solver;
 use crate::solver::cg::Iterations;
+use crate::solver::mass_flows::MassFlow;
+use crate::solver::outlook::missed_change;
 use crate::solver::recovery::Recovery;
+
+/// A step above this CFL number is unlikely to be stable, unless viscosity damps it.
+const RISKY_CFL: f64 = 1.0;
 
 /// A flow that is advanced and inspected in memory. It writes no files.
 pub struct Simulation {
@@ -28,6 +34,8 @@ pub struct Simulation {
     pub(crate) is_steady: bool,
     pub(crate) resumed: Option<Resumed>,
     pub(crate) machine: Machine,
+    /// What the case and the device have given cause for.
+    warnings: Vec<String>,
 }
 
 impl Simulation {
@@ -49,7 +57,15 @@ impl Simulation {
             let solver = machine.start(&discretization, tolerances)?;
             Ok::<_, Error>((discretization, solver))
         })?;
+        let mut warnings = Vec::from_iter(machine.warning.clone());
+        warnings.extend(discretization.problem.warnings());
+        warnings.extend(missed_change(&discretization));
+        let cfl = solver.next_dt(&discretization.constants) * solver.rate();
+        if cfl > RISKY_CFL && !discretization.constants.implicit_convection {
+            warnings.push(format!("the CFL number is {cfl:.2}; expect noise or a blow-up"));
+        }
         Ok(Self {
+            warnings,
             discretization: Arc::new(discretization),
             resumed: None,
             solver,
@@ -161,6 +177,33 @@ impl Simulation {
         self.solver.recovery
     }
 
+    /// What may surprise in the case, in its mesh, in the device or in the flow so far, each with its cure.
+    pub fn warnings(&self) -> Vec<String> {
+        let (problem, mut warnings) = (&self.discretization.problem, self.warnings.clone());
+        warnings.extend(self.resumed.iter().flat_map(|resumed| resumed.warnings.clone()));
+        let flows = &self.solver.mass_flows.by_name;
+        let gross: f64 = flows.values().map(|flow| flow.mass_flow.abs()).sum();
+        for (boundary, name) in problem.mesh.boundary_names().into_iter().enumerate() {
+            let is_total = problem.model.is_incompressible()
+                && problem.conditions[boundary].kind == Kind::BackPressure;
+            // In a fluid at rest the flows are only rounding.
+            let feeds = |flow: &MassFlow| {
+                flow.mass_flow < -0.05 * gross
+                    && flow.mass < -1e-3 * problem.model.constant_density() * problem.mesh.volume()
+            };
+            let warning = (is_total && flows.get(name).is_some_and(feeds))
+                .then(|| problem.backflow_warning(boundary));
+            warnings.extend(warning.filter(|warning| !self.warnings.contains(warning)));
+        }
+        let expects_averages = problem.output.average_from.is_some_and(|from| from < self.end().0);
+        if expects_averages && self.is_finished() && self.solver.averaged_from().is_none() {
+            warnings.push(
+                "the run ended before `output.average_from`, so there are no averages".to_owned(),
+            );
+        }
+        warnings
+    }
+
     /// The time and the value of a monitor's column at every step; empty if there is none of that name.
     pub(crate) fn history(&self, column: &str) -> Vec<[f64; 2]> {
         self.solver.monitored.series(column)
@@ -172,7 +215,8 @@ impl Simulation {
         let totals = self.totals()?;
         let floor =
             self.solver.noise * (2.0 * totals.kinetic_energy / totals.mass).sqrt() / self.solver.dt;
-        Ok(self.solver.change < limit.max(floor))
+        Ok(self.solver.change < limit.max(floor)
+            && !self.solver.expects_change(&self.discretization))
     }
 
     pub(crate) fn is_finished(&self) -> bool {

@@ -13,6 +13,7 @@ use crate::output::history::drift;
 use crate::output::statistics::Statistics;
 use crate::output::stream_function::{self, stream_function};
 use crate::solver::cg::Iterations;
+use crate::solver::mass_flows::{MassFlow, MassFlows};
 use crate::solver::recovery::Recovery;
 use crate::solver::table::Table;
 
@@ -71,13 +72,16 @@ pub struct Summary {
     pub stream_function: BTreeMap<String, f64>,
     /// How far `mass` and, in a gas, `total_energy` have moved.
     pub conservation: BTreeMap<String, Drift>,
+    /// What has crossed the open boundaries, if there are any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mass_balance: Option<MassBalance>,
     /// The time from which `final.vtu` has averages.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub averaged_from: Option<f64>,
     /// The step of the checkpoint that the run went on from.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub restarted_from_step: Option<u64>,
-    /// What the choice of the device and the restart had to say.
+    /// Every warning of the run.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
 }
@@ -90,6 +94,36 @@ pub struct Drift {
     pub relative_change: f64,
     /// Whether the case conserves it, so that the change is an error.
     pub is_conserved: bool,
+}
+
+/// The mass in an open domain, and what has left it.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct MassBalance {
+    /// In the domain at the start.
+    pub initial_mass: f64,
+    /// In the domain at the end.
+    pub final_mass: f64,
+    /// For each open boundary.
+    pub boundaries: BTreeMap<String, MassFlow>,
+    /// The mass that is unaccounted for, over the largest of those.
+    pub relative_error: f64,
+}
+
+impl MassBalance {
+    fn new(flows: &MassFlows, history: &Table) -> Option<Self> {
+        let masses = history.series("mass");
+        let (initial_mass, final_mass) = (masses.first()?[1], masses.last()?[1]);
+        let passed = flows.by_name.values().map(|flow| flow.mass);
+        let largest = passed.clone().map(f64::abs).fold(initial_mass.max(final_mass), f64::max);
+        let relative_error = (final_mass - initial_mass + passed.sum::<f64>()).abs() / largest;
+        (flows.are_from_start && !flows.by_name.is_empty()).then(|| Self {
+            initial_mass,
+            final_mass,
+            boundaries: flows.by_name.clone(),
+            relative_error,
+        })
+    }
 }
 
 impl Summary {
@@ -115,13 +149,8 @@ impl Summary {
             conservation: conservation.collect(),
             averaged_from: simulation.solver.averaged_from(),
             restarted_from_step: resumed.map(|resumed| resumed.step),
-            warnings: simulation
-                .machine
-                .warning
-                .iter()
-                .chain(resumed.iter().flat_map(|resumed| &resumed.warnings))
-                .cloned()
-                .collect(),
+            warnings: simulation.warnings(),
+            mass_balance: MassBalance::new(&simulation.solver.mass_flows, history),
             device_check: simulation.machine.check,
             device_note: simulation.machine.note.clone(),
             software_adapter: platform.software_adapter,

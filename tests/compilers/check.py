@@ -47,7 +47,7 @@ MODELS = {
 }
 OPTIONS = ["default", "paper", "unusual"]
 # It has every function that needs code of its own.
-FORCE = "sin(t) + atan2(x, t) + exp(t) * log(2 + t) + (2 + t)^x + floor(t) + (x < t)"
+FORCE = "wave(t) + sin(t) + atan2(x, t) + exp(t) * log(2 + t) + (2 + t)^x + floor(t) + (x < t)"
 
 # Each shape, each set of equations, each choice of options and each kernel is in one at least.
 COVERING = [
@@ -74,12 +74,15 @@ def write_mixed_mesh(folder: Path, dimension: int) -> None:
 
 def write_shaders(program: Path, folder: Path, mesh: str, model: str, options: str) -> None:
     dimension, source = MESHES[mesh]
-    lines = [f"mesh.{source}", MODELS[model], "boundary.default.type = 'slip'", "time.steps = 1"]
+    lines = [f"mesh.{source}", MODELS[model], "time.steps = 1"]
+    lines.append("boundary.default.type = 'outflow'")
     flags = []
     if options == "paper":
         lines.append("scheme.preset = 'paper'")
     if options == "unusual":
-        lines += [f"model.acceleration = {[FORCE] * dimension}", "time.dt = 1e-6"]
+        (folder / "wave.csv").write_text("0,1\n1,2\n")
+        lines += [f"model.acceleration = {[FORCE, '-1', '0'][:dimension]}", "time.dt = 1e-6"]
+        lines += ["table.wave.file = 'wave.csv'"]
         lines += ["scheme.implicit_convection = true"] if model == "liquid" else []
         flags = ["--several-ranks", "--split-arrays"]
     case = folder / f"{mesh}.{model}.{options}.toml"

@@ -116,7 +116,7 @@ class Toolchain:
         return float(call("wine", self.folder / "hlsl.exe", path, file, entry[1], **self.wine))
 
     def tint(self, file: Path) -> None:
-        call("node", HERE / "tint.mjs", self.webgpu / "index.js", file, entry_point(file))
+        call("node", HERE / "tint.mjs", self.webgpu / "index.js", file)
 
     def amd(self, file: Path) -> None:
         for family in AMD_FAMILIES:
@@ -153,10 +153,6 @@ def check_coherence(file: Path) -> None:
     is_coherent = any(code == decorate and rest[1] == coherent for code, rest in instructions)
     if orders_storage and not is_coherent:
         raise Rejected("a storage barrier, but no Coherent storage: its lanes would race")
-
-
-def entry_point(file: Path) -> str:
-    return re.split(r"[-.]", file.name)[0]
 
 
 def timed(compiler: Callable[[Path], None]) -> Callable[[Path], float]:

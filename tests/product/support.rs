@@ -19,6 +19,32 @@ pub fn built_in(name: &str, overrides: &str) -> Case {
     with(Case::load(name).unwrap(), overrides)
 }
 
+/// One of `tests/cases`, each of which has led some solver to a wrong answer.
+pub fn trap(name: &str, overrides: &str) -> Case {
+    with(Case::load(trap_path(name)).unwrap(), overrides)
+}
+
+pub fn trap_path(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/cases/{name}.toml"))
+}
+
+/// The largest speed in any cell.
+pub fn top_speed(simulation: &mut Simulation) -> f64 {
+    let speeds =
+        simulation.fields().unwrap().velocity.into_iter().map(|[u, v, w]| u.hypot(v).hypot(w));
+    speeds.fold(0.0, f64::max)
+}
+
+/// Checks that it has just one warning, with each of those phrases.
+#[track_caller]
+pub fn assert_warns(simulation: &Simulation, phrases: &[&str]) {
+    let warnings = simulation.warnings();
+    assert!(
+        matches!(&warnings[..], [only] if phrases.iter().all(|phrase| only.contains(phrase))),
+        "{warnings:?}"
+    );
+}
+
 /// Air at rest between slip walls, until the overrides say otherwise.
 pub fn air(overrides: &str) -> Case {
     let text = "model.equations = 'euler'\ninitial = { density = 1, pressure = 1 }\nboundary.default.type = 'slip'";

@@ -72,15 +72,12 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
         };
         Side { density, pressure, velocity: vector(*prescribed, first + 2, 1) }
     };
-    let weight = || match constants.has_acceleration {
-        true => {
-            inside.density
-                * face.ghost_distance
-                * vector(*prescribed, layout.acceleration(0) + number, layout.face_stride)
-                    .dot(face.normal)
-        }
-        false => 0.0,
-    };
+    // What the body force adds to the pressure, from the cell to the ghost.
+    let mut weight = inside.density * face.head;
+    if constants.has_acceleration {
+        let acceleration = vector(*prescribed, layout.acceleration(0) + number, layout.face_stride);
+        weight += inside.density * face.ghost_distance * acceleration.dot(face.normal);
+    }
 
     let behind = || {
         let mut mean = Side { density: 0.0, pressure: 0.0, velocity: DVec3::ZERO };
@@ -93,19 +90,20 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
     };
 
     let outside = match face.kind {
-        Kind::Slip => inside.compressed(constants, weight()),
+        Kind::Slip => inside.compressed(constants, weight),
         Kind::Wall => Side {
             velocity: vector(*prescribed, layout.prescribed(index) + 2, 1)
                 .reject_from_normalized(face.normal),
-            ..inside.compressed(constants, weight())
+            ..inside.compressed(constants, weight)
         },
         Kind::Inflow => given(),
         Kind::Outflow if face.is_skewed => {
             // The face behind is no guide to the waves here. Following the cell's own pressure always loses energy.
             let change = inside.pressure - bindings.start.get(layout.pressure() + cell);
             let travel = inside.sound_speed(constants) * bindings.dt * layout.dimension as f64;
-            let rise = weight() - if travel > 0.0 { change * face.depth / travel } else { 0.0 };
+            let rise = weight - if travel > 0.0 { change * face.depth / travel } else { 0.0 };
             let behind = behind();
+            let behind = behind.compressed(constants, behind.density * face.head_from_behind);
             inside
                 .compressed(constants, rise)
                 .towards(behind, entering_share(constants, face.normal, inside, behind))
@@ -116,31 +114,39 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
                 velocity: continued_velocity(constants, face.normal, inside, behind),
                 ..inside.compressed(
                     constants,
-                    weight() + outgoing_wave(constants, face.normal, inside, behind),
+                    weight + outgoing_wave(constants, face.normal, inside, behind),
                 )
             }
         }
-        Kind::BackPressure => back_pressure(
+        Kind::BackPressure | Kind::Pressure => back_pressure(
             constants,
             face.normal,
             inside,
             prescribed.get(layout.prescribed(index) + 1),
+            weight,
         ),
-        Kind::Farfield => farfield(constants, face.normal, inside, behind().velocity, given()),
+        Kind::Farfield => {
+            farfield(constants, face.normal, inside, behind().velocity, given(), weight)
+        }
     };
     target.set(layout.density() + ghost, outside.density);
     target.set(layout.pressure() + ghost, outside.pressure);
     (0..layout.dimension)
         .for_each(|axis| target.set(layout.velocity(axis) + number, outside.velocity[axis]));
-    if !face.is_own || matches!(face.kind, Kind::Slip | Kind::Outflow | Kind::BackPressure) {
+    if !face.is_own || matches!(face.kind, Kind::Slip | Kind::Outflow) {
         return Report::default();
     }
 
     // What comes in may be faster than anything inside.
-    let rate = constants.wave_rate(
-        outside.velocity.dot(face.normal) / face.depth * constants.convective_weight,
-        outside.sound_speed(constants) / face.acoustic_length,
-    );
+    let (speed, sound) = match face.kind {
+        // The face moves with the cell, but a high pressure may fling it inwards.
+        Kind::BackPressure => {
+            (0.0, ((outside.pressure - inside.pressure).max(0.0) / inside.density).sqrt())
+        }
+        _ => (outside.velocity.dot(face.normal), outside.sound_speed(constants)),
+    };
+    let rate = constants
+        .wave_rate(speed / face.depth * constants.convective_weight, sound / face.acoustic_length);
     if outside.is_positive() && (rate as f32).is_finite() {
         return Report { rate: rate as f32, ..Report::default() };
     }
@@ -170,14 +176,45 @@ fn outgoing_wave(constants: &Constants, normal: DVec3, inside: Side, behind: DVe
     inside.density * speed * (inside.velocity - behind).dot(normal)
 }
 
-/// Puts that pressure on the face, unless the gas leaves faster than sound.
-fn back_pressure(constants: &Constants, normal: DVec3, inside: Side, pressure: f64) -> Side {
-    let is_subsonic = inside.velocity.dot(normal) < inside.sound_speed(constants);
-    inside.compressed(constants, if is_subsonic { 2.0 * (pressure - inside.pressure) } else { 0.0 })
+/// Puts that pressure on the face, unless the gas leaves so fast that it sweeps the wave out.
+fn back_pressure(
+    constants: &Constants,
+    normal: DVec3,
+    inside: Side,
+    pressure: f64,
+    weight: f64,
+) -> Side {
+    let (speed, rise) = (inside.velocity.dot(normal), pressure - inside.pressure);
+    let shocked =
+        |pressure: f64| inside.density * shock_compression(constants, pressure / inside.pressure);
+    let stands = speed >= inside.sound_speed(constants)
+        && (rise <= 0.0
+            || rise <= inside.density * speed * speed * (1.0 - inside.density / shocked(pressure)));
+    if stands || rise <= 0.0 {
+        return inside.compressed(constants, if stands { weight } else { 2.0 * rise });
+    }
+    Side { density: shocked(pressure + rise), pressure: pressure + rise, ..inside }
+}
+
+/// By how much a shock raises the density, if it raises the pressure by that ratio.
+fn shock_compression(constants: &Constants, ratio: f64) -> f64 {
+    let (more, less) = (constants.gamma + 1.0, constants.gamma - 1.0);
+    if constants.has_energy {
+        (more * ratio + less) / (less * ratio + more)
+    } else {
+        ratio.powf(constants.gamma.recip())
+    }
 }
 
 /// Whatever travels inwards comes from the far state, and the rest from the cell.
-fn farfield(constants: &Constants, normal: DVec3, inside: Side, behind: DVec3, far: Side) -> Side {
+fn farfield(
+    constants: &Constants,
+    normal: DVec3,
+    inside: Side,
+    behind: DVec3,
+    far: Side,
+    weight: f64,
+) -> Side {
     let (far_speed, far_sound, sound) =
         (far.velocity.dot(normal), far.sound_speed(constants), inside.sound_speed(constants));
     if far_speed <= -far_sound {
@@ -185,11 +222,11 @@ fn farfield(constants: &Constants, normal: DVec3, inside: Side, behind: DVec3, f
     }
     // The face behind counts too, or a shock could stand for ever in the last cell.
     if inside.velocity.dot(normal).max(behind.dot(normal)) >= sound {
-        return inside;
+        return inside.compressed(constants, weight);
     }
-    let excess = inside.pressure - far.pressure;
+    let excess = inside.pressure + 0.5 * weight - far.pressure;
     let speed = far_speed + 2.0 * excess / (far.density * far_sound + inside.density * sound);
-    let mut outside = inside;
+    let mut outside = inside.compressed(constants, weight);
     if speed < 0.0 {
         outside.velocity = far.velocity;
         if constants.has_energy {

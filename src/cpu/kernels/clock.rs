@@ -17,6 +17,9 @@ pub fn clock<R: Real>(clock: &mut Clock, constants: &Constants, scalars: Buffer<
     if is_adaptive {
         dt = dt.min(clock.longest);
     }
+    if is_adaptive && clock.ceiling > 0.0 {
+        dt = dt.min(clock.ceiling);
+    }
     let wanted = dt;
     let remaining = clock.horizon - clock.elapsed;
     if remaining <= dt * LANDING_STRETCH {

@@ -1,8 +1,10 @@
 //! What the pressure round a cell adds to its dual fluxes: the exchange and the stabilization.
 
+use super::stencil::Stencil;
 use super::transport::Context;
 use crate::cpu::lanes::{Lanes, Local};
 use crate::cpu::number::{Number, Real};
+use crate::discrete::constants::Constants;
 use crate::discrete::layout::field::DENSITY;
 use crate::discrete::packs::geometry;
 use crate::mesh::shape::MAX_FACES;
@@ -31,21 +33,7 @@ impl<R: Real> Strengths<R> {
         context: &Context<R>,
     ) {
         let Context { constants, cell, stencil, .. } = context;
-        let [pressure, mut highest] = stencil.driving_pressures(lanes, constants, 0);
-        let mut lowest = highest;
-        each!(lanes.faces, |slot| {
-            if slot > 0 {
-                let [_, near] = stencil.driving_pressures(lanes, constants, slot);
-                (highest, lowest) = (highest.max(near), lowest.min(near));
-            }
-        });
-        let mut fade = lanes.geometry(geometry::EXCHANGES);
-        if !constants.is_incompressible {
-            // The largest |p_L − p_K| / (p_L + p_K) is that of the highest or the lowest neighbour.
-            let sensor = ((highest - pressure) / (highest + pressure))
-                .max((pressure - lowest) / (pressure + lowest));
-            fade = fade.min(lanes.constant(3.0).plus(-4.0, sensor).positive_part());
-        }
+        let [pressure, fade] = pressure_and_fade(lanes, constants, *stencil);
         let impedance = (lanes.load(stencil.source.own(), DENSITY) * pressure * constants.gamma)
             .positive_part()
             .sqrt();
@@ -57,6 +45,50 @@ impl<R: Real> Strengths<R> {
     }
 }
 
+/// The pressure that drives the cell, and how much of the exchange acts in it.
+#[inline(always)]
+pub fn pressure_and_fade<N: Number, const D: usize, const PLAIN: bool>(
+    lanes: Lanes<N, D, PLAIN>,
+    constants: &Constants,
+    stencil: Stencil<N::Real>,
+) -> [N; 2] {
+    let [pressure, mut highest] = stencil.driving_pressures(lanes, constants, 0);
+    let mut lowest = highest;
+    each!(lanes.faces, |slot| {
+        if slot > 0 {
+            let [_, near] = stencil.driving_pressures(lanes, constants, slot);
+            (highest, lowest) = (highest.max(near), lowest.min(near));
+        }
+    });
+    let mut fade = lanes.geometry(geometry::EXCHANGES);
+    if !constants.is_incompressible {
+        // The largest |p_L − p_K| / (p_L + p_K) is that of the highest or the lowest neighbour.
+        let sensor = ((highest - pressure) / (highest + pressure))
+            .max((pressure - lowest) / (pressure + lowest));
+        fade = fade.min(lanes.constant(3.0).plus(-4.0, sensor).positive_part());
+    }
+    [pressure, fade]
+}
+
+/// The part of each jump whose force is exchanged.
+#[inline(always)]
+pub fn exchanged<N: Number, const D: usize, const PLAIN: bool>(
+    lanes: Lanes<N, D, PLAIN>,
+    jumps: &[N; MAX_FACES],
+    fade: N,
+) -> [N; MAX_FACES] {
+    let mut exchanged = [lanes.constant(0.0); MAX_FACES];
+    each!(lanes.faces, |slot| {
+        let mut jump = jumps[slot];
+        if !lanes.shape().is_box() {
+            // Spreading all of it would leave a chequered pressure without a force.
+            jump = jump.plus(-1.0 / D as f64, second_difference(lanes, jumps, slot)) * 0.5;
+        }
+        exchanged[slot] = jump * fade;
+    });
+    exchanged
+}
+
 #[inline(always)]
 pub fn coupling<N: Number, const D: usize, const PLAIN: bool>(
     lanes: Lanes<N, D, PLAIN>,
@@ -66,19 +98,12 @@ pub fn coupling<N: Number, const D: usize, const PLAIN: bool>(
 ) -> Coupling<N> {
     let (Context { constants, cell, stencil, .. }, zero, fade) =
         (context, lanes.constant(0.0), lanes.get(&strengths.fade));
-    let (mut jumps, mut exchanged_jump) = ([zero; MAX_FACES], [zero; MAX_FACES]);
+    let mut jumps = [zero; MAX_FACES];
     each!(lanes.faces, |slot| {
         let [own, near] = stencil.driving_pressures(lanes, constants, slot);
         jumps[slot] = near - own;
     });
-    each!(lanes.faces, |slot| {
-        let mut jump = jumps[slot];
-        if !lanes.shape().is_box() {
-            // Spreading all of it would leave a chequered pressure without a force.
-            jump = jump.plus(-1.0 / D as f64, second_difference(lanes, &jumps, slot)) * 0.5;
-        }
-        exchanged_jump[slot] = jump * fade;
-    });
+    let exchanged_jump = exchanged(lanes, &jumps, fade);
     let compression = lanes.load(stencil.source.own(), DENSITY) * expansion.min(zero);
     Coupling {
         exchanged_jump,

@@ -37,6 +37,7 @@ pub mod slopes;
 pub mod sources;
 pub mod stencil;
 pub mod survey;
+pub mod tally;
 pub mod totals;
 pub mod transport;
 pub mod watch;

@@ -1,14 +1,16 @@
 //! What adds to H(K, σ) besides the dual fluxes.
 
 use super::Bindings;
+use super::coupling::{exchanged, pressure_and_fade};
 use super::fluxes::Fluxes;
 use super::stencil::State;
 use crate::cpu::lanes::Columns;
 use crate::cpu::links::Kind;
 use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
-use crate::discrete::layout::field::DENSITY;
+use crate::discrete::layout::field::{DENSITY, HEAT, OUTFLOW, PRESSURE};
 use crate::discrete::packs::geometry;
+use crate::mesh::shape::MAX_FACES;
 
 #[inline(never)]
 pub fn add_body_force<N: Number, const D: usize>(
@@ -37,7 +39,62 @@ pub fn add_body_force<N: Number, const D: usize>(
     });
 }
 
-/// In incompressible flow, backflow through an outflow must bring in no kinetic energy.
+/// Takes the hydrostatic rise across each face out of the pressure's force, and out of its exchange.
+#[inline(never)]
+pub fn add_gravity<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Bindings<N::Real>) {
+    compiled_for!(N, pack.token, {
+        let (constants, stencil, shape) =
+            (&bindings.constants, bindings.stencil(pack.links), pack.cell.shape);
+        let heads = bindings
+            .cell_fields(bindings.prescribed.from(bindings.layout.head(0)))
+            .at(pack.links.first);
+        let (home, [of_total, of_own, of_opposite]) = (stencil.home(), pack.cell.exchange);
+        for lanes in pack.lanes::<D, false>() {
+            let (density, most) = (
+                lanes.load(stencil.source.own(), DENSITY),
+                lanes.load(stencil.source.own(), PRESSURE) * 0.5,
+            );
+            let mut rises = [lanes.constant(0.0); MAX_FACES];
+            for (slot, rise) in rises[..shape.slots()].iter_mut().enumerate() {
+                let (head, near) =
+                    (lanes.load(heads, slot), lanes.load(stencil.source.near(slot), DENSITY));
+                let is_interior = lanes.slot_geometry(slot, geometry::TWIN_VOLUME).is_positive();
+                *rise = N::select(
+                    is_interior,
+                    (density + near) * head * 0.5,
+                    (density * head).min(most).max(-most),
+                );
+            }
+            let exchanged =
+                exchanged(lanes, &rises, pressure_and_fade(lanes, constants, stencil)[1]);
+            let (mut forces, mut total, mut power) =
+                ([lanes.zeros::<D>(); MAX_FACES], lanes.zeros(), lanes.constant(0.0));
+            for (slot, force) in forces[..shape.slots()].iter_mut().enumerate() {
+                *force = lanes.normal(slot) * exchanged[slot];
+                total += *force;
+            }
+            for slot in 0..shape.slots() {
+                let exchange = total * lanes.constant(of_total)
+                    + forces[slot] * lanes.constant(of_own)
+                    + forces[shape.opposite(slot)] * lanes.constant(of_opposite);
+                let outlet = home.from(OUTFLOW + slot * D);
+                lanes.store_vector(
+                    outlet,
+                    lanes.load_vector(outlet) - exchange - lanes.normal(slot) * (rises[slot] * 0.5),
+                );
+                power = exchange.dot_add(lanes.load_vector(stencil.source.velocity(slot)), power);
+            }
+            if constants.has_energy && constants.energy_correction {
+                let gain = power / lanes.geometry(geometry::VOLUME)
+                    * ((constants.gamma - 1.0) * bindings.dt);
+                lanes.store(home, HEAT, lanes.load(home, HEAT) - gain);
+            }
+        }
+    });
+}
+
+/// In incompressible flow, backflow through an outflow must bring in no kinetic energy. Where the
+/// pressure is static, that holds only for the velocity along the boundary.
 #[inline(never)]
 pub fn resist_backflow<N: Number, const D: usize>(
     pack: &Pack<N>,
@@ -49,18 +106,25 @@ pub fn resist_backflow<N: Number, const D: usize>(
         for (slot, links) in pack.links.slots[..pack.slots()].iter().enumerate() {
             for lanes in pack.lanes::<D, false>() {
                 if lanes.meet(links.outer) {
+                    let (constraint, normal) =
+                        (lanes.slot_geometry(slot, geometry::CONSTRAINT), lanes.normal(slot));
                     let closure = lanes.slot_geometry(slot, geometry::TWIN_VOLUME)
-                        + lanes.slot_geometry(slot, geometry::CONSTRAINT).abs();
+                        + (-constraint).positive_part();
                     let (zero, outlet, flux) = (
                         lanes.constant(0.0),
                         outlet.from(slot * D),
                         Fluxes::load(lanes, echoes, pack.links).mass[slot],
                     );
                     let backflow = N::select(closure.is_positive(), zero, flux.min(zero));
+                    let velocity = lanes.load_vector(carried.velocity(slot));
+                    let spared = N::select(
+                        constraint.is_positive(),
+                        velocity.dot(normal) / normal.dot(normal),
+                        zero,
+                    );
                     lanes.store_vector::<D>(
                         outlet,
-                        lanes.load_vector(outlet)
-                            - lanes.load_vector(carried.velocity(slot)) * (backflow * 0.5),
+                        lanes.load_vector(outlet) - (velocity - normal * spared) * (backflow * 0.5),
                     );
                 }
             }

@@ -4,8 +4,9 @@ use super::convection::convection;
 use super::coupling::{Strengths, coupling};
 use super::fallback::{Budget, fall_back};
 use super::fluxes::{Fluxes, find_fluxes};
-use super::sources::{add_body_force, resist_backflow};
+use super::sources::{add_body_force, add_gravity, resist_backflow};
 use super::stencil::{State, Stencil};
+use super::tally::note_crossings;
 use super::{Bindings, Derived, barotropic_pressure, behind};
 use crate::cpu::links::Kind;
 use crate::cpu::lookahead::Lookahead;
@@ -64,12 +65,18 @@ pub fn transport<N: Number, const D: usize, const PLAIN: bool>(
     }
 
     find_fluxes::<N, D, PLAIN>(pack, bindings);
+    if pack.links.is_outer && parts != Parts::Convection {
+        note_crossings(pack, bindings);
+    }
     if parts != Parts::Scalars && (pack.links.is_outer || !pack.cell.shape.is_box()) {
         behind::complete::<N, D>(pack, bindings, carried);
     }
     let first_order_lanes = carry::<N, D, PLAIN>(pack, bindings, carried, lookahead, parts);
     if constants.has_acceleration && parts != Parts::Scalars {
         add_body_force::<N, D>(pack, bindings, stencil.home().from(OUTFLOW));
+    }
+    if constants.has_heads && parts != Parts::Scalars {
+        add_gravity::<N, D>(pack, bindings);
     }
     if constants.is_incompressible && pack.links.is_outer {
         resist_backflow::<N, D>(pack, bindings.echoes, carried, stencil.home().from(OUTFLOW));

@@ -1,0 +1,34 @@
+// Adds up the mass that crosses each boundary face.
+
+// Keeps the mass fluxes that `transport` has just found on the cell's boundary faces.
+fn note_crossings(cell: Cell, fluxes: ptr<function, Fluxes>) {
+    for (var slot = 0u; slot < SLOTS; slot++) {
+        let near = link(cell, slot, NEAR);
+        if near >= FIRST_GHOST {
+            set_scratch(EARLIER_FLUX + near - FIRST_GHOST, scratch_at(LATEST_FLUX + near - FIRST_GHOST));
+            set_scratch(LATEST_FLUX + near - FIRST_GHOST, fluxes.mass[slot]);
+        }
+    }
+}
+
+// Follows each step. Before the first, it only finds the flow of the state as it is.
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn tally(@builtin(global_invocation_id) id: vec3<u32>) {
+    let index = work_item(id, BOUNDARY_FACES);
+    if index == NONE {
+        return;
+    }
+    var flow = scratch_at(LATEST_FLUX + index);
+    if IS_INCOMPRESSIBLE || clock.steps == 0u {
+        let record = boundary_record(index);
+        let volume_flux = dot(target_velocity(FIRST_BOUNDARY_FACE + index), geometry_vector(record + 3u, 1u)) * geometry_at(record + 6u);
+        let upwind = select(FIRST_GHOST + index, indices_at(boundary_words(index) + 1u), volume_flux > 0.0);
+        flow = volume_flux * target_at(DENSITY + upwind);
+    } else if !USES_NEW_PRESSURE {
+        flow = 0.5 * (flow + scratch_at(EARLIER_FLUX + index));
+    }
+    let is_odd = clock.steps % 2u == 1u;
+    let before = select(ZERO, scratch_at(select(PASSED_ODD, PASSED_EVEN, is_odd) + index), clock.steps > 1u);
+    set_scratch(MASS_FLOW + index, flow);
+    set_scratch(select(PASSED_EVEN, PASSED_ODD, is_odd) + index, before + flow * clock.dt);
+}

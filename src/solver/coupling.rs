@@ -1,0 +1,146 @@
+//! Makes the velocity and the pressure of an incompressible step fit each other at any diffusion number.
+//!
+//! A projection takes the fluid to answer a push by its inertia alone. Where viscosity rules, the
+//! pressure then needs thousands of steps to rise. So if the viscous stress of the projection's
+//! correction matters, CG solves for the rest of the pressure, with a viscous solve in each iteration.
+//! Its preconditioner is the projection plus the rotational update, after Cahouet and Chabard.
+
+use super::cg::Solve;
+use super::plan::{Task, Tasks, Writer};
+use super::projection::{Prediction, Projected, Projection};
+use crate::case::boundary::Kind;
+use crate::discrete::Discretization;
+use crate::discrete::linear::Home::Target;
+use crate::discrete::linear::{Action, Scalar, Span};
+
+pub const NAME: &str = "coupling";
+/// Below this diffusion number in the thinnest cell, the pressure keeps up even in a gap of four cells.
+const LEAST_DIFFUSION: f64 = 2.0;
+/// The correction that may be left, beside the velocity, in the norm of the viscous system.
+const TOLERANCE: f64 = 1e-3;
+/// If the true velocity is zero, the tolerance refers to this share of the predicted one.
+const LEAST_SHARE: f64 = 1e-2;
+
+pub struct Coupling {
+    /// Shorter steps do without even the test.
+    pub from_dt: f64,
+    pub first_test: Tasks,
+    pub beginning: Tasks,
+    /// It ends with the test.
+    pub iteration: Tasks,
+    pub ending: Tasks,
+    /// The solve under which its iterations are counted.
+    pub solve: usize,
+}
+
+/// Follows a step that has projected the target's velocity and set its pressure.
+pub fn write(
+    writer: &mut Writer,
+    grid: &Discretization,
+    prediction: &Prediction,
+    projection: &Projection,
+    projected: &Projected,
+) {
+    let (constants, mesh) = (&grid.constants, grid.mesh());
+    let (viscosity, density) =
+        (grid.problem.fluid.viscosity, grid.problem.model.constant_density());
+    let thinnest = grid
+        .ranks()
+        .min(mesh.own_cells().map(|cell| grid.thickness(cell)).fold(f64::INFINITY, f64::min));
+    let from_dt = LEAST_DIFFUSION * thinnest * thinnest * density / viscosity;
+    if from_dt > constants.dt(constants.least_rate) {
+        return;
+    }
+    let step = writer.take();
+    let Prediction { system, mass, gradient, imbalance, correction, .. } = *prediction;
+    let (velocity, pressure, reach) =
+        (grid.velocity(Target), grid.pressure(Target), writer.program.scalar(Scalar::Reach));
+    let Projected { impulse, shortfall, .. } = *projected;
+
+    let [push, image] = [(); 2].map(|()| writer.program.vector(velocity.length));
+    let [floor, size, curvature, old, new] = [(); 5].map(|()| writer.program.vector(1));
+    let ones = writer.program.constant(&vec![1.0; velocity.length]);
+    let energy = |writer: &mut Writer| {
+        writer.assign(image, &[velocity.by(mass), system.viscous.of(velocity).times(reach)]);
+        velocity.by(image)
+    };
+    let test = |writer: &mut Writer, floor: Option<Span>| {
+        writer.assign(push, &[projection.response.of(impulse)]);
+        let energy = energy(writer).scaled(TOLERANCE.powi(2));
+        let rows = (grid.layout.dimension * mesh.whole.faces) as f64;
+        let floor = floor
+            .map(|floor| ones.term().times(floor).scaled((TOLERANCE * LEAST_SHARE).powi(2) / rows));
+        writer.op(
+            Action::SetLimit,
+            writer.program.scalar(Scalar::Limit),
+            &Vec::from_iter(floor.into_iter().chain([energy])),
+        );
+        writer.op(Action::Test, size, &[system.constrained.of(push).weighted(push).times(reach)]);
+    };
+    test(writer, None);
+    let first_test = writer.take();
+
+    let [direction, preconditioned] = [(); 2].map(|()| writer.program.vector(pressure.length));
+    writer.assign(velocity, &[velocity.term(), -push.term()]);
+    writer.assign(pressure, &[prediction.pressure.term()]);
+    let predicted_energy = energy(writer);
+    writer.op(Action::Sum, floor, &[predicted_energy]);
+    writer.assign(old, &[old.term().scaled(0.0)]);
+    let beginning = writer.take();
+
+    let per_impulse = prediction.unit_mass / projection.unit_area;
+    let per_volume: Vec<f64> = mesh
+        .volumes
+        .iter()
+        .map(|volume| {
+            viscosity * (1.0 + constants.stress.transpose) * projection.unit_area / volume
+        })
+        .collect();
+    let rotational = shortfall.by(writer.program.constant(&per_volume));
+    let inertial = impulse.term().scaled(per_impulse).over(reach);
+    writer.assign(
+        preconditioned,
+        &[inertial, impulse.term().scaled(per_impulse * friction_rate(grid)), rotational],
+    );
+    writer.op(Action::Sum, new, &[shortfall.by(preconditioned)]);
+    writer.assign(direction, &[preconditioned.term(), direction.term().times(new).over(old)]);
+    writer.assign(old, &[new.term()]);
+    writer.assign(image, &[gradient.of(direction)]);
+    writer.assign(imbalance, &[system.freedom.of(image).times(reach)]);
+    writer.assign(correction, &[correction.term().scaled(0.0)]);
+    writer.tasks.extend(&prediction.viscous_solve);
+    writer.op(Action::Sum, curvature, &[projection.divergence.of(correction).weighted(direction)]);
+    writer.assign(velocity, &[velocity.term(), correction.term().times(new).over(curvature)]);
+    writer.assign(pressure, &[pressure.term(), direction.term().times(new).over(curvature)]);
+    writer.tasks.extend(&projected.solve);
+    test(writer, Some(floor));
+    let iteration = writer.take();
+
+    writer.assign(velocity, &[velocity.term(), push.term()]);
+    writer.assign(pressure, &[pressure.term(), inertial]);
+    // It would be the next step's guess.
+    writer.assign(correction, &[correction.term().scaled(0.0)]);
+    let ending = std::mem::replace(&mut writer.tasks, step);
+    writer.tasks.push((Task::Couple, writer.leg));
+    writer.coupling = Some(Coupling {
+        from_dt,
+        first_test,
+        beginning,
+        iteration,
+        ending,
+        solve: writer.solves.len(),
+    });
+    writer.solves.push(Solve { name: NAME, iterations: Default::default() });
+}
+
+/// How fast the walls would brake a slot of the domain's hydraulic size. Without this, CG would
+/// need an iteration for each width of a long duct.
+fn friction_rate(grid: &Discretization) -> f64 {
+    let (mesh, problem) = (grid.mesh(), &grid.problem);
+    let walls =
+        mesh.own_boundary_faces().filter(|face| problem.conditions[face.2].kind == Kind::Wall);
+    let area =
+        grid.ranks().sum(walls.map(|(cell, slot, _)| mesh.face_normal(cell, slot).length()).sum());
+    2.0 * problem.fluid.viscosity / problem.model.constant_density()
+        * (area / mesh.volume()).powi(2)
+}
