@@ -109,6 +109,9 @@ fn boundary(@builtin(global_invocation_id) id: vec3<u32>) {
     set_target(DENSITY + ghost, outside.density);
     set_target(PRESSURE + ghost, outside.pressure);
     store_velocity(face, outside.velocity);
+    if HAS_OPEN_BOUNDARY && kind != KIND_SLIP && kind != KIND_WALL {
+        tally_face(index);
+    }
     if !is_own_face || kind == KIND_SLIP || kind == KIND_OUTFLOW {
         return;
     }

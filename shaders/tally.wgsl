@@ -11,13 +11,17 @@ fn note_crossings(cell: Cell, fluxes: ptr<function, Fluxes>) {
     }
 }
 
-// Follows each step. Before the first, it only finds the flow of the state as it is.
+// In compressible flow the boundary kernel does this, and its last launch in a step counts.
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn tally(@builtin(global_invocation_id) id: vec3<u32>) {
     let index = work_item(id, BOUNDARY_FACES);
-    if index == NONE {
-        return;
+    if index != NONE {
+        tally_face(index);
     }
+}
+
+// Before the first step, it only finds the flow of the state as it is.
+fn tally_face(index: u32) {
     var flow = scratch_at(LATEST_FLUX + index);
     if IS_INCOMPRESSIBLE || clock.steps == 0u {
         let record = boundary_record(index);

@@ -55,7 +55,7 @@ impl SolverSettings {
             section.optional("max_iterations", |key| section.number(key, COUNT))?;
         Ok(Self {
             tolerance: section.optional("tolerance", |key| section.number(key, FRACTION))?,
-            max_iterations: max_iterations.map_or(1000, |count| count.min(1e6) as u32),
+            max_iterations: max_iterations.map_or(10_000, |count| count.min(1e6) as u32),
         })
     }
 }

@@ -184,16 +184,15 @@ impl<R: Real> Cpu<R> {
             }
             Kernel::Boundary => {
                 let faces = boundary.par_iter().enumerate().with_min_len(TASK_SIZE);
-                let reports =
-                    faces.map(|(index, face)| kernels::boundary::boundary(bindings, index, face));
+                let reports = faces.map(|(index, face)| {
+                    let report = kernels::boundary::boundary(bindings, index, face);
+                    kernels::tally::tally(bindings, index, face, clock.steps as usize);
+                    report
+                });
                 return reports.reduce(Report::default, Report::merge);
             }
             Kernel::Tally => {
-                let faces = boundary
-                    .par_iter()
-                    .enumerate()
-                    .with_min_len(TASK_SIZE)
-                    .filter(|(_, face)| face.kind.is_open());
+                let faces = boundary.par_iter().enumerate().with_min_len(TASK_SIZE);
                 faces.for_each(|(index, face)| {
                     kernels::tally::tally(bindings, index, face, clock.steps as usize)
                 });

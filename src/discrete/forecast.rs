@@ -88,6 +88,9 @@ impl Forecast {
             let resolving_dt =
                 if is_instant { unseen } else { unseen.min(length * per_step / change) };
             let stable_dt = if width > 0.0 { pushed.min(SURGE / rate) } else { f64::INFINITY };
+            // A value that is not finite is left for the kernels to report.
+            let [resolving_dt, stable_dt] =
+                [resolving_dt, stable_dt].map(|dt| if dt > 0.0 { dt } else { f64::INFINITY });
             return Some(Period {
                 start: part.low,
                 end: part.high,

@@ -99,7 +99,10 @@ impl Discretization {
             .zip(&self.boundary)
             .filter(|(_, face)| face.is_own)
             .map(|(number, face)| self.face_velocity(state, number).length() / face.depth);
-        walls.fold(pushed.max(diffusion_rate(&self.problem)), f64::max)
+        // A fixed step needs only its CFL number.
+        let diffusion =
+            if self.constants.fixed_dt > 0.0 { 0.0 } else { diffusion_rate(&self.problem) };
+        walls.fold(pushed.max(diffusion), f64::max)
     }
 
     fn volume_fluxes(&self, state: &[f64], cell: usize) -> impl Iterator<Item = f64> {

@@ -40,7 +40,7 @@ pub enum Kernel {
     Stage(Finish),
     /// Finds the CFL rate of the target, in incompressible flow.
     Survey,
-    /// Adds up the mass that has crossed each boundary face.
+    /// Adds up the mass that has crossed each boundary face. `Boundary` does that too.
     Tally,
     /// That operation of the linear algebra program.
     Linear(u32),

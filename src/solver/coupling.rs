@@ -5,6 +5,7 @@
 //! correction matters, CG solves for the rest of the pressure, with a viscous solve in each iteration.
 //! Its preconditioner is the projection plus the rotational update, after Cahouet and Chabard.
 
+use super::backend::Kernel;
 use super::cg::Solve;
 use super::plan::{Task, Tasks, Writer};
 use super::projection::{Prediction, Projected, Projection};
@@ -20,6 +21,8 @@ const LEAST_DIFFUSION: f64 = 2.0;
 const TOLERANCE: f64 = 1e-3;
 /// If the true velocity is zero, the tolerance refers to this share of the predicted one.
 const LEAST_SHARE: f64 = 1e-2;
+/// That of the viscous solve in each iteration.
+const INNER_TOLERANCE: f64 = 1e-5;
 
 pub struct Coupling {
     /// Shorter steps do without even the test.
@@ -108,7 +111,21 @@ pub fn write(
     writer.assign(image, &[gradient.of(direction)]);
     writer.assign(imbalance, &[system.freedom.of(image).times(reach)]);
     writer.assign(correction, &[correction.term().scaled(0.0)]);
-    writer.tasks.extend(&prediction.viscous_solve);
+    for &(task, leg) in &prediction.viscous_solve {
+        match task {
+            Task::Launch(Kernel::Linear(op))
+                if writer.program.ops[op as usize].action == Action::SetLimit =>
+            {
+                let limit = writer.program.scalar(Scalar::Limit);
+                writer.op(
+                    Action::SetLimit,
+                    limit,
+                    &[imbalance.by(imbalance).scaled(INNER_TOLERANCE.powi(2))],
+                );
+            }
+            _ => writer.tasks.push((task, leg)),
+        }
+    }
     writer.op(Action::Sum, curvature, &[projection.divergence.of(correction).weighted(direction)]);
     writer.assign(velocity, &[velocity.term(), correction.term().times(new).over(curvature)]);
     writer.assign(pressure, &[pressure.term(), direction.term().times(new).over(curvature)]);

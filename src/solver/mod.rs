@@ -140,7 +140,7 @@ impl Solver {
         solver.collect_monitors(0.0, 0..1)?;
         solver.mass_flows.collect(discretization, solver.runner.backend.as_mut(), 0, false)?;
         solver.change = f64::INFINITY;
-        solver.diagnose(discretization, &outcome)?.map_or(Ok(solver), Err)
+        solver.diagnose(discretization, &outcome, f64::INFINITY)?.map_or(Ok(solver), Err)
     }
 
     /// Takes one batch of steps: at most `max_steps`, and not past `until`.
@@ -195,7 +195,7 @@ impl Solver {
             Clock {
                 origin,
                 horizon,
-                dt: self.dt,
+                dt: if allowance.follows_jump { 0.0 } else { self.dt },
                 longest: self.allowed_dt,
                 ceiling,
                 rate: self.rate,
@@ -230,7 +230,7 @@ impl Solver {
             self.shorten(constants);
             return Ok(());
         }
-        self.failure = self.diagnose(discretization, &outcome)?;
+        self.failure = self.diagnose(discretization, &outcome, ceiling.min(allowance.first_dt))?;
         self.failure.clone().map_or(Ok(()), Err)
     }
 
@@ -240,10 +240,12 @@ impl Solver {
         (self.allowed_dt, self.rate) = (0.5 * self.dt, (constants.cfl / self.dt) as f32);
     }
 
+    /// `limit` is what the data have allowed a step to be.
     fn diagnose(
         &mut self,
         discretization: &Discretization,
         outcome: &Outcome,
+        limit: f64,
     ) -> Result<Option<Error>> {
         if let Some(fault) = outcome.clock.fault {
             let is_last_stage =
@@ -268,7 +270,7 @@ impl Solver {
         }
         let dt = self.next_dt(&discretization.constants);
         self.longest_dt = self.longest_dt.max(dt.min(self.dt));
-        if dt < COLLAPSE * self.longest_dt {
+        if dt.min(limit) < COLLAPSE * self.longest_dt {
             let state = self.read_state()?;
             return Ok(Some(blowup::collapsed_step(discretization, self, &state)));
         }

@@ -20,6 +20,8 @@ pub struct Allowance {
     /// On all its steps, and on its first.
     pub ceiling: f64,
     pub first_dt: f64,
+    /// Whether the data have just jumped, so that the step before is no guide to the next.
+    pub follows_jump: bool,
 }
 
 pub struct Outlook {
@@ -59,8 +61,13 @@ impl Outlook {
         dt: f64,
     ) -> Allowance {
         let (constants, infinity) = (&grid.constants, f64::INFINITY);
-        let mut allowed =
-            Allowance { until, steps: usize::MAX, ceiling: infinity, first_dt: infinity };
+        let mut allowed = Allowance {
+            until,
+            steps: usize::MAX,
+            ceiling: infinity,
+            first_dt: infinity,
+            follows_jump: false,
+        };
         if constants.fixed_dt > 0.0 {
             return allowed;
         }
@@ -94,6 +101,7 @@ impl Outlook {
                     allowed.until = period.start;
                 }
             } else {
+                allowed.follows_jump = true;
                 allowed.first_dt = allowed
                     .first_dt
                     .min(constants.first_dt(period.stable_dt.recip().max(diffusion_rate)));

@@ -94,7 +94,8 @@ impl Plan {
         let (mut prepare, mut step) = write(&mut writer, discretization);
         writer.leg = Leg::StartToEnd;
         let monitors = Monitors::write(&mut writer, discretization)?;
-        if discretization.constants.has_open_boundary {
+        if discretization.constants.has_open_boundary && discretization.constants.is_incompressible
+        {
             writer.launch(&[Kernel::Tally]);
         }
         let recording = writer.take();

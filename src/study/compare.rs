@@ -46,7 +46,7 @@ pub fn compare(
     let machine = Machine::new(&options)?;
     let mut reference = Simulation::with_tolerances(case, &reference, Tolerances::TIGHT)?;
     let steps = steps.or(reference.discretization.problem.schedule.steps).unwrap_or(DEFAULT_STEPS);
-    reference.advance(reference.end().0, steps)?;
+    advance(&mut reference, steps)?;
 
     let tolerance = tolerance.unwrap_or(match machine.engine.precision() {
         Precision::F64 if reference.iterations().is_empty() => 1e-11,
@@ -63,7 +63,7 @@ pub fn compare(
 
     let found =
         Simulation::with_tolerances(case, &options, Tolerances::TIGHT).and_then(|mut tested| {
-            tested.advance(tested.end().0, steps)?;
+            advance(&mut tested, steps)?;
             tested.solver.read_state()
         });
     let found = found.map_err(|error| match wrong_kernel {
@@ -84,4 +84,12 @@ pub fn compare(
         by_kernel,
         tolerance,
     })
+}
+
+/// A step at a time, since the limits on it are set for each batch, whose length differs between the back ends.
+fn advance(simulation: &mut Simulation, steps: u64) -> Result<()> {
+    while simulation.steps() < steps && simulation.time() < simulation.end().0 {
+        simulation.advance_batch(simulation.end().0, simulation.steps() + 1)?;
+    }
+    Ok(())
 }

@@ -6,7 +6,7 @@ use std::time::Instant;
 use serde::Serialize;
 
 use super::differences::{self, largest, relative};
-use super::engine::{Engine, Tolerances};
+use super::engine::Engine;
 use super::lockstep::{KernelDifferences, compare_kernels};
 use super::options::Precision;
 use crate::case::Problem;
@@ -47,9 +47,8 @@ pub fn run(adapter: &Adapter, precision: Precision, problem: &Problem) -> Result
 
 fn check(engine: &Engine, problem: &Problem, tolerance: f64) -> Result<f64> {
     let grid = Discretization::new(problem.specimen()?)?;
-    let expected = Outcome::of(&grid, Engine::Reference.solver(&grid, Tolerances::TIGHT)?)?;
-    let found =
-        engine.solver(&grid, Tolerances::TIGHT).and_then(|solver| Outcome::of(&grid, solver));
+    let expected = Outcome::of(&grid, Engine::Reference.solver_beside(engine, &grid)?)?;
+    let found = engine.solver_beside(engine, &grid).and_then(|solver| Outcome::of(&grid, solver));
     let symptom = match found.map(|found| found.difference(&grid, &expected)) {
         Ok(difference) if difference <= tolerance => return Ok(difference),
         Ok(difference) => {

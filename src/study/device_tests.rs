@@ -1,7 +1,7 @@
 //! The software adapter poses as a GPU, sound or flawed.
 
 use super::compare::compare;
-use super::engine::{Engine, Tolerances};
+use super::engine::Engine;
 use super::options::{Backend, Options, Precision};
 use super::simulation::Simulation;
 use crate::discrete::Discretization;
@@ -213,8 +213,9 @@ fn the_tiny_problem_is_tame_whatever_the_options() {
             );
             let [found, expected] =
                 [Engine::Cpu(Precision::F32), Engine::Reference].map(|engine| {
-                    let mut solver = engine.solver(&grid, Tolerances::TIGHT).unwrap();
-                    solver.advance(&grid, f64::INFINITY, 3).unwrap();
+                    let mut solver =
+                        engine.solver_beside(&Engine::Cpu(Precision::F32), &grid).unwrap();
+                    (0..3).for_each(|_| solver.advance(&grid, f64::INFINITY, 1).unwrap());
                     solver.read_state().unwrap()
                 });
             let differences = super::differences::by_field(&grid, &found, &expected);

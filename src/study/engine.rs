@@ -53,9 +53,10 @@ impl Engine {
         Plan::new(grid, tolerance, rounding)
     }
 
-    /// For a case that no other rank shares.
-    pub fn solver(&self, grid: &Discretization, tolerances: Tolerances) -> Result<Solver> {
-        let (initial, (plan, program)) = (InitialState::new(grid)?, self.plan(grid, tolerances)?);
+    /// For a case that no other rank shares. Its solves go as far as those of the `tested` engine.
+    pub fn solver_beside(&self, tested: &Self, grid: &Discretization) -> Result<Solver> {
+        let (initial, (plan, program)) =
+            (InitialState::new(grid)?, tested.plan(grid, Tolerances::TIGHT)?);
         let worker = self.worker(grid, &plan, program, &initial.values)?;
         Solver::new(grid, plan, worker, initial.rate)
     }

@@ -186,6 +186,11 @@ impl Lockstep {
             crossings(&[crossing::LATEST, crossing::EARLIER], 1.0),
         ]
         .concat();
+        let tallied = [
+            crossings(&[crossing::FLOW], 1.0),
+            crossings(&[crossing::PASSED[clock.steps as usize % 2]], clock.dt),
+        ]
+        .concat();
         let in_target = |first: usize, count: usize| {
             let scalars = [(layout.density(), density), (layout.pressure(), pressure)];
             let scalars =
@@ -198,7 +203,9 @@ impl Lockstep {
             }
             Kernel::Forcing if grid.forcing.unsteady.is_empty() => Vec::new(),
             Kernel::Forcing => vec![(span(Home::Prescribed, 0, grid.forcing.initial.len()), 0.0)],
-            Kernel::Boundary => in_target(layout.first_ghost, layout.boundary_faces()),
+            Kernel::Boundary => {
+                [in_target(layout.first_ghost, layout.boundary_faces()), tallied].concat()
+            }
             Kernel::Slopes => {
                 let bounds = vec![velocity; layout.slope_fields - slope::VELOCITY_BOUNDS];
                 by_slot(layout.slope_field(0), &[vec![density, pressure], bounds].concat())
@@ -206,11 +213,7 @@ impl Lockstep {
             Kernel::Scalars => [carried, vec![(cells(field::PRESSURE), pressure)]].concat(),
             Kernel::Convection => convected,
             Kernel::Transport => [carried, convected].concat(),
-            Kernel::Tally => [
-                crossings(&[crossing::FLOW], 1.0),
-                crossings(&[crossing::PASSED[clock.steps as usize % 2]], clock.dt),
-            ]
-            .concat(),
+            Kernel::Tally => tallied,
             Kernel::Momentum(_) | Kernel::Stage(_) => {
                 let pending = grid
                     .constants

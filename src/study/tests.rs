@@ -29,8 +29,9 @@ fn backend() -> impl Strategy<Value = Backend> {
 }
 
 fn start(case: &Case, backend: Backend) -> Simulation {
-    Simulation::new(case, &Options::default().backend(backend).precision(Precision::F64).threads(1))
-        .unwrap()
+    // The device's check would double the time that is spent compiling.
+    let options = Options { backend, skips_check: true, ..Options::default() };
+    Simulation::new(case, &options.precision(Precision::F64).threads(1)).unwrap()
 }
 
 fn solve(case: &Case, backend: Backend) -> Fields {

@@ -30,11 +30,9 @@ fn run_writes_every_result() {
         );
     }
 
-    assert!(
-        folder
-            .read("out/sod/history.csv")
-            .starts_with("step,time,dt,mass,kinetic_energy,total_energy\n0,")
-    );
+    assert!(folder.read("out/sod/history.csv").starts_with(
+        "step,time,dt,mass,kinetic_energy,total_energy,xmin.mass_flow,xmax.mass_flow\n0,"
+    ));
     let history = folder.history("out/sod/history.csv");
     assert_eq!(history.iter().map(|row| row[1]).collect::<Vec<_>>(), [0.0, 0.05, 0.1, 0.15, 0.2]);
     assert!(

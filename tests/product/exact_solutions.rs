@@ -188,6 +188,6 @@ fn an_isothermal_atmosphere_stays_at_rest() {
     let case = air(
         "model.acceleration=[0,-1]; initial={density='exp(-y)', pressure='exp(-y)'}; time.end=2; exact.velocity=[0,0]",
     );
-    assert!(order(&case, "mesh.box.cells=[4,N]", 16, "velocity") > 1.8);
-    assert!(l1(&with(case, "mesh.box.cells=[4,32]"), Backend::Gpu, "velocity") < 1e-3);
+    let case = with(case, "mesh.box.cells=[4,32]");
+    assert!(BOTH.into_iter().all(|backend| l1(&case, backend, "velocity") < 1e-13));
 }

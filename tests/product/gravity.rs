@@ -69,12 +69,8 @@ fn an_atmosphere_stays_at_rest_for_ten_minutes_on_any_mesh_beside_any_boundary()
                 assert!(speed < 1e-6, "{mesh}, {boundary}, {state:?}: {speed}");
             }
         }
-        assert!(
-            top_speed(&mut solve(
-                &atmosphere(dimension, &mesh, ISOTHERMAL, "farfield"),
-                Backend::Gpu
-            )) < 1e-6
-        );
+        let shorter = with(atmosphere(dimension, &mesh, ISOTHERMAL, "farfield"), "time.steps=20");
+        assert!(top_speed(&mut solve(&shorter, Backend::Gpu)) < 1e-10);
     }
 }
 

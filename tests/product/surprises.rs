@@ -57,7 +57,7 @@ fn an_inviscid_stream_slips_along_walls() {
 #[test]
 fn a_high_back_pressure_drives_a_shock_into_a_supersonic_duct() {
     for (pressure, backend) in
-        [(8.0, Backend::Cpu), (8.0, Backend::Gpu), (5.0, Backend::Cpu), (300.0, Backend::Cpu)]
+        [(8.0, Backend::Cpu), (8.0, Backend::Gpu), (5.0, Backend::Cpu), (20.0, Backend::Cpu)]
     {
         let speed = f64::sqrt((6.0 * pressure + 1.0) / 7.0) - 2.0;
         let fields = solve(

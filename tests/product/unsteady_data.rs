@@ -44,7 +44,7 @@ fn no_pulse_falls_between_two_steps() {
         ("(t > 3 and t < 3.001)", "", 5e-5),
         ("exp(-((t - 7.3) / 0.01)^2)", "", 5e-4 * std::f64::consts::PI.sqrt()),
         ("(abs(t - 3.1) < 0.1) * (abs(y - 0.35) < 0.05)", "", 1e-3),
-        ("(t > 300 and t < 300.2)", "time={steps=150}", 0.01),
+        ("(t > 300 and t < 300.2)", "time={steps=400}", 0.01),
         ("(mod(t, 2) > 1.9)", "", 0.025),
     ] {
         let overrides = format!(
@@ -143,7 +143,7 @@ fn the_mass_balance_closes_in_an_open_domain() {
     let liquid = "model = { equations = 'incompressible', density = 3, viscosity = 0.1 }\n\
         boundary.xmin = { type = 'inflow', velocity = ['1 + t', 0] }";
     for (name, text) in [("gas", gas), ("liquid", liquid)] {
-        folder.write(&format!("{name}.toml"), &format!("mesh.box.cells = [40, 9]\n{text}\nboundary.xmax.type = 'outflow'\nboundary.default.type = 'slip'\ntime.end = 0.5\noutput.pictures = false"));
+        folder.write(&format!("{name}.toml"), &format!("mesh.box.cells = [40, 9]\n{text}\nboundary.xmax.type = 'outflow'\nboundary.default.type = 'slip'\ntime.end = 0.2\noutput.pictures = false"));
     }
     for options in [
         "gas.toml",

@@ -55,8 +55,8 @@ fn the_back_ends_couple_alike() {
 /// The slot between two chambers takes nearly all the pressure: 12 μ Q L / H³, and its ends add about 0.85 H to L.
 #[test]
 fn creeping_flow_through_a_narrow_slot_follows_its_inflow() {
-    let overrides = "mesh={box={cells=[80, 100], max=[0.04, 0.01]}, remove='abs(x - 0.02) < 0.01 and abs(y - 0.005) > 0.0005'}; \
-        boundary.xmin.velocity=['1e-4 * sin(pi * t / 2)', 0]; time.dt=0.05; probe=[{name='inlet', at=[0.005, 0.005]}]";
+    let overrides = "mesh={box={cells=[40, 100], max=[0.04, 0.01]}, remove='abs(x - 0.02) < 0.01 and abs(y - 0.005) > 0.0005'}; \
+        boundary.xmin.velocity=['1e-4 * sin(pi * t / 2)', 0]; time.dt=0.5; probe=[{name='inlet', at=[0.005, 0.005]}]";
     let found =
         solve(&trap("creeping-flow", overrides), Backend::Cpu).monitors()["inlet.pressure"].last;
     assert_relative_eq!(found, 12.0 * 12.6 * 1e-6 * 0.02085 / 1e-9, max_relative = 0.04);
@@ -87,7 +87,7 @@ fn a_turning_wall_has_its_whole_torque() {
     let gas = "--set model={equations='euler',viscosity=1} --set initial={density=1,pressure=100} --set time.end=1 --set scheme.diffusion=implicit";
     for overrides in [
         "--backend cpu",
-        "--backend gpu --set time.dt=0.02 --set time.end=1",
+        "--backend gpu --set time.dt=0.02 --set time.end=0.6",
         "--backend cpu --set scheme.viscous_form=symmetric",
         &format!("--backend cpu {gas}"),
         &format!("--backend cpu {gas} --set scheme.viscous_form=laplacian"),

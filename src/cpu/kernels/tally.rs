@@ -19,8 +19,11 @@ pub fn note_crossings<N: Number>(pack: &Pack<N>, bindings: &Bindings<N::Real>) {
     }
 }
 
-/// Follows that step of a batch. Before the first, it only finds the flow of the state as it is.
+/// Its last call in that step of a batch counts. Before the first, it only finds the flow of the state as it is.
 pub fn tally<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFace, step: usize) {
+    if !face.kind.is_open() {
+        return;
+    }
     let Bindings { constants, layout, scratch, target, dt, .. } = bindings;
     let crossing = |field: usize| scratch.get(layout.crossing(field) + index);
     let flow = if constants.is_incompressible || step == 0 {
