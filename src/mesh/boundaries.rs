@@ -77,7 +77,11 @@ impl Mesh {
         self.across[cell * self.slot_stride + slot] = Across::Boundary(boundary as u32);
     }
 
-    pub(super) fn tag_boundaries(&mut self, tagged: Vec<(Boundary, Vec<FaceKey>)>, untagged: &str) {
+    pub(super) fn tag_boundaries(
+        &mut self,
+        tagged: Vec<(Boundary, Vec<FaceKey>)>,
+        untagged: &str,
+    ) -> Result<()> {
         let (mut boundary_of, mut overlaps) = (HashMap::new(), Vec::new());
         for (index, (boundary, keys)) in tagged.into_iter().enumerate() {
             let earlier = keys.into_iter().map(|key| *boundary_of.entry(key).or_insert(index));
@@ -99,25 +103,68 @@ impl Mesh {
             self.assign(cell, slot, boundary.unwrap_or(rest));
         }
         // A generator tags only the outside, and may leave out cells.
-        if !self.labels.is_empty() {
-            self.warn_of_interior_tags(boundary_of);
+        if !self.labels.is_empty() && !boundary_of.is_empty() {
+            let mut sizes = self.boundary_sizes();
+            self.warn_of_interior_tags(&mut boundary_of, &mut sizes);
+            self.check_strays(boundary_of, &sizes, rest)?;
         }
         self.drop_empty_boundaries();
+        Ok(())
     }
 
-    /// `unused` are the tagged faces that are not on the boundary.
-    fn warn_of_interior_tags(&mut self, mut unused: HashMap<FaceKey, usize>) {
-        if unused.is_empty() {
-            return;
-        }
+    /// `unused` are the tagged faces that are not on the boundary. Those inside move to `sizes`.
+    fn warn_of_interior_tags(&mut self, unused: &mut HashMap<FaceKey, usize>, sizes: &mut [usize]) {
         let mut counts = vec![0; self.boundaries.len()];
         let inside = self.half_faces().filter_map(|face| unused.remove(&self.face_key(face)));
         inside.for_each(|boundary| counts[boundary] += 1);
         self.given.tagged_interior_faces = counts.iter().sum();
+        sizes.iter_mut().zip(&counts).for_each(|(size, count)| *size += count);
         let groups = self.boundaries.iter().zip(counts).filter(|group| group.1 > 0);
         self.warnings.extend(groups.take(MAX_WARNINGS).map(|(Boundary { name, .. }, count)| {
             format!("{count} faces of `{name}` lie inside the mesh; they are no wall, and the flow passes them")
         }));
+    }
+
+    /// `strays` are tagged, but are no faces. They may belong to a body that the file leaves out.
+    /// If a boundary has nothing else, they join nodes of the cells, and some faces have no tag,
+    /// then it was meant to have those.
+    fn check_strays(
+        &mut self,
+        strays: HashMap<FaceKey, usize>,
+        sizes: &[usize],
+        rest: usize,
+    ) -> Result<()> {
+        let mut is_used = vec![false; self.nodes.len()];
+        self.corners.iter().for_each(|&node| is_used[node as usize] = true);
+        let mut strays: Vec<_> =
+            strays.into_iter().map(|(key, boundary)| (boundary, key)).collect();
+        strays.sort_unstable();
+        let mut warnings = Vec::new();
+        for group in strays.chunk_by(|a, b| a.0 == b.0) {
+            let (boundary, first) = group[0];
+            let name = &self.boundaries[boundary].name;
+            let describe = |key: FaceKey| {
+                let corners =
+                    key.nodes().iter().map(|&node| self.describe_point(self.nodes[node as usize]));
+                corners.collect::<Vec<_>>().join(", ")
+            };
+            let joins_cells =
+                group.iter().all(|(_, key)| key.nodes().iter().all(|&node| is_used[node as usize]));
+            if sizes[boundary] == 0 && joins_cells && sizes[rest] > 0 {
+                return Err(Error::input(format!(
+                    "no element of the boundary `{name}` is a face of a cell; one has the corners {}",
+                    describe(first)
+                ))
+                .cure("give each of its elements the nodes of one face, numbered as the cells' are, or remove the boundary"));
+            }
+            warnings.push(format!(
+                "{} elements of `{name}` are no faces of a cell, and are left out; one has the corners {}",
+                group.len(),
+                describe(first)
+            ));
+        }
+        self.warnings.extend(warnings.into_iter().take(MAX_WARNINGS));
+        Ok(())
     }
 
     /// Returns those that it dropped.

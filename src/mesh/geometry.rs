@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::Mesh;
 use super::patch::Patch;
-use super::shape::MAX_CORNERS;
+use super::shape::{MAX_CORNERS, Shape};
 use crate::error::{Error, Result};
 
 /// A cell this thin, as a share of its distance from the origin plus its size, is only rounding.
@@ -16,6 +16,22 @@ const FLAT: f64 = 1e-14;
 pub struct Sample {
     pub point: DVec3,
     pub weight: f64,
+}
+
+/// Returns whether it was.
+pub(super) fn turn_if_inverted(
+    shape: &'static Shape,
+    corners: &mut [u32],
+    nodes: &[DVec3],
+) -> bool {
+    let patch = Patch::new(shape, |corner| nodes[corners[corner] as usize]);
+    if patch.stations().map(|station| station.volume()).sum::<f64>() >= 0.0 {
+        return false;
+    }
+    let mut given = [0; MAX_CORNERS];
+    given[..corners.len()].copy_from_slice(corners);
+    corners.iter_mut().zip(shape.mirrored).for_each(|(corner, &from)| *corner = given[from]);
+    true
 }
 
 impl Mesh {
@@ -35,17 +51,8 @@ impl Mesh {
         let (nodes, share) = (&self.nodes, &self.share);
         let cells = self.corners.par_chunks_mut(self.corner_stride).zip(&self.shapes).enumerate();
         let turned = cells.map(|(cell, (corners, &shape))| {
-            let patch = Patch::new(shape, |corner| nodes[corners[corner] as usize]);
-            if patch.stations().map(|station| station.volume()).sum::<f64>() >= 0.0 {
-                return 0;
-            }
-            let mut given = [0; MAX_CORNERS];
-            given[..corners.len()].copy_from_slice(corners);
-            corners
-                .iter_mut()
-                .zip(shape.mirrored)
-                .for_each(|(corner, &from)| *corner = given[from]);
-            usize::from(share.owner(cell) == share.ranks.rank)
+            let is_turned = turn_if_inverted(shape, corners, nodes);
+            usize::from(is_turned && share.owner(cell) == share.ranks.rank)
         });
         share.ranks.total(turned.sum())
     }

@@ -2,9 +2,12 @@
 
 mod boundaries;
 pub mod box_grid;
+mod box_tree;
 pub mod budget;
 pub mod cylinder_channel;
 mod geometry;
+mod memory;
+mod overlaps;
 mod partition;
 mod patch;
 mod periodic;
@@ -101,7 +104,17 @@ pub struct Draft(Mesh);
 
 impl Draft {
     pub fn new(raw: RawMesh) -> Result<Self> {
-        let RawMesh { nodes, cells, labels, tagged, untagged_name, links, warnings, share } = raw;
+        let RawMesh {
+            nodes,
+            cells,
+            labels,
+            tagged,
+            untagged_name,
+            links,
+            warnings,
+            share,
+            may_overlap,
+        } = raw;
         let Some(widest) = cells.shapes.iter().max_by_key(|shape| shape.corners) else {
             return Err(Error::input("the mesh has no cells").cure("keep at least one cell"));
         };
@@ -132,7 +145,10 @@ impl Draft {
         mesh.given.turned_cells = mesh.turn_inverted_cells();
         mesh.measure_cells()?;
         mesh.connect()?;
-        mesh.tag_boundaries(tagged, untagged_name);
+        if may_overlap {
+            mesh.check_overlaps()?;
+        }
+        mesh.tag_boundaries(tagged, untagged_name)?;
         mesh.warn_of_seams();
         Ok(Self(mesh))
     }

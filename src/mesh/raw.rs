@@ -7,7 +7,7 @@ use super::share::Share;
 use super::{Boundary, FaceKey};
 
 /// Cells of any shapes, one after the other.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct CellList {
     pub shapes: Vec<&'static Shape>,
     pub corners: Vec<u32>,
@@ -52,4 +52,6 @@ pub struct RawMesh {
     pub links: Links,
     pub warnings: Vec<String>,
     pub share: Share,
+    /// Whether it comes from a file, and has not been searched for overlaps yet.
+    pub may_overlap: bool,
 }

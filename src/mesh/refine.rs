@@ -8,7 +8,7 @@ use super::budget::Budget;
 use super::shape::{
     MAX_CORNERS, PRISM, PYRAMID, SHAPES, Shape, TETRAHEDRON, TRIANGLE, UNIT_CORNERS,
 };
-use super::{FaceKey, RawMesh};
+use super::{Draft, FaceKey, RawMesh};
 use crate::error::Result;
 
 /// A part of a cell. Each of its corners is the middle of some of the cell's, given as bits.
@@ -73,6 +73,12 @@ impl RawMesh {
             }
         }
         budget.check_all(SHAPES.into_iter().zip(counts))?;
+        // Flat parts of the faces would hide the curve that excuses a seam.
+        if times > 0 && std::mem::take(&mut self.may_overlap) {
+            let (nodes, cells, labels) =
+                (self.nodes.clone(), self.cells.clone(), self.labels.clone());
+            Draft::new(Self { nodes, cells, labels, may_overlap: true, ..Self::default() })?;
+        }
         (0..times).for_each(|_| self.split(&children));
         Ok(())
     }
@@ -82,14 +88,15 @@ impl RawMesh {
         for (group, (_, keys)) in self.tagged.iter_mut().enumerate() {
             keys.drain(..).for_each(|key| groups.entry(key).or_default().push(group));
         }
-        let mut middles = HashMap::new();
+        let (mut middles, mut strays) = (HashMap::new(), groups.clone());
         let (parents, labels) = (std::mem::take(&mut self.cells), std::mem::take(&mut self.labels));
         for (index, (shape, given)) in parents.iter().enumerate() {
             let parent = &self.with_short_diagonal(shape, given)[..shape.corners];
             let tags: Vec<_> = (shape.faces.iter())
                 .filter_map(|face| {
-                    let groups =
-                        groups.get(&FaceKey::new(face.iter().map(|&corner| parent[corner])))?;
+                    let key = FaceKey::new(face.iter().map(|&corner| parent[corner]));
+                    let groups = groups.get(&key)?;
+                    strays.remove(&key);
                     Some((face.iter().map(|corner| 1 << corner).sum::<u8>(), groups))
                 })
                 .collect();
@@ -109,6 +116,10 @@ impl RawMesh {
                 self.cells.push(part, corners);
                 self.labels.extend(labels.get(index));
             }
+        }
+        // Tagged elements that are no faces stay, to be reported.
+        for (key, groups) in strays {
+            groups.into_iter().for_each(|group| self.tagged[group].1.push(key));
         }
     }
 

@@ -6,8 +6,9 @@ use glam::DVec3;
 
 use super::Mesh;
 
-/// The cosine between the normals of two faces that lie on each other.
-const BACK_TO_BACK: f64 = -0.9995;
+/// The cosine between the normals of two faces that lie on each other, and of two that may.
+const BACK_TO_BACK: f64 = -1.0 + 1e-9;
+const NEARLY_BACK_TO_BACK: f64 = -0.9995;
 /// The faces round a node that are compared, so that a fan of thousands stays cheap.
 const MAX_FAN: usize = 32;
 
@@ -52,13 +53,32 @@ impl Mesh {
 
     /// `corners` are the sorted nodes of the boundary faces, with their cell and slot.
     fn hanging_node(&self, corners: &[(u32, usize, usize)]) -> Option<u32> {
-        let mut normals = Vec::new();
-        let fan = corners.chunk_by(|a, b| a.0 == b.0).find(|fan| {
-            normals.clear();
-            let faces = fan.iter().take(MAX_FAN);
-            normals.extend(faces.map(|&(_, cell, slot)| self.face_normal(cell, slot).normalize()));
-            normals.iter().any(|a| normals.iter().any(|b| a.dot(*b) < BACK_TO_BACK))
-        });
-        fan.map(|fan| fan[0].0)
+        let (mut faces, mut near_misses) = (Vec::new(), HashMap::new());
+        for fan in corners.chunk_by(|a, b| a.0 == b.0) {
+            let node = fan[0].0;
+            faces.clear();
+            faces.extend(
+                fan.iter()
+                    .take(MAX_FAN)
+                    .map(|&(_, cell, slot)| (cell, slot, self.face_normal(cell, slot).normalize())),
+            );
+            for &(cell, slot, normal) in &faces {
+                // The two sides of a thin wedge of cells look away from each other's cell.
+                let looks_at = |other: usize| {
+                    (self.centroids[other] - self.nodes[node as usize]).dot(normal) > 0.0
+                };
+                let cosines = faces.iter().map(|other| (other.0, other.2.dot(normal)));
+                let facing = cosines
+                    .filter(|&(other, cosine)| cosine < NEARLY_BACK_TO_BACK && looks_at(other));
+                let Some(cosine) = facing.map(|other| other.1).reduce(f64::min) else { continue };
+                // The gap round a thin wedge of solid opens, and a seam closes at every corner.
+                let closed_corners = near_misses.entry((cell, slot)).or_insert(0);
+                *closed_corners += 1;
+                if cosine < BACK_TO_BACK || *closed_corners == self.shape(cell).faces[slot].len() {
+                    return Some(node);
+                }
+            }
+        }
+        None
     }
 }

@@ -107,7 +107,10 @@ fn the_check_sees_a_wrong_second_dimension_and_wrong_sums() {
     let cavity = with(Case::load("cavity").unwrap(), "mesh.box.cells=[8,8]");
     let flaws: [(&[_], _); 3] = [
         (&[("id.y * (GROUPS_PER_ROW * WORKGROUP_SIZE) + id.x", "id.x")], "linear"),
-        (&[("set_scratch(PARTIAL_SUMS + group, sum)", "set_scratch(PARTIAL_SUMS + group, 0.0)")], "linear"),
+        (
+            &[("set_scratch(PARTIAL_SUMS + group, sum)", "set_scratch(PARTIAL_SUMS + group, 0.0)")],
+            "linear",
+        ),
         (&[("other < WORKGROUP_SIZE", "other < 32u")], "totals"),
     ];
     for (flaw, kernel) in flaws {

@@ -138,6 +138,7 @@ fn what_is_too_large_is_refused_before_it_is_allocated() {
         (large.replace("0.25", &"[".repeat(100_000)), "not valid TOML"),
         (CASE.replace("[6, 5]", "[1e5, 1e5]"), "use at most 80000000"),
         (CASE.replace("[6, 5]", "[4000, 4000]"), "of memory, and there is 1.00 GiB"),
+        (large.clone(), "raise `ulimit -v`"),
         (with_mesh("cylinder_channel = { cells_around = 4000 }"), "of memory"),
         (with_mesh("file = 'dfg.msh'\nrefine = 6"), "of memory"),
         (with_mesh("file = 'unread.su2'\nrefine = 2"), "of memory"),

@@ -57,7 +57,7 @@ fn a_wrong_case_file_names_the_line_and_the_cure() {
             "file = 'absent.msh'",
             &["cannot read the mesh absent.msh", "my.toml:2:1"],
         ),
-        ("box = { cells = [8, 8] }", "file = 'my.toml'", &["not a Gmsh, SU2 or VTK mesh"]),
+        ("box = { cells = [8, 8] }", "file = 'my.toml'", &["not a mesh that can be read"]),
         ("end = 0.1", "dt = 0.1", &["no end"]),
         ("end = 0.1", "end = 0.1\ndt = -1", &["`time.dt` cannot be -1"]),
         ("end = 0.1", "end = 0.1\n[define]\nx = 1", &["`x` cannot be defined"]),

@@ -1,6 +1,6 @@
 //! Collects the nodes and elements of a file, whatever its format, and makes them a mesh.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use glam::DVec3;
 
@@ -8,6 +8,7 @@ use super::links::NodeLinks;
 use super::scanner::SAVE_AGAIN;
 use crate::error::{Error, Result};
 use crate::mesh::budget::{Budget, MAX_NODES, check_memory};
+use crate::mesh::geometry::turn_if_inverted;
 use crate::mesh::quality::bounds;
 use crate::mesh::shape::{Shape, TRIANGLE};
 use crate::mesh::{Boundary, CellList, FaceKey, RawMesh};
@@ -25,6 +26,8 @@ pub struct Contents {
     pub links: NodeLinks,
     pub warnings: Vec<String>,
     pub has_curved_elements: bool,
+    /// The shapes whose corners may run either way round, which then does not count as turned.
+    pub has_no_handedness: fn(&Shape) -> bool,
     pub budget: Budget,
     /// The highest dimension that occurs has the cells, and the one below it the tagged faces.
     by_dimension: [Elements; 4],
@@ -46,6 +49,7 @@ impl Contents {
             links: NodeLinks::default(),
             warnings: Vec::new(),
             has_curved_elements: false,
+            has_no_handedness: |_| false,
             budget,
             by_dimension: Default::default(),
         }
@@ -84,7 +88,7 @@ impl Contents {
         corners: &[u32],
         groups: &[i64],
     ) {
-        let Elements { cells, labels, groups: members } = &mut self.by_dimension[shape.dimension];
+        let Elements { cells, labels, .. } = &mut self.by_dimension[shape.dimension];
         // Gmsh's format 2.2 repeats an element for each group that it is in.
         if groups.is_empty()
             || cells.shapes.last() != Some(&shape)
@@ -94,9 +98,22 @@ impl Contents {
             labels.push(label);
         }
         for &group in groups {
-            let faces = members.entry(group).or_default();
-            faces.extend((shape.dimension < 3).then(|| FaceKey::new(corners.iter().copied())));
+            let face = (shape.dimension < 3).then(|| FaceKey::new(corners.iter().copied()));
+            self.add_to_group(shape.dimension, group, face);
         }
+    }
+
+    pub fn add_to_group(
+        &mut self,
+        dimension: usize,
+        group: i64,
+        faces: impl IntoIterator<Item = FaceKey>,
+    ) {
+        self.by_dimension[dimension].groups.entry(group).or_default().extend(faces);
+    }
+
+    pub fn has_group(&self, (dimension, group): (usize, i64)) -> bool {
+        self.by_dimension[dimension].groups.contains_key(&group)
     }
 
     pub fn into_mesh(mut self) -> Result<RawMesh> {
@@ -119,10 +136,12 @@ impl Contents {
                     .to_owned(),
             );
         }
-        let Elements { cells, labels, .. } = std::mem::take(&mut self.by_dimension[dimension]);
+        let Elements { mut cells, labels, .. } = std::mem::take(&mut self.by_dimension[dimension]);
         self.flatten(dimension, &cells.corners)?;
+        self.orient(&mut cells);
         Ok(RawMesh {
             share: Default::default(),
+            may_overlap: true,
             tagged: self.tagged_faces(dimension - 1),
             links: self.links.resolve(&self.nodes, dimension, &mut self.warnings),
             nodes: self.nodes,
@@ -144,6 +163,16 @@ impl Contents {
             }
         }
         Ok(())
+    }
+
+    fn orient(&self, cells: &mut CellList) {
+        let mut start = 0;
+        for &shape in &cells.shapes {
+            if (self.has_no_handedness)(shape) {
+                turn_if_inverted(shape, &mut cells.corners[start..][..shape.corners], &self.nodes);
+            }
+            start += shape.corners;
+        }
     }
 
     /// Makes the axes along which the cells spread the first ones, and zeroes the others.
@@ -195,6 +224,15 @@ impl Contents {
                 tagged.len() - 1
             });
             tagged[place].1.extend(keys);
+        }
+        let unused = self
+            .names
+            .iter()
+            .filter(|(key, name)| key.0 == dimension && !place_of.contains_key(name.as_str()));
+        let unused: BTreeSet<_> = unused.map(|(_, name)| format!("`{name:.80}`")).collect();
+        if !unused.is_empty() {
+            let names = Vec::from_iter(unused).join(", ");
+            self.warnings.push(format!("the file names {names:.400}, but lists no faces there"));
         }
         tagged
     }

@@ -1,25 +1,32 @@
 //! Mesh files. Their contents tell their format, whatever their name.
 
+mod abaqus;
+mod compression;
 mod contents;
+mod faces;
+mod file;
+mod fluent;
+mod foam;
+mod foreign;
 mod gmsh;
 mod links;
 mod scanner;
 mod su2;
+mod tags;
 #[cfg(test)]
 mod tests;
 mod vtk;
 
-use std::fs::File;
-use std::io;
+use std::borrow::Cow;
 use std::path::Path;
 
 use memchr::memmem;
-use memmap2::Mmap;
 
 use super::RawMesh;
 use super::budget::Budget;
 use crate::error::{Error, Result};
 use crate::text;
+use compression::{is_compressed, unpack};
 use contents::Contents;
 use scanner::Scanner;
 pub use vtk::cell_array;
@@ -27,88 +34,68 @@ pub use vtk::cell_array;
 /// A format shows itself within this many bytes.
 const OPENING: usize = 1 << 16;
 
-#[derive(Clone, Copy, PartialEq)]
-enum Format {
-    Gmsh,
-    Su2,
-    LegacyVtk,
-    XmlVtk,
-}
+type Reader = fn(Scanner, &mut Contents) -> Result<()>;
 
 pub fn read(path: &Path, budget: Budget) -> Result<RawMesh> {
-    let bytes = map(path).map_err(|error| {
-        let name = path.display().to_string();
+    let name = path.display().to_string();
+    if let Some(folder) = foam::folder_of(path)? {
+        return collect(budget, |contents| foam::read(&folder, contents))
+            .map_err(|error| error.at(folder.display()));
+    }
+    let bytes = file::map(path).map_err(|error| {
         let cure = match name.contains(char::is_control) {
             true => "a backslash in \"double quotes\" starts an escape: write the path with / or in 'single quotes'",
             false => "check the path; `mesh.file` is relative to the case file, also with --set",
         };
         Error::input(format!("cannot read the mesh {name}: {error}")).cure(cure)
     })?;
-    parse(&path.display().to_string(), &bytes, budget)
-}
-
-/// Only what is read gets loaded, so a huge file can be refused by its header.
-fn map(path: &Path) -> io::Result<Mmap> {
-    if !path.metadata()?.is_file() {
-        return Err(io::Error::other("it is not a plain file"));
-    }
-    // SAFETY: sound unless another program changes the file during the seconds that reading takes.
-    unsafe { Mmap::map(&File::open(path)?) }
+    parse(&name, &bytes, budget)
 }
 
 pub fn parse(file: &str, bytes: &[u8], budget: Budget) -> Result<RawMesh> {
-    let format = format_of(bytes).ok_or_else(|| foreign(bytes).at(file))?;
-    let bytes = text::narrow(bytes);
-    let (scanner, mut contents) = (Scanner::new(file, &bytes), Contents::new(budget));
-    let read = match format {
-        Format::Gmsh => gmsh::read,
-        Format::Su2 => su2::read,
-        Format::LegacyVtk => vtk::read_legacy,
-        Format::XmlVtk => vtk::read_xml,
+    let fill = |contents: &mut Contents| {
+        let opening = opening(bytes)?;
+        let read = reader_of(&opening).ok_or_else(|| foreign::refusal(file, &opening))?;
+        let unpacked = is_compressed(bytes).then(|| unpack(bytes, usize::MAX)).transpose()?;
+        read(Scanner::new(file, &text::narrow(unpacked.as_deref().unwrap_or(bytes))), contents)
     };
-    read(scanner, &mut contents).and_then(|()| contents.into_mesh()).map_err(|error| error.at(file))
+    collect(budget, fill).map_err(|error| error.at(file))
+}
+
+fn collect(budget: Budget, fill: impl FnOnce(&mut Contents) -> Result<()>) -> Result<RawMesh> {
+    let mut contents = Contents::new(budget);
+    fill(&mut contents)?;
+    contents.into_mesh()
 }
 
 pub fn is_mesh(bytes: &[u8]) -> bool {
-    format_of(bytes).is_some()
+    opening(bytes).is_ok_and(|opening| reader_of(&opening).is_some())
 }
 
-fn format_of(bytes: &[u8]) -> Option<Format> {
-    let opening = text::narrow(&bytes[..bytes.len().min(OPENING)]);
-    let (start, has) = (opening.trim_ascii_start(), |mark: &str| {
-        memmem::find(&opening, mark.as_bytes()).is_some()
-    });
-    let mut lines = start.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii_start);
-    let first_statement = lines.find(|line| !line.is_empty() && !line.starts_with(b"%"))?;
-    match start.first()? {
-        b'$' if has("$MeshFormat") => Some(Format::Gmsh),
-        b'#' if start.starts_with(b"# vtk DataFile") => Some(Format::LegacyVtk),
-        b'<' if has("<VTKFile") => Some(Format::XmlVtk),
-        _ => ["NDIME", "NZONE", "IZONE"]
-            .iter()
-            .any(|key| first_statement.starts_with(key.as_bytes()))
-            .then_some(Format::Su2),
+fn opening(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
+    match is_compressed(bytes) {
+        true => unpack(bytes, OPENING).map(Cow::from),
+        false => Ok(bytes[..bytes.len().min(OPENING)].into()),
     }
 }
 
-fn foreign(bytes: &[u8]) -> Error {
-    let opening = &bytes[..bytes.len().min(OPENING)];
-    let has = |mark: &str| memmem::find(opening, mark.as_bytes()).is_some();
-    let convert = "convert it, for example with `meshio convert FILE NEW.vtu`";
-    let (what, cure) = match opening.trim_ascii_start() {
-        [] => ("it is empty", "save the mesh again"),
-        [0x1f, 0x8b, ..] | [b'P', b'K', 3, 4, ..] => ("it is compressed", "unpack it first"),
-        [b'$', b'N', b'O', b'D', ..] => {
-            ("it has Gmsh's format 1", "save it again with `gmsh FILE -save -o NEW.msh`")
+fn reader_of(opening: &[u8]) -> Option<Reader> {
+    // An archive shows the text of its first file.
+    if foreign::is_archive(opening) {
+        return None;
+    }
+    let opening = text::narrow(opening).to_ascii_uppercase();
+    let start = opening.trim_ascii_start();
+    let has = |mark: &str| memmem::find(start, mark.as_bytes()).is_some();
+    Some(match start.first()? {
+        b'$' if has("$MESHFORMAT") || start.starts_with(b"$NOD") || start.starts_with(b"$NOE") => {
+            gmsh::read
         }
-        [b'(', ..] => ("it looks like a Fluent mesh", convert),
-        _ if has("git-lfs") => {
-            ("it is a Git LFS pointer", "fetch the mesh itself with `git lfs pull`")
-        }
-        _ if has("Point(") || has("Point (") || has("SetFactory") => {
-            ("it looks like a Gmsh geometry", "mesh it with `gmsh -2` or `gmsh -3` first")
-        }
-        _ => ("it starts like none of them", convert),
-    };
-    Error::input(format!("this is not a Gmsh, SU2 or VTK mesh: {what}")).cure(cure)
+        b'#' if start.starts_with(b"# VTK DATAFILE") => vtk::read_legacy,
+        b'<' if has("<VTKFILE") => vtk::read_xml,
+        _ if su2::is_su2(start) => su2::read,
+        b'(' if start[1..].trim_ascii_start().first()?.is_ascii_digit() => fluent::read,
+        _ if abaqus::is_abaqus(start) => abaqus::read,
+        _ => return None,
+    })
 }

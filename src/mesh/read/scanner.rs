@@ -1,5 +1,6 @@
 //! Reads a mesh file word by word or number by number, and knows its place for error messages.
 
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use memchr::{memchr, memchr_iter, memmem};
@@ -24,6 +25,11 @@ impl<'a> Scanner<'a> {
         Self { file, bytes, position: 0, latest: 0, is_binary: false }
     }
 
+    /// The path of a file that this one names.
+    pub fn beside(&self, name: &str) -> PathBuf {
+        Path::new(self.file).parent().unwrap_or(Path::new("")).join(name)
+    }
+
     pub fn rest(&self) -> &'a [u8] {
         &self.bytes[self.position..]
     }
@@ -34,7 +40,7 @@ impl<'a> Scanner<'a> {
         self.latest = self.position;
     }
 
-    fn take_while(&mut self, goes_on: impl Fn(u8) -> bool) -> &'a [u8] {
+    pub fn take_while(&mut self, goes_on: impl Fn(u8) -> bool) -> &'a [u8] {
         let rest = self.rest();
         let length = rest.iter().position(|&byte| !goes_on(byte)).unwrap_or(rest.len());
         self.position += length;
@@ -50,6 +56,17 @@ impl<'a> Scanner<'a> {
             self.latest = start;
             word
         })
+    }
+
+    /// The same for a format in which each of those marks is a word, with or without blanks.
+    pub fn token(&mut self, is_mark: impl Fn(u8) -> bool) -> Option<&'a [u8]> {
+        self.take_while(|byte| byte.is_ascii_whitespace());
+        let first = *self.rest().first()?;
+        self.latest = self.position;
+        match is_mark(first) {
+            true => self.bytes(1, "").ok(),
+            false => Some(self.take_while(|byte| !byte.is_ascii_whitespace() && !is_mark(byte))),
+        }
     }
 
     /// Passes the next word if it is that one.
@@ -73,6 +90,10 @@ impl<'a> Scanner<'a> {
 
     pub fn number<T: FromStr>(&mut self, wanted: &str) -> Result<T> {
         let word = self.word();
+        self.parse(word, wanted)
+    }
+
+    pub fn parse<T: FromStr>(&self, word: Option<&[u8]>, wanted: &str) -> Result<T> {
         let number = word.and_then(|word| std::str::from_utf8(word).ok()?.parse().ok());
         number.ok_or_else(|| self.unexpected(word, wanted))
     }
@@ -92,6 +113,13 @@ impl<'a> Scanner<'a> {
         self.latest = self.position;
         let bytes = *self.rest().first_chunk().ok_or_else(|| self.unexpected(None, wanted))?;
         self.position += SIZE;
+        Ok(bytes)
+    }
+
+    pub fn bytes(&mut self, count: usize, wanted: &str) -> Result<&'a [u8]> {
+        self.latest = self.position;
+        let bytes = self.rest().get(..count).ok_or_else(|| self.unexpected(None, wanted))?;
+        self.position += count;
         Ok(bytes)
     }
 

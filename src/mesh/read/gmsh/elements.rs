@@ -11,10 +11,10 @@ use crate::mesh::shape::{MAX_CORNERS, Shape};
 type Kind = (&'static Shape, usize);
 
 impl Reader<'_, '_> {
-    /// Returns the number of blocks; in format 2.2, that of the elements.
+    /// Returns the number of blocks; before format 4, that of the elements.
     pub(super) fn element_header(&mut self) -> Result<usize> {
         let mut blocks = None;
-        if self.stream.version != Version::Two {
+        if matches!(self.stream.version, Version::FourZero | Version::FourOne) {
             self.stream.start_data();
             blocks = Some(self.stream.count("blocks", 4)?);
         }
@@ -22,6 +22,15 @@ impl Reader<'_, '_> {
         self.contents.allow_elements(count).map_err(|error| self.stream.scanner.locate(error))?;
         self.skip_tag_range()?;
         Ok(blocks.unwrap_or(count))
+    }
+
+    pub(super) fn first_format_elements(&mut self) -> Result<()> {
+        for _ in 0..self.element_header()? {
+            let (label, kind) = (self.stream.tag("an element's number")?, self.kind()?);
+            // The physical group, the entity, and the number of nodes.
+            self.tagged_element(label, kind, 3)?;
+        }
+        Ok(())
     }
 
     pub(super) fn element_list(&mut self) -> Result<()> {
@@ -81,7 +90,7 @@ impl Reader<'_, '_> {
         })
     }
 
-    /// In format 2.2, an element's first tag is its physical group, or zero.
+    /// Before format 4, an element's first tag is its physical group, or zero.
     fn tagged_element(&mut self, label: u64, kind: Kind, tags: u64) -> Result<()> {
         let mut group = 0;
         for index in 0..tags {

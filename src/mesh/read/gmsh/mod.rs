@@ -1,4 +1,4 @@
-//! Reads Gmsh's formats 2.2, 4.0 and 4.1, in ASCII and in binary.
+//! Reads Gmsh's formats 1, 2.2, 4.0 and 4.1, in ASCII and in binary.
 
 mod element_types;
 mod elements;
@@ -9,9 +9,9 @@ use std::collections::HashMap;
 
 use super::contents::Contents;
 use super::scanner::Scanner;
+use super::tags::TagTable;
 use crate::error::Result;
 use crate::text::decode_narrow;
-use nodes::NodeTable;
 use stream::{Stream, Version};
 
 /// Each element is stored once for each of its groups.
@@ -22,7 +22,7 @@ pub fn read(scanner: Scanner, contents: &mut Contents) -> Result<()> {
         stream: Stream::open(scanner)?,
         contents,
         entity_groups: HashMap::new(),
-        node_of_tag: NodeTable::default(),
+        node_of_tag: TagTable::default(),
     };
     reader.sections()
 }
@@ -32,7 +32,7 @@ struct Reader<'a, 'b> {
     contents: &'b mut Contents,
     /// The physical groups of each entity, by its dimension and tag (format 4).
     entity_groups: HashMap<(usize, i64), Vec<i64>>,
-    node_of_tag: NodeTable,
+    node_of_tag: TagTable,
 }
 
 impl Reader<'_, '_> {
@@ -41,9 +41,14 @@ impl Reader<'_, '_> {
             let Some(section) = word.strip_prefix(b"$").map(decode_narrow) else {
                 return Err(self.stream.scanner.unexpected(Some(word), "a section such as $Nodes"));
             };
-            let end = format!("$End{section:.80}");
+            let end = match self.stream.version {
+                Version::One => format!("$END{section:.80}"),
+                _ => format!("$End{section:.80}"),
+            };
             self.stream.reads_binary = false;
             match (&*section, self.stream.version) {
+                ("NOD" | "NOE", Version::One) => self.node_list(false)?,
+                ("ELM", Version::One) => self.first_format_elements()?,
                 ("PhysicalNames", _) => self.physical_names()?,
                 ("Nodes", Version::Two) => self.node_list(false)?,
                 ("ParametricNodes", Version::Two) => self.node_list(true)?,

@@ -1,37 +1,11 @@
 //! The section $Nodes.
 
-use std::collections::HashMap;
-
 use super::Reader;
 use super::stream::Version;
 use crate::error::Result;
 
 /// Looking ahead for the elements' count pays only in a file that takes a while to read.
 const MANY_NODES: usize = 100_000;
-
-/// Finds a node by its tag. Tags are nearly always small enough to index an array.
-#[derive(Default)]
-pub struct NodeTable {
-    /// The node's number plus one, or zero.
-    small: Vec<u32>,
-    large: HashMap<u64, u32>,
-}
-
-impl NodeTable {
-    pub fn get(&self, tag: u64) -> Option<u32> {
-        let small = usize::try_from(tag).ok().and_then(|tag| self.small.get(tag)?.checked_sub(1));
-        small.or_else(|| self.large.get(&tag).copied())
-    }
-
-    fn insert(&mut self, tag: u64, node: u32) {
-        if tag < 4 * u64::from(node) + 1000 {
-            self.small.resize(self.small.len().max(tag as usize + 1), 0);
-            self.small[tag as usize] = node + 1;
-        } else {
-            self.large.insert(tag, node);
-        }
-    }
-}
 
 impl Reader<'_, '_> {
     fn node_count(&mut self) -> Result<usize> {
@@ -75,9 +49,11 @@ impl Reader<'_, '_> {
         let (blocks, total) = (self.stream.count("blocks", 4)?, self.node_count()?);
         self.skip_tag_range()?;
         self.look_ahead(total)?;
+        let of_volumes = if self.volumes_have_parameters(blocks) { 3 } else { 0 };
         for _ in 0..blocks {
             let (dimension, _) = self.entity()?;
-            let parameters = if self.stream.int("0 or 1")? == 0 { 0 } else { dimension % 3 };
+            let is_parametric = self.stream.int("0 or 1")? != 0;
+            let parameters = if is_parametric { [0, 1, 2, of_volumes][dimension] } else { 0 };
             let count = self.node_count()?;
             let mut tags = Vec::new();
             if self.stream.version == Version::FourOne {
@@ -92,6 +68,24 @@ impl Reader<'_, '_> {
             }
         }
         Ok(())
+    }
+
+    /// The format gives the nodes of a parametric volume three more numbers, which some writers
+    /// leave out. In binary, only the length of the section tells.
+    fn volumes_have_parameters(&mut self, blocks: usize) -> bool {
+        let here = self.stream.clone();
+        let skip_block = |_| {
+            let (dimension, _) = self.entity()?;
+            let parameters = if self.stream.int("0 or 1")? == 0 { 0 } else { dimension };
+            let count = self.stream.count("nodes", 4)?;
+            let length = count * (self.stream.tag_size() + 8 * (3 + parameters));
+            self.stream.scanner.bytes(length, "nodes").map(drop)
+        };
+        let fits = here.reads_binary
+            && (0..blocks).try_for_each(skip_block).is_ok()
+            && self.stream.scanner.accept("$EndNodes");
+        self.stream = here;
+        fits
     }
 
     pub(super) fn skip_tag_range(&mut self) -> Result<()> {

@@ -7,6 +7,7 @@ use crate::mesh::read::scanner::{SAVE_AGAIN, Scanner};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Version {
+    One,
     Two,
     FourZero,
     FourOne,
@@ -23,11 +24,21 @@ pub struct Stream<'a> {
 }
 
 impl<'a> Stream<'a> {
-    /// Reads the section $MeshFormat.
+    /// Reads the section $MeshFormat, which format 1 lacks.
     pub fn open(mut scanner: Scanner<'a>) -> Result<Self> {
+        if scanner.rest().trim_ascii_start().starts_with(b"$NO") {
+            return Ok(Self {
+                scanner,
+                version: Version::One,
+                reads_binary: false,
+                is_big_endian: false,
+                has_short_sizes: false,
+            });
+        }
         scanner.skip_past("$MeshFormat")?;
         let version = match scanner.number::<f64>("the format's version")? {
-            2.0..3.0 => Version::Two,
+            // Format 2 began as 1.4.
+            1.4..3.0 => Version::Two,
             4.0 => Version::FourZero,
             4.1 => Version::FourOne,
             other => {
@@ -97,6 +108,11 @@ impl<'a> Stream<'a> {
             true => self.size(wanted),
             false => self.int(wanted).map(i64::cast_unsigned),
         }
+    }
+
+    /// In a binary file.
+    pub fn tag_size(&self) -> usize {
+        if self.version == Version::FourOne && !self.has_short_sizes { 8 } else { 4 }
     }
 
     /// A tag that in ASCII must not start a new line.

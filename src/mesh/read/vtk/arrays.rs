@@ -7,12 +7,14 @@ use base64::engine::general_purpose::STANDARD;
 use flate2::read::ZlibDecoder;
 use vtkio::model::{ByteOrder, IOBuffer, ScalarType};
 
+use super::cell_data::may_matter;
+use super::damaged;
 use super::xml::Attributes;
-use super::{TAG_ARRAYS, damaged};
 use crate::error::{Error, Result};
 use crate::mesh::budget::check_memory;
+use crate::mesh::read::compression::xz_decoder;
 
-/// Neither zlib nor LZ4 shrinks data by more than this.
+/// Neither zlib nor LZ4 shrinks data by more than this, nor LZMA a block of VTK's size.
 const MAX_COMPRESSION: usize = 1040;
 /// An array is held packed, unpacked and typed.
 const COPIES: f64 = 3.0;
@@ -29,6 +31,7 @@ const SCALAR_TYPES: [(&str, ScalarType, usize); 10] = [
 enum Compressor {
     Zlib,
     Lz4,
+    Lzma,
 }
 
 /// What holds for all the arrays of a file.
@@ -58,9 +61,10 @@ impl Packing<'_> {
                 "" => None,
                 "vtkZLibDataCompressor" => Some(Compressor::Zlib),
                 "vtkLZ4DataCompressor" => Some(Compressor::Lz4),
+                "vtkLZMADataCompressor" => Some(Compressor::Lzma),
                 other => {
                     return Err(Error::input(format!("the compressor {other:.40} cannot be read"))
-                        .cure("save the mesh with ZLib, LZ4 or no compression"));
+                        .cure("save the mesh with ZLib, LZ4, LZMA or no compression"));
                 }
             },
             ..Self::default()
@@ -96,12 +100,8 @@ impl Packing<'_> {
             }
             bytes.resize(start + size, 0);
             match compressor {
-                Compressor::Zlib => {
-                    // Reading on to the end tests the checksum.
-                    let mut decoder = ZlibDecoder::new(&packed[..]);
-                    decoder.read_exact(&mut bytes[start..]).ok()?;
-                    decoder.read(&mut [0]).ok().filter(|&extra| extra == 0)?
-                }
+                Compressor::Zlib => fill(&mut bytes[start..], ZlibDecoder::new(&packed[..]))?,
+                Compressor::Lzma => fill(&mut bytes[start..], xz_decoder(&packed[..]))?,
                 Compressor::Lz4 => lz4_flex::block::decompress_into(&packed, &mut bytes[start..])
                     .ok()
                     .filter(|&found| found == size)?,
@@ -109,6 +109,12 @@ impl Packing<'_> {
         }
         (bytes.len() == length).then_some(bytes)
     }
+}
+
+/// Reading on to the end tests the checksum.
+fn fill(block: &mut [u8], mut decoder: impl Read) -> Option<usize> {
+    decoder.read_exact(block).ok()?;
+    (decoder.read(&mut [0]).ok()? == 0).then_some(block.len())
 }
 
 /// Bytes, raw or in base64. Some writers pad the header's base64 and start anew, and some do not.
@@ -143,11 +149,11 @@ impl Array<'_> {
         self.attribute("Name")
     }
 
-    pub fn may_hold_tags(&self) -> bool {
-        let is_known = TAG_ARRAYS.iter().any(|known| self.name().eq_ignore_ascii_case(known));
+    pub fn may_matter(&self) -> bool {
         let kind = self.attribute("type");
         matches!(self.attribute("NumberOfComponents"), "" | "1")
-            && (kind.contains("Int") || (is_known && kind.contains("Float")))
+            && (kind.contains("Int") || kind.contains("Float"))
+            && may_matter(self.name(), kind.contains("Int"))
     }
 
     /// It must have that many numbers.
@@ -175,7 +181,7 @@ impl Array<'_> {
             _ if matches!(scalar, ScalarType::F32 | ScalarType::F64) => {
                 self.words().map(IOBuffer::F64)
             }
-            _ => self.words().map(IOBuffer::I64),
+            _ => self.words().map(IOBuffer::I64).or_else(|| self.words().map(IOBuffer::U64)),
         };
         (values.filter(|values| values.len() == length)).ok_or_else(|| {
             damaged(format!(

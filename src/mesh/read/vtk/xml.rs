@@ -1,4 +1,4 @@
-//! The XML formats `.vtu` and `.vtp`.
+//! The XML formats `.vtu` and `.vtp`, and `.pvtu` and `.pvtp`, which name such files.
 //!
 //! This finds the arrays, and `vtkio` types them. Its own XML reader refuses the raw appended
 //! data that ParaView writes, and allocates whatever a damaged header claims.
@@ -13,7 +13,10 @@ use super::arrays::{Array, Packing};
 use super::{Piece, damaged, not_unstructured};
 use crate::error::Result;
 use crate::mesh::read::contents::Contents;
+use crate::mesh::read::file::File;
 use crate::mesh::read::scanner::Scanner;
+
+const GRIDS: [&str; 4] = ["UnstructuredGrid", "PolyData", "PUnstructuredGrid", "PPolyData"];
 
 pub type Attributes = HashMap<String, String>;
 
@@ -26,6 +29,23 @@ struct Outline<'a> {
 
 pub fn read(scanner: Scanner, contents: &mut Contents) -> Result<()> {
     let (packing, outlines) = outline(&scanner)?;
+    let mut pieces = unpack_all(&scanner, &packing, &outlines, contents)?;
+    for source in outlines.iter().filter_map(|outline| outline.attributes.get("Source")) {
+        let part = File::load(&scanner.beside(source)).map_err(|error| scanner.locate(error))?;
+        let (packing, outlines) = outline(&part.scanner())?;
+        let more = unpack_all(&part.scanner(), &packing, &outlines, contents);
+        pieces.extend(more.map_err(|error| error.at(&part.name))?);
+        contents.allow_elements(pieces.iter().map(|piece| piece.types.len()).sum())?;
+    }
+    Piece::joined(pieces)?.add_to(contents)
+}
+
+fn unpack_all(
+    scanner: &Scanner,
+    packing: &Packing,
+    outlines: &[Outline],
+    contents: &Contents,
+) -> Result<Vec<Piece>> {
     let total = |names: &[&str]| {
         let counts =
             outlines.iter().flat_map(|outline| names.iter().map(|name| outline.count(name)));
@@ -39,14 +59,7 @@ pub fn read(scanner: Scanner, contents: &mut Contents) -> Result<()> {
         "NumberOfVerts",
         "NumberOfStrips",
     ])?)?;
-    let mut first_label = 0;
-    for outline in &outlines {
-        let piece = outline.unpack(&packing, &scanner)?;
-        let cells = piece.types.len();
-        piece.add_to(contents, first_label)?;
-        first_label += cells;
-    }
-    Ok(())
+    outlines.iter().map(|outline| outline.unpack(packing, scanner)).collect()
 }
 
 /// The components and the values of a cell array, in a file of one piece with that many cells.
@@ -99,10 +112,7 @@ fn outline<'a>(scanner: &Scanner<'a>) -> Result<(Packing<'a>, Vec<Outline<'a>>)>
                             attributes.get("encoding").is_some_and(|encoding| encoding == "raw");
                         return Ok((packing, outlines));
                     }
-                    (kind, _, Some(parent))
-                        if parent == "VTKFile"
-                            && !["UnstructuredGrid", "PolyData"].contains(&kind) =>
-                    {
+                    (kind, _, Some(parent)) if parent == "VTKFile" && !GRIDS.contains(&kind) => {
                         return Err(located(not_unstructured(kind)));
                     }
                     _ => {}
@@ -188,12 +198,11 @@ impl Outline<'_> {
             let (connectivity, ends) = lists(parent)?;
             piece.append(kind, &ends, connectivity);
         }
-        for (_, array) in self
-            .arrays
-            .iter()
-            .filter(|(parent, array)| parent == "CellData" && array.may_hold_tags())
+        for (_, array) in
+            self.arrays.iter().filter(|(parent, array)| parent == "CellData" && array.may_matter())
         {
-            piece.cell_data.push((array.name().to_owned(), read(array, piece.types.len())?));
+            let values = read(array, piece.types.len())?.cast_into().unwrap_or_default();
+            piece.cell_data.add(array.name(), values);
         }
         Ok(piece)
     }

@@ -1,3 +1,13 @@
+mod abaqus;
+mod fluent;
+mod foam;
+mod gmsh;
+mod overlaps;
+mod packed;
+mod su2;
+mod vtk;
+
+use std::path::PathBuf;
 use std::sync::LazyLock;
 
 use approx::assert_relative_eq;
@@ -40,6 +50,36 @@ fn load(bytes: impl AsRef<[u8]>) -> Result<Mesh> {
     draft.join_linked().map(|()| draft.finish())
 }
 
+fn sample_path(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/meshes").join(name)
+}
+
+fn sample(name: &str) -> Vec<u8> {
+    std::fs::read(sample_path(name)).unwrap()
+}
+
+fn open(path: &Path) -> Result<Mesh> {
+    let mut draft = Draft::new(read(path, Budget::MESH_ALONE)?)?;
+    draft.join_linked().map(|()| draft.finish())
+}
+
+/// It is `block.geo`, whose two ends and other sides have those names.
+#[track_caller]
+fn assert_is_block(mesh: &Mesh, names: [&str; 3]) {
+    assert_eq!(boundaries(mesh), [(names[0], 4), (names[1], 4), (names[2], 56)]);
+    let counts: Vec<_> = mesh.blocks.iter().map(|block| block.cells.len()).collect();
+    assert_eq!((counts, mesh.face_count(), mesh.given.turned_cells), (vec![35, 4, 16, 8], 176, 0));
+    assert_relative_eq!(mesh.volumes.iter().sum::<f64>(), 3.0, epsilon = 1e-9);
+}
+
+#[track_caller]
+fn assert_sound_or_refused(outcome: Result<Mesh>) {
+    match outcome {
+        Ok(mesh) => assert!(mesh.volumes.iter().all(|&volume| volume > 0.0)),
+        Err(error) => assert!(error.to_string().contains("help: "), "{error}"),
+    }
+}
+
 fn file(name: &str) -> &'static [u8] {
     &FILES.iter().find(|file| file.0 == name).unwrap().1
 }
@@ -63,60 +103,13 @@ fn every_format_gives_the_same_block() {
             Some("su2") => ["entrée_d'air", "PhysicalSurface12"],
             _ => ["7", "12"],
         };
-        assert_eq!(boundaries(&mesh), [(names[0], 4), (names[1], 4), ("unnamed", 56)], "{name}");
-        let counts: Vec<_> = mesh.blocks.iter().map(|block| block.cells.len()).collect();
-        assert_eq!((counts, mesh.face_count()), (vec![35, 4, 16, 8], 176), "{name}");
-        assert_eq!((mesh.given.tagged_interior_faces, mesh.given.turned_cells), (4, 0), "{name}");
-        assert_relative_eq!(mesh.volumes.iter().sum::<f64>(), 3.0, epsilon = 1e-9);
+        assert_is_block(&mesh, [names[0], names[1], "unnamed"]);
+        assert_eq!(mesh.given.tagged_interior_faces, 4, "{name}");
         assert_eq!(
             mesh.warnings.iter().any(|warning| warning.contains("higher-order")),
             name.contains("curved")
         );
     }
-}
-
-#[test]
-fn every_gmsh_format_gives_the_same_periodic_ring() {
-    // meshio cannot write the section $Periodic of format 4.0 in binary.
-    let nodes = parse("", file("ring-4.0-binary.msh"), Budget::MESH_ALONE).unwrap().nodes;
-    let pairs = (0..nodes.len())
-        .flat_map(|node| (0..nodes.len()).map(move |master| [node, master]))
-        .filter(|&[node, master]| {
-            nodes[node].distance(nodes[master] + 2.0 * glam::DVec3::X) < 1e-9
-        });
-    let ints =
-        |values: &[i32]| values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>();
-    let tags: Vec<_> = pairs.flatten().map(|node| node as i32 + 1).collect();
-    let completed = [
-        file("ring-4.0-binary.msh"),
-        b"$Periodic\n",
-        &ints(&[1, 1, 2, 4, -1, -1]),
-        &[0; 128],
-        &ints(&[4, 0]),
-        &ints(&tags),
-        b"\n$EndPeriodic\n",
-    ]
-    .concat();
-
-    for (name, bytes) in FILES.iter().filter(|file| file.0.starts_with("ring")) {
-        let mesh = load(if name == "ring-4.0-binary.msh" { &completed } else { bytes }).unwrap();
-        assert_eq!(
-            (mesh.cell_count(), mesh.face_count(), mesh.boundary_faces().count()),
-            (16, 27, 6),
-            "{name}"
-        );
-        assert_relative_eq!(mesh.volumes.iter().sum::<f64>(), 2.0, epsilon = 1e-12);
-        assert_eq!(
-            mesh.warnings,
-            ["the mesh lies along x and z, which the case and the results call x and y"]
-        );
-    }
-}
-
-#[test]
-fn a_periodic_rotation_is_left_open_with_a_warning() {
-    let mesh = load(format!("{STRIP}$Periodic\n1\n1 6 5\n2\n3 14\n16 1\n$EndPeriodic\n")).unwrap();
-    assert!(mesh.warnings[0].contains("rotation") && mesh.boundary_faces().count() == 6);
 }
 
 #[test]
@@ -236,7 +229,7 @@ fn faulty_files_are_refused_with_the_place() {
         assert_refused(STRIP.replace(good, bad), expected);
     }
     for (name, good, bad, expected) in [
-        ("block.su2", "NDIME= 3", "NZONE= 2\nNDIME= 3", "several zones"),
+        ("block.su2", "NDIME= 3", "NZONE= 2\nNDIME= 3", "expected another zone"),
         ("block.su2", "NELEM= 63", "NELEM= 63000000", "claims 63000000 elements"),
         ("block.su2", "NELEM= 63\n13 ", "NELEM= 63\n13 999", "uses node 999"),
         ("block-gmsh.vtk", "UNSTRUCTURED_GRID", "STRUCTURED_POINTS", "not an unstructured grid"),
@@ -249,7 +242,7 @@ fn faulty_files_are_refused_with_the_place() {
             "would have 7.500e10 cells",
         ),
         ("block-appended.vtu", "NumberOfPoints=\"", "NumberOfPoints=\"1", "does not hold the"),
-        ("block-appended.vtu", "ZLib", "LZMA", "save the mesh with ZLib"),
+        ("block-appended.vtu", "ZLib", "ZSTD", "save the mesh with ZLib"),
     ] {
         assert_refused(text_of(name).replace(good, bad), expected);
     }
@@ -279,11 +272,6 @@ proptest! {
 
     #[test]
     fn damaged_files_are_read_or_refused_with_a_cure(damage in damage()) {
-        for (name, bytes) in FILES.iter() {
-            match load(damage.apply(bytes)) {
-                Ok(mesh) => prop_assert!(mesh.volumes.iter().all(|&volume| volume > 0.0), "{name}"),
-                Err(error) => prop_assert!(error.to_string().contains("help: "), "{name}: {error}"),
-            }
-        }
+        FILES.iter().for_each(|(_, bytes)| assert_sound_or_refused(load(damage.apply(bytes))));
     }
 }
