@@ -19,7 +19,7 @@ const MIB: f64 = 1024.0 * 1024.0;
 const BYTES_PER_RANK: f64 = 32.0 * MIB;
 const HALO_LAYERS: f64 = 4.0;
 /// A run's address space over its estimate: the CPU's spare places are mapped, but seldom touched.
-const SPREAD: f64 = 1.3;
+const SPREAD: f64 = 1.4;
 /// A thread's stack, and the heap that glibc maps for it.
 const HEAP_BYTES: f64 = 66.0 * MIB;
 /// So little fits in whatever room those heaps leave.
@@ -106,9 +106,9 @@ impl Limits {
             let [needed, available] = [needed, available].map(|bytes| HumanBytes(bytes as u64));
             Error::input(format!("{what} need about {needed} of memory, and there is {available}"))
         };
+        // The main thread has one too, and so has the output's. Making one takes twice its size.
         let heaps = || HEAP_BYTES * (rayon::current_num_threads() + 2) as f64;
-        let reserved =
-            if own < SMALL_BYTES { 0.0 } else { self.mapped.max(heaps()) + 2.0 * HEAP_BYTES };
+        let reserved = if own < SMALL_BYTES { 0.0 } else { self.mapped.max(heaps()) + HEAP_BYTES };
         let spread = SPREAD * own;
         if reserved + spread > self.address_space {
             let share = (self.address_space - reserved).max(SMALL_BYTES) / spread;

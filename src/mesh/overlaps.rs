@@ -15,6 +15,9 @@ use crate::error::{Error, Result};
 
 /// How far a probe lies from the boundary, as a share of the way to its cell's centroid.
 const DEPTH: f64 = 0.02;
+/// Of a larger boundary only about that many faces are tried, but all of a small body's.
+const MAX_FACES: usize = 100_000;
+const SMALL_SHELL: u32 = 1000;
 /// Faces at a greater angle, in radians, meet at an edge of the body, and not on a curve.
 const MAX_BEND: f64 = 1.1;
 /// A chord misses its arc by an eighth of its length times its bend; a triangle a sphere by a sixth.
@@ -38,16 +41,7 @@ type Slacks = (Vec<f64>, BoxTree);
 impl Mesh {
     pub(super) fn check_overlaps(&self) -> Result<()> {
         let surface = Surface::new(self);
-        // Each node is tried once, so that an overlap is found which reaches no face's centre.
-        let mut is_tried = vec![false; self.nodes.len()];
-        let mut probes = Vec::new();
-        for &(cell, slot) in &surface.faces {
-            let nodes = self.face_corners(cell, slot).map(|node| node as usize);
-            let new = nodes.filter(|&node| !std::mem::replace(&mut is_tried[node], true));
-            let starts =
-                [self.face_centre(cell, slot)].into_iter().chain(new.map(|node| self.nodes[node]));
-            probes.extend(starts.map(|start| (cell, start.lerp(self.centroids[cell], DEPTH))));
-        }
+        let probes = surface.probes();
         let mut suspects: Vec<_> =
             probes.par_iter().filter(|probe| surface.layers(probe.1) > 1).collect();
         if !suspects.is_empty() {
@@ -81,6 +75,48 @@ impl<'a> Surface<'a> {
         let tree =
             BoxTree::new(faces.par_iter().map(|&face| bounds(corners(mesh, face))).collect());
         Self { mesh, faces, tree, axis: shadows.max_position() }
+    }
+
+    /// Points behind the faces' centres and corners, each with its cell.
+    fn probes(&self) -> Vec<(usize, DVec3)> {
+        let (mesh, stride) = (self.mesh, self.faces.len().div_ceil(MAX_FACES));
+        let (shells, mut seen) = (self.shells(), vec![0_u32; mesh.nodes.len()]);
+        let (mut is_tried, mut probes) = (vec![false; mesh.nodes.len()], Vec::new());
+        for (&(cell, slot), shell) in self.faces.iter().zip(shells) {
+            seen[shell] += 1;
+            if seen[shell] > SMALL_SHELL && !(seen[shell] as usize).is_multiple_of(stride) {
+                continue;
+            }
+            let nodes = mesh.face_corners(cell, slot).map(|node| node as usize);
+            let new = nodes.filter(|&node| !std::mem::replace(&mut is_tried[node], true));
+            let starts = new.map(|node| mesh.nodes[node]);
+            let starts = [mesh.face_centre(cell, slot)].into_iter().chain(starts);
+            probes.extend(starts.map(|start| (cell, start.lerp(mesh.centroids[cell], DEPTH))));
+        }
+        probes
+    }
+
+    /// For each face, a node that stands for the connected part of the boundary that it is in.
+    fn shells(&self) -> Vec<usize> {
+        let mut parents: Vec<u32> = (0..self.mesh.nodes.len() as u32).collect();
+        let root = |parents: &mut [u32], mut node: u32| {
+            while parents[node as usize] != node {
+                parents[node as usize] = parents[parents[node as usize] as usize];
+                node = parents[node as usize];
+            }
+            node
+        };
+        let mut join = |&(cell, slot): &HalfFace| {
+            let nodes = self.mesh.face_corners(cell, slot);
+            let least = nodes.clone().map(|node| root(&mut parents, node)).min().unwrap_or(0);
+            for node in nodes {
+                let own = root(&mut parents, node);
+                parents[own as usize] = least;
+            }
+            least
+        };
+        let firsts: Vec<_> = self.faces.iter().map(&mut join).collect();
+        firsts.into_iter().map(|node| root(&mut parents, node) as usize).collect()
     }
 
     /// The number of cells at a point.

@@ -11,8 +11,11 @@ use super::scanner::SAVE_AGAIN;
 use crate::error::{Error, Result};
 use crate::mesh::budget::check_memory;
 
-/// No mesh shrinks more than this, beyond its first `FREE_BYTES`. A run of one byte does.
-const MAX_RATIO: usize = 200;
+/// A run of one byte shrinks more than this, and no mesh does: xz takes the points of a regular
+/// grid to a 400th.
+const MAX_GZIP_RATIO: usize = 200;
+const MAX_XZ_RATIO: usize = 2000;
+/// So much may have any ratio.
 const FREE_BYTES: usize = 32 << 20;
 /// The bytes need room to grow into, and their mesh as much again.
 const COPIES: f64 = 4.0;
@@ -46,9 +49,9 @@ impl Read for Input<'_> {
 /// Stops after `most` bytes.
 pub fn unpack(packed: &[u8], most: usize) -> Result<Vec<u8>> {
     let rest = Cell::new(packed);
-    let (name, mut decoder): (_, Box<dyn Read>) = match packed.starts_with(GZIP) {
-        true => ("gzip", Box::new(MultiGzDecoder::new(Input(&rest)))),
-        false => ("xz", Box::new(xz_decoder(Input(&rest)))),
+    let (name, ratio, mut decoder): (_, _, Box<dyn Read>) = match packed.starts_with(GZIP) {
+        true => ("gzip", MAX_GZIP_RATIO, Box::new(MultiGzDecoder::new(Input(&rest)))),
+        false => ("xz", MAX_XZ_RATIO, Box::new(xz_decoder(Input(&rest)))),
     };
     let mut bytes = Vec::new();
     loop {
@@ -66,10 +69,10 @@ pub fn unpack(packed: &[u8], most: usize) -> Result<Vec<u8>> {
         }
         let used = packed.len() - rest.get().len();
         let size = HumanBytes(bytes.len() as u64);
-        if bytes.len() > FREE_BYTES + MAX_RATIO * used {
+        if bytes.len() > FREE_BYTES + ratio * used {
             let used = HumanBytes(used as u64);
             return Err(Error::input(format!(
-                "{used} of {name} data expand to {size}, which is over {MAX_RATIO} times as much"
+                "{used} of {name} data expand to {size}, which is over {ratio} times as much"
             ))
             .cure("if it really is a mesh, unpack it first"));
         }

@@ -45,6 +45,7 @@ pub fn read(path: &Path, budget: Budget) -> Result<RawMesh> {
     let bytes = file::map(path).map_err(|error| {
         let cure = match name.contains(char::is_control) {
             true => "a backslash in \"double quotes\" starts an escape: write the path with / or in 'single quotes'",
+            false if error.kind() == std::io::ErrorKind::OutOfMemory => "raise `ulimit -v`",
             false => "check the path; `mesh.file` is relative to the case file, also with --set",
         };
         Error::input(format!("cannot read the mesh {name}: {error}")).cure(cure)

@@ -73,9 +73,13 @@ impl Reader<'_> {
             }
             taken.extend(groups[first..].iter().flat_map(|group| group.1.iter().copied()));
         }
+        // The collector warns of a name that has no faces.
+        groups.extend(self.sets.surfaces.iter().map(|surface| (surface.name.clone(), Vec::new())));
         for (tag, (name, faces)) in (0..).zip(groups) {
             self.contents.names.insert((dimension - 1, tag), name);
-            self.contents.add_to_group(dimension - 1, tag, faces);
+            if !faces.is_empty() {
+                self.contents.add_to_group(dimension - 1, tag, faces);
+            }
         }
     }
 

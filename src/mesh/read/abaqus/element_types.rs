@@ -10,9 +10,12 @@ const FAMILIES: [&[&str]; 3] = [
     &["T2D", "T3D", "R2D", "RB2D", "RB3D", "RAX", "DC1D", "DCC1D", "AC1D", "F2D", "FAX", "MAX"],
     &[
         "CPS", "CPE", "CPEG", "CAX", "CGAX", "DC2D", "DCC2D", "DCAX", "DCCAX", "AC2D", "ACAX", "EMC2D",
-        "COH2D", "COHAX", "S", "STRI", "DS", "M3D", "SFM3D", "R3D", "F3D",
+        "COH2D", "COHAX", "S", "STRI", "DS", "M3D", "SFM3D", "R3D",
     ],
-    &["C3D", "DC3D", "DCC3D", "AC3D", "FC3D", "EC3D", "EMC3D", "Q3D", "QC3D", "COH3D", "SC", "CSS"],
+    &[
+        "C3D", "DC3D", "DCC3D", "AC3D", "FC3D", "F3D", "EC3D", "EMC3D", "Q3D", "QC3D", "COH3D", "SC",
+        "CSS",
+    ],
 ];
 /// Masses, springs and the like, which fill no space.
 const DISCRETE: [&str; 9] =

@@ -222,7 +222,8 @@ impl<'a> Reader<'a> {
                 }
                 Ok(numbers.len())
             };
-            let mut found = append(&line)?;
+            // CalculiX lets a first line have more numbers than it needs.
+            let mut found = append(&line)?.min(1 + count);
             while found <= count
                 && let Some(more) = lines.next()
             {

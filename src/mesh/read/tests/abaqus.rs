@@ -25,6 +25,8 @@ fn instances_are_placed_and_surfaces_and_node_sets_are_boundaries() {
     assert!(mesh.warnings.is_empty());
     let (cell, slot, _) = mesh.boundary_faces().find(|face| face.2 == 0).unwrap();
     assert!(mesh.face_centre(cell, slot).distance([2.5, 1.0, 0.5].into()) < 1e-12);
+    let lost = load(ASSEMBLY.replace("_IN, S4", "One.99, S4")).unwrap();
+    assert_eq!(lost.warnings, ["the file names `in, let`, but lists no faces there"]);
 }
 
 /// The nodes of each side are those in Abaqus's manual.

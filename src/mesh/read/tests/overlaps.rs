@@ -101,10 +101,9 @@ fn the_chords_of_a_curved_seam_may_cross() {
     for (dimension, [inside, outside]) in [(2, [40, 7]), (2, [9, 50]), (3, [31, 8]), (3, [12, 13])]
     {
         let rings = |radius: f64| {
-            // The inner ring's cells are much thinner than the sag of a chord.
-            let inner = body(&[inside, 3, 2][..dimension], |point| {
-                ring(point, [radius - 0.01, radius], 1.0)
-            });
+            // Where they only touch, the inner ring's cells are much thinner than the sag of a chord.
+            let inner =
+                body(&[inside, 3, 2][..dimension], |point| ring(point, [0.99, radius], 1.0));
             together([
                 inner,
                 body(&[outside, 2, 3][..dimension], |point| ring(point, [1.0, 2.0], 1.0)),
@@ -113,7 +112,7 @@ fn the_chords_of_a_curved_seam_may_cross() {
         let mut refined = rings(1.0);
         refined.refine(1, Budget::MESH_ALONE).unwrap();
         assert!(!overlaps(rings(1.0)) && !overlaps(refined), "{inside} in {outside}");
-        assert!(overlaps(rings(1.5)), "{inside} in {outside}");
+        assert!(overlaps(rings(1.3)), "{inside} in {outside}");
     }
 }
 
@@ -127,4 +126,18 @@ fn a_thin_wedge_of_cells_or_of_solid_is_no_seam() {
         }
         assert_eq!(Draft::new(fan).unwrap().finish().warnings, [""; 0]);
     }
+}
+
+#[test]
+fn a_small_body_is_found_where_the_boundary_is_too_large_to_try_every_face() {
+    let count = 120_000;
+    let corners = (0..count).flat_map(|cell| [0, 2, 3, 1].map(|corner| 2 * cell + corner));
+    let strip = RawMesh {
+        nodes: (0..2 * count + 2)
+            .map(|node| dvec3((node / 2).into(), (node % 2).into(), 0.0))
+            .collect(),
+        cells: crate::mesh::CellList::of_one_shape(Shape::box_in(2), corners.collect()),
+        ..RawMesh::default()
+    };
+    assert!(overlaps(together([strip, body(&[1, 1], |point| 0.1 * point + dvec3(7.4, 0.4, 0.0))])));
 }

@@ -38,9 +38,12 @@ fn compressed_files_that_are_cut_short_are_refused() {
 fn a_compression_bomb_is_refused_at_its_start() {
     let blanks = gzip(&vec![b' '; 16 << 20]).repeat(6400);
     assert_refused(&blanks, "it is empty");
-    assert_refused([gzip(STRIP.as_bytes()), blanks].concat(), "of gzip data expand to 4");
+    assert_refused([gzip(STRIP.as_bytes()), blanks].concat(), "KiB of gzip data expand to");
     let blanks = sample("converted/blanks.xz").repeat(6400);
-    assert_refused([sample("converted/block-1.msh.xz"), blanks].concat(), "of xz data expand to 3");
+    assert_refused(
+        [sample("converted/block-1.msh.xz"), blanks].concat(),
+        "KiB of xz data expand to",
+    );
 }
 
 #[test]
