@@ -140,7 +140,7 @@ pub enum Command {
         ("mesh wing.msh", "List the boundaries that a case must name"),
     ]))]
     Mesh {
-        /// A Gmsh, SU2 or VTK file
+        /// A Gmsh, SU2, VTK, Fluent or Abaqus file, or an OpenFOAM case
         file: PathBuf,
     },
     /// List the built-in cases, or print one to start from

@@ -109,7 +109,7 @@ class Toolchain:
         entry = re.search(r"\[numthreads\(.*\s+void (\w+)", text)
         if entry is None:
             raise Rejected("no entry point")
-        # naga binds num_workgroups to the group's number, and mends only the entry point's own reads.
+        # naga binds num_workgroups to the group's number, and mends only an entry point's reads.
         if text.count("SV_GroupID") > 1 and "uint3(_NagaConstants." not in text:
             raise Rejected("num_workgroups is read outside the entry point")
         path = self.webgpu / "dist/win32-x64" / library
