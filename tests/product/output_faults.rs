@@ -21,7 +21,7 @@ fn assert_nothing_is_lost(folder: &Folder) {
     }
     let history = folder.history("here/history.csv");
     assert!(
-        history.iter().all(|row| row.len() == 6) && folder.read("here/history.csv").ends_with('\n')
+        history.iter().all(|row| row.len() == 8) && folder.read("here/history.csv").ends_with('\n')
     );
     let summary = folder
         .json(&format!("{RUN} --restart --set time.steps={}", history.last().unwrap()[0] + 1.0));

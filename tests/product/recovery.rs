@@ -124,11 +124,13 @@ fn a_step_that_is_too_long_is_taken_again() {
 fn a_step_that_is_taken_again_has_the_force_of_its_own_time() {
     // Heun's method integrates a force that is linear in time exactly.
     let case = air(
-        "mesh={box.cells=[50,1], periodic=['x','y']}; model.acceleration=[0, '100 * t']; time={end=0.05, cfl=30}; \
+        "mesh={box.cells=[50,1], periodic=['x','y']}; model.acceleration=[0, '100 * t']; time={end=100, cfl=30}; \
         initial={density=1, pressure=0.01, velocity=['if(x < 0.5, -2, 2)', 0]}",
     );
     for backend in BOTH {
-        let mut simulation = solve(&case, backend);
+        // So early in the run, the change of the force does not limit the step.
+        let mut simulation = start(&case, backend);
+        simulation.advance_to(0.05).unwrap();
         assert!(simulation.recovery().shortened_steps > 0);
         let fields = simulation.fields().unwrap();
         let momentum: f64 = fields
