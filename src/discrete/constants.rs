@@ -89,6 +89,8 @@ pub struct Constants {
     pub is_multistep: bool,
     /// Keeps the adaptive step of incompressible flow finite in a fluid at rest.
     pub least_rate: f64,
+    /// Gives it hundreds of steps for the diffusion across the domain, as it needs at its start.
+    pub diffusion_rate: f64,
     /// Whether the velocity is driven by the pressure at the end of the step (the Euler step).
     pub uses_new_pressure: bool,
     pub looks_ahead: bool,
@@ -176,6 +178,7 @@ impl Constants {
             } else {
                 0.0
             },
+            diffusion_rate: if fixed_dt == 0.0 { diffusion_rate(problem) } else { 0.0 },
             uses_new_pressure: scheme.stepping == Stepping::Euler && !is_incompressible,
             energy_correction: scheme.energy_correction,
             looks_ahead: scheme.looks_ahead,
@@ -282,8 +285,7 @@ fn least_rate(problem: &Problem) -> f64 {
     problem.schedule.end.map_or(1e-6, |end| turns / end)
 }
 
-/// Hundreds of steps for the diffusion across the domain, as incompressible flow needs at its start.
-pub fn diffusion_rate(problem: &Problem) -> f64 {
+fn diffusion_rate(problem: &Problem) -> f64 {
     let Model::Incompressible { density } = problem.model else { return 0.0 };
     let length = problem.mesh.volume().powf(1.0 / problem.mesh.dimension() as f64);
     180.0 * problem.fluid.viscosity / (density * length * length)

@@ -91,9 +91,11 @@ impl Forecast {
             // A value that is not finite is left for the kernels to report.
             let [resolving_dt, stable_dt] =
                 [resolving_dt, stable_dt].map(|dt| if dt > 0.0 { dt } else { f64::INFINITY });
+            // A step that lands beside a jump must not be rounded across it.
+            let margin = if is_jump { length } else { 0.0 };
             return Some(Period {
-                start: part.low,
-                end: part.high,
+                start: part.low - margin,
+                end: part.high + margin,
                 change,
                 signal,
                 is_jump,

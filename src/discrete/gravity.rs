@@ -127,10 +127,9 @@ impl Column<'_> {
         Step {
             density,
             pressure: self.pressure(from),
-            work: integral(&pull, [0.0, 1.0], tolerance),
+            work: integral(&pull, tolerance),
             weight: integral(
                 &|share| self.density(from.lerp(to, share)) * pull(share),
-                [0.0, 1.0],
                 density * tolerance,
             ),
             most_weight: density * most_work,
@@ -188,17 +187,30 @@ impl Column<'_> {
     }
 }
 
-/// Simpson's rule, on halves wherever that changes it: an atmosphere has layers.
-fn integral(function: &dyn Fn(f64) -> f64, [from, to]: [f64; 2], tolerance: f64) -> f64 {
-    let values = [0.0, 0.25, 0.5, 0.75, 1.0].map(|share| function(from + share * (to - from)));
-    let coarse = (values[0] + 4.0 * values[2] + values[4]) * (to - from) / 6.0;
-    let fine = (values[0] + 4.0 * (values[1] + values[3]) + 2.0 * values[2] + values[4])
-        * (to - from)
-        / 12.0;
-    if (fine - coarse).abs() > tolerance && to - from > 1e-9 {
-        let middle = 0.5 * (from + to);
-        return integral(function, [from, middle], tolerance)
-            + integral(function, [middle, to], tolerance);
+/// From 0 to 1 by Simpson's rule, on halves wherever that changes it: an atmosphere has layers.
+fn integral(function: &dyn Fn(f64) -> f64, tolerance: f64) -> f64 {
+    /// Further down it follows only a lone kink or jump, or noise would take for ever.
+    const FULL_LEVELS: usize = 4;
+    const LEVELS: usize = 30;
+    let simpson = |from: f64, length: f64| {
+        let values = [0.0, 0.25, 0.5, 0.75, 1.0].map(|share| function(from + share * length));
+        let coarse = (values[0] + 4.0 * values[2] + values[4]) * length / 6.0;
+        let fine = (values[0] + 4.0 * (values[1] + values[3]) + 2.0 * values[2] + values[4])
+            * length
+            / 12.0;
+        (from, fine, (fine - coarse).abs() > tolerance)
+    };
+    let (mut parts, mut length, mut sum) = (vec![simpson(0.0, 1.0)], 1.0, 0.0);
+    for level in 0..LEVELS {
+        sum += parts.extract_if(.., |part| !part.2).map(|part| part.1).sum::<f64>();
+        if parts.is_empty() || level >= FULL_LEVELS && parts.len() > 2 {
+            break;
+        }
+        length *= 0.5;
+        parts = parts
+            .iter()
+            .flat_map(|part| [simpson(part.0, length), simpson(part.0 + length, length)])
+            .collect();
     }
-    fine
+    sum + parts.iter().map(|part| part.1).sum::<f64>()
 }

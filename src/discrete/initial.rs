@@ -4,7 +4,6 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::cell_type::convective_weight;
-use super::constants::diffusion_rate;
 use super::{Discretization, check_value, cross_section, face_mean};
 use crate::case::Formula;
 use crate::case::boundary::Kind;
@@ -99,10 +98,7 @@ impl Discretization {
             .zip(&self.boundary)
             .filter(|(_, face)| face.is_own)
             .map(|(number, face)| self.face_velocity(state, number).length() / face.depth);
-        // A fixed step needs only its CFL number.
-        let diffusion =
-            if self.constants.fixed_dt > 0.0 { 0.0 } else { diffusion_rate(&self.problem) };
-        walls.fold(pushed.max(diffusion), f64::max)
+        walls.fold(pushed.max(self.constants.diffusion_rate), f64::max)
     }
 
     fn volume_fluxes(&self, state: &[f64], cell: usize) -> impl Iterator<Item = f64> {

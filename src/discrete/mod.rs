@@ -55,6 +55,8 @@ pub struct Discretization {
     pub forcing: Forcing,
     pub halos: Halos,
     pub regions: Regions,
+    /// Of the whole mesh.
+    pub volume: f64,
     pub signals: Vec<Signal>,
     /// Whether the pressure has no level.
     pub is_enclosed: bool,
@@ -81,6 +83,7 @@ impl Discretization {
             if constants.has_heads { forcing.initial[layout.head(slot) + cell] } else { 0.0 }
         };
         let discretization = Self {
+            volume: problem.mesh.volume(),
             regions: Regions::new(&problem),
             signals: signals::find(&problem),
             is_enclosed: constants.is_incompressible

@@ -27,6 +27,13 @@ impl Discretization {
         let [thinnest, density] = field(layout.density(), layout.cells, 0..1);
         let [_, pressure] = field(layout.pressure(), layout.cells, 1..2);
         let [_, speed] = field(layout.velocity(0), self.velocity_length(), 2..2 + layout.dimension);
+        // A pulse may begin from next to nothing, and so may a flow that a force drives.
+        let is_driven = !self.signals.is_empty()
+            || !self.problem.acceleration.is_empty()
+            || pressure > 0.0 && speed > 0.0;
+        let [speed, pressure] = [speed, pressure].map(|size| {
+            if model.is_incompressible() && is_driven && size < 1.0 { 0.0 } else { size }
+        });
         let volumes = extremes(&mut mesh.volumes.iter().copied());
         let areas =
             extremes(&mut (0..layout.cells).map(|cell| mesh.volumes[cell] / self.thickness(cell)));

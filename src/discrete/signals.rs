@@ -166,9 +166,8 @@ impl Signal {
         let per_value = match self.boundary.map(|boundary| problem.conditions[boundary].kind) {
             None => 1.0,
             Some(Kind::BackPressure | Kind::Pressure) if problem.model.is_incompressible() => {
-                (problem.model.constant_density()
-                    * mesh.volume().powf(1.0 / mesh.dimension() as f64))
-                .recip()
+                (problem.model.constant_density() * grid.volume.powf(1.0 / mesh.dimension() as f64))
+                    .recip()
             }
             Some(_) => return 0.0,
         };

@@ -158,6 +158,5 @@ fn friction_rate(grid: &Discretization) -> f64 {
         mesh.own_boundary_faces().filter(|face| problem.conditions[face.2].kind == Kind::Wall);
     let area =
         grid.ranks().sum(walls.map(|(cell, slot, _)| mesh.face_normal(cell, slot).length()).sum());
-    2.0 * problem.fluid.viscosity / problem.model.constant_density()
-        * (area / mesh.volume()).powi(2)
+    2.0 * problem.fluid.viscosity / problem.model.constant_density() * (area / grid.volume).powi(2)
 }

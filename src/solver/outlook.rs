@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 
 use crate::discrete::Discretization;
-use crate::discrete::constants::diffusion_rate;
 use crate::discrete::forecast::{Forecast, NOTICED, Period};
 
 /// How much a step may grow in one batch, if the data change.
@@ -71,7 +70,7 @@ impl Outlook {
         if constants.fixed_dt > 0.0 {
             return allowed;
         }
-        let diffusion_rate = diffusion_rate(&grid.problem);
+        let diffusion_rate = constants.diffusion_rate;
         let aged = (constants.cfl / diffusion_rate).max(SHARE_OF_AGE * time);
         if aged < BATCH_GROWTH * dt {
             allowed.steps = AGEING_STEPS;

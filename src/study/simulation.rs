@@ -189,7 +189,8 @@ impl Simulation {
             // In a fluid at rest the flows are only rounding.
             let feeds = |flow: &MassFlow| {
                 flow.mass_flow < -0.05 * gross
-                    && flow.mass < -1e-3 * problem.model.constant_density() * problem.mesh.volume()
+                    && flow.mass
+                        < -1e-3 * problem.model.constant_density() * self.discretization.volume
             };
             let warning = (is_total && flows.get(name).is_some_and(feeds))
                 .then(|| problem.backflow_warning(boundary));

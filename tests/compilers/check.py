@@ -36,9 +36,6 @@ CELLS = {
 }
 MODELS = {
     "gas": "model.equations = 'euler'\ninitial = { density = 1, pressure = 1 }",
-    "viscous-gas": (
-        "model.equations = 'euler'\nmodel.viscosity = 1\ninitial = { density = 1, pressure = 1 }"
-    ),
     "shallow-water": "model.equations = 'shallow-water'\ninitial.density = 1",
     "barotropic": (
         "model.equations = 'barotropic'\nmodel.a = 1\nmodel.gamma = 1.4\ninitial.density = 1"
@@ -52,7 +49,7 @@ FORCE = "wave(t) + sin(t) + atan2(x, t) + exp(t) * log(2 + t) + (2 + t)^x + floo
 # Each shape, each set of equations, each choice of options and each kernel is in one at least.
 COVERING = [
     ("mixed-3d", "gas", "default"),
-    ("hexahedra", "viscous-gas", "unusual"),
+    ("hexahedra", "gas", "unusual"),
     ("quadrilaterals", "shallow-water", "default"),
     ("mixed-2d", "gas", "paper"),
     ("mixed-2d", "liquid", "unusual"),
@@ -83,7 +80,8 @@ def write_shaders(program: Path, folder: Path, mesh: str, model: str, options: s
         (folder / "wave.csv").write_text("0,1\n1,2\n")
         lines += [f"model.acceleration = {[FORCE, '-1', '0'][:dimension]}", "time.dt = 1e-6"]
         lines += ["table.wave.file = 'wave.csv'"]
-        lines += ["scheme.implicit_convection = true"] if model == "liquid" else []
+        is_liquid = model == "liquid"
+        lines.append("scheme.implicit_convection = true" if is_liquid else "model.viscosity = 1")
         flags = ["--several-ranks", "--split-arrays"]
     case = folder / f"{mesh}.{model}.{options}.toml"
     case.write_text("\n".join(lines))

@@ -129,3 +129,16 @@ fn water_stays_at_rest_beside_an_open_side_however_its_pressure_is_written() {
         }
     }
 }
+
+#[test]
+fn a_rough_or_impossible_density_does_not_hold_up_the_start() {
+    let case = |density: &str| {
+        trap("atmosphere-farfield", &format!("initial.density='{density}'; time.steps=2"))
+    };
+    assert_eq!(
+        solve(&case("fall * (1 + 0.1 * mod(4e4 * sin(13*x + 78*y), 1))"), Backend::Cpu).steps(),
+        2
+    );
+    let error = dualflux::Simulation::new(&case("-fall"), &Default::default()).err().unwrap();
+    assert!(error.to_string().contains("`initial.density` is -"), "{error}");
+}

@@ -37,6 +37,15 @@ fn units_beyond_f32_are_refused_with_their_cure() {
         );
         assert!(message.contains("for f32") && message.contains("--precision f64"), "{message}");
     }
+    let pulse =
+        trap("creeping-flow", "boundary.xmin.velocity=['1e-3 * exp(-((t - 0.5) / 0.07)^2)', 0]");
+    assert!(
+        Simulation::new(
+            &pulse,
+            &Options::default().backend(Backend::Cpu).precision(Precision::F32)
+        )
+        .is_ok()
+    );
     assert_relative_eq!(
         solve(&trap("f32-cgs", ""), Backend::Cpu).totals().unwrap().mass,
         5.625e-25 * 9e36,

@@ -33,11 +33,15 @@ fn a_rising_river_is_not_taken_in_one_step() {
 #[test]
 fn no_pulse_falls_between_two_steps() {
     for (backend, precision) in PLATFORMS {
-        assert_relative_eq!(
-            gained_mass(&trap("missed-pulse", ""), backend, precision).0,
-            0.01,
-            max_relative = 0.02
-        );
+        // The second has its jumps where the run is halved.
+        let round = "define.on='t > 5 and t < 5.15625'; boundary.xmin.density='if(on, 0.064, 1e-4)'; boundary.xmin.velocity=['on', 0]";
+        for overrides in ["", round] {
+            assert_relative_eq!(
+                gained_mass(&trap("missed-pulse", overrides), backend, precision).0,
+                0.01,
+                max_relative = 0.02
+            );
+        }
     }
     // Far shorter than any step; smooth; on one face alone; in a run without an end; and again and again.
     for (pulse, more, volume) in [
@@ -62,14 +66,17 @@ fn a_short_push_gives_its_whole_impulse() {
         "model.equations=shallow-water; initial.density=1e-6",
         "model={equations='incompressible', viscosity=0.01}",
     ] {
-        for push in ["50 * (t > 30 and t < 30.02)", "exp(-((t - 30) / 0.02)^2) / (0.02 * sqrt(pi))"]
+        for push in
+            ["50 * (t > 0.3 and t < 0.32)", "exp(-((t - 0.3) / 0.02)^2) / (0.02 * sqrt(pi))"]
         {
             let overrides = format!(
                 "mesh={{box.cells=[8, 4], periodic=['x', 'y']}}; {model}; model.acceleration=['{push}', 0]; time.end=31"
             );
             for backend in BOTH {
-                let speed =
-                    top_speed(&mut solve(&with(Case::from_toml("").unwrap(), &overrides), backend));
+                let mut simulation =
+                    start(&with(Case::from_toml("").unwrap(), &overrides), backend);
+                simulation.advance_to(0.5).unwrap();
+                let speed = top_speed(&mut simulation);
                 assert!((speed - 1.0).abs() < 0.02, "{overrides}: {speed}");
             }
         }

@@ -95,10 +95,10 @@ pub fn read(bytes: &[u8], request: &Request) -> Result<[Vec<f64>; 2]> {
             .at(request.file)
             .cure("put the argument in the first column, as a plain number and not a date or a time of day")
     })?;
-    // A first row that lacks its value is no title.
+    let width = Row::new(lines[first], separator).cells.len();
     while first > 0
-        && Row::new(lines[first - 1], separator).starts_with_number()
-        && (separator != ' ' || lines[first - 1].1.split_whitespace().count() <= 2)
+        && !is_comment(&lines[first - 1])
+        && is_spoilt_row(&lines[..first], separator, width)
     {
         first -= 1;
     }
@@ -112,6 +112,19 @@ pub fn read(bytes: &[u8], request: &Request) -> Result<[Vec<f64>; 2]> {
         .map(|&line| Row::new(line, separator))
         .collect();
     Sheet { request, separator, headings, rows }.columns()
+}
+
+/// Whether the last of those lines, which lie above the first sound row, is a row too and no heading.
+fn is_spoilt_row(lines: &[(usize, &str)], separator: char, width: usize) -> bool {
+    let Some((&line, earlier)) = lines.split_last() else { return false };
+    let (row, text) = (Row::new(line, separator), line.1);
+    let follows_header =
+        earlier.last().is_some_and(|&line| Row::new(line, separator).cells.len() == width);
+    // Gauges may have whole numbers for names.
+    let is_value = |cell: &String| is_number(cell) && (follows_header || cell.contains(['.', ',']));
+    row.starts_with_number() && (separator != ' ' || row.cells.len() <= 2)
+        || row.cells.len() == width && row.cells[1..].iter().all(is_value)
+        || text.contains(char::is_numeric) && !text.contains(char::is_alphabetic)
 }
 
 struct Sheet<'a> {
