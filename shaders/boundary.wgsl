@@ -101,7 +101,7 @@ fn boundary(@builtin(global_invocation_id) id: vec3<u32>) {
     } else if kind == KIND_OUTFLOW {
         outside = compressed(inside, weight + outgoing_wave(normal, inside, behind.velocity));
         outside.velocity = continued_velocity(normal, inside, behind.velocity);
-    } else if kind == KIND_BACK_PRESSURE {
+    } else if kind == KIND_BACK_PRESSURE || kind == KIND_PRESSURE {
         outside = back_pressure(normal, inside, prescribed_at(index * (2u + DIMENSION) + 1u), weight);
     } else if kind == KIND_FARFIELD {
         outside = farfield(normal, inside, behind.velocity, given_side(index), weight);

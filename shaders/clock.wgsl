@@ -33,6 +33,6 @@ fn tick() {
     set_scratch(SCALAR_ELAPSED, clock.elapsed);
     set_scratch(SCALAR_DT, dt);
     set_scratch(SCALAR_RATIO, ratio);
-    set_scratch(SCALAR_REACH, dt * (1.0 + ratio) / (1.0 + 2.0 * ratio));
-    set_scratch(SCALAR_MEMORY, ratio * ratio / (1.0 + 2.0 * ratio));
+    set_scratch(SCALAR_IMPLICIT_DT, dt * (1.0 + ratio) / (1.0 + 2.0 * ratio));
+    set_scratch(SCALAR_HISTORY_WEIGHT, ratio * ratio / (1.0 + 2.0 * ratio));
 }

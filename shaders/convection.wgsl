@@ -43,7 +43,7 @@ fn cell_convection(cell: Cell, fluxes: ptr<function, Fluxes>) -> Real {
     }
     var potential = dual_potential(fluxes.mass);
     var backings = cell_backings(cell);
-    let evening = cell_evening(fluxes, select(ZERO, coupling.fade, EVENS_CONVECTION));
+    let sharing = cell_convection_exchange(fluxes, select(ZERO, coupling.fade, EXCHANGES_CONVECTION));
 
     for (var index = 0u; index < dual_face_count(); index++) {
         let origin = DUAL_FACES[index].x;
@@ -66,17 +66,17 @@ fn cell_convection(cell: Cell, fluxes: ptr<function, Fluxes>) -> Real {
         let offset = select(backwards, forwards, flux > 0.0);
         var extra = coupling.exchanged_force[to] - coupling.exchanged_force[origin]
             - jump * coupling.viscosity
-            - (backwards - forwards) * coupling.wiggle_viscosity;
+            - (backwards - forwards) * coupling.jump_damping;
         if !IS_BOX {
             count_convection(&counted, DUAL_FACES[index], centred * flux);
         } else if DIMENSION == 3u {
-            extra += evening_in_hexahedron(evening, flux, u_from + centred);
+            extra += exchange_in_hexahedron(sharing, flux, u_from + centred);
         }
 
         dissipation += add_dual_flux(&outflow, DUAL_FACES[index], flux, jump, offset * flux + extra);
     }
     if !IS_BOX {
-        dissipation += spread_convection(evening, &counted, fluxes, &outflow);
+        dissipation += spread_convection(sharing, &counted, fluxes, &outflow);
     }
     if FALLS_BACK {
         dissipation = fall_back(cell, fluxes, coupling.viscosity, &outflow, dissipation);

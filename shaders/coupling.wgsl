@@ -6,7 +6,7 @@ struct Coupling {
     // How much of the exchange acts.
     fade: Real,
     viscosity: Real,
-    wiggle_viscosity: Real,
+    jump_damping: Real,
 }
 
 fn cell_coupling(cell: Cell, density: Real, expansion: Real) -> Coupling {
@@ -28,7 +28,7 @@ fn cell_coupling(cell: Cell, density: Real, expansion: Real) -> Coupling {
     coupling.fade = fade;
     let impedance = sqrt(max(density * pressure * GAMMA, ZERO));
     coupling.viscosity = CONSTANT_VISCOSITY + density * max(-expansion, ZERO) * SHOCK_VISCOSITY;
-    coupling.wiggle_viscosity = impedance * cell_geometry(cell, CROSS_SECTION) * WIGGLE_VISCOSITY;
+    coupling.jump_damping = impedance * cell_geometry(cell, CROSS_SECTION) * JUMP_DAMPING;
     return coupling;
 }
 

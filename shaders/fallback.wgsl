@@ -7,8 +7,8 @@ fn fall_back(cell: Cell, fluxes: ptr<function, Fluxes>, viscosity: Real, high: p
     let volume = cell_geometry(cell, VOLUME);
     let own = source_scalars(cell.position);
     let budget = (own.y * volume * (ONE / dt) - fluxes.net_energy) * (SPENDABLE_ENERGY * ENERGY_PER_PRESSURE);
-    let reach = dt * (0.5 * Real(SLOTS)) / (own.x * volume - fluxes.net_mass * dt);
-    let margin = budget + least_heating(high, dissipation, reach);
+    let dt_per_mass = dt * (0.5 * Real(SLOTS)) / (own.x * volume - fluxes.net_mass * dt);
+    let margin = budget + least_heating(high, dissipation, dt_per_mass);
     if margin >= 0.0 {
         return dissipation;
     }
@@ -23,7 +23,7 @@ fn fall_back(cell: Cell, fluxes: ptr<function, Fluxes>, viscosity: Real, high: p
         low_dissipation += add_dual_flux(&low, ends, flux, jump, jump * (min(flux, ZERO) - viscosity));
     }
     // The bound is concave in the share of `low`, so the secant's share is enough.
-    let gain = budget + least_heating(&low, low_dissipation, reach) - margin;
+    let gain = budget + least_heating(&low, low_dissipation, dt_per_mass) - margin;
     if !(gain > 0.0) {
         return dissipation;
     }
@@ -35,12 +35,12 @@ fn fall_back(cell: Cell, fluxes: ptr<function, Fluxes>, viscosity: Real, high: p
     return dissipation + (low_dissipation - dissipation) * share;
 }
 
-// The least energy correction S that any change of the velocities can give. `reach` is δt over
+// The least energy correction S that any change of the velocities can give. `dt_per_mass` is δt over
 // twice the mass of a half dual cell.
-fn least_heating(outflow: ptr<function, array<Vector, SLOTS>>, dissipation: Real, reach: Real) -> Real {
+fn least_heating(outflow: ptr<function, array<Vector, SLOTS>>, dissipation: Real, dt_per_mass: Real) -> Real {
     var squares = ZERO;
     for (var slot = 0u; slot < SLOTS; slot++) {
         squares += dot(outflow[slot], outflow[slot]);
     }
-    return dissipation - squares * reach;
+    return dissipation - squares * dt_per_mass;
 }

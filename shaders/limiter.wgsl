@@ -19,14 +19,14 @@ const SCALAR_LIMITER = Limiter(SCALAR_AHEAD, SCALAR_BEHIND, SCALAR_SLACK, SCALAR
 const VELOCITY_LIMITER = Limiter(VELOCITY_AHEAD, VELOCITY_BEHIND, VELOCITY_SLACK, VELOCITY_STRICTNESS);
 
 // Minus the third difference: as large as `ahead` at a jump, and far smaller where smooth.
-fn row_kink(row: Row) -> Real {
+fn third_difference(row: Row) -> Real {
     return (row.ahead + row.ahead) - (row.behind + row.beyond);
 }
 
 // How far a value may leave its bounds: only where the curvature is nearly constant, as it
 // is at a smooth extremum.
 fn row_slack(row: Row, limiter: Limiter) -> Real {
-    return max(abs(row.beyond - row.behind) - abs(row_kink(row)) * limiter.strictness, ZERO) * limiter.slack;
+    return max(abs(row.beyond - row.behind) - abs(third_difference(row)) * limiter.strictness, ZERO) * limiter.slack;
 }
 
 // The median of a, b and zero.

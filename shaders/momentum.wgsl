@@ -21,13 +21,13 @@ fn momentum_cell(id: vec3<u32>, ends_step: bool, averages: bool) {
     let half_dual_volume = volume * HALF_DUAL_SHARE;
     var density = scratch_at(DENSITY + position);
     var heat = ZERO;
-    var foresight = ZERO;
+    var verlet_sum = ZERO;
     var largest_flux = ZERO;
 
     for (var slot = 0u; slot < SLOTS; slot++) {
         var face = advance_face(cell, slot, density * half_dual_volume);
-        if LOOKS_AHEAD {
-            foresight += look_ahead(cell, slot, face.velocity, averages);
+        if VERLET_CORRECTION {
+            verlet_sum += verlet_flux(cell, slot, face.velocity, averages);
         }
         if averages {
             face = average_face(cell, slot, half_dual_volume, density, face);
@@ -41,7 +41,7 @@ fn momentum_cell(id: vec3<u32>, ends_step: bool, averages: bool) {
     }
 
     let inverse_volume = 1.0 / volume;
-    var pressure = scratch_at(HEAT + position) + (heat * GAMMA_MINUS_ONE + foresight) * inverse_volume;
+    var pressure = scratch_at(HEAT + position) + (heat * GAMMA_MINUS_ONE + verlet_sum) * inverse_volume;
     if averages {
         density = (density + start_at(DENSITY + position)) * 0.5;
         pressure = (pressure + start_at(PRESSURE + position)) * 0.5;
@@ -53,7 +53,7 @@ fn momentum_cell(id: vec3<u32>, ends_step: bool, averages: bool) {
     if USES_NEW_PRESSURE {
         pressure = scratch_at(PRESSURE + position);
     } else if !HAS_ENERGY {
-        pressure = barotropic_pressure(density) + select(foresight * inverse_volume, ZERO, averages);
+        pressure = barotropic_pressure(density) + select(verlet_sum * inverse_volume, ZERO, averages);
     }
     set_target(DENSITY + position, density);
     set_target(PRESSURE + position, pressure);
@@ -117,7 +117,7 @@ fn advance_face(cell: Cell, slot: u32, own_mass: Real) -> Face {
 
 // Lets the first stage's pressure feel half of that stage's change of the velocity; the second
 // stage takes it back. For sound that turns Heun's method into Verlet's, which is stable.
-fn look_ahead(cell: Cell, slot: u32, advanced: Vector, takes_back: bool) -> Real {
+fn verlet_flux(cell: Cell, slot: u32, advanced: Vector, takes_back: bool) -> Real {
     let face = link(cell, slot, FACE);
     var other = advanced;
     if takes_back {

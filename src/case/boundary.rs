@@ -20,24 +20,53 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// The values of the key `type`.
-    pub const TYPES: [(&str, Self); 6] = [
-        ("slip", Self::Slip),
-        ("wall", Self::Wall),
-        ("inflow", Self::Inflow),
-        ("outflow", Self::Outflow),
-        ("pressure", Self::Pressure),
-        ("farfield", Self::Farfield),
+    pub const ALL: [Self; 7] = [
+        Self::Slip,
+        Self::Wall,
+        Self::Inflow,
+        Self::Outflow,
+        Self::Pressure,
+        Self::Farfield,
+        Self::BackPressure,
     ];
+
+    /// In the shaders, and as the value of the key `type`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Slip => "slip",
+            Self::Wall => "wall",
+            Self::Inflow => "inflow",
+            Self::Outflow => "outflow",
+            Self::Pressure => "pressure",
+            Self::Farfield => "farfield",
+            Self::BackPressure => "back_pressure",
+        }
+    }
+
+    fn is_type_in(self, model: Model) -> bool {
+        match self {
+            Self::Slip | Self::Wall | Self::Inflow | Self::Outflow | Self::Pressure => true,
+            Self::Farfield => !model.is_incompressible(),
+            Self::BackPressure => false,
+        }
+    }
 
     /// With or without a pressure.
     pub fn is_outflow(self) -> bool {
-        matches!(self, Self::Outflow | Self::BackPressure | Self::Pressure)
+        match self {
+            Self::Outflow | Self::BackPressure | Self::Pressure => true,
+            Self::Slip | Self::Wall | Self::Inflow | Self::Farfield => false,
+        }
     }
 
     /// Whether mass may cross it.
     pub fn is_open(self) -> bool {
-        !matches!(self, Self::Slip | Self::Wall)
+        match self {
+            Self::Slip | Self::Wall => false,
+            Self::Inflow | Self::Outflow | Self::Farfield | Self::BackPressure | Self::Pressure => {
+                true
+            }
+        }
     }
 }
 
@@ -122,9 +151,9 @@ pub(super) fn read_all(section: &Section, mesh: &Mesh, model: Model) -> Result<V
 
 fn read(mut section: Section, model: Model, dimension: usize) -> Result<Condition> {
     section.allow(&["type", "where", "density", "velocity", "pressure", "temperature"])?;
-    let exists = |&(_, kind): &(&str, Kind)| kind != Kind::Farfield || !model.is_incompressible();
+    let types = Kind::ALL.into_iter().filter(|kind| kind.is_type_in(model));
     let kind =
-        section.choice("type", &Kind::TYPES.into_iter().filter(exists).collect::<Vec<_>>())?;
+        section.choice("type", &types.map(|kind| (kind.name(), kind)).collect::<Vec<_>>())?;
     let values = match kind {
         Kind::Slip => &[][..],
         Kind::Wall if model.has_energy() => &["velocity", "temperature"],

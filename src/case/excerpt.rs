@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use toml::de::{DeTable, DeValue};
 
-use super::letter_case::fold_key;
+use super::keys::fold_key;
 
 /// Of a long line, this many characters are shown on each side of the caret.
 const CONTEXT: usize = 100;

@@ -5,7 +5,7 @@ pub mod builtin;
 pub mod exact;
 mod excerpt;
 pub mod fluid;
-mod letter_case;
+mod keys;
 mod memory;
 mod mesh;
 pub mod model;

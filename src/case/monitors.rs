@@ -3,8 +3,8 @@
 use glam::DVec3;
 
 use super::boundary;
+use super::keys::KeyPath;
 use super::section::{ANY, POSITIVE, Range, Section};
-use super::source::KeyPath;
 use crate::error::Result;
 use crate::mesh::Mesh;
 

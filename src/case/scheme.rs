@@ -46,7 +46,7 @@ pub struct Scheme {
     pub xi_minus: f64,
     pub stepping: Stepping,
     /// Whether Heun's first stage lets the pressure feel the change of the velocity.
-    pub looks_ahead: bool,
+    pub verlet_correction: bool,
     /// Whether a stage that would lose positivity falls back to first order or to a shorter step.
     pub recovers: bool,
     pub energy_correction: bool,
@@ -67,7 +67,7 @@ pub struct Scheme {
 impl Scheme {
     /// CFL 1 is the limit of the default compressible step. The others are stable to about 0.55.
     pub(super) fn default_cfl(&self) -> f64 {
-        if self.looks_ahead { 0.8 } else { 0.45 }
+        if self.verlet_correction { 0.8 } else { 0.45 }
     }
 
     /// How many cells away a stage reads: two in each flux, and one more in the momentum. The
@@ -153,7 +153,7 @@ impl Scheme {
             looks_upstream: section
                 .choice("neighbours", &[("slope", false), ("upstream", true)])?,
             stepping,
-            looks_ahead: !paper && stepping == Stepping::Heun,
+            verlet_correction: !paper && stepping == Stepping::Heun,
             recovers: section.flag("recovery")? && !incompressible,
             energy_correction: section.flag("energy_correction")?,
             pressure_exchange: section.flag("pressure_exchange")?,

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use glam::DVec3;
 use toml::{Table, Value};
 
-use super::source::{KeyPath, Source};
+use super::keys::KeyPath;
+use super::source::Source;
 use super::syntax::DECIMAL_COMMA;
 use crate::error::{Error, Result, suggest};
 use crate::expr::{self, CONSTANT, Definitions, Expr};

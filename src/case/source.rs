@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use toml::{Table, Value};
 
 use super::excerpt::{self, Found};
-use super::letter_case::{fold, fold_key, fold_table};
+use super::keys::{KeyPath, fold, fold_key, fold_table};
 use super::syntax::{self, Mistake, decimal_commas};
 use crate::error::{Error, Result};
 use crate::text::stray_character;
@@ -13,9 +13,6 @@ use crate::text::stray_character;
 pub const MAX_CASE_BYTES: usize = 1 << 20;
 /// No key of a case lies deeper than four.
 const MAX_KEY_DEPTH: usize = 16;
-
-/// The keys that lead from the top of the case to a value.
-pub type KeyPath = Vec<String>;
 
 /// `[mesh]` has exactly one of these.
 pub const MESH_SOURCES: [&str; 3] = ["file", "box", "cylinder_channel"];

@@ -83,7 +83,7 @@ impl<R: Real> Storage<R> {
     }
 
     /// # Safety
-    /// Every access through the result must be in range; only unit tests check. While threads
+    /// Every access through the result must be in range; only a checked build tests that. While threads
     /// share it, an element that one of them writes must be neither read nor written by another.
     pub unsafe fn share(&mut self) -> Buffer<'_, R> {
         // SAFETY: passed on to the caller.
@@ -95,7 +95,7 @@ impl<R: Real> Storage<R> {
 #[derive(Clone, Copy)]
 pub struct Buffer<'a, R> {
     start: NonNull<R>,
-    #[cfg(test)]
+    #[cfg(any(test, feature = "checked"))]
     length: usize,
     storage: PhantomData<&'a mut [R]>,
 }
@@ -111,7 +111,7 @@ impl<'a, R: Real> Buffer<'a, R> {
     #[inline(always)]
     pub unsafe fn new(values: &'a mut [R]) -> Self {
         Self {
-            #[cfg(test)]
+            #[cfg(any(test, feature = "checked"))]
             length: values.len(),
             start: NonNull::from(values).cast(),
             storage: PhantomData,
@@ -123,7 +123,7 @@ impl<'a, R: Real> Buffer<'a, R> {
     #[inline(always)]
     pub unsafe fn reading(values: &'a [R]) -> Self {
         Self {
-            #[cfg(test)]
+            #[cfg(any(test, feature = "checked"))]
             length: values.len(),
             start: NonNull::from(values).cast(),
             storage: PhantomData,
@@ -134,7 +134,7 @@ impl<'a, R: Real> Buffer<'a, R> {
     #[inline(always)]
     pub fn from(self, index: usize) -> Self {
         Self {
-            #[cfg(test)]
+            #[cfg(any(test, feature = "checked"))]
             length: self.length - index,
             // SAFETY: as in `load`.
             start: unsafe { self.start.add(index) },
@@ -144,7 +144,7 @@ impl<'a, R: Real> Buffer<'a, R> {
 
     #[inline(always)]
     fn pointer(self, index: usize, _count: usize) -> *mut R {
-        #[cfg(test)]
+        #[cfg(any(test, feature = "checked"))]
         assert!(index + _count <= self.length, "a kernel left its buffer");
         // SAFETY: as in `load`.
         unsafe { self.start.add(index).as_ptr() }

@@ -6,10 +6,7 @@
 use super::buffer::prefetch_far;
 use super::kernels::Bindings;
 use super::number::Real;
-use super::tables::PackLinks;
-
-/// Where the values of a pack begin: its cells, and a run of faces for each axis.
-pub type Beginnings = [u32; 4];
+use super::pack_links::{Beginnings, PackLinks};
 
 /// Each of the three states has two cell fields, and in 3D three runs of three components.
 const MAX_STREAMS: usize = 36;

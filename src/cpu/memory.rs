@@ -1,7 +1,7 @@
 //! The buffers that the kernels share.
 
 use super::buffer::Storage;
-use super::echoes::ECHO_FIELDS;
+use super::flux_cache::CACHED_FLUXES;
 use super::kernels::{Bindings, Derived};
 use super::lanes::Columns;
 use super::number::Real;
@@ -20,8 +20,8 @@ pub struct Memory<R> {
     pub scratch: Storage<R>,
     pub prescribed: Storage<R>,
     /// The rings of all tasks, one after the other.
-    echoes: Storage<R>,
-    echo_stride: usize,
+    flux_cache: Storage<R>,
+    cache_stride: usize,
 }
 
 impl<R: Real> Memory<R> {
@@ -40,8 +40,8 @@ impl<R: Real> Memory<R> {
         Ok(Self {
             constants,
             layout,
-            echoes: Storage::zeroed(tables.tasks.len() * ECHO_FIELDS * tables.echo_stride)?,
-            echo_stride: tables.echo_stride,
+            flux_cache: Storage::zeroed(tables.tasks.len() * CACHED_FLUXES * tables.cache_stride)?,
+            cache_stride: tables.cache_stride,
             states: [state()?, state()?, state()?],
             scratch: Storage::from_parts(program.work_offset, &program.work, scratch_room)?,
             prescribed: Storage::from_parts(0, &grid.forcing.initial, force_room)?,
@@ -51,7 +51,7 @@ impl<R: Real> Memory<R> {
     pub fn bytes(&self) -> usize {
         self.states
             .iter()
-            .chain([&self.scratch, &self.prescribed, &self.echoes])
+            .chain([&self.scratch, &self.prescribed, &self.flux_cache])
             .map(Storage::bytes)
             .sum()
     }
@@ -59,12 +59,12 @@ impl<R: Real> Memory<R> {
     pub fn bind(&mut self, stage: Stage, dt: f64) -> Bindings<'_, R> {
         // SAFETY: each kernel keeps to the rule at the top of `kernels`, `Packs` gives every
         // face one owner, and all indices come from the layout that sized the buffers.
-        let (states, scratch, prescribed, echoes) = unsafe {
+        let (states, scratch, prescribed, flux_cache) = unsafe {
             (
                 self.states.each_mut().map(|state| state.share()),
                 self.scratch.share(),
                 self.prescribed.share(),
-                self.echoes.share(),
+                self.flux_cache.share(),
             )
         };
         Bindings {
@@ -77,7 +77,7 @@ impl<R: Real> Memory<R> {
             target: states[stage.target],
             scratch,
             prescribed,
-            echoes: Columns::new(echoes, self.echo_stride),
+            flux_cache: Columns::new(flux_cache, self.cache_stride),
         }
     }
 }

@@ -28,8 +28,7 @@ macro_rules! unrolled {
 
 mod bandwidth;
 mod buffer;
-mod denormals;
-mod echoes;
+mod flux_cache;
 mod kernels;
 mod lanes;
 mod links;
@@ -37,6 +36,7 @@ mod lookahead;
 mod memory;
 mod number;
 mod pack;
+mod pack_links;
 mod schedule;
 mod source;
 mod spare;
@@ -58,8 +58,9 @@ use crate::discrete::linear::{Home, Op, Program, Scalar, Span};
 use crate::discrete::packs::PACK_WIDTH;
 use crate::error::Result;
 use crate::solver::backend::{Backend, Clock, Finish, Kernel, Part, Stage, Worker};
-use crate::solver::profile::{Profile, Traffic};
-use echoes::ECHO_FIELDS;
+use crate::solver::profile::Profile;
+use crate::solver::traffic::Traffic;
+use flux_cache::CACHED_FLUXES;
 use kernels::linear::Matrices;
 use kernels::transport::Parts;
 use kernels::{Bindings, Report};
@@ -241,8 +242,8 @@ fn each_task<R: Real>(
         .filter(|(_, task)| part == Part::All || task.is_rim == (part == Part::Rim))
         .par_bridge();
     let reports = tasks.map(|(number, task)| {
-        let echoes = job.bindings.echoes.from(number * ECHO_FIELDS);
-        work(Job { bindings: &Bindings { echoes, ..*job.bindings }, ..job }, task)
+        let flux_cache = job.bindings.flux_cache.from(number * CACHED_FLUXES);
+        work(Job { bindings: &Bindings { flux_cache, ..*job.bindings }, ..job }, task)
     });
     reports.reduce(Report::default, Report::merge)
 }

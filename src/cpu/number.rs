@@ -3,7 +3,7 @@
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, Simd, SimdFloatElement};
+use fearless_simd::{Simd, SimdFloatElement};
 
 use crate::discrete::packs::PACK_WIDTH;
 
@@ -21,10 +21,15 @@ pub trait Real:
     /// How many fill a cache line.
     const PER_LINE: usize = 64 / size_of::<Self>();
 
+    /// A share of a value that is far below its rounding, but whose square is no denormal number.
+    const NEGLIGIBLE: f64;
+
     fn from_f64(value: f64) -> Self;
 }
 
 impl Real for f32 {
+    const NEGLIGIBLE: f64 = 1e-15;
+
     #[inline(always)]
     fn from_f64(value: f64) -> Self {
         value as f32
@@ -32,6 +37,8 @@ impl Real for f32 {
 }
 
 impl Real for f64 {
+    const NEGLIGIBLE: f64 = 1e-100;
+
     #[inline(always)]
     fn from_f64(value: f64) -> Self {
         value
@@ -93,6 +100,13 @@ pub trait Number:
         self.max(self.constant(0.0))
     }
 
+    /// Zero where its size is below `least`. The tail of a wave would decay through the denormal
+    /// numbers, and many processors take a hundred times longer over those.
+    #[inline(always)]
+    fn flushed(self, least: f64) -> Self {
+        Self::select(self.constant(least).exceeds(self.abs()), self.constant(0.0), self)
+    }
+
     /// self + weight · other.
     #[inline(always)]
     fn plus(self, weight: f64, other: Self) -> Self {
@@ -123,12 +137,11 @@ macro_rules! inlined {
 }
 pub(super) use inlined;
 
-/// The reference: one cell at a time. It rounds as the vectors of the same processor do, which
-/// have a `FUSED` multiply-add unless they are SSE2's.
+/// The reference: one cell at a time, with a fused multiply-add.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Scalar<const FUSED: bool>(pub f64);
+pub struct Scalar(pub f64);
 
-impl<const FUSED: bool> Number for Scalar<FUSED> {
+impl Number for Scalar {
     type Real = f64;
     type Token = ();
     type Mask = bool;
@@ -138,9 +151,8 @@ impl<const FUSED: bool> Number for Scalar<FUSED> {
     fn enable<T>((): (), work: impl FnOnce() -> T) -> T {
         // Without the instruction, each multiply-add would be a call.
         #[cfg(target_arch = "x86_64")]
-        if FUSED {
-            return Level::new().as_avx2().expect("only AVX2 fuses").vectorize(work);
-        }
+        return fearless_simd::Level::new().as_avx2().expect("only AVX2 fuses").vectorize(work);
+        #[cfg(not(target_arch = "x86_64"))]
         work()
     }
 
@@ -153,7 +165,7 @@ impl<const FUSED: bool> Number for Scalar<FUSED> {
         fn max(self, other: Self) -> Self { if self.0 > other.0 { self } else { other } }
         fn abs(self) -> Self { Self(self.0.abs()) }
         fn sqrt(self) -> Self { Self(self.0.sqrt()) }
-        fn mul_add(self, factor: Self, addend: Self) -> Self { if FUSED { Self(self.0.mul_add(factor.0, addend.0)) } else { self * factor + addend } }
+        fn mul_add(self, factor: Self, addend: Self) -> Self { Self(self.0.mul_add(factor.0, addend.0)) }
         fn copysign(self, sign: Self) -> Self { Self(self.0.copysign(sign.0)) }
         fn within(self, bound: Self) -> Self { self.min(bound).max(-bound) }
         fn exceeds(self, other: Self) -> bool { self.0 > other.0 }
@@ -248,5 +260,5 @@ macro_rules! operators {
         }
     };
 }
-operators!([const FUSED: bool] Scalar<FUSED>);
+operators!([] Scalar);
 operators!([R: Real, S: Simd] Wide<R, S>);

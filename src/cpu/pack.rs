@@ -6,7 +6,8 @@ use super::buffer::Buffer;
 use super::lanes::{Columns, Lanes};
 use super::links::{Kind, Transfer, Transfers};
 use super::number::{Number, Real};
-use super::tables::{Crossing, PackLinks, Tables};
+use super::pack_links::PackLinks;
+use super::tables::{Crossing, Tables};
 use crate::discrete::cell_type::CellType;
 use crate::discrete::packs::PACK_WIDTH;
 

@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
-use super::echoes::{Echo, Twins};
+use super::flux_cache::{CachedFlux, Twins};
 use super::links::{Indices, Kind, Transfers};
-use super::lookahead::Beginnings;
+use super::pack_links::{Beginnings, PackLinks};
 use super::schedule::{Node, Schedule};
 use super::spare::Spare;
-use super::tables::PackLinks;
 use crate::discrete::Discretization;
 use crate::discrete::packs::{NONE, PACK_WIDTH, Packs, geometry, link};
 use crate::mesh::Across;
@@ -189,8 +188,8 @@ impl<'a> Source<'a> {
             let outer = (0..)
                 .zip(follow(slot, link::NEAR))
                 .filter(|&(_, near)| self.locate(near).is_none());
-            (links.outer, links.echo) =
-                (outer.map(|(lane, _)| 1 << lane).sum(), Echo::silent(slot));
+            (links.outer, links.cached) =
+                (outer.map(|(lane, _)| 1 << lane).sum(), CachedFlux::uncached(slot));
             links.face = resolve(Kind::Face, follow(slot, link::FACE), false);
         }
         (0..slots.len()).for_each(|slot| {

@@ -5,7 +5,6 @@ use std::ops::Range;
 use fearless_simd::{Level, Simd, dispatch};
 
 use super::buffer::{CACHE_LINE, prefetch};
-use super::denormals::Flush;
 use super::kernels::linear::{Matrices, linear};
 use super::kernels::momentum::momentum;
 use super::kernels::slopes::slopes;
@@ -17,8 +16,9 @@ use super::kernels::{Bindings, Report};
 use super::lookahead::Lookahead;
 use super::number::{Number, Real, Scalar, Wide};
 use super::pack::Pack;
+use super::pack_links::PackLinks;
 use super::schedule::Step;
-use super::tables::{PackLinks, Tables};
+use super::tables::Tables;
 use crate::discrete::linear::Op;
 use crate::solver::backend::Finish;
 
@@ -52,16 +52,14 @@ pub struct Job<'a, R> {
     pub bindings: &'a Bindings<'a, R>,
 }
 
-/// The kernels in f64, one cell at a time, rounded as the vectors of `level` are.
+/// The kernels in f64, one cell at a time. Without a fused multiply-add that would be too slow,
+/// and would round otherwise than the vectors, so those serve.
 pub fn reference(level: Level, dimension: usize) -> Box<dyn Sweeps<f64>> {
     #[cfg(target_arch = "x86_64")]
     let fuses = level.as_avx2().is_some();
     #[cfg(not(target_arch = "x86_64"))]
     let fuses = !level.is_fallback();
-    match fuses {
-        true => in_dimension::<Scalar<true>>((), dimension),
-        false => in_dimension::<Scalar<false>>((), dimension),
-    }
+    if fuses { in_dimension::<Scalar>((), dimension) } else { vectorized(level, dimension) }
 }
 
 /// The kernels in the widest vectors of `level`.
@@ -88,6 +86,24 @@ fn in_dimension<N: Number>(token: N::Token, dimension: usize) -> Box<dyn Sweeps<
     }
 }
 
+/// Narrower numbers are too slow anyway to be worth a second copy of the kernels.
+const fn has_plain_kernels<N>() -> bool {
+    size_of::<N>() >= if cfg!(target_arch = "x86_64") { 32 } else { 16 }
+}
+
+/// One copy serves all dimensions.
+#[inline(never)]
+fn linear_with<N: Number>(
+    token: N::Token,
+    bindings: &Bindings<N::Real>,
+    matrices: &Matrices<N::Real>,
+    op: &Op,
+    rows: Range<usize>,
+    step: usize,
+) -> f64 {
+    compiled_for!(N, token, linear(bindings, matrices, op, rows, step))
+}
+
 pub(super) struct Sweeper<N: Number, const D: usize>(pub(super) N::Token);
 
 impl<N: Number, const D: usize> Sweeper<N, D> {
@@ -97,7 +113,6 @@ impl<N: Number, const D: usize> Sweeper<N, D> {
         packs: &[u32],
         mut kernel: impl FnMut(&Pack<N>, &Bindings<N::Real>),
     ) {
-        let _flush = Flush::begin();
         for &number in packs {
             kernel(&Pack::new(self.0, job.tables, number as usize), job.bindings);
         }
@@ -105,6 +120,7 @@ impl<N: Number, const D: usize> Sweeper<N, D> {
 }
 
 impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
+    #[expect(clippy::collapsible_if)]
     fn steps(
         &self,
         job: Job<N::Real>,
@@ -112,7 +128,6 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
         parts: Parts,
         finish: Finish,
     ) -> Report {
-        let _flush = Flush::begin();
         let (is_plain, lookahead) =
             (job.bindings.constants.is_plain(), Lookahead::new(job.bindings));
         let (mut watch, mut first_order_cells) = (Watch::new(finish != Finish::Predict), 0);
@@ -123,23 +138,27 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
             (0..size_of::<PackLinks>())
                 .step_by(CACHE_LINE)
                 .for_each(|line| prefetch(next.wrapping_byte_add(line)));
-            // Narrower numbers are too slow anyway to be worth a second copy of the kernels.
-            let is_plain = const { size_of::<N>() >= if cfg!(target_arch = "x86_64") { 32 } else { 16 } }
-                && is_plain
-                && pack.cell.shape.is_box();
-            match (step, is_plain) {
-                (Step::Transport(_), true) => {
-                    first_order_cells +=
-                        transport::<N, D, true>(pack, job.bindings, &lookahead, parts)
+            // A test of the constant alone keeps the compiler from making the copies that no run takes.
+            if const { has_plain_kernels::<N>() } {
+                if is_plain && pack.cell.shape.is_box() {
+                    match step {
+                        Step::Transport(_) => {
+                            first_order_cells +=
+                                transport::<N, D, true>(pack, job.bindings, &lookahead, parts)
+                        }
+                        Step::Momentum(_) => {
+                            momentum::<N, D, true>(pack, job.bindings, finish, &mut watch)
+                        }
+                    }
+                    continue;
                 }
-                (Step::Transport(_), false) => {
+            }
+            match step {
+                Step::Transport(_) => {
                     first_order_cells +=
                         transport::<N, D, false>(pack, job.bindings, &lookahead, parts)
                 }
-                (Step::Momentum(_), true) => {
-                    momentum::<N, D, true>(pack, job.bindings, finish, &mut watch)
-                }
-                (Step::Momentum(_), false) => {
+                Step::Momentum(_) => {
                     momentum::<N, D, false>(pack, job.bindings, finish, &mut watch)
                 }
             }
@@ -173,8 +192,7 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
         rows: Range<usize>,
         step: usize,
     ) -> f64 {
-        let _flush = Flush::begin();
-        compiled_for!(N, self.0, linear(bindings, matrices, op, rows, step))
+        linear_with::<N>(self.0, bindings, matrices, op, rows, step)
     }
 }
 

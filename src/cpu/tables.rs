@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use super::buffer::Storage;
-use super::echoes::{Echo, Rings};
-use super::links::{KINDS, Transfers};
-use super::lookahead::Beginnings;
+use super::flux_cache::Rings;
+use super::links::Transfers;
 use super::number::Real;
+use super::pack_links::PackLinks;
 use super::schedule::{Schedule, Task};
 use super::source::Source;
 use super::spare::Spare;
@@ -15,7 +15,6 @@ use crate::discrete::cell_type::CellType;
 use crate::discrete::packs::PACK_WIDTH;
 use crate::discrete::sparse::intern;
 use crate::error::Result;
-use crate::mesh::shape::{MAX_DUAL_FACES, MAX_FACES};
 
 pub struct Tables<R> {
     /// For each block.
@@ -28,7 +27,7 @@ pub struct Tables<R> {
     pub room: [usize; 2],
     pub geometry: Storage<R>,
     pub tasks: Vec<Task>,
-    pub echo_stride: usize,
+    pub cache_stride: usize,
 }
 
 /// A face on an open boundary.
@@ -60,60 +59,17 @@ fn crossings(grid: &Discretization) -> Vec<Crossing> {
     all
 }
 
-#[derive(Default)]
-#[repr(C)]
-pub struct PackLinks {
-    /// The position of its first cell.
-    pub first: u32,
-    /// The lanes that are this rank's cells. Those that are no cells compute rubbish, and store none of it.
-    pub own_lanes: u32,
-    pub block: u8,
-    /// Whether it has a boundary face.
-    pub is_outer: bool,
-    /// Whether no earlier pack has any of its geometry, which must then come from memory.
-    pub has_new_geometry: bool,
-    /// For each cache line of cells, the line at which their geometry starts.
-    pub geometry: [u32; PACK_WIDTH / f64::PER_LINE],
-    /// Its transfers are in the order of their kinds, each of which has a bit if it has any.
-    pub first_transfer: u32,
-    pub transfer_ends: [u8; KINDS + 1],
-    pub irregular_kinds: u16,
-    /// The index that each kind of link gives its first cell.
-    pub own: u32,
-    pub home: u32,
-    pub slopes: u32,
-    /// Of the packs whose source is first read soon, and whose momentum pass comes soon.
-    pub ahead: [Beginnings; 2],
-    pub slots: [SlotLinks; MAX_FACES],
-    /// For each end of each dual face.
-    pub behind: [[u32; 2]; MAX_DUAL_FACES],
-}
-
-#[derive(Clone, Copy, Default)]
-pub struct SlotLinks {
-    pub face: u32,
-    /// `NONE` if no cell of the pack owns it.
-    pub owned: u32,
-    pub near: u32,
-    pub far: u32,
-    pub twin: u32,
-    pub near_home: u32,
-    /// The lanes in which it is a boundary face.
-    pub outer: u32,
-    pub echo: Echo,
-}
-
 impl<R: Real> Tables<R> {
     pub fn new(grid: &Discretization, scratch_end: usize, threads: usize) -> Result<Self> {
         let source = Source::new(grid);
         let nodes: Vec<_> = (0..source.count()).map(|pack| source.node(pack)).collect();
         let schedule = Schedule::new(&nodes, source.layer(), threads);
-        let has_echoes = grid.mesh().has_rows && grid.mesh().has_only_boxes();
-        let axes = if has_echoes { grid.layout.dimension } else { 0 };
+        let caches_fluxes = grid.mesh().has_rows && grid.mesh().has_only_boxes();
+        let axes = if caches_fluxes { grid.layout.dimension } else { 0 };
         let rings = Rings::new(&schedule, axes, |pack, axis| source.twins(pack, axis));
 
         let (mut transfers, mut lines) = (Transfers::default(), Lines::default());
-        let spares = Spare::both(&grid.layout, scratch_end);
+        let spares = Spare::both(&grid.layout, scratch_end, schedule.tasks.len())?;
         let describe = |pack| {
             let mut described = source.describe(pack, &schedule, spares, &mut transfers);
             let known = lines.values.len();
@@ -121,8 +77,9 @@ impl<R: Real> Tables<R> {
             described.has_new_geometry = lines.values.len() - known == source.geometry(pack).len();
             described.ahead = schedule.ahead(pack).map(|other| source.beginnings(other));
             for axis in 0..axes {
-                let [even, odd] = rings.echoes(pack, axis, &source.twins(pack, axis));
-                (described.slots[2 * axis].echo, described.slots[2 * axis + 1].echo) = (even, odd);
+                let [even, odd] = rings.places(pack, axis, &source.twins(pack, axis));
+                (described.slots[2 * axis].cached, described.slots[2 * axis + 1].cached) =
+                    (even, odd);
             }
             described
         };
@@ -130,7 +87,7 @@ impl<R: Real> Tables<R> {
             packs: (0..source.count()).map(describe).collect(),
             cell_types: source.packs.blocks.iter().map(|block| block.cell).collect(),
             geometry: Storage::from_f64(&lines.values)?,
-            echo_stride: rings.stride(),
+            cache_stride: rings.stride(),
             room: spares.map(|spare| spare.room(schedule.tasks.len())),
             tasks: schedule.tasks,
             crossings: crossings(grid),

@@ -1,6 +1,6 @@
 //! What the kernels know of a shape of cell.
 
-use super::constants::Constants;
+use super::constants::{Constants, convective_weight};
 use super::dual;
 use crate::mesh::shape::{MAX_FACES, Shape};
 
@@ -18,7 +18,7 @@ pub struct CellType {
     /// What the largest flux counts for in the time step.
     pub convective_weight: f64,
     pub shock_viscosity: f64,
-    pub wiggle_viscosity: f64,
+    pub jump_damping: f64,
 }
 
 impl CellType {
@@ -32,7 +32,7 @@ impl CellType {
             exchange: net_exchange(shape, constants.exchange),
             convective_weight: convective_weight(shape),
             shock_viscosity: constants.shock_viscosity * viscosity,
-            wiggle_viscosity: constants.wiggle_viscosity * viscosity,
+            jump_damping: constants.jump_damping * viscosity,
         }
     }
 }
@@ -45,9 +45,4 @@ fn net_exchange(shape: &Shape, [own, opposite]: [f64; 2]) -> [f64; 3] {
         1 => [0.0, opposite - own, own - opposite],
         _ => [pair, -pair - beside * own, -pair - beside * opposite],
     }
-}
-
-/// A dual cell is 2 / n of a cell with n faces. The limiter makes no new extremum up to a half.
-pub fn convective_weight(shape: &Shape) -> f64 {
-    (0.5 * shape.slots() as f64).max(2.0)
 }

@@ -2,19 +2,19 @@
 
 use glam::DVec3;
 
-use super::cell_type::convective_weight;
 use super::element::Stress;
 use super::gravity;
 use crate::case::Problem;
 use crate::case::model::Model;
 use crate::case::scheme::{Convection, Stabilization, Stepping};
 use crate::case::time::TimeStep;
+use crate::mesh::shape::Shape;
 
 /// C in the automatic stabilization ν = C ρ max(0, −|K| div u).
 const SHOCK_VISCOSITY: f64 = 0.3;
 /// κ in the damping κ ρ c |σ| of what the limiter leaves of a velocity jump. In a gas at rest
 /// nothing else damps the shortest sound waves.
-const WIGGLE_VISCOSITY: f64 = 0.1;
+const JUMP_DAMPING: f64 = 0.1;
 /// The third-order value needs 0.18 to pass the extremum of a parabola unchanged.
 const SLACK: f64 = 0.2;
 /// Half of either would let a smeared jump overshoot, by 7% in a shear and more in a contact.
@@ -80,7 +80,7 @@ pub struct Constants {
     /// Whether the upstream neighbours stand in for a missing opposite cell, or the slope across all.
     pub looks_upstream: bool,
     /// Whether the exchange acts on the convection too.
-    pub evens_convection: bool,
+    pub exchanges_convection: bool,
     pub mirrors_boundary: bool,
     pub centres_boundary: bool,
     /// Whether the source's fluxes carry the target's velocity.
@@ -93,19 +93,21 @@ pub struct Constants {
     pub diffusion_rate: f64,
     /// Whether the velocity is driven by the pressure at the end of the step (the Euler step).
     pub uses_new_pressure: bool,
-    pub looks_ahead: bool,
+    pub verlet_correction: bool,
     pub energy_correction: bool,
     pub falls_back: bool,
     /// The weights of a face's pressure force, and of the opposite face's, in a box's exchange.
     pub exchange: [f64; 2],
     pub constant_viscosity: f64,
     pub shock_viscosity: f64,
-    pub wiggle_viscosity: f64,
+    pub jump_damping: f64,
     /// The share of an outgoing sound wave's push that an outflow's ghost pressure must give.
     pub outflow_weight: f64,
     /// What the flow at a boundary and the sound speed count for in the time step.
     pub convective_weight: f64,
     pub acoustic_weight: f64,
+    /// The d-th root of the least volume of a cell.
+    pub least_size: f64,
     /// Zero if the step is adaptive.
     pub fixed_dt: f64,
     pub cfl: f64,
@@ -134,8 +136,8 @@ impl Constants {
             TimeStep::Fixed(dt) => (dt, 0.0),
             TimeStep::Adaptive { cfl } => (0.0, cfl),
         };
-        // At a boundary the wiggle viscosity pushes too; without the exchange, the push is d-fold.
-        let wiggle_share = if automatic > 0.0 { 0.5 * WIGGLE_VISCOSITY } else { 0.0 };
+        // At a boundary the jump damping pushes too; without the exchange, the push is d-fold.
+        let damping_share = if automatic > 0.0 { 0.5 * JUMP_DAMPING } else { 0.0 };
         let overshoot = if scheme.pressure_exchange { 1.0 } else { dimension as f64 };
         let gravity_axes = gravity::axes(problem);
         let root_dimension = (dimension as f64).sqrt();
@@ -160,7 +162,8 @@ impl Constants {
                 && !scheme.limits_specific_energy,
             mirrors_boundary: scheme.mirrors_boundary,
             looks_upstream: scheme.looks_upstream,
-            evens_convection: scheme.pressure_exchange && scheme.convection != Convection::Upwind,
+            exchanges_convection: scheme.pressure_exchange
+                && scheme.convection != Convection::Upwind,
             centered: scheme.convection == Convection::Centered,
             centres_boundary: scheme.centres_boundary && scheme.convection == Convection::Muscl,
             implicit_convection: scheme.implicit_convection,
@@ -181,13 +184,13 @@ impl Constants {
             diffusion_rate: if fixed_dt == 0.0 { diffusion_rate(problem) } else { 0.0 },
             uses_new_pressure: scheme.stepping == Stepping::Euler && !is_incompressible,
             energy_correction: scheme.energy_correction,
-            looks_ahead: scheme.looks_ahead,
+            verlet_correction: scheme.verlet_correction,
             falls_back: scheme.recovers && problem.model.has_energy() && scheme.energy_correction,
             exchange: exchange(problem),
             constant_viscosity,
             shock_viscosity: automatic * SHOCK_VISCOSITY,
-            wiggle_viscosity: automatic * WIGGLE_VISCOSITY / root_dimension,
-            outflow_weight: (1.0 - wiggle_share) / overshoot,
+            jump_damping: automatic * JUMP_DAMPING / root_dimension,
+            outflow_weight: (1.0 - damping_share) / overshoot,
             // Without the exchange, the shortest sound waves are √d times too fast.
             acoustic_weight: ACOUSTIC_WEIGHT * overshoot.sqrt(),
             convective_weight: problem
@@ -196,6 +199,7 @@ impl Constants {
                 .shapes()
                 .map(|(shape, _)| convective_weight(shape))
                 .fold(0.0, f64::max),
+            least_size: problem.mesh.smallest_volume().powf(1.0 / dimension as f64),
             fixed_dt,
             cfl,
         }
@@ -289,4 +293,9 @@ fn diffusion_rate(problem: &Problem) -> f64 {
     let Model::Incompressible { density } = problem.model else { return 0.0 };
     let length = problem.mesh.volume().powf(1.0 / problem.mesh.dimension() as f64);
     180.0 * problem.fluid.viscosity / (density * length * length)
+}
+
+/// A dual cell is 2 / n of a cell with n faces. The limiter makes no new extremum up to a half.
+pub fn convective_weight(shape: &Shape) -> f64 {
+    (0.5 * shape.slots() as f64).max(2.0)
 }

@@ -84,8 +84,9 @@ impl Forcing {
             }
         }
         if constants.has_heads {
-            forcing.initial[layout.head(0)..layout.acceleration(0)]
-                .copy_from_slice(&gravity::heads(problem, constants.gravity_axes, layout));
+            forcing.initial[layout.head(0)..layout.acceleration(0)].copy_from_slice(
+                &gravity::heads(problem, constants.gravity_axes, layout.cell_stride),
+            );
         }
         Ok(forcing)
     }

@@ -7,7 +7,6 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::face_mean;
-use super::layout::Layout;
 use crate::case::boundary::Kind;
 use crate::case::{Formula, Problem, vector_at};
 use crate::mesh::{Across, Mesh};
@@ -69,17 +68,17 @@ fn has_curl(problem: &Problem, axes: [bool; 3]) -> bool {
 
 /// For each slot and cell: the hydrostatic rise of the pressure across that face, over the mean
 /// density of its two cells. On the boundary it reaches to the ghost, with the cell's own density.
-pub fn heads(problem: &Problem, axes: [bool; 3], layout: &Layout) -> Vec<f64> {
+pub fn heads(problem: &Problem, axes: [bool; 3], cell_stride: usize) -> Vec<f64> {
     let (mesh, column) = (&problem.mesh, Column { problem, axes });
     let head = |index: usize| {
-        let (slot, cell) = (index / layout.cell_stride, index % layout.cell_stride);
-        if cell < layout.cells && mesh.slots(cell).contains(&slot) {
+        let (slot, cell) = (index / cell_stride, index % cell_stride);
+        if cell < mesh.cell_count() && mesh.slots(cell).contains(&slot) {
             column.head(cell, slot)
         } else {
             0.0
         }
     };
-    (0..layout.slots * layout.cell_stride).into_par_iter().map(head).collect()
+    (0..mesh.slot_stride * cell_stride).into_par_iter().map(head).collect()
 }
 
 /// The initial state under gravity.

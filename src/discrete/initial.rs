@@ -3,7 +3,7 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::cell_type::convective_weight;
+use super::constants::convective_weight;
 use super::{Discretization, check_value, cross_section, face_mean};
 use crate::case::Formula;
 use crate::case::boundary::Kind;
@@ -82,7 +82,7 @@ impl Discretization {
         let acceleration = given[layout.acceleration(0)..]
             .iter()
             .fold(0.0, |most: f64, value| most.max(value.abs()));
-        let pushed = (acceleration / size(mesh.smallest_volume())).sqrt();
+        let pushed = (acceleration / self.constants.least_size).sqrt();
         if !self.constants.is_incompressible {
             let own = mesh
                 .half_faces()

@@ -15,7 +15,7 @@ const PENALTY: f64 = 0.25;
 impl Discretization {
     /// The momentum that it takes out of each half dual cell is the first matrix times the second
     /// times the velocity. None if it is not needed.
-    pub fn turning_penalty(&self) -> Option<[Sparse; 2]> {
+    pub fn korn_penalty(&self) -> Option<[Sparse; 2]> {
         let (mesh, stress, cells) = (self.mesh(), self.constants.stress, self.layout.cells);
         if mesh.has_only_boxes() || stress.transpose * stress.viscosity == 0.0 {
             return None;

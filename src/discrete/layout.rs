@@ -1,9 +1,13 @@
 //! Where each field lies in the buffers that the kernels share.
 
 use super::constants::Constants;
-use super::packs::PACK_WIDTH;
+use crate::error::{Error, Result};
 use crate::mesh::Mesh;
 
+/// A GPU's warp, and a few SIMD vectors.
+pub const PACK_WIDTH: usize = 32;
+/// Marks a link whose other bits are the number of its list of indices.
+pub const LISTED: u32 = 1 << 31;
 /// Cells are padded to a multiple of this, which the pack width and the workgroup size divide.
 pub const CELL_MULTIPLE: usize = 64;
 
@@ -84,6 +88,19 @@ impl Layout {
             has_pending: constants.lags_energy(),
             has_heads: constants.has_heads,
         }
+    }
+
+    /// Refuses an array of that length, unless its indices stay below `limit`.
+    pub fn check_indices(&self, length: usize, limit: usize) -> Result<()> {
+        if length < limit {
+            return Ok(());
+        }
+        let fitting = self.cells as f64 * limit as f64 / length as f64;
+        Err(Error::input(format!(
+            "the arrays of {} such cells are too long for their 32-bit indices",
+            self.cells
+        ))
+        .cure(format!("use at most {fitting:.1e} cells in a process: fewer cells, or more ranks")))
     }
 
     /// The cell at a position below the ghosts; padding repeats the last.

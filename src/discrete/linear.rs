@@ -3,8 +3,8 @@
 
 use std::ops::Neg;
 
+use super::aggregation::Sharing;
 use super::layout::Layout;
-use super::multigrid::Sharing;
 use super::packs::PACK_WIDTH;
 use super::sparse::{PackedMatrices, Sparse};
 
@@ -174,9 +174,9 @@ pub enum Scalar {
     Dt,
     /// w = δt / δt_previous; zero where a step is first order.
     Ratio,
-    /// BDF2 reads (uⁿ⁺¹ − uⁿ − `Memory` · (uⁿ − uⁿ⁻¹)) / `Reach` = du/dt.
-    Reach,
-    Memory,
+    /// BDF2 reads (uⁿ⁺¹ − uⁿ − `HistoryWeight` · (uⁿ − uⁿ⁻¹)) / `ImplicitDt` = du/dt.
+    ImplicitDt,
+    HistoryWeight,
     Limit,
 }
 

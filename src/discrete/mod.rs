@@ -1,5 +1,6 @@
 //! A case and its mesh as flat arrays, the same for both back ends.
 
+pub mod aggregation;
 mod balance;
 pub mod boundary;
 pub mod cell_type;
@@ -33,7 +34,7 @@ use glam::DVec3;
 
 use crate::case::scheme::Stepping;
 use crate::case::{Formula, Problem};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::mesh::{Across, Mesh};
 use crate::ranks::Ranks;
 use boundary::BoundaryFace;
@@ -69,15 +70,10 @@ impl Discretization {
         let numbering = Numbering::new(&problem.mesh);
         let constants = Constants::new(&problem);
         let layout = Layout::new(&problem.mesh, &constants);
-        if layout.scratch_length() >= packs::LISTED as usize {
-            let fitting =
-                layout.cells as f64 * f64::from(packs::LISTED) / layout.scratch_length() as f64;
-            return Err(Error::input(format!(
-                "the fields of {} such cells need more than 31 bits of index",
-                layout.cells
-            ))
-            .cure(format!("use at most {fitting:.1e} cells")));
-        }
+        layout.check_indices(
+            layout.scratch_length().max(layout.state_length()),
+            layout::LISTED as usize,
+        )?;
         let forcing = Forcing::new(&problem, &numbering, &layout, &constants)?;
         let head = |cell: usize, slot: usize| {
             if constants.has_heads { forcing.initial[layout.head(slot) + cell] } else { 0.0 }

@@ -145,7 +145,7 @@ impl Discretization {
     }
 
     /// P: keeps the part of a velocity that the boundaries leave free.
-    pub fn freedom(&self) -> Sparse {
+    pub fn free_part(&self) -> Sparse {
         self.velocity_rows(self.velocity_length(), |face, axis, entries| {
             match self.on_boundary(face) {
                 Some((_, Kind::Wall | Kind::Inflow, _)) => return,
@@ -156,7 +156,12 @@ impl Discretization {
                         }),
                     );
                 }
-                _ => {}
+                Some((
+                    _,
+                    Kind::Outflow | Kind::BackPressure | Kind::Pressure | Kind::Farfield,
+                    _,
+                ))
+                | None => {}
             }
             entries.push((self.unknown(face, axis), 1.0));
         })
@@ -236,7 +241,7 @@ impl Discretization {
         }
         let to_faces = transposed(&self.to_half_faces());
         let stiffness = &to_faces * &self.viscous_outflow();
-        match self.turning_penalty() {
+        match self.korn_penalty() {
             Some([force, torque]) => &stiffness + &(&(&to_faces * &force) * &torque),
             None => stiffness,
         }

@@ -10,16 +10,13 @@ use std::ops::Range;
 use super::boundary::exchanges;
 use super::cell_type::CellType;
 use super::constants::STATIC_PRESSURE_MARK;
+pub use super::layout::{LISTED, PACK_WIDTH};
 use super::sparse::intern;
 use super::{Discretization, cross_section};
 use crate::case::boundary::Kind;
 use crate::mesh::shape::{SHAPES, Shape};
 use crate::mesh::{Across, Block};
 
-/// A GPU's warp, and a few SIMD vectors.
-pub const PACK_WIDTH: usize = 32;
-/// Marks a link whose other bits are the number of its list of indices.
-pub const LISTED: u32 = 1 << 31;
 /// No index: the face belongs to the cell across it.
 pub const NONE: u32 = u32::MAX;
 

@@ -3,7 +3,9 @@
 //! Aggregates stay within a rank, but their smoothing and the Galerkin product reach across. So
 //! the cycle is nearly that of one process. The first level that is small goes to every rank whole.
 
-use super::multigrid::{Level, Sharing, UNSET, aggregates, prolongation, relaxation, strong_part};
+use super::aggregation::{
+    Level, Sharing, UNSET, aggregates, prolongation, relaxation, strong_part,
+};
 use super::sparse::{Sparse, from_rows, row, transposed};
 use crate::ranks::{Halo, Ranks};
 

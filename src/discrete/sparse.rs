@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hasher};
 
-use super::packs::{LISTED, PACK_WIDTH};
+use super::layout::{LISTED, PACK_WIDTH};
 
 pub type Sparse = sprs::CsMatI<f64, u32, usize>;
 

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use serde::Serialize;
 
-use super::shader::Dialect;
+use super::dialect::Dialect;
 use crate::error::{Error, Result};
 
 /// What every adapter allows along one dimension of a dispatch.

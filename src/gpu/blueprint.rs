@@ -1,13 +1,14 @@
 //! What a case needs of a device, worked out without one.
 
+use super::dialect::Dialect;
 use super::dispatch::{Dispatcher, SEQUENCE};
 use super::encoding::Encoding;
-use super::shader::{self, Dialect};
+use super::shader;
 use super::sizes::Sizes;
 use super::tables::Tables;
 use crate::discrete::Discretization;
 use crate::discrete::linear::Program;
-use crate::solver::profile::Traffic;
+use crate::solver::traffic::Traffic;
 
 pub struct Blueprint {
     pub tables: Tables,
@@ -28,17 +29,20 @@ impl Sources {
     pub fn of(&self, block: usize, entry_point: &str) -> &str {
         if entry_point == SEQUENCE { &self.sequence } else { &self.blocks[block] }
     }
-
-    #[cfg(test)]
-    pub fn replace(&mut self, old: &str, new: &str) {
-        for source in self.blocks.iter_mut().chain([&mut self.sequence]) {
-            assert!(source.contains(old), "no shader has `{old}`");
-            *source = source.replace(old, new);
-        }
-    }
 }
 
 impl Blueprint {
+    #[cfg(test)]
+    pub fn miscompiled(mut self, replacements: &[(&str, &str)]) -> Self {
+        for source in self.sources.blocks.iter_mut().chain([&mut self.sources.sequence]) {
+            for (old, new) in replacements {
+                assert!(source.contains(old), "no shader has `{old}`");
+                *source = source.replace(old, new);
+            }
+        }
+        self
+    }
+
     pub fn new(
         grid: &Discretization,
         program: &Program,

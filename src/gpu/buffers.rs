@@ -6,7 +6,7 @@ use wgpu::BufferUsages as Usage;
 
 use super::adapter::Device;
 use super::encoding::Encoding;
-use super::pieces::Pieces;
+use super::pieces::{Pieces, create};
 use super::program::WINDOW_BYTES;
 use super::sizes::Sizes;
 use super::tables::Tables;
@@ -28,16 +28,6 @@ pub struct Buffers {
     geometry: Pieces,
     records: wgpu::Buffer,
     encoding: Encoding,
-}
-
-/// A zeroed buffer that can be copied to.
-pub fn create(device: &wgpu::Device, size: u64, usage: Usage) -> wgpu::Buffer {
-    device.create_buffer(&wgpu::BufferDescriptor {
-        label: None,
-        size,
-        usage: usage | Usage::COPY_DST,
-        mapped_at_creation: false,
-    })
 }
 
 impl Buffers {

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use super::dialect::{Dialect, WORKGROUP_SIZE};
 use super::program::{ROWS_PER_SUM, SEQUENCE_OPS, SEQUENCE_ROWS};
-use super::shader::{Dialect, WORKGROUP_SIZE};
 use crate::discrete::linear::{Op, PARTIAL_SUMS};
 use crate::solver::backend::{Kernel, Part, Stage};
-use crate::solver::profile::Traffic;
+use crate::solver::traffic::Traffic;
 
 pub const SEQUENCE: &str = "linear_sequence";
 pub const TOTALS: &str = "totals";

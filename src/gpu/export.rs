@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::adapter::MAX_WORKGROUPS;
 use super::blueprint::Blueprint;
-use super::shader::Dialect;
+use super::dialect::Dialect;
 use super::translation::{self, to_standard_wgsl};
 use crate::discrete::Discretization;
 use crate::discrete::linear::Program;

@@ -3,6 +3,7 @@
 pub mod adapter;
 mod blueprint;
 mod buffers;
+mod dialect;
 mod dispatch;
 mod encoding;
 pub mod export;
@@ -31,11 +32,11 @@ use crate::solver::profile::Profile;
 use adapter::{Adapter, AdapterReport, Device};
 use blueprint::Blueprint;
 use buffers::Buffers;
+use dialect::WORKGROUP_SIZE;
 use dispatch::{Dispatch, Dispatcher, TOTALS};
 use encoding::Encoding;
 use pace::Pace;
 use pipelines::Pipelines;
-use shader::WORKGROUP_SIZE;
 use timing::{Stopwatch, TIMED_DISPATCHES};
 
 const TOO_LARGE_CURE: &str = "use fewer cells, --precision f32, another --device, or --backend cpu";
@@ -68,12 +69,16 @@ impl Gpu {
         let dialect = adapter.dialect(double, !discretization.ranks().is_alone());
         let blueprint = Blueprint::new(discretization, &program, dialect, report.max_buffer_bytes);
         #[cfg(test)]
-        let blueprint = adapter.flaw.spoil(blueprint);
+        let blueprint = blueprint.miscompiled(adapter.flaw.miscompiles);
         let Blueprint { tables, sizes, dispatcher, sources } = blueprint;
+        let longest = program.scratch_length().max(tables.indices.len()).max(tables.geometry.len());
+        discretization.layout.check_indices(longest, u32::MAX as usize)?;
         sizes.check(report, discretization.layout.cells)?;
         let gpu = adapter.open(double)?;
         #[cfg(test)]
-        adapter.flaw.allocate(&gpu, sizes.total());
+        if adapter.flaw.memory_bytes.is_some_and(|most| sizes.total() > most) {
+            gpu.errors.take(wgpu::Error::OutOfMemory { source: "no room".into() });
+        }
         let buffers = Buffers::new(&gpu, &sizes, &tables, encoding)?;
         buffers.upload(&gpu, &tables, &program, &discretization.forcing.initial, initial)?;
         // A driver may find only now that it lacks the memory.

@@ -75,7 +75,7 @@ impl Pieces {
         use wgpu::BufferUsages as Usage;
         let create = |piece: usize| {
             let size = cut.piece_bytes.min(cut.bytes - piece as u64 * cut.piece_bytes);
-            super::buffers::create(device, size, Usage::STORAGE | Usage::COPY_SRC)
+            create(device, size, Usage::STORAGE | Usage::COPY_SRC)
         };
         Self { cut, buffers: (0..cut.count()).map(create).collect() }
     }
@@ -94,4 +94,14 @@ impl Pieces {
             (size > 0).then(|| (&self.buffers[piece as usize], start..start + size))
         })
     }
+}
+
+/// A zeroed buffer that can be copied to.
+pub fn create(device: &wgpu::Device, size: u64, usage: wgpu::BufferUsages) -> wgpu::Buffer {
+    device.create_buffer(&wgpu::BufferDescriptor {
+        label: None,
+        size,
+        usage: usage | wgpu::BufferUsages::COPY_DST,
+        mapped_at_creation: false,
+    })
 }

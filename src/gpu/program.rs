@@ -1,6 +1,6 @@
 //! The linear algebra program in the form that `linear.wgsl` reads.
 
-use super::shader::WORKGROUP_SIZE;
+use super::dialect::WORKGROUP_SIZE;
 use crate::discrete::linear::{Action, Home, MAX_TERMS, PARTIAL_SUMS, Program, Scalar};
 use crate::discrete::packs::NONE;
 
@@ -90,8 +90,8 @@ pub fn constants(program: &Program) -> Vec<(&'static str, usize)> {
         ("SCALAR_ELAPSED", scalar(Scalar::Elapsed)),
         ("SCALAR_DT", scalar(Scalar::Dt)),
         ("SCALAR_RATIO", scalar(Scalar::Ratio)),
-        ("SCALAR_REACH", scalar(Scalar::Reach)),
-        ("SCALAR_MEMORY", scalar(Scalar::Memory)),
+        ("SCALAR_IMPLICIT_DT", scalar(Scalar::ImplicitDt)),
+        ("SCALAR_HISTORY_WEIGHT", scalar(Scalar::HistoryWeight)),
         ("SCALAR_LIMIT", scalar(Scalar::Limit)),
     ]
 }

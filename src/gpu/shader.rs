@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use super::dialect::{Dialect, WORKGROUP_SIZE};
 use super::sizes::Sizes;
 use crate::case::boundary::Kind;
 use crate::discrete::Discretization;
@@ -11,35 +12,11 @@ use crate::discrete::constants::{
     DENSITY_SLACK, ENTRY_MACH, FAINT_ENTROPY, SPENDABLE_ENERGY, STEEPENING_ONSET, STEEPEST_SLOPE,
     UPSTREAM_RAMP,
 };
-use crate::discrete::layout::{CELL_MULTIPLE, crossing, slope};
+use crate::discrete::layout::{crossing, slope};
 use crate::discrete::packs::{LISTED, NONE, PACK_WIDTH, PackBlock, geometry, link};
 use crate::expr::Table;
 use crate::mesh::Mesh;
 use crate::solver::backend::{Fault, LANDING_STRETCH, MAX_GROWTH, MAX_RATIO, Part};
-
-pub const WORKGROUP_SIZE: usize = CELL_MULTIPLE;
-
-/// What the shaders may use of a device, and what they must do for it.
-#[derive(Clone, Copy)]
-pub struct Dialect {
-    pub double: bool,
-    pub subgroups: bool,
-    /// Whether a barrier orders only the storage that is marked `@coherent`, as in Vulkan.
-    pub marks_coherent: bool,
-    /// Whether the longest loops are kept from being unrolled, as FXC needs.
-    pub keeps_loops: bool,
-    /// Whether other ranks own some of the cells.
-    pub is_shared: bool,
-    /// The workgroups along one dimension of a dispatch.
-    pub max_workgroups: usize,
-}
-
-impl Dialect {
-    /// The length of the rows of a dispatch that needs several.
-    pub fn groups_per_row(self) -> usize {
-        self.max_workgroups.min(1024)
-    }
-}
 
 const FILES: &[&str] = &[
     include_str!("../../shaders/bindings.wgsl"),
@@ -52,7 +29,7 @@ const FILES: &[&str] = &[
     include_str!("../../shaders/coupling.wgsl"),
     include_str!("../../shaders/fallback.wgsl"),
     include_str!("../../shaders/behind.wgsl"),
-    include_str!("../../shaders/evening.wgsl"),
+    include_str!("../../shaders/convection_exchange.wgsl"),
     include_str!("../../shaders/convection.wgsl"),
     include_str!("../../shaders/sources.wgsl"),
     include_str!("../../shaders/tally.wgsl"),
@@ -84,8 +61,8 @@ pub fn source(
         constant(name, format!("{value}u"));
     }
     constant("GROUPS_PER_ROW", format!("{}u", dialect.groups_per_row()));
-    for (name, kind) in Kind::TYPES.into_iter().chain([("back_pressure", Kind::BackPressure)]) {
-        constant(&format!("KIND_{}", name.to_uppercase()), format!("{}u", kind as u32));
+    for kind in Kind::ALL {
+        constant(&format!("KIND_{}", kind.name().to_uppercase()), format!("{}u", kind as u32));
     }
     for (name, value) in real_constants(discretization, &block.cell) {
         constant(name, literal(value, double));
@@ -249,7 +226,7 @@ fn real_constants(discretization: &Discretization, cell: &CellType) -> Vec<(&'st
         ("BOUNDARY_CONVECTIVE_WEIGHT", constants.convective_weight),
         ("CONSTANT_VISCOSITY", constants.constant_viscosity),
         ("SHOCK_VISCOSITY", cell.shock_viscosity),
-        ("WIGGLE_VISCOSITY", cell.wiggle_viscosity),
+        ("JUMP_DAMPING", cell.jump_damping),
         ("OUTFLOW_WEIGHT", constants.outflow_weight),
         ("ACOUSTIC_WEIGHT", constants.acoustic_weight),
         ("LEAST_RATE", constants.least_rate),
@@ -265,7 +242,7 @@ fn switches(discretization: &Discretization, cell: &CellType) -> Vec<(&'static s
     let Discretization { constants, layout, .. } = discretization;
     vec![
         ("IS_BOX", cell.shape.is_box()),
-        ("EVENS_CONVECTION", constants.evens_convection),
+        ("EXCHANGES_CONVECTION", constants.exchanges_convection),
         ("HAS_SLOPES", layout.has_slopes()),
         ("HAS_VELOCITY_BOUNDS", layout.has_velocity_bounds()),
         ("LOOKS_UPSTREAM", constants.looks_upstream),
@@ -281,7 +258,7 @@ fn switches(discretization: &Discretization, cell: &CellType) -> Vec<(&'static s
         ("THIRD_ORDER", constants.third_order),
         ("SPLITS_DENSITY", constants.splits_density),
         ("MIRRORS_BOUNDARY", constants.mirrors_boundary),
-        ("LOOKS_AHEAD", constants.looks_ahead),
+        ("VERLET_CORRECTION", constants.verlet_correction),
         ("FALLS_BACK", constants.falls_back),
         ("CENTERED", constants.centered),
         ("USES_NEW_PRESSURE", constants.uses_new_pressure),

@@ -24,7 +24,7 @@ fn translate(case: &Case, double: bool) {
 /// One module has all the kernels.
 fn validate(case: &Case, double: bool) {
     let grid = discretize(case);
-    let dialect = shader::Dialect {
+    let dialect = dialect::Dialect {
         double,
         subgroups: true,
         marks_coherent: true,

@@ -5,7 +5,7 @@ use std::time::Instant;
 use wgpu::BufferUsages as Usage;
 
 use super::adapter::Device;
-use super::buffers::create;
+use super::pieces::create;
 use crate::error::Result;
 
 /// Each has two timestamps, of the 4,096 that a set may hold.

@@ -6,8 +6,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::backend::Clock;
-use super::plan::{Tasks, Writer};
 use super::runner::Runner;
+use super::writer::{Tasks, Writer};
 use crate::discrete::Discretization;
 use crate::discrete::given_order::Place;
 use crate::discrete::linear::Home::{Start, Target};

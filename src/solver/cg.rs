@@ -3,15 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::backend::Kernel;
-use super::plan::{Task, Tasks, Writer};
+use super::writer::{Solve, Task, Tasks, Writer};
 use crate::discrete::given_order::Place;
 use crate::discrete::linear::{Action, Matrix, Scalar, Span, Term};
-
-pub struct Solve {
-    pub name: &'static str,
-    /// Even and odd iterations, which swap the roles of two scalars.
-    pub iterations: [Vec<Kernel>; 2],
-}
 
 /// The CG iterations that one system has taken.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]

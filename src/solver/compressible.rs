@@ -5,7 +5,7 @@ use super::backend::Kernel::{
     Boundary, Clock, Convection, Forcing, Momentum, Scalars, Slopes, Stage, Transport,
 };
 use super::diffusion::Diffusive;
-use super::plan::{Leg, Tasks, Writer};
+use super::writer::{Leg, Tasks, Writer};
 use crate::case::scheme::Stepping;
 use crate::discrete::Discretization;
 

@@ -6,9 +6,9 @@
 //! Its preconditioner is the projection plus the rotational update, after Cahouet and Chabard.
 
 use super::backend::Kernel;
-use super::cg::Solve;
-use super::plan::{Task, Tasks, Writer};
-use super::projection::{Prediction, Projected, Projection};
+use super::prediction::Prediction;
+use super::projection::{Projected, Projection};
+use super::writer::{Coupling, Solve, Task, Writer};
 use crate::case::boundary::Kind;
 use crate::discrete::Discretization;
 use crate::discrete::linear::Home::Target;
@@ -23,18 +23,6 @@ const TOLERANCE: f64 = 1e-3;
 const LEAST_SHARE: f64 = 1e-2;
 /// That of the viscous solve in each iteration.
 const INNER_TOLERANCE: f64 = 1e-5;
-
-pub struct Coupling {
-    /// Shorter steps do without even the test.
-    pub from_dt: f64,
-    pub first_test: Tasks,
-    pub beginning: Tasks,
-    /// It ends with the test.
-    pub iteration: Tasks,
-    pub ending: Tasks,
-    /// The solve under which its iterations are counted.
-    pub solve: usize,
-}
 
 /// Follows a step that has projected the target's velocity and set its pressure.
 pub fn write(
@@ -56,15 +44,15 @@ pub fn write(
     }
     let step = writer.take();
     let Prediction { system, mass, gradient, imbalance, correction, .. } = *prediction;
-    let (velocity, pressure, reach) =
-        (grid.velocity(Target), grid.pressure(Target), writer.program.scalar(Scalar::Reach));
+    let (velocity, pressure, implicit_dt) =
+        (grid.velocity(Target), grid.pressure(Target), writer.program.scalar(Scalar::ImplicitDt));
     let Projected { impulse, shortfall, .. } = *projected;
 
     let [push, image] = [(); 2].map(|()| writer.program.vector(velocity.length));
     let [floor, size, curvature, old, new] = [(); 5].map(|()| writer.program.vector(1));
     let ones = writer.program.constant(&vec![1.0; velocity.length]);
     let energy = |writer: &mut Writer| {
-        writer.assign(image, &[velocity.by(mass), system.viscous.of(velocity).times(reach)]);
+        writer.assign(image, &[velocity.by(mass), system.viscous.of(velocity).times(implicit_dt)]);
         velocity.by(image)
     };
     let test = |writer: &mut Writer, floor: Option<Span>| {
@@ -78,7 +66,11 @@ pub fn write(
             writer.program.scalar(Scalar::Limit),
             &Vec::from_iter(floor.into_iter().chain([energy])),
         );
-        writer.op(Action::Test, size, &[system.constrained.of(push).weighted(push).times(reach)]);
+        writer.op(
+            Action::Test,
+            size,
+            &[system.constrained.of(push).weighted(push).times(implicit_dt)],
+        );
     };
     test(writer, None);
     let first_test = writer.take();
@@ -100,7 +92,7 @@ pub fn write(
         })
         .collect();
     let rotational = shortfall.by(writer.program.constant(&per_volume));
-    let inertial = impulse.term().scaled(per_impulse).over(reach);
+    let inertial = impulse.term().scaled(per_impulse).over(implicit_dt);
     writer.assign(
         preconditioned,
         &[inertial, impulse.term().scaled(per_impulse * friction_rate(grid)), rotational],
@@ -109,7 +101,7 @@ pub fn write(
     writer.assign(direction, &[preconditioned.term(), direction.term().times(new).over(old)]);
     writer.assign(old, &[new.term()]);
     writer.assign(image, &[gradient.of(direction)]);
-    writer.assign(imbalance, &[system.freedom.of(image).times(reach)]);
+    writer.assign(imbalance, &[system.free_part.of(image).times(implicit_dt)]);
     writer.assign(correction, &[correction.term().scaled(0.0)]);
     for &(task, leg) in &prediction.viscous_solve {
         match task {

@@ -1,6 +1,6 @@
 //! The multigrid V-cycle that preconditions the pressure.
 
-use super::plan::Writer;
+use super::writer::Writer;
 use crate::discrete::linear::{Matrix, Program, Span};
 use crate::discrete::multigrid::Hierarchy;
 

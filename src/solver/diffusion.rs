@@ -3,7 +3,7 @@
 
 use super::cg::{self, Diffusion};
 use super::momentum_system::MomentumSystem;
-use super::plan::Writer;
+use super::writer::Writer;
 use crate::discrete::Discretization;
 use crate::discrete::given_order::Place;
 use crate::discrete::linear::Home::{self, Scratch, Source, Target};
@@ -12,7 +12,7 @@ use crate::discrete::sparse::{Sparse, diagonal, diagonal_of, transposed};
 
 pub struct Diffusive {
     viscous_outflow: Matrix,
-    turning_penalty: Option<[Matrix; 2]>,
+    korn_penalty: Option<[Matrix; 2]>,
     energy: Option<Energy>,
 }
 
@@ -40,8 +40,8 @@ impl Diffusive {
         });
         Self {
             viscous_outflow: program.matrix(&grid.viscous_outflow()),
-            turning_penalty: grid
-                .turning_penalty()
+            korn_penalty: grid
+                .korn_penalty()
                 .map(|pair| pair.map(|matrix| program.matrix(&matrix))),
             energy,
         }
@@ -50,7 +50,7 @@ impl Diffusive {
     /// The momentum that viscosity takes out of each half dual cell.
     fn viscous(&self, writer: &mut Writer, velocity: Span) -> Span {
         let mut terms = vec![self.viscous_outflow.of(velocity)];
-        if let Some([force, torque]) = self.turning_penalty {
+        if let Some([force, torque]) = self.korn_penalty {
             terms.push(force.of(writer.define(&[torque.of(velocity)])));
         }
         writer.define(&terms)
@@ -81,12 +81,12 @@ impl Diffusive {
             (grid.velocity(Target), grid.density(Target), grid.pressure(Target));
         // As in the projection, dividing by the mean volume keeps the residuals' squares in f32's range.
         let unit = grid.halos.cells.mean(&mesh.volumes);
-        let MomentumSystem { freedom, viscous, constrained, diagonal } =
+        let MomentumSystem { free_part, viscous, constrained, diagonal } =
             MomentumSystem::new(&mut writer.program, grid, unit);
         let dual_mass = writer.program.matrix(&grid.dual_mass());
         let mass = writer.define(&[dual_mass.of(density).scaled(unit.recip())]);
         let force = writer.define(&[-viscous.of(velocity)]);
-        let imbalance = writer.define(&[freedom.of(force).times(dt)]);
+        let imbalance = writer.define(&[free_part.of(force).times(dt)]);
         let diffusion = Diffusion {
             name: "velocity",
             place: Place::Faces,

@@ -2,7 +2,7 @@
 //! have taken the kernels' tests away.
 
 use super::Solver;
-use super::snapshot::Carried;
+use super::writer::Carried;
 use crate::discrete::given_order::Place;
 use crate::discrete::linear::Home;
 use crate::error::{Error, Result};

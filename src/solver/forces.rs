@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use glam::DVec3;
 
-use super::plan::Writer;
+use super::writer::Writer;
 use crate::case::boundary::Kind;
 use crate::case::monitors::Force;
 use crate::discrete::Discretization;

@@ -10,11 +10,13 @@ mod cycle;
 mod diffusion;
 mod finite;
 mod forces;
+mod incompressible;
 pub mod mass_flows;
 mod momentum_system;
 mod monitors;
 pub mod outlook;
 pub mod plan;
+mod prediction;
 pub mod profile;
 mod projection;
 pub mod recovery;
@@ -24,6 +26,8 @@ pub mod snapshot;
 pub mod surfaces;
 pub mod table;
 pub mod team;
+pub mod traffic;
+pub mod writer;
 
 use std::sync::Arc;
 
@@ -38,11 +42,11 @@ use mass_flows::MassFlows;
 pub use monitors::LineValues;
 use monitors::Monitors;
 use outlook::Outlook;
-use plan::{Leg, Plan, Task, Tasks, next_state};
+use plan::Plan;
 use recovery::{Recovery, Retries};
 use runner::{Outcome, Runner};
-use snapshot::Carried;
 use table::Table;
+use writer::{Carried, Leg, Task, Tasks, next_state};
 
 const MAX_BATCH_STEPS: usize = 50;
 /// Stands for no horizon, and is finite in f32.
@@ -253,7 +257,7 @@ impl Solver {
             let bad = self.runner.backend.read_state(if is_last_stage {
                 next_state(self.state)
             } else {
-                plan::MIDDLE
+                writer::MIDDLE
             })?;
             let good = self.read_state()?;
             return Ok(Some(blowup::unsound_cell(

@@ -7,7 +7,7 @@ use crate::discrete::sparse::diagonal_of;
 #[derive(Clone, Copy)]
 pub struct MomentumSystem {
     /// P, which keeps what the boundaries leave free.
-    pub freedom: Matrix,
+    pub free_part: Matrix,
     /// A and P A P, over the unit of mass.
     pub viscous: Matrix,
     pub constrained: Matrix,
@@ -17,15 +17,16 @@ pub struct MomentumSystem {
 
 impl MomentumSystem {
     pub fn new(program: &mut Program, grid: &Discretization, unit_mass: f64) -> Self {
-        let (freedom, viscous) = (grid.freedom(), grid.viscous().map(|value| value / unit_mass));
+        let (free_part, viscous) =
+            (grid.free_part(), grid.viscous().map(|value| value / unit_mass));
         let (entries, layout) = (diagonal_of(&viscous), &grid.layout);
         let mean = |index: usize| {
             entries[index % layout.face_stride..].iter().step_by(layout.face_stride).sum::<f64>()
                 / layout.dimension as f64
         };
         Self {
-            constrained: program.matrix(&(&(&freedom * &viscous) * &freedom)),
-            freedom: program.matrix(&freedom),
+            constrained: program.matrix(&(&(&free_part * &viscous) * &free_part)),
+            free_part: program.matrix(&free_part),
             viscous: program.matrix(&viscous),
             diagonal: program.constant(&(0..entries.len()).map(mean).collect::<Vec<_>>()),
         }

@@ -8,8 +8,8 @@ use glam::DVec3;
 
 use super::backend::Clock;
 use super::forces::{Balance, Row, Rows, to_matrix};
-use super::plan::{Tasks, Writer};
 use super::surfaces::SampledSurface;
+use super::writer::{Tasks, Writer};
 use super::{MAX_BATCH_STEPS, Solver};
 use crate::discrete::Discretization;
 use crate::discrete::linear::Home::{Start, Target};

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use crate::discrete::Discretization;
+use crate::discrete::aggregation::Sharing;
 use crate::discrete::linear::{Action, Home, Op, Program, Span};
-use crate::discrete::multigrid::Sharing;
 use crate::ranks::Halo;
 
 /// The halo of one kind of vector, and the places of its messages in the scratch buffer.

@@ -4,9 +4,8 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 
 use super::backend::{Backend, Clock, Kernel, Stage};
-use super::cg::{Iterations, Solve};
-use super::coupling::Coupling;
-use super::plan::{Leg, Task, Tasks, next_state};
+use super::cg::Iterations;
+use super::writer::{Coupling, Leg, Solve, Task, Tasks, next_state};
 use crate::error::Result;
 
 /// The iterations between two looks, once a solve has taken more than it did the last time.

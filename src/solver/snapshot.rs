@@ -10,9 +10,9 @@ use super::averages::{Moments, Window};
 use super::backend::STATE_COUNT;
 use super::cg::Iterations;
 use super::mass_flows::MassFlow;
-use super::plan::next_state;
 use super::recovery::{Recovery, Retries};
 use super::table::Table;
+use super::writer::{Carried, next_state};
 use crate::discrete::Discretization;
 use crate::discrete::given_order::{GivenOrder, Place};
 use crate::discrete::linear::{Home, Span};
@@ -21,14 +21,6 @@ use crate::error::{Error, Result};
 const MEAN: &str = "average.mean";
 const VARIANCE: &str = "average.variance";
 const PENDING: &str = "pending_energy";
-
-/// An array that one step leaves for the next. In `Start` it is a part of the current state, and in
-/// `Target` of the one before.
-pub struct Carried {
-    pub name: String,
-    pub place: Place,
-    pub span: Span,
-}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Progress {

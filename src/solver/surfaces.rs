@@ -8,7 +8,7 @@ use glam::DVec3;
 
 use super::Solver;
 use super::forces::{Balance, Rows};
-use super::plan::Writer;
+use super::writer::Writer;
 use crate::case::boundary::Kind;
 use crate::case::monitors::Surface;
 use crate::discrete::Discretization;

@@ -5,18 +5,12 @@ use std::collections::BTreeSet;
 use toml::{Table, Value};
 
 use super::options::Precision;
-use super::simulation::Simulation;
+use super::simulation::{Resumed, Simulation};
 use crate::error::{Error, Result};
 use crate::output::checkpoint::{Checkpoint, Found};
 
 const BEGIN_AGAIN: &str =
     "or begin again, with another --out or with --force in place of --restart";
-
-/// Where a run went on from.
-pub struct Resumed {
-    pub step: u64,
-    pub warnings: Vec<String>,
-}
 
 pub fn resume(simulation: &mut Simulation, found: &Found) -> Result<()> {
     let Checkpoint { run, snapshot, .. } = &found.checkpoint;

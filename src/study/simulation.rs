@@ -8,7 +8,6 @@ use super::engine::Tolerances;
 use super::machine::Machine;
 use super::norms::{self, Norms};
 use super::options::{Options, Platform};
-use super::restart::Resumed;
 use crate::case::boundary::Kind;
 use crate::case::{Case, Problem};
 use crate::discrete::Discretization;
@@ -24,6 +23,12 @@ use crate::solver::recovery::Recovery;
 
 /// A step above this CFL number is unlikely to be stable, unless viscosity damps it.
 const RISKY_CFL: f64 = 1.0;
+
+/// Where a run went on from.
+pub struct Resumed {
+    pub step: u64,
+    pub warnings: Vec<String>,
+}
 
 /// A flow that is advanced and inspected in memory. It writes no files.
 pub struct Simulation {

@@ -68,7 +68,7 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
         let pressure = if constants.has_energy {
             prescribed.get(first + 1)
         } else {
-            barotropic_pressure(constants, Scalar::<false>(density)).0
+            barotropic_pressure(constants, Scalar(density)).0
         };
         Side { density, pressure, velocity: vector(*prescribed, first + 2, 1) }
     };

@@ -39,6 +39,6 @@ pub fn clock<R: Real>(clock: &mut Clock, constants: &Constants, scalars: Buffer<
     scalars.set(Scalar::Elapsed as usize, clock.elapsed);
     scalars.set(Scalar::Dt as usize, dt);
     scalars.set(Scalar::Ratio as usize, ratio);
-    scalars.set(Scalar::Reach as usize, dt * (1.0 + ratio) / (1.0 + 2.0 * ratio));
-    scalars.set(Scalar::Memory as usize, ratio * ratio / (1.0 + 2.0 * ratio));
+    scalars.set(Scalar::ImplicitDt as usize, dt * (1.0 + ratio) / (1.0 + 2.0 * ratio));
+    scalars.set(Scalar::HistoryWeight as usize, ratio * ratio / (1.0 + 2.0 * ratio));
 }

@@ -36,7 +36,8 @@ pub fn density_increment<N: Number>(
     .rising();
 
     let slack = entropy.slack(limiter).min(upwind_density * DENSITY_SLACK);
-    let excess = entropy.ahead.min(entropy.kink().plus(-STEEPENING_ONSET, entropy.ahead));
+    let excess =
+        entropy.ahead.min(entropy.third_difference().plus(-STEEPENING_ONSET, entropy.ahead));
     let steepening = excess.plus(-FAINT_ENTROPY, upwind_density).positive_part();
     // The value is negative only where the bound is the slack.
     let carried = (entropy.third_order() + steepening)

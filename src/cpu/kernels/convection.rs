@@ -1,11 +1,11 @@
 //! The momentum fluxes across the dual faces inside a cell.
 
 use super::Derived;
+use super::convection_exchange::ConvectionExchange;
 use super::coupling::{Coupling, dual_potential};
-use super::evening::Evening;
 use super::fluxes::Fluxes;
 use super::limiter::{Interpolation, Row};
-use super::transport::Context;
+use super::stencil::Context;
 use crate::cpu::lanes::{Columns, Lanes};
 use crate::cpu::number::{Number, Real};
 use crate::cpu::vector::{Vector, by_axis};
@@ -35,7 +35,7 @@ pub fn convection<N: Number, const D: usize, const PLAIN: bool>(
     outlet: Columns<N::Real>,
 ) -> Heating<N> {
     let Context { constants, cell, carried, .. } = context;
-    let (shape, evening) = (lanes.shape(), Evening::new(constants, lanes.shape()));
+    let (shape, sharing) = (lanes.shape(), ConvectionExchange::new(constants, lanes.shape()));
     exchange(lanes, cell, coupling, outflows);
     add_dual_fluxes(lanes, context, (fluxes, coupling), outflows);
 
@@ -47,7 +47,7 @@ pub fn convection<N: Number, const D: usize, const PLAIN: bool>(
     });
     let (mean_velocity, mean_flux) =
         (sum * lanes.constant(lanes.dual_share()), fluxes.net_mass * lanes.dual_share());
-    let (strength, mut common) = (coupling.fade * evening.carried_off, lanes.zeros());
+    let (strength, mut common) = (coupling.fade * sharing.carried_off, lanes.zeros());
     if !shape.is_box() {
         each!(lanes.faces, |slot| {
             common = (lanes.load_vector(carried.velocity(slot)) - mean_velocity)
@@ -95,16 +95,17 @@ fn add_dual_fluxes<N: Number, const D: usize, const PLAIN: bool>(
         potential[slot] =
             dual_potential(alpha, fluxes.mass[slot], fluxes.mass[lanes.shape().opposite(slot)]);
     });
-    let (wiggle, viscosity) =
-        (coupling.wiggle_viscosity * increment_unit, coupling.viscosity * jump_unit);
-    let centred = coupling.fade * (0.5 * ratio * Evening::new(constants, lanes.shape()).centred);
+    let (damping, viscosity) =
+        (coupling.jump_damping * increment_unit, coupling.viscosity * jump_unit);
+    let centred =
+        coupling.fade * (0.5 * ratio * ConvectionExchange::new(constants, lanes.shape()).centred);
     // Unrolled, this would run out of registers.
     for (index, &[from, to]) in lanes.any_shape().dual_faces.iter().enumerate() {
         if PLAIN && lanes.offset.is_multiple_of(<N::Real>::PER_LINE) {
             lookahead.request::<D>(carried.links, index, lanes.offset);
         }
         let flux = potential[to] - potential[from];
-        let (of_along, of_against) = (wiggle + flux.positive_part(), wiggle - flux.min(zero));
+        let (of_along, of_against) = (damping + flux.positive_part(), damping - flux.min(zero));
         let mut of_jump = [(-viscosity).plus(-ratio, of_against), viscosity.plus(ratio, of_along)];
         if D == 3 || !lanes.shape().is_box() {
             of_jump = [flux.mul_add(centred, of_jump[0]), flux.mul_add(centred, of_jump[1])];

@@ -1,7 +1,6 @@
 //! What the pressure round a cell adds to its dual fluxes: the exchange and the stabilization.
 
-use super::stencil::Stencil;
-use super::transport::Context;
+use super::stencil::{Context, Stencil};
 use crate::cpu::lanes::{Lanes, Local};
 use crate::cpu::number::{Number, Real};
 use crate::discrete::constants::Constants;
@@ -14,7 +13,7 @@ pub struct Coupling<N> {
     pub exchanged_jump: [N; MAX_FACES],
     pub fade: N,
     pub viscosity: N,
-    pub wiggle_viscosity: N,
+    pub jump_damping: N,
 }
 
 /// The slow part of it, for a whole pack.
@@ -22,7 +21,7 @@ pub struct Coupling<N> {
 pub struct Strengths<R> {
     /// How much of the exchange acts.
     fade: Local<R>,
-    wiggle_viscosity: Local<R>,
+    jump_damping: Local<R>,
 }
 
 impl<R: Real> Strengths<R> {
@@ -39,8 +38,8 @@ impl<R: Real> Strengths<R> {
             .sqrt();
         lanes.set(&mut self.fade, fade);
         lanes.set(
-            &mut self.wiggle_viscosity,
-            impedance * (lanes.geometry(geometry::CROSS_SECTION) * cell.wiggle_viscosity),
+            &mut self.jump_damping,
+            impedance * (lanes.geometry(geometry::CROSS_SECTION) * cell.jump_damping),
         );
     }
 }
@@ -111,7 +110,7 @@ pub fn coupling<N: Number, const D: usize, const PLAIN: bool>(
         viscosity: lanes
             .constant(constants.constant_viscosity)
             .plus(-cell.shock_viscosity, compression),
-        wiggle_viscosity: lanes.get(&strengths.wiggle_viscosity),
+        jump_damping: lanes.get(&strengths.jump_damping),
     }
 }
 

@@ -27,9 +27,9 @@ pub struct Face<N, const D: usize> {
     old_flux: N,
     /// |D_σ| ρ_D.
     mass: N,
-    /// The pressure that [`Self::foresight`] is taken at.
-    foreseen_pressure: N,
-    foreseen_flux: N,
+    /// The pressure that [`Self::verlet_sum`] is taken at.
+    verlet_pressure: N,
+    verlet_flux: N,
 }
 
 impl<N: Number, const D: usize> Face<N, D> {
@@ -48,18 +48,18 @@ impl<N: Number, const D: usize> Face<N, D> {
         let mass = twin_volume.mul_add(lanes.load(stencil.near_home(slot), DENSITY), own_mass);
         let [pressure, near_pressure] = stencil.driving_pressures(lanes, constants, slot);
         let (jump, lower_pressure) = (near_pressure - pressure, pressure.min(near_pressure));
-        let (old, reach) =
+        let (old, dt_per_mass) =
             (lanes.load_vector(stencil.source.velocity(slot)), lanes.constant(-dt) / mass);
-        let mut change = normal.mul_add(jump, outflow + twin_outflow) * reach;
-        let (mut velocity, mut foreseen_pressure) = (old + change, lower_pressure);
+        let mut change = normal.mul_add(jump, outflow + twin_outflow) * dt_per_mass;
+        let (mut velocity, mut verlet_pressure) = (old + change, lower_pressure);
         if is_outer {
             // A boundary face lies half way to its ghost cell. It may set its velocity between
-            // the stages, whose foresight then would not cancel.
+            // the stages, whose Verlet fluxes then would not cancel.
             let is_interior = twin_volume.is_positive();
             change = normal
                 .mul_add(N::select(is_interior, jump, jump * 0.5), outflow + twin_outflow)
-                * reach;
-            foreseen_pressure = N::select(is_interior, lower_pressure, lanes.constant(0.0));
+                * dt_per_mass;
+            verlet_pressure = N::select(is_interior, lower_pressure, lanes.constant(0.0));
             [velocity, change] = constrain(lanes, slot, old, change);
         }
 
@@ -81,7 +81,7 @@ impl<N: Number, const D: usize> Face<N, D> {
             }
             *heating += power;
         }
-        Self { velocity, flux, old_flux, mass, foreseen_pressure, foreseen_flux: -flux_change }
+        Self { velocity, flux, old_flux, mass, verlet_pressure, verlet_flux: -flux_change }
     }
 
     /// Averages the momentum with that at the start of the step, when this cell's half had that
@@ -104,7 +104,7 @@ impl<N: Number, const D: usize> Face<N, D> {
         let share = self.mass / (self.mass + start_mass);
         self.velocity = change.mul_add(share, start_velocity);
         self.flux = (self.flux - start_flux).mul_add(share, start_flux);
-        self.foreseen_flux = self.old_flux - start_flux;
+        self.verlet_flux = self.old_flux - start_flux;
         let rest = lanes.constant(1.0) - share;
         let inertia = (own_start_mass * share).mul_add(share, side.own_mass * rest * rest);
         *loss = inertia.mul_add(change.dot(change), *loss);
@@ -113,8 +113,8 @@ impl<N: Number, const D: usize> Face<N, D> {
     /// Lets the first stage's pressure feel that stage's change of the velocity; the second stage
     /// takes it back. For sound that turns Heun's method, which amplifies every wave, into Verlet's.
     #[inline(always)]
-    pub fn foresight(&self, sum: N) -> N {
-        self.foreseen_pressure.mul_add(self.foreseen_flux, sum)
+    pub fn verlet_sum(&self, sum: N) -> N {
+        self.verlet_pressure.mul_add(self.verlet_flux, sum)
     }
 }
 

@@ -61,13 +61,13 @@ impl<N: Number> Budget<N> {
 pub fn fall_back<N: Number, const D: usize>(
     lanes: Lanes<N, D, false>,
     cell: &CellType,
-    (echoes, source): (Columns<N::Real>, State<N::Real>),
+    (flux_cache, source): (Columns<N::Real>, State<N::Real>),
     (budget, high, viscosity): (Budget<N>, Heating<N>, N),
     outlet: Columns<N::Real>,
 ) -> (N, u64) {
     compiled_for!(N, viscosity.token(), {
         let (zero, shape, mass) =
-            (lanes.constant(0.0), cell.shape, Fluxes::load(lanes, echoes, source.links).mass);
+            (lanes.constant(0.0), cell.shape, Fluxes::load(lanes, flux_cache, source.links).mass);
         let (mut outflow, mut low) =
             ([lanes.zeros::<D>(); MAX_FACES], Heating { dissipation: zero, squares: zero });
         for &[from, to] in shape.dual_faces {

@@ -9,7 +9,7 @@ use super::{Bindings, Derived};
 use crate::cpu::lanes::{Columns, Lanes};
 use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
-use crate::cpu::tables::PackLinks;
+use crate::cpu::pack_links::PackLinks;
 use crate::cpu::vector::Vector;
 use crate::discrete::constants::Constants;
 use crate::mesh::shape::MAX_FACES;
@@ -27,12 +27,12 @@ impl<N: Number> Fluxes<N> {
     #[inline(always)]
     pub fn load<const D: usize, const PLAIN: bool>(
         lanes: Lanes<N, D, PLAIN>,
-        echoes: Columns<N::Real>,
+        flux_cache: Columns<N::Real>,
         links: &PackLinks,
     ) -> Self {
         let (mut mass, mut net) = ([lanes.constant(0.0); MAX_FACES], lanes.zeros::<3>());
         each!(lanes.faces, |slot| {
-            let flux = lanes.load_vector(echoes.at(links.slots[slot].echo.place));
+            let flux = lanes.load_vector(flux_cache.at(links.slots[slot].cached.place));
             (mass[slot], net) =
                 if slot % 2 == 1 { (flux.0[1], net + flux) } else { (-flux.0[1], net - flux) };
         });
@@ -48,17 +48,17 @@ pub fn find_fluxes<N: Number, const D: usize, const PLAIN: bool>(
     bindings: &Bindings<N::Real>,
 ) {
     compiled_for!(N, pack.token, {
-        let (pack, constants, layout, echoes) =
-            (*pack, &bindings.constants.known::<PLAIN>(), bindings.layout, bindings.echoes);
+        let (pack, constants, layout, flux_cache) =
+            (*pack, &bindings.constants.known::<PLAIN>(), bindings.layout, bindings.flux_cache);
         let (source, far, odd_slots) =
             (bindings.state(pack.links, bindings.source), bindings.far_fields(), pack.slots() / 2);
         let derived = &{ bindings.derived };
-        // The odd slots come first, since the even ones echo them.
+        // The odd slots come first, since the even ones read their fluxes.
         for turn in 0..pack.slots() {
             let slot = if turn < odd_slots { 2 * turn + 1 } else { 2 * (turn - odd_slots) };
-            let (echo, orientation) =
-                (pack.links.slots[slot].echo, if turn < odd_slots { 1.0 } else { -1.0 });
-            if echo.unheard == 0 {
+            let (cached, orientation) =
+                (pack.links.slots[slot].cached, if turn < odd_slots { 1.0 } else { -1.0 });
+            if cached.missing == 0 {
                 continue;
             }
             let (own, near, far, velocity) = (
@@ -72,10 +72,10 @@ pub fn find_fluxes<N: Number, const D: usize, const PLAIN: bool>(
                 false => source.near(slot ^ 1),
             };
             for lanes in pack.lanes::<D, PLAIN>() {
-                if !lanes.meet(echo.unheard) {
+                if !lanes.meet(cached.missing) {
                     lanes.store_vector::<3>(
-                        echoes.at(echo.place),
-                        lanes.load_vector(echoes.at(echo.origin)),
+                        flux_cache.at(cached.place),
+                        lanes.load_vector(flux_cache.at(cached.origin)),
                     );
                     continue;
                 }
@@ -93,7 +93,7 @@ pub fn find_fluxes<N: Number, const D: usize, const PLAIN: bool>(
                 }
                 let volume_flux = lanes.normal(slot).dot(lanes.load_vector(velocity));
                 lanes.store_vector(
-                    echoes.at(echo.place),
+                    flux_cache.at(cached.place),
                     face_flux((constants, derived), volume_flux, cells, orientation),
                 );
             }

@@ -48,7 +48,7 @@ impl<N: Number> Rising<N> {
 
     /// Minus the third difference: as large as `ahead` at a jump, and far smaller where smooth.
     #[inline(always)]
-    pub fn kink(self) -> N {
+    pub fn third_difference(self) -> N {
         (-(self.behind + self.beyond)).plus(2.0, self.ahead)
     }
 
@@ -56,7 +56,9 @@ impl<N: Number> Rising<N> {
     /// is at a smooth extremum.
     #[inline(always)]
     pub fn slack(self, limiter: Limiter) -> N {
-        let excess = (self.beyond - self.behind).abs().plus(-limiter.strictness, self.kink().abs());
+        let excess = (self.beyond - self.behind)
+            .abs()
+            .plus(-limiter.strictness, self.third_difference().abs());
         excess.positive_part() * limiter.slack
     }
 
@@ -159,8 +161,11 @@ impl ScaledLimiter {
     fn limit<N: Number>(self, row: Row<N>) -> [N; 4] {
         let (sign, ahead) = (row.ahead.constant(self.scale).copysign(row.ahead), row.ahead.abs());
         let mut sides = [row.behind * sign, row.beyond * sign];
-        let kink = (sides[0] + sides[1]).plus(-2.0 * self.scale, ahead);
-        let slack = (sides[0] - sides[1]).abs().plus(-self.strictness, kink.abs()).positive_part();
+        let third_difference = (sides[0] + sides[1]).plus(-2.0 * self.scale, ahead);
+        let slack = (sides[0] - sides[1])
+            .abs()
+            .plus(-self.strictness, third_difference.abs())
+            .positive_part();
         let bound_ahead = slack.plus(self.weights[1], ahead);
         unrolled!(2, |end| {
             let side = &mut sides[end];

@@ -24,8 +24,8 @@ pub mod boundary;
 pub mod clock;
 pub mod contact;
 pub mod convection;
+pub mod convection_exchange;
 pub mod coupling;
-pub mod evening;
 pub mod faces;
 pub mod fallback;
 pub mod fluxes;
@@ -63,7 +63,7 @@ pub struct Bindings<'a, R> {
     pub scratch: Buffer<'a, R>,
     pub prescribed: Buffer<'a, R>,
     /// The rings of the task.
-    pub echoes: Columns<'a, R>,
+    pub flux_cache: Columns<'a, R>,
 }
 
 /// What would take a division for each pack.

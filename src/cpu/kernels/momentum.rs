@@ -6,8 +6,9 @@ use super::watch::Watch;
 use super::{Bindings, barotropic_pressure};
 use crate::cpu::lanes::{Lanes, Local};
 use crate::cpu::links::Kind;
-use crate::cpu::number::Number;
+use crate::cpu::number::{Number, Real};
 use crate::cpu::pack::Pack;
+use crate::cpu::vector::by_axis;
 use crate::discrete::constants::{Constants, SPENDABLE_ENERGY};
 use crate::discrete::layout::field::{DENSITY, HEAT, OUTFLOW, PRESSURE};
 use crate::discrete::packs::{NONE, geometry};
@@ -69,13 +70,16 @@ fn advance<N: Number, const D: usize, const PLAIN: bool>(
             (pack.cell.convective_weight, &links.slots[..pack.slots()]);
         let (inverse_dt, [mut gains, mut largest_fluxes]) =
             (bindings.derived.inverse_dt, [Local::default(); 2]);
+        let ends_step = watch.ends_step;
+        let least_speed = <N::Real>::NEGLIGIBLE * constants.least_size * inverse_dt;
         for lanes in pack.lanes::<D, PLAIN>() {
             let volume = lanes.geometry(geometry::VOLUME);
             let (half_dual_volume, density) =
                 (volume * lanes.dual_share(), lanes.load(home, DENSITY));
             let (own_mass, start_mass) =
                 (density * half_dual_volume, lanes.load(start.own(), DENSITY) * half_dual_volume);
-            let [mut heating, mut loss, mut foresight, mut largest_flux] = [lanes.constant(0.0); 4];
+            let [mut heating, mut loss, mut verlet_sum, mut largest_flux] =
+                [lanes.constant(0.0); 4];
             for (slot, links) in slots.iter().enumerate() {
                 let side = Side {
                     slot,
@@ -95,15 +99,19 @@ fn advance<N: Number, const D: usize, const PLAIN: bool>(
                 if averages {
                     face.average(lanes, start, side, start_mass, &mut loss);
                 }
-                (foresight, largest_flux) =
-                    (face.foresight(foresight), largest_flux.max(face.flux.abs()));
+                (verlet_sum, largest_flux) =
+                    (face.verlet_sum(verlet_sum), largest_flux.max(face.flux.abs()));
                 if links.owned != NONE {
-                    lanes.store_vector(target.faces.at(links.owned), face.velocity);
+                    let mut velocity = face.velocity;
+                    if ends_step {
+                        velocity = by_axis!(velocity, |axis| velocity.0[axis].flushed(least_speed));
+                    }
+                    lanes.store_vector(target.faces.at(links.owned), velocity);
                 }
             }
 
-            let mut gain =
-                foresight * if constants.looks_ahead { 0.5 * constants.gamma * dt } else { 0.0 };
+            let mut gain = verlet_sum
+                * if constants.verlet_correction { 0.5 * constants.gamma * dt } else { 0.0 };
             if constants.has_energy {
                 // The mean's loss counts twice, since the pressure is averaged after it.
                 let returned = if constants.energy_correction { 0.5 } else { 0.0 };
@@ -149,7 +157,7 @@ fn advance<N: Number, const D: usize, const PLAIN: bool>(
                 pressure = Number::select(is_payable, pressure, pending);
             }
             let convective = lanes.get(&largest_fluxes) * convective_weight;
-            let rate = match watch.ends_step {
+            let rate = match ends_step {
                 true => rate(lanes, constants, density, pressure, convective) * inverse_volume,
                 // Only whether it is finite matters.
                 false => (density + pressure + convective) * 0.0,

@@ -98,7 +98,7 @@ pub fn add_gravity<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Binding
 #[inline(never)]
 pub fn resist_backflow<N: Number, const D: usize>(
     pack: &Pack<N>,
-    echoes: Columns<N::Real>,
+    flux_cache: Columns<N::Real>,
     carried: State<N::Real>,
     outlet: Columns<N::Real>,
 ) {
@@ -113,7 +113,7 @@ pub fn resist_backflow<N: Number, const D: usize>(
                     let (zero, outlet, flux) = (
                         lanes.constant(0.0),
                         outlet.from(slot * D),
-                        Fluxes::load(lanes, echoes, pack.links).mass[slot],
+                        Fluxes::load(lanes, flux_cache, pack.links).mass[slot],
                     );
                     let backflow = N::select(closure.is_positive(), zero, flux.min(zero));
                     let velocity = lanes.load_vector(carried.velocity(slot));

@@ -1,10 +1,12 @@
 //! The neighbours that the kernels read.
 
-use super::Bindings;
+use super::{Bindings, Derived};
 use crate::cpu::buffer::Buffer;
 use crate::cpu::lanes::{Columns, Lanes};
+use crate::cpu::lookahead::Lookahead;
 use crate::cpu::number::{Number, Real};
-use crate::cpu::tables::PackLinks;
+use crate::cpu::pack_links::PackLinks;
+use crate::discrete::cell_type::CellType;
 use crate::discrete::constants::Constants;
 use crate::discrete::layout::field::PRESSURE;
 use crate::discrete::packs::geometry;
@@ -101,4 +103,15 @@ impl<'a, R: Real> Stencil<'a, R> {
         let is_interior = lanes.slot_geometry(slot, geometry::TWIN_VOLUME).is_positive();
         [new[0], N::select(is_interior, new[1], new[0] * (old[1] / old[0]))]
     }
+}
+
+/// What the parts of the transport pass share. These are copies, which no store can change, so they stay in registers.
+pub struct Context<'a, R> {
+    pub constants: Constants,
+    pub derived: Derived,
+    pub cell: CellType,
+    pub stencil: Stencil<'a, R>,
+    /// The state whose velocity is carried.
+    pub carried: State<'a, R>,
+    pub lookahead: &'a Lookahead<R>,
 }

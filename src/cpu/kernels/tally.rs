@@ -9,11 +9,13 @@ use crate::discrete::layout::crossing::{EARLIER, FLOW, LATEST, PASSED};
 /// Keeps the mass fluxes that `transport` has just found on the pack's open faces.
 #[inline(never)]
 pub fn note_crossings<N: Number>(pack: &Pack<N>, bindings: &Bindings<N::Real>) {
-    let Bindings { layout, scratch, echoes, .. } = bindings;
+    let Bindings { layout, scratch, flux_cache, .. } = bindings;
     for crossing in pack.crossings() {
         let (slot, face) = (usize::from(crossing.slot), crossing.face as usize);
-        let flux =
-            echoes.at(pack.links.slots[slot].echo.place).field(1, crossing.lane.into()).get(0);
+        let flux = flux_cache
+            .at(pack.links.slots[slot].cached.place)
+            .field(1, crossing.lane.into())
+            .get(0);
         scratch.set(layout.crossing(EARLIER) + face, scratch.get(layout.crossing(LATEST) + face));
         scratch.set(layout.crossing(LATEST) + face, if slot % 2 == 1 { flux } else { -flux });
     }

@@ -5,16 +5,14 @@ use super::coupling::{Strengths, coupling};
 use super::fallback::{Budget, fall_back};
 use super::fluxes::{Fluxes, find_fluxes};
 use super::sources::{add_body_force, add_gravity, resist_backflow};
-use super::stencil::{State, Stencil};
+use super::stencil::{Context, State};
 use super::tally::note_crossings;
-use super::{Bindings, Derived, barotropic_pressure, behind};
+use super::{Bindings, barotropic_pressure, behind};
 use crate::cpu::links::Kind;
 use crate::cpu::lookahead::Lookahead;
 use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
 use crate::cpu::vector::Vector;
-use crate::discrete::cell_type::CellType;
-use crate::discrete::constants::Constants;
 use crate::discrete::layout::field::{DENSITY, HEAT, OUTFLOW, PRESSURE};
 use crate::discrete::packs::geometry;
 
@@ -24,17 +22,6 @@ pub enum Parts {
     Scalars,
     Convection,
     Both,
-}
-
-/// What the parts of the pass share. These are copies, which no store can change, so they stay in registers.
-pub struct Context<'a, R> {
-    pub constants: Constants,
-    pub derived: Derived,
-    pub cell: CellType,
-    pub stencil: Stencil<'a, R>,
-    /// The state whose velocity is carried.
-    pub carried: State<'a, R>,
-    pub lookahead: &'a Lookahead<R>,
 }
 
 /// Returns the cells that fell back to first order.
@@ -79,7 +66,7 @@ pub fn transport<N: Number, const D: usize, const PLAIN: bool>(
         add_gravity::<N, D>(pack, bindings);
     }
     if constants.is_incompressible && pack.links.is_outer {
-        resist_backflow::<N, D>(pack, bindings.echoes, carried, stencil.home().from(OUTFLOW));
+        resist_backflow::<N, D>(pack, bindings.flux_cache, carried, stencil.home().from(OUTFLOW));
     }
 
     let end = OUTFLOW + pack.slots() * D;
@@ -103,7 +90,8 @@ fn carry<N: Number, const D: usize, const PLAIN: bool>(
 ) -> u64 {
     compiled_for!(N, pack.token, {
         let (pack, constants, dt) = (*pack, &bindings.constants.known::<PLAIN>(), bindings.dt);
-        let (stencil, echoes, parts) = (bindings.stencil(pack.links), bindings.echoes, parts);
+        let (stencil, flux_cache, parts) =
+            (bindings.stencil(pack.links), bindings.flux_cache, parts);
         let (own, outlet, carried) =
             (stencil.source.own(), stencil.home(), if PLAIN { stencil.source } else { carried });
         let (mut outflows, mut first_order_lanes) =
@@ -123,7 +111,7 @@ fn carry<N: Number, const D: usize, const PLAIN: bool>(
             }
         }
         for lanes in pack.lanes::<D, PLAIN>() {
-            let fluxes = Fluxes::load(lanes, echoes, pack.links);
+            let fluxes = Fluxes::load(lanes, flux_cache, pack.links);
             let step_per_volume = lanes.constant(dt) / lanes.geometry(geometry::VOLUME);
             let density = fluxes.net_mass.mul_add(-step_per_volume, lanes.load(own, DENSITY));
             let pressure = fluxes.net_energy.mul_add(-step_per_volume, lanes.load(own, PRESSURE));
@@ -161,7 +149,7 @@ fn carry<N: Number, const D: usize, const PLAIN: bool>(
                 let (dissipation, first_order) = fall_back(
                     lanes.general(),
                     pack.cell,
-                    (echoes, carried),
+                    (flux_cache, carried),
                     known,
                     outlet.from(OUTFLOW),
                 );

@@ -3,7 +3,7 @@
 use super::Report;
 use crate::cpu::lanes::Lanes;
 use crate::cpu::number::{Number, Real};
-use crate::cpu::tables::PackLinks;
+use crate::cpu::pack_links::PackLinks;
 use crate::discrete::packs::PACK_WIDTH;
 use crate::solver::backend::Fault;
 

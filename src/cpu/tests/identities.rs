@@ -12,7 +12,7 @@ use crate::discrete::constants::UPSTREAM_RAMP;
 use crate::discrete::dual;
 use crate::mesh::Across;
 use crate::mesh::shape::MAX_FACES;
-use crate::solver::plan::{Tasks, next_state};
+use crate::solver::writer::{Tasks, next_state};
 use crate::testing::RandomFlow;
 
 /// One Euler step of the paper's scheme, on the reference back end.
@@ -193,14 +193,14 @@ fn primal_fluxes<const D: usize>(cpu: &mut Cpu<f64>) -> Vec<[f64; MAX_FACES]> {
         vec![[0.0; MAX_FACES]; bindings.layout.cells],
     );
     for &number in cpu.tables.tasks.iter().flat_map(|task| &task.packs) {
-        let pack = Pack::<Scalar<false>>::new((), &cpu.tables, number as usize);
+        let pack = Pack::<Scalar>::new((), &cpu.tables, number as usize);
         pack.fetch::<2>(Kind::Near, source.cells);
         pack.fetch::<2>(Kind::Far, bindings.far_fields());
         pack.fetch::<D>(Kind::Face, source.faces);
         find_fluxes::<_, D, false>(&pack, bindings);
         for lanes in pack.lanes::<D, false>().take(pack.links.own_lanes.count_ones() as usize) {
             all[pack.links.first as usize + lanes.offset] =
-                Fluxes::load(lanes, bindings.echoes, pack.links).mass.map(|flux| flux.0);
+                Fluxes::load(lanes, bindings.flux_cache, pack.links).mass.map(|flux| flux.0);
         }
     }
     all

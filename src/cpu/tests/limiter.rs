@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::cpu::kernels::limiter::{Interpolation, Row};
 
-fn row([behind, ahead, beyond]: [f64; 3]) -> Row<Scalar<false>> {
+fn row([behind, ahead, beyond]: [f64; 3]) -> Row<Scalar> {
     Row { behind: Scalar(behind), ahead: Scalar(ahead), beyond: Scalar(beyond) }
 }
 
@@ -26,10 +26,10 @@ proptest! {
 
     /// The formula is that of the docs, for a flow either way.
     #[test]
-    fn the_scaled_limiter_projects_the_third_order_value(start in -1.0..1.0, curvature in -1.0..1.0, kink in -0.3..0.3, settings in limiter_settings()) {
+    fn the_scaled_limiter_projects_the_third_order_value(start in -1.0..1.0, curvature in -1.0..1.0, third_difference in -0.3..0.3, settings in limiter_settings()) {
         let constants = discretize(&with(Case::load("sod").unwrap(), &settings)).constants;
         let (limiter, interpolation) = (constants.velocity_limiter, Interpolation::new(&constants));
-        let [b, a, c]: [f64; 3] = [start - curvature, start + kink, start + curvature];
+        let [b, a, c]: [f64; 3] = [start - curvature, start + third_difference, start + curvature];
         let slack = limiter.slack * ((c - b).abs() - 4.0 * (2.0 * a - b - c).abs()).max(0.0);
         let [sign, jump, along, against] = interpolation.limit::<_, false>(row([b, a, c])).map(|value| value.0);
         prop_assert!((sign * jump * interpolation.jump_unit - a).abs() < ROUNDING);

@@ -1,5 +1,6 @@
 //! The arrays of VTK's XML formats: as text, in base64 or raw, and perhaps compressed.
 
+use std::collections::HashMap;
 use std::io::Read;
 
 use base64::Engine;
@@ -9,10 +10,11 @@ use vtkio::model::{ByteOrder, IOBuffer, ScalarType};
 
 use super::cell_data::may_matter;
 use super::damaged;
-use super::xml::Attributes;
 use crate::error::{Error, Result};
 use crate::mesh::budget::check_memory;
 use crate::mesh::read::compression::xz_decoder;
+
+pub type Attributes = HashMap<String, String>;
 
 /// Neither zlib nor LZ4 shrinks data by more than this, nor LZMA a block of VTK's size.
 const MAX_COMPRESSION: usize = 1040;

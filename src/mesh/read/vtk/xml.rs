@@ -3,13 +3,11 @@
 //! This finds the arrays, and `vtkio` types them. Its own XML reader refuses the raw appended
 //! data that ParaView writes, and allocates whatever a damaged header claims.
 
-use std::collections::HashMap;
-
 use memchr::memmem;
 use quick_xml::events::{BytesStart, Event};
 use vtkio::model::{CellType, IOBuffer};
 
-use super::arrays::{Array, Packing};
+use super::arrays::{Array, Attributes, Packing};
 use super::{Piece, damaged, not_unstructured};
 use crate::error::Result;
 use crate::mesh::read::contents::Contents;
@@ -17,8 +15,6 @@ use crate::mesh::read::file::File;
 use crate::mesh::read::scanner::Scanner;
 
 const GRIDS: [&str; 4] = ["UnstructuredGrid", "PolyData", "PUnstructuredGrid", "PPolyData"];
-
-pub type Attributes = HashMap<String, String>;
 
 /// A `Piece` element: its attributes, and each array with the name of its parent.
 #[derive(Default)]

@@ -1,23 +1,23 @@
 // The convection's part of the exchange, without which smooth flow would be first order in all
 // but segments and quadrilaterals.
 
-struct Evening {
+struct ConvectionExchange {
     strength: Real,
     // Of the cell's faces.
     mean_velocity: Vector,
 }
 
-fn cell_evening(fluxes: ptr<function, Fluxes>, strength: Real) -> Evening {
+fn cell_convection_exchange(fluxes: ptr<function, Fluxes>, strength: Real) -> ConvectionExchange {
     var sum = Vector();
     for (var slot = 0u; slot < SLOTS; slot++) {
         sum += fluxes.velocity[slot];
     }
-    return Evening(strength, sum * HALF_DUAL_SHARE);
+    return ConvectionExchange(strength, sum * HALF_DUAL_SHARE);
 }
 
 // What to add to a hexahedron's dual flux, whose centre lies a third further out than `midway`.
-fn evening_in_hexahedron(evening: Evening, flux: Real, midway: Vector) -> Vector {
-    return (midway - evening.mean_velocity) * (flux * (evening.strength * (ONE / 3.0)));
+fn exchange_in_hexahedron(sharing: ConvectionExchange, flux: Real, midway: Vector) -> Vector {
+    return (midway - sharing.mean_velocity) * (flux * (sharing.strength * (ONE / 3.0)));
 }
 
 // Adds up the centred convection of each half dual cell, in a cell that is no box. `convection` is
@@ -28,16 +28,16 @@ fn count_convection(counted: ptr<function, array<Vector, SLOTS>>, ends: vec2<u32
 }
 
 // Gives every half dual cell an equal share of what was counted, and returns the dissipation of that.
-fn spread_convection(evening: Evening, counted: ptr<function, array<Vector, SLOTS>>, fluxes: ptr<function, Fluxes>, outflow: ptr<function, array<Vector, SLOTS>>) -> Real {
+fn spread_convection(sharing: ConvectionExchange, counted: ptr<function, array<Vector, SLOTS>>, fluxes: ptr<function, Fluxes>, outflow: ptr<function, array<Vector, SLOTS>>) -> Real {
     var total = Vector();
     for (var slot = 0u; slot < SLOTS; slot++) {
         total += counted[slot];
     }
     var dissipation = ZERO;
     for (var slot = 0u; slot < SLOTS; slot++) {
-        let extra = (total * HALF_DUAL_SHARE - counted[slot]) * evening.strength;
+        let extra = (total * HALF_DUAL_SHARE - counted[slot]) * sharing.strength;
         outflow[slot] += extra;
-        dissipation += dot(extra, fluxes.velocity[slot] - evening.mean_velocity);
+        dissipation += dot(extra, fluxes.velocity[slot] - sharing.mean_velocity);
     }
     return dissipation;
 }

@@ -2,7 +2,8 @@
 
 use toml::{Table, Value};
 
-use super::source::KeyPath;
+/// The keys that lead from the top of the case to a value.
+pub type KeyPath = Vec<String>;
 
 /// A key as the case reader knows it. `parents` are already in that form.
 pub fn fold_key(parents: &[String], key: &str) -> String {

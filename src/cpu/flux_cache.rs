@@ -8,24 +8,24 @@ use crate::discrete::packs::PACK_WIDTH;
 use crate::mesh::shape::MAX_FACES;
 
 /// The volume, the mass and the energy.
-pub const ECHO_FIELDS: usize = 3;
+pub const CACHED_FLUXES: usize = 3;
 /// Along a row, one vector is computed twice in each turn of the ring.
 const LEAST_RING: usize = 16;
 
 /// Where a task's rings hold the fluxes of one slot of a pack.
 #[derive(Clone, Copy, Default)]
-pub struct Echo {
+pub struct CachedFlux {
     pub place: u32,
     /// The lanes that must compute theirs.
-    pub unheard: u32,
+    pub missing: u32,
     /// Where the others find them.
     pub origin: u32,
 }
 
-impl Echo {
+impl CachedFlux {
     /// That of a slot that takes no flux from another, and keeps none.
-    pub fn silent(slot: usize) -> Self {
-        Self { place: (slot * PACK_WIDTH) as u32, unheard: u32::MAX, origin: 0 }
+    pub fn uncached(slot: usize) -> Self {
+        Self { place: (slot * PACK_WIDTH) as u32, missing: u32::MAX, origin: 0 }
     }
 }
 
@@ -50,7 +50,7 @@ impl<'a> Rings<'a> {
         Self { schedule, lengths: (0..axes).map(length).collect() }
     }
 
-    /// The values in each field of a task's rings. The places of the silent slots come first.
+    /// The values in each field of a task's rings. The places of the uncached slots come first.
     pub fn stride(&self) -> usize {
         (MAX_FACES + self.lengths.iter().sum::<usize>()) * PACK_WIDTH
     }
@@ -61,19 +61,23 @@ impl<'a> Rings<'a> {
     }
 
     /// Those of the even and of the odd slot of an axis.
-    pub fn echoes(&self, pack: usize, axis: usize, twins: &Twins) -> [Echo; 2] {
+    pub fn places(&self, pack: usize, axis: usize, twins: &Twins) -> [CachedFlux; 2] {
         let first_place = |lane: usize| {
             let (other, other_lane) = twins[lane]?;
             age(self.schedule, pack, other).filter(|&age| age < self.lengths[axis])?;
             Some((self.place(other, axis) + other_lane - lane) as u32)
         };
-        let silent = Echo::silent(2 * axis);
-        let heard = (0..PACK_WIDTH).rev().find_map(first_place).map_or(silent, |origin| {
+        let uncached = CachedFlux::uncached(2 * axis);
+        let found = (0..PACK_WIDTH).rev().find_map(first_place).map_or(uncached, |origin| {
             let others = (0..PACK_WIDTH).filter(|&lane| first_place(lane) != Some(origin));
-            let unheard = others.map(|lane| 1 << lane).sum();
-            Echo { place: if unheard == 0 { origin } else { silent.place }, unheard, origin }
+            let missing = others.map(|lane| 1 << lane).sum();
+            CachedFlux {
+                place: if missing == 0 { origin } else { uncached.place },
+                missing,
+                origin,
+            }
         });
-        [heard, Echo { place: self.place(pack, axis) as u32, ..silent }]
+        [found, CachedFlux { place: self.place(pack, axis) as u32, ..uncached }]
     }
 }
 

@@ -1,0 +1,81 @@
+//! The bytes that each kernel must move.
+
+use super::backend::{Finish, Kernel};
+use crate::discrete::Discretization;
+use crate::discrete::layout::Layout;
+use crate::discrete::linear::{Op, Span};
+
+/// Counts each array once for each kernel that reads it, and once for each that writes it.
+pub struct Traffic {
+    layout: Layout,
+    has_acceleration: bool,
+    unsteady_values: usize,
+    /// The size of a value, of the links and the geometry of all cells, and of all boundary faces' records.
+    real: usize,
+    cell_tables: usize,
+    boundary_tables: usize,
+}
+
+impl Traffic {
+    pub fn new(
+        grid: &Discretization,
+        real: usize,
+        [cell_tables, boundary_tables]: [usize; 2],
+    ) -> Self {
+        let (has_acceleration, unsteady_values) = (
+            grid.constants.has_acceleration || grid.constants.has_heads,
+            grid.forcing.unsteady.len(),
+        );
+        Self {
+            layout: grid.layout,
+            has_acceleration,
+            unsteady_values,
+            real,
+            cell_tables,
+            boundary_tables,
+        }
+    }
+
+    /// `ops` are those of the program.
+    pub fn bytes(&self, kernel: Kernel, ops: &[Op]) -> usize {
+        let Layout { dimension, cells, faces, slots, slope_fields, .. } = self.layout;
+        let (velocity, slopes, outflow) =
+            (dimension * faces, slots * slope_fields * cells, slots * dimension * cells);
+        let state = 2 * cells + velocity;
+        let carried = state + slopes + usize::from(self.has_acceleration) * velocity;
+        let start = |finish| usize::from(finish == Finish::Average) * state;
+        let values = match kernel {
+            Kernel::Clock => return 0,
+            Kernel::Forcing => return self.unsteady_values * self.real,
+            // It reads the cell and the one behind it, and writes the ghost.
+            Kernel::Boundary => {
+                return 3 * (2 + dimension) * self.layout.boundary_faces() * self.real
+                    + self.boundary_tables;
+            }
+            Kernel::Tally => return 5 * self.layout.boundary_faces() * self.real,
+            Kernel::Linear(op) => return self.linear_bytes(&ops[op as usize]),
+            Kernel::Slopes => 2 * cells + slopes,
+            Kernel::Scalars => state + slopes + 2 * cells,
+            Kernel::Convection | Kernel::Transport => carried + 2 * cells + outflow,
+            Kernel::Momentum(finish) => 3 * cells + outflow + velocity + start(finish) + state,
+            // What its passes hand over stays in the cache.
+            Kernel::Stage(finish) => carried + start(finish) + state,
+            Kernel::Survey => velocity,
+        };
+        values * self.real + self.cell_tables
+    }
+
+    fn linear_bytes(&self, op: &Op) -> usize {
+        if op.only_copies() {
+            return op.length() * (2 * self.real + 4);
+        }
+        let mut read: Vec<Span> = Vec::new();
+        for span in op.terms.iter().flat_map(|term| term.weights.into_iter().chain([term.vector])) {
+            read.extend((!read.contains(&span)).then_some(span));
+        }
+        let matrices = op.terms.iter().filter_map(|term| term.matrix);
+        let values: usize = read.iter().map(|span| span.length).sum();
+        (values + op.out.length) * self.real
+            + matrices.map(|matrix| 4 * matrix.words + self.real * matrix.values).sum::<usize>()
+    }
+}
