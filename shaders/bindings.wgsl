@@ -61,6 +61,14 @@ fn report_rate(rate: Real) {
     }
 }
 
+// What the program has found of a cell's rate. It is negative where a coefficient is unsound.
+fn extra_rate(position: u32, ends_step: bool) -> Real {
+    if HAS_EXTRA_RATE && ends_step {
+        return scratch_at(EXTRA_RATE + position);
+    }
+    return ZERO;
+}
+
 fn report_fault(position: u32, at_end_of_step: bool) {
     atomicMin(&clock.fault, position | select(0u, AT_END_OF_STEP, at_end_of_step));
 }

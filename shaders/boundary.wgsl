@@ -72,6 +72,9 @@ fn boundary(@builtin(global_invocation_id) id: vec3<u32>) {
     if HAS_ACCELERATION {
         weight += inside.density * ghost_distance * dot(prescribed_vector(ACCELERATION + face, FACE_STRIDE), normal);
     }
+    if HAS_BUOYANCY {
+        weight *= MEAN_WEIGHT + target_at(BUOYANCY + cell);
+    }
 
     var behind = Side();
     for (var other = 0u; other < FACES_BEHIND && geometry_at(record + 9u + other) > 0.0; other++) {
@@ -109,6 +112,9 @@ fn boundary(@builtin(global_invocation_id) id: vec3<u32>) {
     set_target(DENSITY + ghost, outside.density);
     set_target(PRESSURE + ghost, outside.pressure);
     store_velocity(face, outside.velocity);
+    if SCALAR_COUNT > 0u {
+        fill_scalar_ghosts(index);
+    }
     if HAS_OPEN_BOUNDARY && kind != KIND_SLIP && kind != KIND_WALL {
         tally_face(index);
     }

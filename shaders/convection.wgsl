@@ -85,7 +85,7 @@ fn cell_convection(cell: Cell, fluxes: ptr<function, Fluxes>) -> Real {
         dissipation += add_gravity(cell, fluxes, coupling.fade, &outflow);
     }
 
-    let half_dual_mass = density * cell_geometry(cell, VOLUME) * HALF_DUAL_SHARE;
+    let half_dual_mass = weighed(cell.position, MEAN_WEIGHT) * cell_geometry(cell, VOLUME) * HALF_DUAL_SHARE;
     for (var slot = 0u; slot < SLOTS; slot++) {
         if HAS_ACCELERATION {
             outflow[slot] -= prescribed_vector(ACCELERATION + link(cell, slot, FACE), FACE_STRIDE) * half_dual_mass;

@@ -5,7 +5,7 @@
 fn fall_back(cell: Cell, fluxes: ptr<function, Fluxes>, viscosity: Real, high: ptr<function, array<Vector, SLOTS>>, dissipation: Real) -> Real {
     let dt = clock.dt;
     let volume = cell_geometry(cell, VOLUME);
-    let own = source_scalars(cell.position);
+    let own = source_pair(cell.position);
     let budget = (own.y * volume * (ONE / dt) - fluxes.net_energy) * (SPENDABLE_ENERGY * ENERGY_PER_PRESSURE);
     let dt_per_mass = dt * (0.5 * Real(SLOTS)) / (own.x * volume - fluxes.net_mass * dt);
     let margin = budget + least_heating(high, dissipation, dt_per_mass);

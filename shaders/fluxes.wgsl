@@ -13,10 +13,10 @@ struct Fluxes {
 fn cell_fluxes(cell: Cell) -> Fluxes {
     var fluxes = Fluxes();
     // Density (x) and pressure (y) go through the limiter as a pair.
-    let own = source_scalars(cell.position);
+    let own = source_pair(cell.position);
     var near: array<vec2<Real>, SLOTS>;
     for (var slot = 0u; slot < SLOTS; slot++) {
-        near[slot] = source_scalars(link(cell, slot, NEAR));
+        near[slot] = source_pair(link(cell, slot, NEAR));
     }
     for (var slot = 0u; slot < SLOTS; slot++) {
         let velocity = source_velocity(link(cell, slot, FACE));
@@ -28,7 +28,7 @@ fn cell_fluxes(cell: Cell) -> Fluxes {
             opposite = own - scratch_pair(slope_index(cell, slot));
             far = near[slot] - scratch_pair(link(cell, slot, FAR));
         } else {
-            far = source_scalars(link(cell, slot, FAR));
+            far = source_pair(link(cell, slot, FAR));
         }
         let behind = select(far, opposite, outwards);
         let upwind = select(near[slot], own, outwards);

@@ -23,7 +23,7 @@ struct Op {
     term_count: u32,
     iterates: u32,
     row_length: u32,
-    // The mask of a sum, in the scratch buffer; or the places of a copy, in the matrices' lists.
+    // The mask of a sum, in the scratch buffer; the places of a copy, in the matrices' lists; or an expression.
     selection: u32,
 }
 
@@ -149,6 +149,16 @@ fn linear(@builtin(global_invocation_id) id: vec3<u32>) {
     let row = work_item(id, op.length);
     if row != NONE && !is_idle(op) {
         assign_row(op, row, sum_of_terms(op, row));
+    }
+}
+
+// The prelude has `evaluate_row`, with each expression's inputs written out.
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn pointwise(@builtin(global_invocation_id) id: vec3<u32>) {
+    let op = op_at(0u);
+    let row = work_item(id, op.length);
+    if row != NONE && !is_idle(op) {
+        store(op, row, evaluate_row(op.selection, row));
     }
 }
 

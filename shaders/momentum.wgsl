@@ -43,6 +43,9 @@ fn momentum_cell(id: vec3<u32>, ends_step: bool, averages: bool) {
     let inverse_volume = 1.0 / volume;
     var pressure = scratch_at(HEAT + position) + (heat * GAMMA_MINUS_ONE + verlet_sum) * inverse_volume;
     if averages {
+        if SCALAR_COUNT > 0u {
+            average_scalars(position, density / (density + start_at(DENSITY + position)));
+        }
         density = (density + start_at(DENSITY + position)) * 0.5;
         pressure = (pressure + start_at(PRESSURE + position)) * 0.5;
     }
@@ -69,8 +72,9 @@ fn momentum_cell(id: vec3<u32>, ends_step: bool, averages: bool) {
     let convective = largest_flux * CONVECTIVE_WEIGHT;
     let section = cell_geometry(cell, CROSS_SECTION) * ACOUSTIC_WEIGHT;
     let acoustic_square = pressure * inverse_density * GAMMA * (section * section);
-    let rate = (sqrt(convective * convective + acoustic_square) + inverse_density * cell_geometry(cell, VISCOUS_WEIGHT)) * inverse_volume;
-    if min(density, pressure) <= 0.0 || !is_finite(rate) {
+    let extra = extra_rate(position, ends_step);
+    let rate = extra + (sqrt(convective * convective + acoustic_square) + inverse_density * cell_geometry(cell, VISCOUS_WEIGHT)) * inverse_volume;
+    if min(density, pressure) <= 0.0 || extra < 0.0 || !is_finite(rate) {
         report_fault(position, ends_step);
     } else if ends_step {
         report_rate(rate);

@@ -67,7 +67,7 @@ fn face_normal(cell: Cell, slot: u32) -> Vector {
     return geometry_vector(cell.geometry + (slot * GEOMETRY_PER_SLOT + NORMAL) * PACK_WIDTH, PACK_WIDTH);
 }
 
-fn source_scalars(position: u32) -> vec2<Real> {
+fn source_pair(position: u32) -> vec2<Real> {
     return vec2(source_at(DENSITY + position), source_at(PRESSURE + position));
 }
 

@@ -8,12 +8,12 @@ fn slopes(@builtin(global_invocation_id) id: vec3<u32>) {
         return;
     }
     let cell = cell_at(item);
-    let pair = source_scalars(cell.position);
+    let pair = source_pair(cell.position);
     let own = as_limited(pair);
     var rises = array<vec2<Real>, SLOTS>();
     var outflow = array<Real, SLOTS>();
     for (var slot = 0u; slot < SLOTS; slot++) {
-        rises[slot] = own - as_limited(source_scalars(link(cell, slot, NEAR)));
+        rises[slot] = own - as_limited(source_pair(link(cell, slot, NEAR)));
         if LOOKS_UPSTREAM {
             outflow[slot] = dot(source_velocity(link(cell, slot, FACE)), face_normal(cell, slot));
         }
@@ -35,6 +35,9 @@ fn slopes(@builtin(global_invocation_id) id: vec3<u32>) {
         }
         set_scratch(slope_index(cell, slot), rise.x);
         set_scratch(slope_index(cell, slot) + CELL_STRIDE, rise.y);
+    }
+    if SCALAR_COUNT > 0u {
+        store_scalar_slopes(cell);
     }
     if HAS_VELOCITY_BOUNDS {
         store_velocity_bounds(cell, outflow, per_flux);

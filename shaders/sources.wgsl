@@ -1,14 +1,22 @@
 // What adds to H(K, σ) besides the dual fluxes.
 
+// A cell's density times the factor on the body force. That is `mean` plus its buoyancy.
+fn weighed(position: u32, mean: Real) -> Real {
+    if HAS_BUOYANCY {
+        return source_at(DENSITY + position) * (source_at(BUOYANCY + position) + mean);
+    }
+    return source_at(DENSITY + position);
+}
+
 // Takes the hydrostatic rise across each face out of the pressure's force, and out of its exchange.
 // Returns the rate at which that part of the exchange destroys kinetic energy.
 fn add_gravity(cell: Cell, fluxes: ptr<function, Fluxes>, fade: Real, outflow: ptr<function, array<Vector, SLOTS>>) -> Real {
-    let own = source_scalars(cell.position);
+    let own = vec2(weighed(cell.position, HEAD_WEIGHT), source_at(PRESSURE + cell.position));
     var rises = array<Real, SLOTS>();
     for (var slot = 0u; slot < SLOTS; slot++) {
         let head = prescribed_at(HEADS + slot * CELL_STRIDE + cell.position);
-        let inner = (own.x + source_at(DENSITY + link(cell, slot, NEAR))) * head * 0.5;
-        let outer = max(min(own.x * head, own.y * 0.5), -own.y * 0.5);
+        let inner = (own.x + weighed(link(cell, slot, NEAR), HEAD_WEIGHT)) * head * 0.5;
+        let outer = select(max(min(own.x * head, own.y * 0.5), -own.y * 0.5), own.x * head, IS_INCOMPRESSIBLE);
         rises[slot] = select(outer, inner, slot_geometry(cell, slot, TWIN_VOLUME) > 0.0);
         outflow[slot] -= face_normal(cell, slot) * (rises[slot] * 0.5);
     }

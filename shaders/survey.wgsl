@@ -14,8 +14,9 @@ fn survey(@builtin(global_invocation_id) id: vec3<u32>) {
         // Unlike `max`, this keeps a NaN.
         largest_flux = (largest_flux + flux + abs(largest_flux - flux)) * 0.5;
     }
-    let rate = largest_flux * CONVECTIVE_WEIGHT / cell_geometry(cell, VOLUME) + LEAST_RATE;
-    if is_finite(rate) {
+    let extra = extra_rate(position, true);
+    let rate = extra + largest_flux * CONVECTIVE_WEIGHT / cell_geometry(cell, VOLUME) + LEAST_RATE;
+    if extra >= 0.0 && is_finite(rate) {
         report_rate(rate);
     } else {
         report_fault(position, true);

@@ -18,6 +18,9 @@ fn transport_cell(id: vec3<u32>, with_scalars: bool, with_momentum: bool) {
         if HAS_OPEN_BOUNDARY {
             note_crossings(cell, &fluxes);
         }
+        if SCALAR_COUNT > 0u {
+            convect_scalars(cell, &fluxes);
+        }
     }
     if !with_momentum {
         if HAS_ENERGY {

@@ -1,6 +1,7 @@
 //! `[boundary.NAME]`: the condition on each boundary.
 
 use super::model::{Model, State};
+use super::scalars::{ScalarCondition, read_values};
 use super::section::{Formula, Section};
 use crate::error::{Error, Result, suggest};
 use crate::expr::SPACE_TIME;
@@ -77,20 +78,36 @@ pub struct Condition {
     pub density: Option<Formula>,
     pub pressure: Option<Formula>,
     pub velocity: Vec<Formula>,
-    /// A wall without one is adiabatic.
+    /// A wall with neither is adiabatic.
     pub temperature: Option<Formula>,
+    pub heat_flux: Option<Formula>,
+    pub scalars: Vec<ScalarCondition>,
 }
 
 impl Condition {
     pub(super) fn bare(kind: Kind) -> Self {
-        Self { kind, density: None, pressure: None, velocity: Vec::new(), temperature: None }
+        Self {
+            kind,
+            density: None,
+            pressure: None,
+            velocity: Vec::new(),
+            temperature: None,
+            heat_flux: None,
+            scalars: Vec::new(),
+        }
     }
 
-    pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
-        [&self.density, &self.pressure, &self.temperature]
+    pub fn scalar(&self, index: usize) -> &ScalarCondition {
+        self.scalars.get(index).unwrap_or(&ScalarCondition { value: None, flux: None })
+    }
+
+    /// The formulas of each key.
+    pub fn keys(&self) -> impl Iterator<Item = &[Formula]> {
+        let scalars = self.scalars.iter().flat_map(|scalar| [&scalar.value, &scalar.flux]);
+        let single = [&self.density, &self.pressure, &self.temperature, &self.heat_flux]
             .into_iter()
-            .flatten()
-            .chain(&self.velocity)
+            .chain(scalars);
+        single.map(Option::as_slice).chain([&self.velocity[..]])
     }
 }
 
@@ -112,7 +129,12 @@ mesh.warnings.iter().fold(error, Error::note)
 }
 
 /// The condition of each boundary of the mesh.
-pub(super) fn read_all(section: &Section, mesh: &Mesh, model: Model) -> Result<Vec<Condition>> {
+pub(super) fn read_all(
+    section: &Section,
+    mesh: &Mesh,
+    model: Model,
+    scalars: &[String],
+) -> Result<Vec<Condition>> {
     let mut conditions: Vec<Option<Condition>> = vec![None; mesh.boundaries.len()];
     let mut default = None;
     for name in section.keys() {
@@ -128,7 +150,7 @@ pub(super) fn read_all(section: &Section, mesh: &Mesh, model: Model) -> Result<V
             _ if table.keys().eq(["where"]) => continue,
             _ => &mut conditions[find(section, name, name, mesh)?],
         };
-        if place.replace(read(table, model, mesh.dimension())?).is_some() {
+        if place.replace(read(table, model, mesh.dimension(), scalars)?).is_some() {
             return Err(section.error(name, format!("boundary `{name}` has two tables")).cure(
                 "keep one: a boundary is found by its tag, and by its name in any letter case",
             ));
@@ -149,19 +171,39 @@ pub(super) fn read_all(section: &Section, mesh: &Mesh, model: Model) -> Result<V
     conditions.into_iter().zip(mesh.boundary_names()).map(complete).chain(cut).collect()
 }
 
-fn read(mut section: Section, model: Model, dimension: usize) -> Result<Condition> {
-    section.allow(&["type", "where", "density", "velocity", "pressure", "temperature"])?;
+fn read(
+    mut section: Section,
+    model: Model,
+    dimension: usize,
+    scalars: &[String],
+) -> Result<Condition> {
+    section.allow(&[
+        "type",
+        "where",
+        "density",
+        "velocity",
+        "pressure",
+        "temperature",
+        "heat_flux",
+        "scalars",
+        "fluxes",
+    ])?;
     let types = Kind::ALL.into_iter().filter(|kind| kind.is_type_in(model));
     let kind =
         section.choice("type", &types.map(|kind| (kind.name(), kind)).collect::<Vec<_>>())?;
     let values = match kind {
         Kind::Slip => &[][..],
-        Kind::Wall if model.has_energy() => &["velocity", "temperature"],
+        Kind::Wall if model.has_energy() => &["velocity", "temperature", "heat_flux"],
         Kind::Wall => &["velocity"],
         Kind::Outflow | Kind::BackPressure | Kind::Pressure => &["pressure"],
         Kind::Inflow | Kind::Farfield => model.fields(),
     };
-    let keys = [&["type", "where"], values].concat();
+    let of_scalars = if section.has("scalars") || section.has("fluxes") || !scalars.is_empty() {
+        &["scalars", "fluxes"][..]
+    } else {
+        &[]
+    };
+    let keys = [&["type", "where"], values, of_scalars].concat();
     section.allow(&keys).map_err(|error| {
         error.cure(format!(
             "this type takes only: {}; to change a type with --set, give the whole table: 'boundary.NAME={{type=\"slip\"}}'",
@@ -181,14 +223,38 @@ fn read(mut section: Section, model: Model, dimension: usize) -> Result<Conditio
         Kind::Wall => {
             condition.temperature =
                 section.optional("temperature", |key| section.formula(key, SPACE_TIME))?;
+            condition.heat_flux =
+                section.optional("heat_flux", |key| section.formula(key, SPACE_TIME))?;
+            if condition.temperature.is_some() && condition.heat_flux.is_some() {
+                return Err(section
+                    .error("heat_flux", "a wall cannot have both a temperature and a heat flux")
+                    .cure("keep one of them"));
+            }
             section.default("velocity", vec![0; dimension]);
             condition.velocity = section.formulas("velocity", dimension, SPACE_TIME)?;
         }
         Kind::Inflow | Kind::Farfield => {
             let State { density, velocity, pressure } = State::read(&section, model, dimension)?;
-            condition =
-                Condition { kind, density: Some(density), pressure, velocity, temperature: None };
+            condition = Condition { density: Some(density), pressure, velocity, ..condition };
         }
     }
-    Ok(condition)
+    Ok(Condition { scalars: read_scalars(&section, kind, scalars)?, ..condition })
+}
+
+fn read_scalars(section: &Section, kind: Kind, names: &[String]) -> Result<Vec<ScalarCondition>> {
+    let (values, fluxes) =
+        (read_values(section, "scalars", names)?, read_values(section, "fluxes", names)?);
+    let condition = |((value, flux), name): ((Option<Formula>, Option<Formula>), &String)| {
+        if value.is_some() && flux.is_some() && !kind.is_open() {
+            return Err(section
+                .error("fluxes", format!("a wall cannot have both a value and a flux of `{name}`"))
+                .cure("keep one of them"));
+        }
+        let enters_as_zero = kind.is_open() && !kind.is_outflow();
+        Ok(ScalarCondition {
+            value: value.or_else(|| enters_as_zero.then(|| section.zero("scalars"))),
+            flux,
+        })
+    };
+    values.into_iter().zip(fluxes).zip(names).map(condition).collect()
 }

@@ -1,6 +1,7 @@
 //! `[exact]`: the solution to measure errors against.
 
 use super::model::Model;
+use super::scalars::read_values;
 use super::section::{ANY, Formula, Section};
 use crate::error::Result;
 use crate::expr::SPACE_TIME;
@@ -11,13 +12,10 @@ pub enum Exact {
         density: Option<Formula>,
         velocity: Option<Vec<Formula>>,
         pressure: Option<Formula>,
+        scalars: Vec<Option<Formula>>,
     },
     /// Two states that meet at x = `at` at time zero.
-    Riemann {
-        at: f64,
-        left: Primitive,
-        right: Primitive,
-    },
+    Riemann { at: f64, left: Primitive, right: Primitive },
 }
 
 /// A state of one-dimensional flow.
@@ -29,8 +27,13 @@ pub struct Primitive {
 }
 
 impl Exact {
-    pub(super) fn read(section: &Section, model: Model, dimension: usize) -> Result<Self> {
-        section.allow(&["density", "velocity", "pressure", "riemann"])?;
+    pub(super) fn read(
+        section: &Section,
+        model: Model,
+        dimension: usize,
+        scalars: &[String],
+    ) -> Result<Self> {
+        section.allow(&["density", "velocity", "pressure", "scalars", "riemann"])?;
         if !section.has("riemann") {
             let scalar = |key: &str| section.formula(key, SPACE_TIME);
             return Ok(Self::Formulas {
@@ -38,6 +41,7 @@ impl Exact {
                 velocity: section
                     .optional("velocity", |key| section.formulas(key, dimension, SPACE_TIME))?,
                 pressure: section.optional("pressure", scalar)?,
+                scalars: read_values(section, "scalars", scalars)?,
             });
         }
         if let Some(key) = section.keys().find(|key| *key != "riemann") {

@@ -1,41 +1,54 @@
 //! The keys of `[model]` that give the viscosity and the heat conduction, and `[solver]`.
 
 use super::model::Model;
-use super::section::{COUNT, NOT_NEGATIVE, POSITIVE, Range, Section};
+use super::section::{COUNT, Formula, NOT_NEGATIVE, POSITIVE, Range, Section};
 use crate::error::Result;
+use crate::expr::Expr;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Fluid {
-    /// Dynamic.
+    /// Dynamic. If it varies, this is the largest at the start, and the operators take the rest as a ratio to that.
     pub viscosity: f64,
+    pub varying_viscosity: Option<Formula>,
     pub prandtl: f64,
-    /// R in p = ρ R T, which only gives a wall's temperature its unit.
+    /// R in p = ρ R T, which only gives the temperature its unit.
     pub gas_constant: f64,
 }
 
 impl Fluid {
     pub(super) fn read(section: &mut Section, model: Model) -> Result<Self> {
         section.default("viscosity", 0);
-        let mut fluid = Self {
-            viscosity: section.number("viscosity", NOT_NEGATIVE)?,
-            prandtl: 1.0,
-            gas_constant: 1.0,
+        let varying_viscosity = Some(section.coefficient("viscosity")?)
+            .filter(|formula| formula.expr.as_constant().is_none());
+        let viscosity = if varying_viscosity.is_some() {
+            1.0
+        } else {
+            section.number("viscosity", NOT_NEGATIVE)?
         };
+        let mut fluid = Self { viscosity, varying_viscosity, prandtl: 1.0, gas_constant: 1.0 };
         if model.has_energy() && fluid.is_viscous() {
             section.default("prandtl", 0.71);
             section.default("gas_constant", 1);
             fluid.prandtl = section.number("prandtl", POSITIVE)?;
-            fluid.gas_constant = section.number("gas_constant", POSITIVE)?;
         }
+        fluid.gas_constant =
+            section.optional("gas_constant", |key| section.number(key, POSITIVE))?.unwrap_or(1.0);
         Ok(fluid)
     }
 
-    pub fn is_viscous(self) -> bool {
+    pub fn is_viscous(&self) -> bool {
         self.viscosity > 0.0
     }
 
+    pub fn temperature(&self, density: &Expr, pressure: &Expr) -> Expr {
+        Expr::compose(
+            "p / (rho * r)",
+            &[("p", pressure), ("rho", density), ("r", &Expr::constant(self.gas_constant))],
+        )
+    }
+
     /// k / c_v: the flux of (γ − 1) ρe for a unit gradient of p / ρ.
-    pub fn conductivity(self, model: Model) -> f64 {
+    pub fn conductivity(&self, model: Model) -> f64 {
         if model.has_energy() { model.gamma() * self.viscosity / self.prandtl } else { 0.0 }
     }
 }

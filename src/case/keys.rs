@@ -1,4 +1,4 @@
-//! Keywords mean the same in any letter case. The names that a user or a mesh gives keep theirs.
+//! Keys and names. Keywords mean the same in any letter case; the names that a user or a mesh gives keep theirs.
 
 use toml::{Table, Value};
 
@@ -57,4 +57,21 @@ fn merge(path: &mut KeyPath, table: &mut Table, key: String, value: Value) -> Re
         _ => return Err(path.clone()),
     }
     Ok(())
+}
+
+/// File systems allow 255 bytes, extensions included.
+const MAX_NAME_BYTES: usize = 200;
+
+/// Names become columns and files. A spreadsheet takes a leading `-` for a formula, and Windows
+/// takes some names for devices.
+pub fn is_plain(name: &str) -> bool {
+    let is_device = match name.trim_end_matches(char::is_numeric) {
+        "con" | "prn" | "aux" | "nul" => name.len() == 3,
+        "com" | "lpt" => name.chars().count() == 4,
+        _ => false,
+    };
+    (1..=MAX_NAME_BYTES).contains(&name.len())
+        && name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c))
+        && !name.starts_with('-')
+        && !is_device
 }

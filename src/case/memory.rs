@@ -2,6 +2,7 @@
 
 use super::fluid::Fluid;
 use super::model::Model;
+use super::scalars::TransportedScalar;
 use super::scheme::Scheme;
 use crate::mesh::budget::Budget;
 use crate::mesh::shape::{HEXAHEDRON, QUADRILATERAL};
@@ -17,10 +18,14 @@ const EXPLICIT_VISCOSITY: Row = ([560., 870., 640., 1950., 2250., 2250., 1700.],
 const INCOMPRESSIBLE: Row = ([810., 1100., 1100., 1400., 1600., 1600., 1600.], [730., 1150.]);
 /// The viscous matrix couples the components of the velocity, and is stored several times.
 const COUPLED_SOLVE: Row = ([660., 1750., 1200., 6200., 10000., 10000., 3350.], [800., 1400.]);
+/// What each scalar adds, on any mesh.
+const CARRIED_SCALAR: f64 = 25.0;
+const DIFFUSING_SCALAR: f64 = 150.0;
 
 pub fn budget(
     model: Model,
-    fluid: Fluid,
+    fluid: &Fluid,
+    scalars: &[TransportedScalar],
     scheme: &Scheme,
     is_plain_box: bool,
     ranks: Ranks,
@@ -35,5 +40,10 @@ pub fn budget(
     if is_plain_box {
         (bytes_per_face[QUADRILATERAL.rank()], bytes_per_face[HEXAHEDRON.rank()]) = (plane, solid);
     }
+    let of_scalar = |scalar: &TransportedScalar| {
+        if scalar.diffusivity.is_some() { DIFFUSING_SCALAR } else { CARRIED_SCALAR }
+    };
+    let extra: f64 = scalars.iter().map(of_scalar).sum();
+    let bytes_per_face = bytes_per_face.map(|bytes| bytes + extra);
     Budget { bytes_per_face, refinements: 0, ranks }
 }

@@ -2,6 +2,7 @@
 
 pub mod boundary;
 pub mod builtin;
+mod coefficients;
 pub mod exact;
 mod excerpt;
 pub mod fluid;
@@ -13,6 +14,7 @@ pub mod monitors;
 pub mod output;
 mod problem;
 pub mod quantity;
+pub mod scalars;
 pub mod scheme;
 mod section;
 mod source;
@@ -20,6 +22,7 @@ mod specimen;
 mod syntax;
 mod table;
 pub mod time;
+pub mod variables;
 pub mod warnings;
 
 use std::fs::File;
@@ -29,6 +32,7 @@ use std::path::{Path, PathBuf};
 use crate::error::{Error, Result, suggest};
 use crate::mesh::read::is_mesh;
 use crate::text;
+pub use keys::is_plain;
 pub use problem::Problem;
 pub use section::{Formula, vector_at};
 use source::{MAX_CASE_BYTES, Source, check_size};

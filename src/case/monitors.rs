@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::boundary;
-use super::keys::KeyPath;
+use super::keys::{KeyPath, is_plain};
 use super::section::{ANY, POSITIVE, Range, Section};
 use crate::error::Result;
 use crate::mesh::Mesh;
@@ -11,8 +11,6 @@ use crate::mesh::Mesh;
 /// Of each kind. Each costs a search of the mesh.
 const MAX_MONITORS: usize = 1000;
 const MAX_LINE_POINTS: usize = 100_000;
-/// File systems allow 255 bytes, extensions included.
-const MAX_NAME_BYTES: usize = 200;
 
 #[derive(Default)]
 pub struct Monitors {
@@ -154,20 +152,6 @@ fn reference(section: &Section, dimension: usize) -> Result<Reference> {
         pressure: section.optional("pressure", |key| section.number(key, ANY))?,
         length: length.unwrap_or(if dimension == 3 { area.sqrt() } else { area }),
     })
-}
-
-/// Names become columns and files. A spreadsheet takes a leading `-` for a formula, and Windows
-/// takes some names for devices.
-pub fn is_plain(name: &str) -> bool {
-    let is_device = match name.trim_end_matches(char::is_numeric) {
-        "con" | "prn" | "aux" | "nul" => name.len() == 3,
-        "com" | "lpt" => name.chars().count() == 4,
-        _ => false,
-    };
-    (1..=MAX_NAME_BYTES).contains(&name.len())
-        && name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c))
-        && !name.starts_with('-')
-        && !is_device
 }
 
 /// `taken` has the names that are in use, in lower case.

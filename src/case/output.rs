@@ -23,6 +23,7 @@ pub struct Output {
     pub average_from: Option<f64>,
     /// The main ones, and then those that were asked for.
     pub quantities: Vec<Quantity>,
+    pub scalar_names: Vec<String>,
     pub has_pictures: bool,
     pub animation: Option<Quantity>,
     /// Whether each rank writes its own piece of the fields.
@@ -30,11 +31,17 @@ pub struct Output {
 }
 
 impl Output {
+    /// Whether probes, lines and surfaces have it too.
+    pub fn has_temperature(&self) -> bool {
+        self.quantities.contains(&Quantity::Temperature)
+    }
+
     pub(super) fn read(
         mut section: Section,
         end: Option<f64>,
         model: Model,
         dimension: usize,
+        scalars: &[String],
     ) -> Result<Self> {
         section.allow(&[
             "every",
@@ -52,9 +59,15 @@ impl Output {
         section.default("checkpoint_seconds", CHECKPOINT_SECONDS);
         section.default("pictures", true);
 
-        let possible = Quantity::ALL.into_iter().filter(|each| each.exists_in(model, dimension));
-        let choices: Vec<_> = possible.map(|quantity| (quantity.name(), quantity)).collect();
+        let possible =
+            Quantity::BUILT_IN.into_iter().filter(|each| each.exists_in(model, dimension));
+        let own = (0..scalars.len()).map(Quantity::Scalar);
+        let choices: Vec<_> = possible
+            .chain(own.clone())
+            .map(|quantity| (quantity.name(scalars), quantity))
+            .collect();
         let mut quantities = Quantity::main(model, dimension);
+        quantities.extend(own);
         let animation = match section.get("animation").map(toml::Value::as_bool) {
             None | Some(Some(false)) => None,
             Some(Some(true)) => Some(quantities[0]),
@@ -99,6 +112,7 @@ impl Output {
             average_from: section.optional("average_from", start)?,
             has_pictures: section.flag("pictures")?,
             quantities,
+            scalar_names: scalars.to_vec(),
             animation,
             has_pieces,
         })

@@ -10,13 +10,14 @@ use super::fluid::{Fluid, SolverSettings};
 use super::model::{Model, State};
 use super::monitors::Monitors;
 use super::output::Output;
+use super::scalars::TransportedScalar;
 use super::scheme::{Scheme, Stabilization};
 use super::section::{Document, Formula, Section};
 use super::source::Source;
 use super::time::Schedule;
-use super::{Case, boundary, memory, mesh, table};
+use super::{Case, boundary, memory, mesh, scalars, table, variables};
 use crate::error::{Error, Result, suggest};
-use crate::expr::{Definitions, SPACE_TIME, is_reserved};
+use crate::expr::{Definitions, SPACE_TIME, Table, is_reserved};
 use crate::mesh::budget::Budget;
 use crate::mesh::{Mesh, RawMesh};
 use crate::ranks::Ranks;
@@ -32,6 +33,7 @@ pub struct Problem {
     /// The body force per unit mass; empty if there is none.
     pub acceleration: Vec<Formula>,
     pub initial: State,
+    pub scalars: Vec<TransportedScalar>,
     /// One for each boundary of the mesh, and perhaps one for the faces where a piece was cut out.
     pub conditions: Vec<Condition>,
     pub scheme: Scheme,
@@ -66,6 +68,7 @@ impl Problem {
             source,
             definitions: Definitions::new(),
             tables: Vec::new(),
+            variables: Vec::new(),
             expanded: Cell::new(0),
             complete: RefCell::new(source.table.clone()),
         };
@@ -74,10 +77,16 @@ impl Problem {
         let root = Section::root(&document);
         root.allow(&[
             "define", "mesh", "model", "initial", "boundary", "scheme", "time", "exact", "output",
-            "solver", "probe", "line", "force", "surface", "table",
+            "solver", "probe", "line", "force", "surface", "table", "scalar",
         ])?;
+        // A slip in a definition comes first, although the names that it may use depend on the rest.
+        let model = root.section("model").and_then(|mut section| Model::read(&mut section));
+        let assumed = model.clone().unwrap_or(Model::Euler { gamma: 1.4 });
+        let names = scalars::names(&root, assumed)?;
+        document.variables = variables::names(assumed, &names);
+        let root = Section::root(&document);
         let define = root.section("define")?;
-        define.keys().try_for_each(|name| define.formula(name, SPACE_TIME).map(drop))?;
+        define.keys().try_for_each(|name| define.coefficient(name).map(drop))?;
 
         if let Some(name) = source.unused_override() {
             let others: Vec<&str> = define.keys().filter(|other| *other != name).collect();
@@ -90,13 +99,18 @@ impl Problem {
         }
 
         let mut model_section = root.section("model")?;
-        let model = Model::read(&mut model_section)?;
+        let model = model?;
         let fluid = Fluid::read(&mut model_section, model)?;
-        let scheme = Scheme::read(root.section("scheme")?, model, fluid)?;
+        let scheme = Scheme::read(root.section("scheme")?, model, &fluid)?;
+        let scalars = root
+            .sections("scalar")?
+            .iter()
+            .map(TransportedScalar::read)
+            .collect::<Result<Vec<_>>>()?;
         check_expressions(&root)?;
         let mesh_section = root.section("mesh")?;
         let is_plain_box = mesh_section.has("box") && !mesh_section.has("map");
-        let budget = memory::budget(model, fluid, &scheme, is_plain_box, ranks);
+        let budget = memory::budget(model, &fluid, &scalars, &scheme, is_plain_box, ranks);
         let (mesh, refinements) = mesh::build(
             mesh_section,
             given,
@@ -123,23 +137,25 @@ impl Problem {
             budget,
             model,
             fluid,
+            scalars,
             scheme,
             solver: SolverSettings::read(&root.section("solver")?)?,
             monitors: Monitors::read(&root, &mesh)?,
             acceleration: acceleration.unwrap_or_default(),
             initial: State::read(&initial, model, dimension)?,
-            conditions: boundary::read_all(&root.section("boundary")?, &mesh, model)?,
-            output: Output::read(root.section("output")?, schedule.end, model, dimension)?,
+            conditions: boundary::read_all(&root.section("boundary")?, &mesh, model, &names)?,
+            output: Output::read(root.section("output")?, schedule.end, model, dimension, &names)?,
             schedule,
-            exact: root
-                .optional("exact", |key| Exact::read(&root.section(key)?, model, dimension))?,
+            exact: root.optional("exact", |key| {
+                Exact::read(&root.section(key)?, model, dimension, &names)
+            })?,
             as_run: document.complete.borrow().to_string(),
             mesh,
             source: source.clone(),
             warnings: Vec::new(),
         };
         problem.let_inviscid_walls_slip();
-        Ok(problem)
+        problem.measure_coefficients().map(|()| problem)
     }
 
     /// Without viscosity, only the scheme's own error would tell the fluid of a wall's velocity.
@@ -152,16 +168,26 @@ impl Problem {
         let mut names = Vec::new();
         for (condition, boundary) in self.conditions.iter_mut().zip(&self.mesh.boundaries) {
             if condition.kind == Kind::Wall {
-                *condition = Condition::bare(Kind::Slip);
+                *condition = Condition {
+                    scalars: std::mem::take(&mut condition.scalars),
+                    ..Condition::bare(Kind::Slip)
+                };
                 names.push(format!("`{}`", boundary.name));
             }
         }
         self.warnings.extend((!names.is_empty()).then(|| {
             format!(
-                "the fluid has no viscosity, so it slips along the walls {}, whatever their velocity and temperature; give `model.viscosity`, or `type = \"slip\"`",
+                "the fluid has no viscosity, so it slips along the walls {}, whatever their velocity, temperature and heat flux; give `model.viscosity`, or `type = \"slip\"`",
                 names.join(", ")
             )
         }));
+    }
+
+    /// Whether its steps solve linear systems.
+    pub fn has_solves(&self) -> bool {
+        let diffuses = self.fluid.is_viscous()
+            || self.scalars.iter().any(|scalar| scalar.diffusivity.is_some());
+        self.model.is_incompressible() || diffuses && self.scheme.implicit_diffusion
     }
 
     /// Whether the flow is free of shocks, or resolves them.
@@ -173,8 +199,11 @@ impl Problem {
     /// crosses its boundary and, for the energy, no wall or force does work or gives heat.
     pub fn conserved_totals(&self) -> impl Iterator<Item = (&'static str, bool)> + use<> {
         let is_zero = |formula: &Formula| formula.expr.as_constant() == Some(0.0);
-        let is_passive =
-            |wall: &Condition| wall.temperature.is_none() && wall.velocity.iter().all(is_zero);
+        let is_passive = |wall: &Condition| {
+            wall.temperature.is_none()
+                && wall.heat_flux.iter().all(is_zero)
+                && wall.velocity.iter().all(is_zero)
+        };
         let is_closed = self.conditions.iter().all(|condition| !condition.kind.is_open());
         let is_isolated = is_closed
             && self.acceleration.iter().all(is_zero)
@@ -184,9 +213,26 @@ impl Problem {
             .chain(self.model.has_energy().then_some(("total_energy", is_isolated)))
     }
 
-    /// Those of the boundary values and of the body force.
+    /// Those of the boundary values, the body force and the coefficients.
     pub fn forcing_formulas(&self) -> impl Iterator<Item = &Formula> {
-        self.conditions.iter().flat_map(Condition::formulas).chain(&self.acceleration)
+        self.conditions
+            .iter()
+            .flat_map(Condition::keys)
+            .flatten()
+            .chain(&self.acceleration)
+            .chain(self.coefficient_formulas())
+    }
+
+    /// Those that the kernels may read, each once.
+    pub fn tables(&self) -> Vec<&Table> {
+        let mut tables: Vec<&Table> = self
+            .forcing_formulas()
+            .flat_map(|formula| formula.expr.tables())
+            .map(AsRef::as_ref)
+            .collect();
+        tables.sort_by_key(|table| &table.name);
+        tables.dedup_by_key(|table| &table.name);
+        tables
     }
 
     /// An error in the value of a key.

@@ -13,16 +13,19 @@ pub enum Quantity {
     Mach,
     Schlieren,
     QCriterion,
+    Temperature,
+    /// The case's scalar of that number.
+    Scalar(usize),
 }
 
 use Quantity::*;
 
 impl Quantity {
-    pub const ALL: [Self; 8] =
-        [Density, Pressure, Speed, Velocity, Vorticity, Mach, Schlieren, QCriterion];
+    pub const BUILT_IN: [Self; 9] =
+        [Density, Pressure, Speed, Velocity, Vorticity, Mach, Schlieren, QCriterion, Temperature];
 
     /// In the case, and of its picture.
-    pub fn name(self) -> &'static str {
+    pub fn name(self, scalars: &[String]) -> &str {
         match self {
             Density => "density",
             Pressure => "pressure",
@@ -32,18 +35,21 @@ impl Quantity {
             Mach => "mach",
             Schlieren => "schlieren",
             QCriterion => "q_criterion",
+            Temperature => "temperature",
+            Scalar(index) => &scalars[index],
         }
     }
 
     /// The cell data that it is drawn from.
-    pub fn array_name(self) -> &'static str {
-        if self == Speed { Velocity.name() } else { self.name() }
+    pub fn array_name(self, scalars: &[String]) -> &str {
+        if self == Speed { Velocity } else { self }.name(scalars)
     }
 
     pub fn exists_in(self, model: Model, dimension: usize) -> bool {
         match self {
             Density | Mach | Schlieren => !model.is_incompressible(),
-            Pressure | Speed => true,
+            Pressure | Speed | Scalar(_) => true,
+            Temperature => model.has_energy(),
             Velocity => dimension == 1,
             Vorticity | QCriterion => dimension > 1,
         }

@@ -76,7 +76,7 @@ impl Scheme {
         3 + usize::from(self.stepping == Stepping::Euler && !model.is_incompressible())
     }
 
-    pub(super) fn read(mut section: Section, model: Model, fluid: Fluid) -> Result<Self> {
+    pub(super) fn read(mut section: Section, model: Model, fluid: &Fluid) -> Result<Self> {
         const XI: Range = Range(|xi| (0.0..=2.0).contains(&xi), "between 0 and 2");
         const CONVECTIONS: [(&str, Convection); 3] = [
             ("muscl", Convection::Muscl),
@@ -118,7 +118,11 @@ impl Scheme {
         );
         section.default(
             "viscous_form",
-            if incompressible && !paper { "laplacian" } else { "symmetric" },
+            if incompressible && !paper && fluid.varying_viscosity.is_none() {
+                "laplacian"
+            } else {
+                "symmetric"
+            },
         );
         section.default("diffusion", if incompressible { "implicit" } else { "explicit" });
         let diffusions =
@@ -142,6 +146,16 @@ impl Scheme {
                 |error| error.cure("give \"auto\", or a constant that is zero or more"),
             )?),
         };
+        let symmetric_stress =
+            section.choice("viscous_form", &[("symmetric", true), ("laplacian", false)])?;
+        if !symmetric_stress && fluid.varying_viscosity.is_some() {
+            return Err(section
+                .error(
+                    "viscous_form",
+                    "the Laplacian form of the stress holds only for a constant viscosity",
+                )
+                .cure("use \"symmetric\""));
+        }
         let stepping = section.choice("time", &[second_order, ("euler", Stepping::Euler)])?;
         Ok(Self {
             convection: section.choice("convection", &CONVECTIONS)?,
@@ -162,8 +176,7 @@ impl Scheme {
             implicit_convection,
             mirrors_boundary: !paper,
             centres_boundary: !paper && fluid.is_viscous(),
-            symmetric_stress: section
-                .choice("viscous_form", &[("symmetric", true), ("laplacian", false)])?,
+            symmetric_stress,
             implicit_diffusion: section.choice("diffusion", diffusions)?,
         })
     }

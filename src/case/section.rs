@@ -44,10 +44,18 @@ pub struct Document<'a> {
     pub source: &'a Source,
     pub definitions: Definitions,
     pub tables: Vec<Arc<expr::Table>>,
+    /// Those that a coefficient may use.
+    pub variables: Vec<String>,
     /// The case with the defaults that reading has filled in so far.
     pub complete: RefCell<Table>,
     /// The characters of all the expressions so far, with the definitions that they use.
     pub expanded: Cell<usize>,
+}
+
+impl Document<'_> {
+    fn variables(&self) -> Vec<&str> {
+        self.variables.iter().map(String::as_str).collect()
+    }
 }
 
 pub struct Section<'a> {
@@ -198,6 +206,16 @@ impl<'a> Section<'a> {
         self.to_formula(key, self.required(key)?, variables)
     }
 
+    /// A formula that may depend on the flow.
+    pub fn coefficient(&self, key: &str) -> Result<Formula> {
+        self.formula(key, &self.document.variables())
+    }
+
+    /// What stands for a key that is absent.
+    pub fn zero(&self, key: &str) -> Formula {
+        Formula { expr: Expr::constant(0.0), key: self.key_path(key) }
+    }
+
     pub fn formulas(&self, key: &str, count: usize, variables: &[&str]) -> Result<Vec<Formula>> {
         self.entries(key, count)?
             .iter()
@@ -243,6 +261,12 @@ impl<'a> Section<'a> {
     fn expression(&self, key: &str, text: &str, variables: &[&str]) -> Result<Expr> {
         let Document { source, definitions, tables, expanded, .. } = self.document;
         let (expr, length) = Expr::parse(text, variables, definitions, tables).map_err(|slip| {
+            let with_flow = Expr::parse(text, &self.document.variables(), definitions, tables);
+            if with_flow.is_ok_and(|(expr, _)| expr.variables().any(|variable| variable >= expr::FIRST_INPUT)) {
+                return self
+                    .error(key, format!("`{}` cannot depend on the flow", self.name(key)))
+                    .cure("only the viscosity, and a scalar's diffusivity and source, may use its fields");
+            }
             // A definition may be right in itself, and use a variable that this key has not.
             let place = match &slip.definition {
                 Some(name) if self.path == ["define"] => {

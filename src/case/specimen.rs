@@ -5,6 +5,7 @@
 use std::fmt::Write;
 
 use super::model::Model;
+use super::scalars::TransportedScalar;
 use super::scheme::{Scheme, Stabilization};
 use super::time::TimeStep;
 use super::{Case, Problem};
@@ -42,6 +43,8 @@ impl Problem {
             "define = {{ a = 'sin({side} * (x + 0.6*y - 0.3*z))', b = 'cos({side} * (0.5*x - y + 0.7*z))', \
              jump = 'mod(x, 2) + 0.3*y > 0.57', swing = 'sin(3 * {time} + y) * exp(-{time})' }}\n"
         );
+        // A faulty device must not take long to fail.
+        text += "solver.max_iterations = 200\n";
         text += &match self.schedule.time_step {
             TimeStep::Fixed(_) => format!("time = {{ steps = 0, dt = '0.02 / {side}' }}\n"),
             TimeStep::Adaptive { .. } => "time = { steps = 0, cfl = 0.3 }\n".to_owned(),
@@ -57,8 +60,15 @@ impl Problem {
             ),
             Model::Incompressible { .. } => ("'incompressible'".to_owned(), ""),
         };
-        let viscosity = if self.fluid.is_viscous() { 0.05 / side as f64 } else { 0.0 };
-        let _ = writeln!(text, "[model]\nequations = {model}\nviscosity = {viscosity:?}");
+        let carried = self.specimen_scalars(side);
+        let viscosity = match (&self.fluid.varying_viscosity, self.model.has_energy()) {
+            (Some(_), true) => format!("'0.05 / {side} * temperature^0.7'"),
+            (Some(_), false) => format!("'0.05 / {side} * (1 + 0.3*a + 0.1*swing)'"),
+            (None, _) => {
+                format!("{:?}", if self.fluid.is_viscous() { 0.05 / side as f64 } else { 0.0 })
+            }
+        };
+        let _ = writeln!(text, "{carried}[model]\nequations = {model}\nviscosity = {viscosity}");
         if !self.acceleration.is_empty() {
             let _ =
                 writeln!(text, "acceleration = {}", vector(["0.3*swing + 0.1*y", "-0.2", "0.1*a"]));
@@ -69,12 +79,13 @@ impl Problem {
         let _ = writeln!(text, "[initial]\n{scalars}\n{velocity}");
 
         let heated = if self.model.has_energy() { "temperature = 1.1" } else { "" };
+        let fed = if carried.is_empty() { "" } else { "scalars = { s0 = '0.7 * (1 + swing)' }" };
         let conditions = [
-            format!("'inflow'\n{scalars}\n{given}"),
+            format!("'inflow'\n{scalars}\n{given}\n{fed}"),
             "'outflow'".to_owned(),
-            format!("'wall'\n{given}\n{heated}"),
+            format!("'wall'\n{given}\n{heated}\n{fed}"),
             "'outflow'\npressure = 1".to_owned(),
-            "'slip'".to_owned(),
+            format!("'slip'\n{}", fed.replace("scalars", "fluxes").replace("0.7", "0.01")),
             if self.model.is_incompressible() {
                 "'pressure'\npressure = 1".to_owned()
             } else {
@@ -93,6 +104,30 @@ impl Problem {
             );
         }
         text
+    }
+
+    /// Two stand for any number, and have all that any of those has.
+    fn specimen_scalars(&self, side: usize) -> String {
+        let has = |part: fn(&TransportedScalar) -> bool, line: &str| {
+            if self.scalars.iter().any(part) { format!("{line}\n") } else { String::new() }
+        };
+        let parts = [
+            has(
+                |scalar| scalar.diffusivity.is_some(),
+                &format!("diffusivity = '0.03 / {side} * (1 + s0^2)'"),
+            ),
+            has(|scalar| scalar.source.is_some(), "source = '0.2*swing - s0'"),
+            has(|scalar| scalar.expansion != 0.0, "expansion = 0.3"),
+        ];
+        let scalar = |(number, initial)| {
+            format!("[[scalar]]\nname = 's{number}'\ninitial = '{initial}'\n{}", parts.concat())
+        };
+        ["0.3*a + jump", "1 + 0.2*b"]
+            .into_iter()
+            .take(self.scalars.len())
+            .enumerate()
+            .map(scalar)
+            .collect()
     }
 
     fn has_monitors(&self) -> bool {

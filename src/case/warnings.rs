@@ -43,6 +43,7 @@ impl Problem {
                 );
             }
         }
+        warnings.extend(self.idle_scalar_keys());
         warnings.extend(self.dragging_slip_walls());
         warnings.extend(self.outflow_that_feeds(&faces));
         warnings.extend(self.absolute_coefficients(&faces));
@@ -102,6 +103,34 @@ impl Problem {
                 self.fluid.gas_constant
             )
         })
+    }
+
+    fn idle_scalar_keys(&self) -> Vec<String> {
+        let (mut warnings, is_zero) =
+            (Vec::new(), |formula: &Formula| formula.expr.as_constant() == Some(0.0));
+        for (index, scalar) in self.scalars.iter().enumerate() {
+            let name = &scalar.name;
+            if scalar.expansion != 0.0 && self.acceleration.iter().all(is_zero) {
+                warnings.push(format!("scalar `{name}` has an `expansion`, but there is no gravity for it to act on; give `model.acceleration`"));
+            }
+            for (condition, boundary) in self.conditions.iter().zip(&self.mesh.boundaries) {
+                let (given, boundary) = (condition.scalar(index).value.as_ref(), &boundary.name);
+                let is_default = given
+                    .is_some_and(|formula| formula.key.last().is_some_and(|key| key == "scalars"));
+                if given.is_some() && !condition.kind.is_open() && scalar.diffusivity.is_none() {
+                    warnings.push(format!("wall `{boundary}` has a value of `{name}`, which cannot reach the fluid; give the scalar a `diffusivity`"));
+                } else if is_default
+                    && scalar.expansion != 0.0
+                    && scalar.level.abs() > 0.9 * scalar.magnitude()
+                {
+                    warnings.push(format!(
+                        "what enters by `{boundary}` has `{name}` = 0, and the fluid inside about {}; give it `scalars = {{ {name} = ... }}`",
+                        scalar.level
+                    ));
+                }
+            }
+        }
+        warnings
     }
 
     fn dragging_slip_walls(&self) -> Option<String> {

@@ -85,7 +85,7 @@ pub fn convergence(convergence: &Convergence) -> String {
 }
 
 pub fn outcome(outcome: &Outcome) -> String {
-    let mut rows = heading(&["", "dualflux", "reference", "tolerance", "verdict"]);
+    let mut rows = heading(&["", "dualflux", "reference", "tolerance", "error limit", "verdict"]);
     rows.extend(outcome.findings.iter().map(finding));
     let rows =
         if outcome.findings.is_empty() { String::new() } else { format!("\n{}", table(&rows)) };
@@ -105,6 +105,7 @@ fn finding(finding: &Finding) -> Vec<String> {
     };
     let verdict = match finding.verdict {
         Verdict::Pass => "pass",
+        Verdict::Miss if finding.has_grown() => "MISS: the error has grown",
         Verdict::Miss => "MISS",
         Verdict::Shown => "",
     };
@@ -113,6 +114,7 @@ fn finding(finding: &Finding) -> Vec<String> {
         number(finding.ours, 4),
         number(finding.reference, 4),
         tolerance,
+        finding.error_limit.map_or(String::new(), |limit| number(limit, 2)),
         verdict.to_owned(),
     ]
 }

@@ -54,9 +54,10 @@ use rayon::prelude::*;
 use crate::discrete::Discretization;
 use crate::discrete::boundary::BoundaryFace;
 use crate::discrete::forcing::Forcing;
-use crate::discrete::linear::{Home, Op, Program, Scalar, Span};
+use crate::discrete::linear::{Action, Home, Op, Program, Scalar, Span};
 use crate::discrete::packs::PACK_WIDTH;
 use crate::error::Result;
+use crate::expr::Expr;
 use crate::solver::backend::{Backend, Clock, Finish, Kernel, Part, Stage, Worker};
 use crate::solver::profile::Profile;
 use crate::solver::traffic::Traffic;
@@ -79,6 +80,7 @@ pub struct Cpu<R> {
     boundary: Vec<BoundaryFace>,
     forcing: Forcing,
     ops: Vec<Op>,
+    expressions: Vec<Expr>,
     matrices: Matrices<R>,
     /// The first of the work area's scalars, and the limit of a solve.
     scalars: [Span; 2],
@@ -118,6 +120,7 @@ impl<R: Real> Cpu<R> {
             boundary: discretization.boundary.clone(),
             scalars: [Scalar::Elapsed, Scalar::Limit].map(|scalar| program.scalar(scalar)),
             ops: program.ops,
+            expressions: program.expressions,
             matrices: Matrices::new(program.matrices)?,
             sweeps,
             forcing,
@@ -141,7 +144,17 @@ impl<R: Real> Cpu<R> {
 
     fn launch(&mut self, kernel: Kernel, stage: Stage, part: Part) -> Report {
         let Self {
-            clock, sweeps, tables, boundary, forcing, ops, matrices, scalars, memory, ..
+            clock,
+            sweeps,
+            tables,
+            boundary,
+            forcing,
+            ops,
+            expressions,
+            matrices,
+            scalars,
+            memory,
+            ..
         } = self;
         let bindings = &memory.bind(stage, clock.dt);
         let job = Job { tables, bindings };
@@ -188,6 +201,7 @@ impl<R: Real> Cpu<R> {
                 let reports = faces.map(|(index, face)| {
                     let report = kernels::boundary::boundary(bindings, index, face);
                     kernels::tally::tally(bindings, index, face, clock.steps as usize);
+                    kernels::scalars::scalar_ghosts(bindings, index, face);
                     report
                 });
                 return reports.reduce(Report::default, Report::merge);
@@ -198,13 +212,30 @@ impl<R: Real> Cpu<R> {
                     kernels::tally::tally(bindings, index, face, clock.steps as usize)
                 });
             }
+            Kernel::ScalarGhosts => {
+                let faces = boundary.par_iter().enumerate().with_min_len(TASK_SIZE);
+                faces.for_each(|(index, face)| {
+                    kernels::scalars::scalar_ghosts(bindings, index, face)
+                });
+            }
             Kernel::Survey => {
                 return each_task(job, Part::All, |job, task| sweeps.survey(job, &task.packs));
             }
             Kernel::Linear(index) => {
                 let (op, step) = (&ops[index as usize], clock.steps as usize);
                 let sum = ordered_sum(0..op.length(), &|rows| {
-                    sweeps.linear(bindings, matrices, op, rows, step)
+                    let Action::Evaluate { expression, at_start } = op.action else {
+                        return sweeps.linear(bindings, matrices, op, rows, step);
+                    };
+                    let time = clock.origin + clock.elapsed - if at_start { clock.dt } else { 0.0 };
+                    kernels::pointwise::pointwise(
+                        bindings,
+                        op,
+                        &expressions[expression],
+                        rows,
+                        time,
+                    );
+                    0.0
                 });
                 if op.reduces() {
                     kernels::linear::finish_sum(bindings, op, sum, scalars[1], clock);

@@ -31,8 +31,11 @@ pub const FAINT_ENTROPY: f64 = 1e-3;
 const DISPERSION: f64 = 1.0 / 12.0;
 /// The share of a cell's internal energy that the energy correction may take in a stage.
 pub const SPENDABLE_ENERGY: f64 = 0.75;
-/// A scalar rises from behind a cell by at most this share of itself, as it would from a real neighbour.
+/// The density or the pressure rises from behind a cell by at most this share of itself, as it would from a real neighbour.
 pub const STEEPEST_SLOPE: f64 = 0.9999;
+/// A case's scalar rises from behind a cell by at most this many times its steepest rise from a neighbour.
+/// A linear field among equal tetrahedra needs as much, and more would break its bounds.
+pub const STEEPEST_SCALAR_SLOPE: f64 = 1.5;
 /// A neighbour is wholly upstream once it gives this share of a cell's fluxes. With a sharp switch,
 /// rounding would choose among the faces on a wall.
 pub const UPSTREAM_RAMP: f64 = 0.02;
@@ -66,9 +69,14 @@ pub struct Constants {
     pub gravity: DVec3,
     /// `a` in p = a ρ^γ.
     pub barotropic_a: f64,
-    /// Whether there are other components, and whether a compressible flow has those.
+    /// Whether there are other components, and whether those act through `Layout::head`.
     pub has_acceleration: bool,
     pub has_heads: bool,
+    /// The factor on the body force is this, plus the state's buoyancy if there is one.
+    pub mean_weight: f64,
+    pub has_buoyancy: bool,
+    /// Whether the program writes `Layout::extra_rate`.
+    pub has_extra_rate: bool,
     pub has_open_boundary: bool,
     pub scalar_limiter: Limiter,
     pub limits_specific_energy: bool,
@@ -140,6 +148,10 @@ impl Constants {
         let damping_share = if automatic > 0.0 { 0.5 * JUMP_DAMPING } else { 0.0 };
         let overshoot = if scheme.pressure_exchange { 1.0 } else { dimension as f64 };
         let gravity_axes = gravity::axes(problem);
+        let mean_weight =
+            1.0 - problem.scalars.iter().map(|scalar| scalar.expansion * scalar.level).sum::<f64>();
+        let has_buoyancy = !problem.acceleration.is_empty()
+            && problem.scalars.iter().any(|scalar| scalar.expansion != 0.0);
         let root_dimension = (dimension as f64).sqrt();
         Self {
             gamma: problem.model.gamma(),
@@ -151,7 +163,11 @@ impl Constants {
             has_acceleration: problem.acceleration.iter().zip(gravity_axes).any(
                 |(formula, is_gravity)| !is_gravity && formula.expr.as_constant() != Some(0.0),
             ),
-            has_heads: !is_incompressible && gravity_axes.contains(&true),
+            has_heads: (has_buoyancy || !is_incompressible) && gravity_axes.contains(&true),
+            mean_weight,
+            has_buoyancy,
+            has_extra_rate: has_buoyancy && is_incompressible
+                || problem.coefficient_formulas().next().is_some(),
             has_open_boundary: problem.conditions.iter().any(|condition| condition.kind.is_open()),
             scalar_limiter: limiter(scheme.scalar_convection, SCALAR_STRICTNESS),
             limits_specific_energy: scheme.limits_specific_energy,
@@ -171,7 +187,7 @@ impl Constants {
             stress: stress(problem),
             gravity_axes,
             gravity: if is_incompressible {
-                gravity::at(problem, gravity_axes, DVec3::ZERO)
+                gravity::at(problem, gravity_axes, DVec3::ZERO) * mean_weight
             } else {
                 DVec3::ZERO
             },
@@ -252,6 +268,12 @@ impl Constants {
         }
     }
 
+    /// What of `mean_weight` acts through the heads.
+    #[inline(always)]
+    pub fn head_weight(&self) -> f64 {
+        if self.is_incompressible { 0.0 } else { self.mean_weight }
+    }
+
     /// Whether the state carries energy over to the next step.
     pub fn lags_energy(&self) -> bool {
         self.has_energy && self.uses_new_pressure
@@ -292,7 +314,8 @@ fn least_rate(problem: &Problem) -> f64 {
 fn diffusion_rate(problem: &Problem) -> f64 {
     let Model::Incompressible { density } = problem.model else { return 0.0 };
     let length = problem.mesh.volume().powf(1.0 / problem.mesh.dimension() as f64);
-    180.0 * problem.fluid.viscosity / (density * length * length)
+    let diffusivities = problem.scalars.iter().map(|scalar| scalar.reference_diffusivity * density);
+    180.0 * diffusivities.fold(problem.fluid.viscosity, f64::max) / (density * length * length)
 }
 
 /// A dual cell is 2 / n of a cell with n faces. The limiter makes no new extremum up to a half.

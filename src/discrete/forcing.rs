@@ -1,14 +1,14 @@
 //! Boundary values and body forces. Those that change in time are evaluated again by a kernel.
 
-use std::sync::Arc;
-
 use super::constants::Constants;
 use super::layout::Layout;
+use super::layout::scalar_condition::{DEPARTURE, ENTERS, FLUX, LEVEL};
 use super::numbering::Numbering;
 use super::{check_value, face_mean, gravity};
+use crate::case::scalars::ScalarCondition;
 use crate::case::{Formula, Problem};
 use crate::error::Result;
-use crate::expr::{Expr, Table};
+use crate::expr::Expr;
 use crate::mesh::Sample;
 
 #[derive(Clone, Default)]
@@ -45,13 +45,34 @@ impl Forcing {
         for faces in outer.chunk_by(|(_, a), (_, b)| a.1 == b.1) {
             let (_, (_, boundary)) = faces[0];
             let condition = &problem.conditions[boundary];
-            // A wall's temperature takes the place of a density.
-            let scalars = [
+            // A wall's temperature takes the place of a density, and its heat flux that of a pressure.
+            let pair = [
                 condition.density.as_ref().or(condition.temperature.as_ref()),
-                condition.pressure.as_ref(),
+                condition.pressure.as_ref().or(condition.heat_flux.as_ref()),
             ];
-            let formulas = scalars.into_iter().chain(condition.velocity.iter().map(Some));
-            for (offset, formula) in formulas.enumerate() {
+            let formulas = pair.into_iter().chain(condition.velocity.iter().map(Some));
+            // Each with the place of the first boundary face's value, and the step to the next face's.
+            let mut columns: Vec<_> = formulas
+                .enumerate()
+                .map(|(offset, formula)| (formula.cloned(), offset, layout.prescribed(1)))
+                .collect();
+            for (number, scalar) in problem.scalars.iter().enumerate() {
+                let ScalarCondition { value, flux } = condition.scalar(number);
+                let departure = value.as_ref().map(|Formula { expr, key }| Formula {
+                    expr: Expr::compose(
+                        "value - level",
+                        &[("value", expr), ("level", &Expr::constant(scalar.level))],
+                    ),
+                    key: key.clone(),
+                });
+                let enters = f64::from(value.is_some() && condition.kind.is_open());
+                faces.iter().for_each(|face| {
+                    forcing.initial[layout.scalar_condition(number, ENTERS) + face.0] = enters
+                });
+                columns.push((departure, layout.scalar_condition(number, DEPARTURE), 1));
+                columns.push((flux.clone(), layout.scalar_condition(number, FLUX), 1));
+            }
+            for (formula, first, stride) in &columns {
                 let Some(formula) = formula else { continue };
                 let expression = forcing.register(formula);
                 for &(index, ((cell, slot), _)) in faces {
@@ -59,13 +80,16 @@ impl Forcing {
                     let value =
                         check_value(problem, formula, value, || mesh.face_centre(cell, slot))?;
                     forcing.set(
-                        layout.prescribed(index) + offset,
+                        first + index * stride,
                         value,
                         expression,
                         mesh.face_samples(cell, slot),
                     );
                 }
             }
+        }
+        for (number, scalar) in problem.scalars.iter().enumerate() {
+            forcing.initial[layout.scalar_condition(number, LEVEL)] = scalar.level;
         }
         for (axis, formula) in problem.acceleration.iter().enumerate() {
             let expression = forcing.register(formula);
@@ -91,12 +115,19 @@ impl Forcing {
         Ok(forcing)
     }
 
-    /// Those that the expressions read, each once.
-    pub fn tables(&self) -> Vec<&Arc<Table>> {
-        let mut tables: Vec<_> = self.expressions.iter().flat_map(Expr::tables).collect();
-        tables.sort_by_key(|table| &table.name);
-        tables.dedup_by_key(|table| &table.name);
-        tables
+    pub fn value(&self, entry: &UnsteadyValue, time: f64) -> f64 {
+        let expression = &self.expressions[entry.expression as usize];
+        let samples = &self.samples[entry.first_sample as usize..][..entry.sample_count as usize];
+        samples.iter().map(|sample| sample.weight * expression.eval(sample.point, time)).sum()
+    }
+
+    /// The prescribed buffer at that time.
+    pub fn at(&self, time: f64) -> Vec<f64> {
+        let mut values = self.initial.clone();
+        self.unsteady
+            .iter()
+            .for_each(|entry| values[entry.destination as usize] = self.value(entry, time));
+        values
     }
 
     /// The number of a formula that depends on time.

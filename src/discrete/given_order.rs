@@ -2,18 +2,9 @@
 //! so that they outlive any change of the numbering or the layout.
 
 use super::Discretization;
+use super::fields::Place;
 use crate::mesh::Across;
 use crate::ranks::{Collector, Halo};
-
-/// What an array has values for. It may hold several fields, one after the other.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Place {
-    Cells,
-    Faces,
-    BoundaryFaces,
-    /// It is in an order of its own already, and is the sum of what the ranks have.
-    Listed,
-}
 
 /// Faces come as a walk over the cells, and over the slots of each, first meets them.
 pub struct GivenOrder<'a> {

@@ -1,4 +1,4 @@
-//! Gravity in compressible flow, as the pressure jump across each face that would balance it.
+//! Gravity in compressible flow, and buoyancy, as the pressure jump across each face that would balance it.
 //!
 //! The pressure force acts on the faces in a way of its own. A weight that acts in the same way
 //! cancels it on any mesh, where a plain body force would leave winds.
@@ -141,6 +141,7 @@ impl Column<'_> {
         let (mesh, own) = (&self.problem.mesh, self.step(cell, slot));
         let choose =
             |density: f64, [work, weight, most]: [f64; 3], [rise, exact_rise]: [f64; 2]| match () {
+                _ if self.problem.model.is_incompressible() => work,
                 _ if (rise - weight).abs() <= BALANCED * most => exact_rise / density,
                 _ if (weight - density * work).abs() <= SMOOTH * most => weight / density,
                 _ => work,
@@ -168,7 +169,11 @@ impl Column<'_> {
                 .map(|pressure| pressure - own.pressure);
                 let to_face = choose(own.density, [own.work, own.weight, own.most_weight], rises);
                 // An inflow's ghost has the values on the face itself.
-                if kind == Kind::Inflow { to_face } else { 2.0 * to_face }
+                if kind == Kind::Inflow && !self.problem.model.is_incompressible() {
+                    to_face
+                } else {
+                    2.0 * to_face
+                }
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Which entries of a rank's fields are copies of other ranks' entries.
 
+use super::fields::{Field, Place};
 use super::layout::Layout;
 use super::numbering::Numbering;
 use crate::mesh::Mesh;
@@ -59,12 +60,12 @@ impl Halos {
     }
 
     /// Without the ghost cells, which each rank's boundary kernel fills.
-    pub fn of_state(&self, layout: &Layout) -> Halo {
-        let cell_fields = [layout.density(), layout.pressure(), layout.pending()].into_iter();
-        let cell_fields = cell_fields
-            .filter(|&first| first < layout.state_length())
-            .map(|first| (&self.cells, first));
-        Halo::of_fields(cell_fields.chain([(&self.velocity, layout.velocity(0))]))
+    pub fn of_state<'a>(&self, fields: impl Iterator<Item = &'a Field>) -> Halo {
+        Halo::of_fields(fields.map(|field| (self.of(field), field.offset)))
+    }
+
+    fn of(&self, field: &Field) -> &Halo {
+        if field.place == Place::Faces { &self.velocity } else { &self.cells }
     }
 
     /// Whether each cell is a copy, or writes what another rank copies.

@@ -4,6 +4,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::constants::convective_weight;
+use super::fields::Place;
 use super::{Discretization, check_value, cross_section, face_mean};
 use crate::case::Formula;
 use crate::case::boundary::Kind;
@@ -21,7 +22,7 @@ impl InitialState {
     pub fn new(discretization: &Discretization) -> Result<Self> {
         let Discretization { layout, constants, problem, .. } = discretization;
         let mut values = vec![0.0; layout.state_length()];
-        discretization.fill_scalars(&mut values)?;
+        discretization.fill_fields(&mut values)?;
         if let Model::Incompressible { density } = problem.model {
             // No boundary kernel runs, and the ghost cells carry the inflow's mass.
             values[layout.density()..][..layout.cell_stride].fill(density);
@@ -30,7 +31,6 @@ impl InitialState {
                     .copy_from_slice(&discretization.resting_pressure());
             }
         }
-        discretization.fill_velocity(&mut values)?;
         discretization.constrain_velocity(&mut values);
         let rate =
             discretization.fastest_cell(&values).0.max(discretization.start_up_rate(&values));
@@ -43,7 +43,7 @@ impl InitialState {
                 let cell = layout.cell_at(position);
                 let divergence = discretization.volume_fluxes(&values, cell).sum::<f64>()
                     / problem.mesh.volumes[cell];
-                values[layout.pending() + position] = -(constants.gamma - 1.0)
+                values[layout.pending + position] = -(constants.gamma - 1.0)
                     * dt
                     * values[layout.pressure() + position]
                     * divergence;
@@ -108,43 +108,26 @@ impl Discretization {
         })
     }
 
-    fn fill_scalars(&self, values: &mut [f64]) -> Result<()> {
-        let Self { layout, problem, .. } = self;
-        let centroid = |position: usize| problem.mesh.centroids[layout.cell_at(position)];
-        let (density, rest) = values.split_at_mut(layout.pressure());
-        let (density, pressure) =
-            (&mut density[..layout.first_ghost], &mut rest[..layout.first_ghost]);
-        for (field, formula) in [
-            (&mut *density, Some(&problem.initial.density)),
-            (pressure, problem.initial.pressure.as_ref()),
-        ] {
-            if let Some(formula) = formula {
-                self.fill(
-                    field,
-                    formula,
-                    |position| formula.expr.eval(centroid(position), 0.0),
-                    centroid,
-                )?;
-            }
-        }
-        for (density, pressure) in density.iter().zip(rest) {
-            *pressure = problem.model.pressure(*density, *pressure);
-        }
-        Ok(())
-    }
-
-    fn fill_velocity(&self, values: &mut [f64]) -> Result<()> {
-        let (mesh, numbering) = (self.mesh(), &self.numbering);
+    fn fill_fields(&self, values: &mut [f64]) -> Result<()> {
+        let (Self { layout, numbering, problem, .. }, mesh) = (self, self.mesh());
+        let centroid = |position: usize| mesh.centroids[layout.cell_at(position)];
         let centre =
             |face: usize| mesh.face_centre(numbering.owner(face).0, numbering.owner(face).1);
-        for (axis, formula) in self.problem.initial.velocity.iter().enumerate() {
-            let field = &mut values[self.layout.velocity(axis)..][..self.layout.faces];
-            self.fill(
-                field,
-                formula,
-                |face| face_mean(formula, mesh, numbering.owner(face), 0.0),
-                centre,
-            )?;
+        for field in self.fields() {
+            for (axis, formula) in field.initial.iter().enumerate() {
+                let values = &mut values[field.offset + axis * layout.face_stride..];
+                if field.place == Place::Faces {
+                    let mean = |face| face_mean(formula, mesh, numbering.owner(face), 0.0);
+                    self.fill(&mut values[..layout.faces], formula, &mean, &centre)?;
+                } else {
+                    let value = |position| formula.expr.eval(centroid(position), 0.0);
+                    self.fill(&mut values[..layout.first_ghost], formula, &value, &centroid)?;
+                }
+            }
+        }
+        let (density, pressure) = values.split_at_mut(layout.pressure());
+        for (density, pressure) in density[..layout.first_ghost].iter().zip(pressure) {
+            *pressure = problem.model.pressure(*density, *pressure);
         }
         Ok(())
     }
@@ -153,8 +136,8 @@ impl Discretization {
         &self,
         field: &mut [f64],
         formula: &Formula,
-        value: impl Fn(usize) -> f64 + Sync,
-        point: impl Fn(usize) -> DVec3,
+        value: &(dyn Fn(usize) -> f64 + Sync),
+        point: &dyn Fn(usize) -> DVec3,
     ) -> Result<()> {
         field.par_iter_mut().enumerate().for_each(|(index, entry)| *entry = value(index));
         let check =

@@ -6,16 +6,32 @@
 use glam::DVec3;
 
 use super::Discretization;
-use super::sparse::{Sparse, from_rows};
+use super::sparse::{Sparse, from_rows, transposed};
 
 /// The weight of |ω_K − ω_L|², in units of μ times the smaller half dual cell. Above a quarter it
 /// would shorten the explicit step.
 const PENALTY: f64 = 0.25;
 
+/// The momentum that it takes out of each half dual cell is `force` · `net` · `jumps` times the velocity.
+pub struct KornPenalty {
+    /// Of each component of the curl across each face, with their weights.
+    pub jumps: Sparse,
+    /// Adds those up in the cells.
+    pub net: Sparse,
+    pub force: Sparse,
+    /// Takes a cell field to where the jumps are.
+    pub to_jumps: Sparse,
+}
+
+impl KornPenalty {
+    pub fn torque(&self) -> Sparse {
+        &self.net * &self.jumps
+    }
+}
+
 impl Discretization {
-    /// The momentum that it takes out of each half dual cell is the first matrix times the second
-    /// times the velocity. None if it is not needed.
-    pub fn korn_penalty(&self) -> Option<[Sparse; 2]> {
+    /// None if it is not needed.
+    pub fn korn_penalty(&self) -> Option<KornPenalty> {
         let (mesh, stress, cells) = (self.mesh(), self.constants.stress, self.layout.cells);
         if mesh.has_only_boxes() || stress.transpose * stress.viscosity == 0.0 {
             return None;
@@ -25,32 +41,40 @@ impl Discretization {
         let lever = |cell: usize, slot, curl: usize| {
             curls[curl].cross(self.normal(cell, slot)) / mesh.volumes[cell]
         };
-        let torque = from_rows(curls.len() * cells, self.velocity_length(), |index, entries| {
-            let (curl, cell) = (index / cells, index % cells);
-            for (other, _) in mesh.slots(cell).filter_map(|slot| mesh.step_across(cell, slot)) {
-                if mesh.shape(cell).is_box() && mesh.shape(other).is_box() {
-                    continue;
-                }
-                let weight = PENALTY
-                    * stress.viscosity
-                    * mesh.half_dual_volume(cell).min(mesh.half_dual_volume(other));
-                for (side, weight) in [(cell, weight), (other, -weight)] {
-                    for slot in mesh.slots(side) {
-                        let (face, lever) =
-                            (self.numbering.face(side, slot), lever(side, slot, curl));
-                        entries.extend(
-                            (0..mesh.dimension())
-                                .map(|axis| (self.unknown(face, axis), weight * lever[axis])),
-                        );
-                    }
+        let faces = self.layout.faces;
+        let sides = |face: usize| {
+            let (cell, slot) = self.numbering.owner(face);
+            let other = mesh.step_across(cell, slot)?.0;
+            (!mesh.shape(cell).is_box() || !mesh.shape(other).is_box()).then_some([cell, other])
+        };
+        let jumps = from_rows(curls.len() * faces, self.velocity_length(), |index, entries| {
+            let Some([cell, other]) = sides(index % faces) else { return };
+            let weight = PENALTY
+                * stress.viscosity
+                * mesh.half_dual_volume(cell).min(mesh.half_dual_volume(other));
+            for (side, weight) in [(cell, weight), (other, -weight)] {
+                for slot in mesh.slots(side) {
+                    let (face, lever) =
+                        (self.numbering.face(side, slot), lever(side, slot, index / faces));
+                    entries.extend(
+                        (0..mesh.dimension())
+                            .map(|axis| (self.unknown(face, axis), weight * lever[axis])),
+                    );
                 }
             }
         });
-        let force = self.outflow_rows(torque.rows(), |cell, slot, axis, entries| {
+        let net = transposed(&from_rows(jumps.rows(), curls.len() * cells, |index, entries| {
+            let sides = sides(index % faces).into_iter().flatten();
+            entries.extend(sides.map(|cell| index / faces * cells + cell).zip([1.0, -1.0]));
+        }));
+        let to_jumps = from_rows(jumps.rows(), cells, |index, entries| {
+            entries.extend(sides(index % faces).into_iter().flatten().map(|cell| (cell, 0.5)));
+        });
+        let force = self.outflow_rows(net.rows(), |cell, slot, axis, entries| {
             entries.extend(
                 (0..curls.len()).map(|curl| (curl * cells + cell, lever(cell, slot, curl)[axis])),
             );
         });
-        Some([force, torque])
+        Some(KornPenalty { jumps, net, force, to_jumps })
     }
 }

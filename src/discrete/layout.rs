@@ -1,6 +1,7 @@
 //! Where each field lies in the buffers that the kernels share.
 
 use super::constants::Constants;
+use super::fields::{Groups, Place};
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
 
@@ -38,6 +39,16 @@ pub mod crossing {
     pub const COUNT: usize = 5;
 }
 
+/// What the prescribed buffer has of each scalar: three fields of the boundary faces, and a number.
+pub mod scalar_condition {
+    /// The given value, less the level.
+    pub const DEPARTURE: usize = 0;
+    pub const FLUX: usize = 1;
+    /// One where what enters has that value, and zero where it has the cell's.
+    pub const ENTERS: usize = 2;
+    pub const LEVEL: usize = 3;
+}
+
 /// A cell field holds the cells, some padding, and then one ghost cell for
 /// each boundary face. A face field holds the interior faces and then the boundary faces.
 #[derive(Clone, Copy, Debug)]
@@ -53,8 +64,14 @@ pub struct Layout {
     pub slots: usize,
     /// The fields of each face's slopes; none in a mesh of boxes.
     pub slope_fields: usize,
-    has_pending: bool,
+    pub scalar_count: usize,
+    /// In a state: where those groups of `fields.rs` start, and where it ends.
+    pub pending: usize,
+    scalars: usize,
+    pub buoyancy: usize,
+    state_length: usize,
     has_heads: bool,
+    has_extra_rate: bool,
 }
 
 /// Fields a power of two apart would all compete for the same sets of the cache.
@@ -63,7 +80,7 @@ fn stride(length: usize) -> usize {
 }
 
 impl Layout {
-    pub(super) fn new(mesh: &Mesh, constants: &Constants) -> Self {
+    pub(super) fn new(mesh: &Mesh, constants: &Constants, groups: &mut Groups) -> Self {
         let (boundary_faces, faces) = (mesh.boundary_faces().count(), mesh.face_count());
         let pack_ends = mesh
             .blocks
@@ -71,21 +88,41 @@ impl Layout {
             .map(|block| block.cells.start + block.cells.len().next_multiple_of(PACK_WIDTH));
         let first_ghost = pack_ends.fold(0, usize::max).next_multiple_of(CELL_MULTIPLE);
         let velocity_bounds = if constants.looks_upstream && mesh.dimension() == 3 { 6 } else { 0 };
+        let (cell_stride, face_stride, mut state_length) =
+            (stride(first_ghost + boundary_faces), stride(faces), 0);
+        for field in groups.iter_mut().flat_map(|group| &mut group.1) {
+            field.offset = state_length;
+            state_length += if field.place == Place::Faces {
+                mesh.dimension() * face_stride
+            } else {
+                cell_stride
+            };
+        }
+        let group = |symbol: &str| {
+            &groups.iter().find(|group| group.0 == symbol).expect("it is declared").1
+        };
+        let start = |symbol| group(symbol).first().map_or(0, |field| field.offset);
+        let scalar_count = group("SCALARS").len();
         Self {
             dimension: mesh.dimension(),
             cells: mesh.cell_count(),
             first_ghost,
-            cell_stride: stride(first_ghost + boundary_faces),
+            cell_stride,
             faces,
             first_boundary_face: faces - boundary_faces,
-            face_stride: stride(faces),
+            face_stride,
             slots: mesh.slot_stride,
             slope_fields: if mesh.has_only_boxes() {
                 0
             } else {
-                slope::VELOCITY_BOUNDS + velocity_bounds
+                slope::VELOCITY_BOUNDS + velocity_bounds + scalar_count
             },
-            has_pending: constants.lags_energy(),
+            scalar_count,
+            pending: start("PENDING"),
+            scalars: start("SCALARS"),
+            buoyancy: start("BUOYANCY"),
+            state_length,
+            has_extra_rate: constants.has_extra_rate,
             has_heads: constants.has_heads,
         }
     }
@@ -112,8 +149,7 @@ impl Layout {
         self.faces - self.first_boundary_face
     }
 
-    /// A state buffer holds the density, the pressure, the velocity and perhaps the pending
-    /// energy. The scratch buffer starts with a density and a pressure too.
+    /// In a state. The scratch buffer starts with a density and a pressure too.
     pub fn density(&self) -> usize {
         field::DENSITY * self.cell_stride
     }
@@ -126,13 +162,13 @@ impl Layout {
         2 * self.cell_stride + axis * self.face_stride
     }
 
-    /// The energy W that the Euler step adds one step late, as a pressure.
-    pub fn pending(&self) -> usize {
-        self.velocity(self.dimension)
+    #[inline(always)]
+    pub fn scalar(&self, index: usize) -> usize {
+        self.scalars + index * self.cell_stride
     }
 
     pub fn state_length(&self) -> usize {
-        self.pending() + usize::from(self.has_pending) * self.cell_stride
+        self.state_length
     }
 
     /// In the scratch buffer: the pressure to which the momentum kernel adds its heat.
@@ -153,7 +189,13 @@ impl Layout {
 
     #[inline(always)]
     pub fn has_velocity_bounds(&self) -> bool {
-        self.slope_fields > slope::VELOCITY_BOUNDS
+        self.slope_fields > slope::VELOCITY_BOUNDS + self.scalar_count
+    }
+
+    /// Among a face's slopes, where the scalars' come last.
+    #[inline(always)]
+    pub fn scalar_slope(&self, index: usize) -> usize {
+        self.slope_fields.saturating_sub(self.scalar_count) + index
     }
 
     /// The first of the scratch buffer's fields that hold a face's slopes. They too stay zero in ghost cells.
@@ -166,20 +208,34 @@ impl Layout {
         self.slope_field(self.slots) * self.cell_stride + field * self.boundary_faces()
     }
 
-    pub fn scratch_length(&self) -> usize {
+    /// A cell field of the scratch buffer: what diffusion, sources and buoyancy add to the CFL number per
+    /// unit time. It is negative where a coefficient is unsound.
+    #[inline(always)]
+    pub fn extra_rate(&self) -> usize {
         self.crossing(crossing::COUNT).next_multiple_of(16)
     }
 
+    pub fn scratch_length(&self) -> usize {
+        self.extra_rate() + usize::from(self.has_extra_rate) * self.cell_stride
+    }
+
     /// The prescribed buffer holds the density, the pressure and the velocity of each boundary
-    /// face side by side, then the heads of gravity, and then the rest of the body force, if there are any.
+    /// face side by side, then the scalars' conditions, the heads of gravity, and then the rest of the body force, if there are any.
     pub fn prescribed(&self, boundary_face: usize) -> usize {
         boundary_face * (2 + self.dimension)
+    }
+
+    /// One of the columns of [`scalar_condition`].
+    #[inline(always)]
+    pub fn scalar_condition(&self, index: usize, column: usize) -> usize {
+        let faces = self.boundary_faces();
+        self.prescribed(faces) + index * (scalar_condition::LEVEL * faces + 1) + column * faces
     }
 
     /// A cell field.
     #[inline(always)]
     pub fn head(&self, slot: usize) -> usize {
-        self.prescribed(self.boundary_faces()) + slot * self.cell_stride
+        self.scalar_condition(self.scalar_count, 0) + slot * self.cell_stride
     }
 
     pub fn acceleration(&self, axis: usize) -> usize {

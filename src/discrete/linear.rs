@@ -7,6 +7,7 @@ use super::aggregation::Sharing;
 use super::layout::Layout;
 use super::packs::PACK_WIDTH;
 use super::sparse::{PackedMatrices, Sparse};
+use crate::expr::{Expr, FIRST_INPUT, TIME};
 
 /// The most terms in one operation.
 pub const MAX_TERMS: usize = 6;
@@ -130,6 +131,12 @@ pub enum Action {
     Scatter {
         list: usize,
     },
+    /// Assigns that one of the program's expressions, point by point. Its inputs are the terms' vectors,
+    /// and its time is the end of the step unless it is `at_start`.
+    Evaluate {
+        expression: usize,
+        at_start: bool,
+    },
     /// Adds its entries up into a scalar.
     Sum,
     /// `Sum`, and starts a solve whose squared residual must fall to that.
@@ -151,7 +158,7 @@ pub struct Op {
 
 impl Op {
     pub fn length(&self) -> usize {
-        if let Action::Gather { .. } = self.action {
+        if let Action::Gather { .. } | Action::Evaluate { .. } = self.action {
             self.out.length
         } else {
             self.terms[0].length()
@@ -183,6 +190,9 @@ pub enum Scalar {
 pub struct Program {
     pub ops: Vec<Op>,
     pub matrices: PackedMatrices,
+    pub expressions: Vec<Expr>,
+    /// The vectors that [`Self::value_of`] has given a variable.
+    inputs: Vec<Span>,
     /// The first values of the work area, which follows the cell fields in the scratch buffer.
     /// It starts with the [`Scalar`]s and the partial sums.
     pub work: Vec<f64>,
@@ -199,6 +209,8 @@ impl Program {
         let work = vec![0.0; ALIGNMENT + PARTIAL_SUMS];
         Self {
             ops: Vec::new(),
+            expressions: Vec::new(),
+            inputs: Vec::new(),
             coarse_sides: Vec::new(),
             matrices: PackedMatrices::default(),
             work,
@@ -251,11 +263,34 @@ impl Program {
         self.ops.len() as u32 - 1
     }
 
+    /// A vector's entries, for [`Self::push_pointwise`].
+    pub fn value_of(&mut self, vector: Span) -> Expr {
+        Expr::variable(FIRST_INPUT + place_in(&mut self.inputs, vector))
+    }
+
+    /// Adds an `Evaluate` of an expression in the time and in such values, and returns its number.
+    pub fn push_pointwise(&mut self, out: Span, expression: &Expr, at_start: bool) -> u32 {
+        let mut vectors = Vec::new();
+        self.expressions.push(expression.substituted(|variable| match variable {
+            TIME => Expr::variable(TIME),
+            _ => Expr::variable(
+                FIRST_INPUT + place_in(&mut vectors, self.inputs[variable - FIRST_INPUT]),
+            ),
+        }));
+        let terms: Vec<_> = vectors.into_iter().map(Span::term).collect();
+        self.push(
+            Action::Evaluate { expression: self.expressions.len() - 1, at_start },
+            out,
+            &terms,
+        )
+    }
+
     /// Adds any other operation, and returns its number. The checks here let the kernels do without:
     /// every index is in range, and no entry is written while another row reads it.
     pub fn push(&mut self, action: Action, out: Span, terms: &[Term]) -> u32 {
         let op = Op { action, out, terms: terms.to_vec(), iterates: false, mask: None };
-        assert!(terms.len() <= MAX_TERMS && terms.iter().all(|term| term.length() == op.length()));
+        assert!(terms.len() <= MAX_TERMS || matches!(action, Action::Evaluate { .. }));
+        assert!(terms.iter().all(|term| term.length() == op.length()));
         assert_eq!(out.length, if op.reduces() { 1 } else { op.length() });
         assert!(!matches!(out.home, Home::Start | Home::Source));
         let overlaps = |span: Span| {
@@ -267,4 +302,11 @@ impl Program {
         self.ops.push(op);
         self.ops.len() as u32 - 1
     }
+}
+
+fn place_in(vectors: &mut Vec<Span>, vector: Span) -> usize {
+    vectors.iter().position(|&known| known == vector).unwrap_or_else(|| {
+        vectors.push(vector);
+        vectors.len() - 1
+    })
 }

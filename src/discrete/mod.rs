@@ -3,11 +3,13 @@
 pub mod aggregation;
 mod balance;
 pub mod boundary;
+mod buoyancy;
 pub mod cell_type;
-mod conduction;
+pub mod conduction;
 pub mod constants;
 pub mod dual;
 mod element;
+pub mod fields;
 pub mod forcing;
 pub mod forecast;
 pub mod given_order;
@@ -16,7 +18,7 @@ mod gravity;
 mod halos;
 mod hydrostatic;
 mod initial;
-mod korn;
+pub mod korn;
 pub mod layout;
 pub mod linear;
 pub mod multigrid;
@@ -38,7 +40,9 @@ use crate::error::Result;
 use crate::mesh::{Across, Mesh};
 use crate::ranks::Ranks;
 use boundary::BoundaryFace;
+use conduction::Conduction;
 use constants::Constants;
+use fields::{Component, Field, Groups, Place};
 use forcing::Forcing;
 use halos::Halos;
 pub use initial::InitialState;
@@ -50,6 +54,7 @@ use signals::Signal;
 pub struct Discretization {
     pub problem: Problem,
     pub numbering: Numbering,
+    pub groups: Groups,
     pub layout: Layout,
     pub constants: Constants,
     pub boundary: Vec<BoundaryFace>,
@@ -69,7 +74,8 @@ impl Discretization {
     pub fn new(problem: Problem) -> Result<Self> {
         let numbering = Numbering::new(&problem.mesh);
         let constants = Constants::new(&problem);
-        let layout = Layout::new(&problem.mesh, &constants);
+        let mut groups = fields::declare(&problem, &constants);
+        let layout = Layout::new(&problem.mesh, &constants, &mut groups);
         layout.check_indices(
             layout.scratch_length().max(layout.state_length()),
             layout::LISTED as usize,
@@ -90,6 +96,7 @@ impl Discretization {
             forcing,
             problem,
             numbering,
+            groups,
             layout,
             constants,
         };
@@ -98,6 +105,48 @@ impl Discretization {
 
     pub fn mesh(&self) -> &Mesh {
         &self.problem.mesh
+    }
+
+    pub fn fields(&self) -> impl Iterator<Item = &Field> {
+        self.groups.iter().flat_map(|group| &group.1)
+    }
+
+    pub fn written_fields(&self) -> impl Iterator<Item = &Field> {
+        self.fields().filter(|field| field.is_written)
+    }
+
+    /// Of the written fields: the density, the pressure, the velocity and the scalars.
+    pub fn components(&self) -> Vec<Component<'_>> {
+        let mut all = Vec::new();
+        for field in self.written_fields() {
+            let suffixes = if field.place == Place::Faces {
+                &["_x", "_y", "_z"][..self.layout.dimension]
+            } else {
+                &[""]
+            };
+            all.extend(suffixes.iter().enumerate().map(|(axis, suffix)| Component {
+                field,
+                name: format!("{}{suffix}", field.name),
+                offset: field.offset + axis * self.layout.face_stride,
+            }));
+        }
+        all
+    }
+
+    /// The temperature of a gas.
+    pub fn temperature(&self, density: f64, pressure: f64) -> f64 {
+        pressure / (density * self.problem.fluid.gas_constant)
+    }
+
+    /// A formula that may depend on the flow, in a cell.
+    pub fn coefficient(&self, formula: &Formula, state: &[f64], cell: usize, time: f64) -> f64 {
+        let [density, pressure] =
+            [self.layout.density(), self.layout.pressure()].map(|field| state[field + cell]);
+        let mut inputs = vec![density, pressure, self.temperature(density, pressure)];
+        inputs.extend(
+            (0..self.layout.scalar_count).map(|index| state[self.layout.scalar(index) + cell]),
+        );
+        formula.expr.eval_with(self.mesh().centroids[cell], time, &inputs)
     }
 
     pub fn ranks(&self) -> Ranks {
@@ -119,24 +168,27 @@ impl Discretization {
         self.mesh().face_normal(owner.0, owner.1) * if owner == (cell, slot) { 1.0 } else { -1.0 }
     }
 
-    /// What diffusion adds to a cell's CFL number per unit time, times its mass.
+    /// What diffusion adds to a cell's CFL number per unit time, times its mass, as far as that is constant.
     fn viscous_weight(&self, cell: usize) -> f64 {
-        let (problem, shape) = (&self.problem, self.mesh().shape(cell));
-        let (slots, artificial) = (
-            shape.slots(),
-            self.constants.constant_viscosity * shape.dual_faces.len() as f64 * 2.0,
-        );
-        if !problem.fluid.is_viscous() || problem.scheme.implicit_diffusion {
+        let Problem { fluid, scheme, .. } = &self.problem;
+        let artificial = self.constants.constant_viscosity
+            * self.mesh().shape(cell).dual_faces.len() as f64
+            * 2.0;
+        if !fluid.is_viscous() || scheme.implicit_diffusion || fluid.varying_viscosity.is_some() {
             return artificial;
         }
-        // Gershgorin's bounds on the two rates of decay. Half of them is stable up to CFL 1.
+        artificial + self.explicit_viscosity_weight(cell)
+    }
+
+    /// Half of Gershgorin's bounds on the two rates of decay, which is stable up to CFL 1.
+    pub fn explicit_viscosity_weight(&self, cell: usize) -> f64 {
+        let (slots, heat) = (self.mesh().slots(cell), Conduction::of_heat(self));
         let blocks = element::stiffness(self.mesh(), cell, self.constants.stress);
         let row_sums = blocks.iter().map(|row| {
             row.iter().map(|block| block.abs() * DVec3::ONE).sum::<DVec3>().max_element()
         });
-        let conduction: f64 =
-            (0..slots).map(|slot| conduction::conductance(problem, cell, slot)).sum();
-        artificial + 0.5 * (slots as f64 * row_sums.fold(0.0, f64::max)).max(2.0 * conduction)
+        let conduction: f64 = slots.clone().map(|slot| heat.conductance(cell, slot)).sum();
+        0.5 * (slots.len() as f64 * row_sums.fold(0.0, f64::max)).max(2.0 * conduction)
     }
 
     /// A cell's volume over its largest face.
@@ -148,18 +200,24 @@ impl Discretization {
 
     /// The velocity of a face, in a state array.
     pub fn face_velocity(&self, state: &[f64], face: usize) -> DVec3 {
-        let mut velocity = DVec3::ZERO;
-        for axis in 0..self.layout.dimension {
-            velocity[axis] = state[self.layout.velocity(axis) + face];
-        }
-        velocity
+        self.face_vector(&state[self.layout.velocity(0)..], face)
     }
 
-    /// The mean of the velocities of a cell's faces.
     pub fn cell_velocity(&self, state: &[f64], cell: usize) -> DVec3 {
+        self.cell_vector(&state[self.layout.velocity(0)..], cell)
+    }
+
+    fn face_vector(&self, field: &[f64], face: usize) -> DVec3 {
+        let mut vector = DVec3::ZERO;
+        (0..self.layout.dimension).for_each(|axis| vector[axis] = field[self.unknown(face, axis)]);
+        vector
+    }
+
+    /// The mean of a face field over a cell's faces.
+    pub fn cell_vector(&self, field: &[f64], cell: usize) -> DVec3 {
         let slots = self.mesh().slots(cell);
         let faces =
-            slots.clone().map(|slot| self.face_velocity(state, self.numbering.face(cell, slot)));
+            slots.clone().map(|slot| self.face_vector(field, self.numbering.face(cell, slot)));
         faces.sum::<DVec3>() / slots.len() as f64
     }
 }
@@ -197,9 +255,8 @@ fn check_value(
     value: f64,
     point: impl FnOnce() -> DVec3,
 ) -> Result<f64> {
-    let is_scalar =
-        formula.key.last().is_some_and(|key| key != "velocity" && key != "acceleration")
-            && !problem.model.is_incompressible();
+    let is_scalar = !problem.model.is_incompressible()
+        && matches!(&formula.key[..], [_, key] | [_, _, key] if ["density", "pressure", "temperature"].contains(&key.as_str()));
     if value.is_finite() && (value > 0.0 || !is_scalar) {
         return Ok(value);
     }

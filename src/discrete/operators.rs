@@ -7,6 +7,7 @@ use glam::DVec3;
 
 use super::Discretization;
 use super::element::stiffness;
+use super::fields::{Field, Place};
 use super::linear::{Home, Span};
 use super::sparse::{Sparse, from_rows, row, transposed};
 use crate::case::boundary::Kind;
@@ -26,6 +27,21 @@ impl Discretization {
 
     pub fn velocity(&self, home: Home) -> Span {
         Span { home, offset: self.layout.velocity(0), length: self.velocity_length() }
+    }
+
+    pub fn scalar(&self, home: Home, index: usize) -> Span {
+        Span { home, offset: self.layout.scalar(index), length: self.layout.cells }
+    }
+
+    pub fn buoyancy(&self, home: Home) -> Span {
+        Span { home, offset: self.layout.buoyancy, length: self.layout.cells }
+    }
+
+    /// Without its ghost cells.
+    pub fn span(&self, home: Home, field: &Field) -> Span {
+        let length =
+            if field.place == Place::Faces { self.velocity_length() } else { self.layout.cells };
+        Span { home, offset: field.offset, length }
     }
 
     pub fn state(&self, home: Home) -> Span {
@@ -55,7 +71,7 @@ impl Discretization {
     }
 
     /// A matrix with a row for each component of each face.
-    fn velocity_rows(
+    pub(super) fn velocity_rows(
         &self,
         columns: usize,
         mut fill: impl FnMut(usize, usize, &mut Vec<(usize, f64)>),
@@ -242,7 +258,7 @@ impl Discretization {
         let to_faces = transposed(&self.to_half_faces());
         let stiffness = &to_faces * &self.viscous_outflow();
         match self.korn_penalty() {
-            Some([force, torque]) => &stiffness + &(&(&to_faces * &force) * &torque),
+            Some(penalty) => &stiffness + &(&(&to_faces * &penalty.force) * &penalty.torque()),
             None => stiffness,
         }
     }

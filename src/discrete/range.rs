@@ -60,6 +60,12 @@ impl Discretization {
             ("the pressure", pressure),
             ("the square of the speed", wave_speed * wave_speed),
         ]);
+        sizes.extend(
+            self.problem
+                .scalars
+                .iter()
+                .map(|scalar| ("the square of a scalar", scalar.magnitude().powi(2))),
+        );
         let Some((name, size)) =
             sizes.into_iter().find(|&(_, size)| size != 0.0 && !SAFE.holds(size))
         else {

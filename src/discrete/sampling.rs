@@ -4,6 +4,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::element::Element;
+use super::fields::{Component, Place};
 use super::{Discretization, gradient};
 use crate::mesh::Mesh;
 
@@ -53,13 +54,10 @@ fn nearest(mesh: &Mesh, cells: &[usize], point: DVec3) -> Option<(f64, usize)> {
     near.map(outside).min_by(|a, b| a.0.total_cmp(&b.0))
 }
 
-/// The names of the rows of [`Discretization::sample`].
-pub const SAMPLED: [&str; 5] = ["density", "pressure", "velocity_x", "velocity_y", "velocity_z"];
-
 impl Discretization {
-    /// A row for the density, the pressure and each component of the velocity.
+    /// A row for each of [`Self::components`].
     ///
-    /// Where there may be shocks a cell's mean stands for all of it, since a slope would overshoot.
+    /// Where there may be jumps a cell's mean stands for all of it, since a slope would overshoot.
     pub fn sample(&self, cell: usize, point: DVec3) -> Vec<Vec<(usize, f64)>> {
         let (mesh, layout) = (self.mesh(), &self.layout);
         let (cells, faces) = if self.problem.is_smooth() {
@@ -67,18 +65,20 @@ impl Discretization {
         } else {
             (vec![(cell, 1.0)], [1.0 / mesh.slots(cell).len() as f64; _])
         };
-        let scalar =
-            |field: usize| cells.iter().map(|&(cell, weight)| (field + cell, weight)).collect();
-        let component = |axis: usize| {
-            mesh.slots(cell)
-                .map(|slot| (layout.velocity(axis) + self.numbering.face(cell, slot), faces[slot]))
-                .collect()
+        let is_sharp = |offset| {
+            (0..layout.scalar_count).any(|index| {
+                layout.scalar(index) == offset && self.problem.scalars[index].diffusivity.is_none()
+            })
         };
-        [layout.density(), layout.pressure()]
-            .into_iter()
-            .map(scalar)
-            .chain((0..layout.dimension).map(component))
-            .collect()
+        let row = |Component { field, offset, .. }| match field.place {
+            Place::Faces => mesh
+                .slots(cell)
+                .map(|slot| (offset + self.numbering.face(cell, slot), faces[slot]))
+                .collect(),
+            _ if is_sharp(offset) => vec![(offset + cell, 1.0)],
+            _ => cells.iter().map(|&(cell, weight)| (offset + cell, weight)).collect(),
+        };
+        self.components().into_iter().map(row).collect()
     }
 }
 

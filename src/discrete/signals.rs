@@ -31,21 +31,20 @@ struct Site {
 /// The values of one key.
 pub struct Signal {
     pub formulas: Vec<Formula>,
-    /// None for the body force.
+    /// None for the body force and for a coefficient.
     boundary: Option<usize>,
     sites: Vec<Site>,
 }
 
 pub(super) fn find(problem: &Problem) -> Vec<Signal> {
     let boundaries = problem.conditions.iter().enumerate().flat_map(|(boundary, condition)| {
-        let scalars =
-            [&condition.density, &condition.pressure, &condition.temperature].map(Option::as_slice);
-        scalars
-            .into_iter()
-            .chain([&condition.velocity[..]])
-            .map(move |formulas| (Some(boundary), formulas))
+        condition.keys().map(move |formulas| (Some(boundary), formulas))
     });
-    let keys = boundaries.chain([(None, &problem.acceleration[..])]);
+    let coefficients: Vec<_> =
+        problem.coefficient_formulas().map(|formula| problem.typical(formula)).collect();
+    let keys = boundaries.chain(
+        coefficients.chunks(1).chain([&problem.acceleration[..]]).map(|formulas| (None, formulas)),
+    );
     let unsteady =
         keys.filter(|(_, formulas)| formulas.iter().any(|formula| formula.expr.depends_on_time()));
     let signals = unsteady.map(|(boundary, formulas)| Signal {
@@ -163,13 +162,18 @@ impl Signal {
     /// By how much the acceleration that it gives the fluid changes within those times, in cells per time squared.
     pub fn jerk(&self, grid: &Discretization, Interval { low, high }: Interval) -> f64 {
         let (problem, mesh) = (&grid.problem, grid.mesh());
-        let per_value = match self.boundary.map(|boundary| problem.conditions[boundary].kind) {
-            None => 1.0,
-            Some(Kind::BackPressure | Kind::Pressure) if problem.model.is_incompressible() => {
+        let is_static = |boundary: usize| {
+            matches!(problem.conditions[boundary].kind, Kind::BackPressure | Kind::Pressure)
+        };
+        let per_value = match (self.boundary, &self.formulas[0].key[..]) {
+            (None, [_, key]) if key == "acceleration" => 1.0,
+            (Some(boundary), [_, _, _])
+                if is_static(boundary) && problem.model.is_incompressible() =>
+            {
                 (problem.model.constant_density() * grid.volume.powf(1.0 / mesh.dimension() as f64))
                     .recip()
             }
-            Some(_) => return 0.0,
+            _ => return 0.0,
         };
         let change = |site: &Site| {
             vector_at(&self.formulas, site.point, high).distance(vector_at(

@@ -1,5 +1,6 @@
-//! Expressions in x, y, z and t, evaluated on the host or translated to WGSL.
+//! Expressions in x, y, z, t and further inputs, evaluated on the host or translated to WGSL.
 
+mod compose;
 mod functions;
 mod interval;
 mod parser;
@@ -16,6 +17,7 @@ use glam::DVec3;
 
 use crate::error::Error;
 use functions::Function;
+pub use functions::{ROWS, Rows};
 pub use interval::Interval;
 pub use parser::is_reserved;
 pub use table::Table;
@@ -26,7 +28,9 @@ pub type Definitions = BTreeMap<String, String>;
 pub const CONSTANT: &[&str] = &[];
 pub const SPACE: &[&str] = &["x", "y", "z"];
 pub const SPACE_TIME: &[&str] = &["x", "y", "z", "t"];
-const TIME: usize = 3;
+/// The numbers of the variables: three coordinates, the time, and then the inputs.
+pub const TIME: usize = 3;
+pub const FIRST_INPUT: usize = 4;
 
 #[derive(Clone, Debug)]
 enum Op {
@@ -54,7 +58,8 @@ pub struct Slip {
 }
 
 impl Expr {
-    /// `variables` names the three coordinates and the time, or as many of them as may be used.
+    /// `variables` names the three coordinates and the time, or as many of them as may be used, and
+    /// then the inputs. An empty name only keeps a number free.
     /// Also returns the characters that were read, those of the definitions included.
     pub fn parse(
         text: &str,
@@ -77,30 +82,70 @@ impl Expr {
         }
     }
 
+    pub fn variables(&self) -> impl Iterator<Item = usize> {
+        self.ops
+            .iter()
+            .filter_map(|op| if let Op::Variable(number) = *op { Some(number) } else { None })
+    }
+
     pub fn depends_on_time(&self) -> bool {
-        self.ops.iter().any(|op| matches!(op, Op::Variable(TIME)))
+        self.variables().any(|variable| variable == TIME)
+    }
+
+    /// Whether it depends on nothing but the place.
+    pub fn is_fixed(&self) -> bool {
+        self.variables().all(|variable| variable < TIME)
     }
 
     pub fn eval(&self, point: DVec3, time: f64) -> f64 {
+        self.eval_with(point, time, &[])
+    }
+
+    pub fn eval_with(&self, point: DVec3, time: f64, inputs: &[f64]) -> f64 {
         // Millions of calls at set-up should not allocate.
         let mut on_stack = [0.0; 32];
         match on_stack.get_mut(..self.ops.len()) {
-            Some(values) => self.eval_into(values, point, time),
-            None => self.eval_into(&mut vec![0.0; self.ops.len()], point, time),
+            Some(values) => self.eval_into(values, point, time, inputs),
+            None => self.eval_into(&mut vec![0.0; self.ops.len()], point, time, inputs),
         }
     }
 
-    fn eval_into(&self, values: &mut [f64], point: DVec3, time: f64) -> f64 {
+    fn eval_into(&self, values: &mut [f64], point: DVec3, time: f64, inputs: &[f64]) -> f64 {
         for (index, op) in self.ops.iter().enumerate() {
             values[index] = match *op {
                 Op::Constant(value) => value,
                 Op::Variable(TIME) => time,
-                Op::Variable(axis) => point[axis],
+                Op::Variable(axis @ ..TIME) => point[axis],
+                Op::Variable(input) => inputs[input - FIRST_INPUT],
                 Op::Call(function, [a, b, c]) => (function.eval)([values[a], values[b], values[c]]),
                 Op::Lookup(ref table, argument) => table.eval(values[argument]),
             };
         }
         values[values.len() - 1]
+    }
+
+    /// Its values at many points, whose variables `load` gives. The next call may use `work` again.
+    pub fn eval_rows<'a>(
+        &self,
+        work: &'a mut Vec<Rows>,
+        load: impl Fn(usize, &mut Rows),
+    ) -> &'a Rows {
+        work.resize(self.ops.len(), [0.0; ROWS]);
+        for (index, op) in self.ops.iter().enumerate() {
+            let (earlier, rest) = work.split_at_mut(index);
+            let out = &mut rest[0];
+            match *op {
+                Op::Constant(value) => out.fill(value),
+                Op::Variable(variable) => load(variable, out),
+                Op::Call(function, [a, b, c]) => {
+                    (function.eval_rows)([&earlier[a], &earlier[b], &earlier[c]], out)
+                }
+                Op::Lookup(ref table, argument) => {
+                    *out = earlier[argument].map(|value| table.eval(value))
+                }
+            }
+        }
+        &work[self.ops.len() - 1]
     }
 
     /// Holds every value that it takes at that point, at those times.
@@ -115,7 +160,8 @@ impl Expr {
             bounds.push(match *op {
                 Op::Constant(value) => Interval::point(value),
                 Op::Variable(TIME) => times,
-                Op::Variable(axis) => space[axis],
+                Op::Variable(axis @ ..TIME) => space[axis],
+                Op::Variable(_) => Interval::new(f64::NEG_INFINITY, f64::INFINITY),
                 Op::Call(function, [a, b, c]) if a == b && b == c => {
                     function.bound_of_twins(bounds[a])
                 }
@@ -144,18 +190,19 @@ impl Expr {
         lookups.collect()
     }
 
-    /// The body of a WGSL function of `at: vec4<Real>`, which holds x, y, z and t. `place`
+    /// The body of a WGSL function. `place`
     /// gives where a table's arguments start among those of all; its values follow them.
     pub fn to_wgsl(
         &self,
         literal: impl Fn(f64) -> String,
+        variable: impl Fn(usize) -> String,
         place: impl Fn(&Table) -> usize,
     ) -> String {
         let mut body = String::new();
         for (index, op) in self.ops.iter().enumerate() {
             let value = match *op {
                 Op::Constant(value) => literal(value),
-                Op::Variable(variable) => format!("at[{variable}]"),
+                Op::Variable(number) => variable(number),
                 Op::Call(function, arguments) => function.wgsl_call(arguments),
                 Op::Lookup(ref table, argument) => {
                     format!("table_value({}u, {}u, v{argument})", place(table), table.values.len())

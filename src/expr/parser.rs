@@ -178,6 +178,9 @@ impl<'a> Parser<'a> {
 
     fn name(&mut self, tokens: &Tokens<'a>) -> Result<usize> {
         let given = tokens.peek();
+        if let Some(variable) = self.variables.iter().position(|known| *known == given) {
+            return Ok(self.push(Op::Variable(variable)));
+        }
         if given == "T" {
             // Taking a forgotten period or temperature for the time would go unnoticed.
             return Err(tokens.error(
@@ -189,7 +192,9 @@ impl<'a> Parser<'a> {
         if name == "pi" {
             return Ok(self.push(Op::Constant(std::f64::consts::PI)));
         }
-        if let Some(variable) = self.variables.iter().position(|known| *known == name) {
+        if let Some(variable) =
+            self.variables.iter().position(|known| known.eq_ignore_ascii_case(name))
+        {
             return Ok(self.push(Op::Variable(variable)));
         }
         if SPACE_TIME.contains(&name) {
@@ -200,6 +205,7 @@ impl<'a> Parser<'a> {
             return Err(tokens.error(&format!("`{name}` cannot be used"), cure));
         }
         let mut known = [self.variables, &["pi"]].concat();
+        known.retain(|name| !name.is_empty());
         known.extend(self.definitions.keys().map(String::as_str));
         known.extend(self.tables.iter().map(|table| table.name.as_str()));
         known.extend(callable_names());
@@ -225,11 +231,15 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Small whole powers become products, which are exact and cheap in a shader.
+    /// Small whole and half powers become products, which are cheap on any back end.
     fn power(&mut self, base: usize, exponent: usize) -> usize {
         match self.ops[exponent] {
             Op::Constant(n) if n.fract() == 0.0 && (2.0..=8.0).contains(&n) => {
                 (1..n as usize).fold(base, |product, _| self.call("*", &[product, base]))
+            }
+            Op::Constant(n @ (0.5 | 1.5 | 2.5)) => {
+                let root = self.call("sqrt", &[base]);
+                (0..n as usize).fold(root, |product, _| self.call("*", &[product, base]))
             }
             _ => self.call("pow", &[base, exponent]),
         }

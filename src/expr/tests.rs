@@ -96,7 +96,7 @@ proptest! {
     #[test]
     fn any_text_is_read_or_refused_with_a_cure(text in r"(x|t|r2|if|sin|not|and|é|1e|\.|[0-9]|[-+*/^(),<=> ]){0,12}") {
         match parse(&text) {
-            Ok(expr) => prop_assert!(expr.to_wgsl(|value| value.to_string(), |_| 0).ends_with(';')),
+            Ok(expr) => prop_assert!(expr.to_wgsl(|value| value.to_string(), |number| number.to_string(), |_| 0).ends_with(';')),
             Err(error) => prop_assert!(error.to_string().contains("help: ")),
         }
     }

@@ -52,8 +52,9 @@ impl Blueprint {
         let (encoding, tables) = (Encoding { double: dialect.double }, Tables::new(grid, program));
         let (sizes, real) =
             (Sizes::new(grid, program, &tables, encoding, binding_bytes), encoding.real_bytes());
-        let source =
-            |block, dialect| shader::source(grid, block, (&tables.offsets, &sizes), dialect);
+        let source = |block, dialect| {
+            shader::source(grid, program, block, (&tables.offsets, &sizes), dialect)
+        };
         let unmarked = Dialect { marks_coherent: false, ..dialect };
         let sources = Sources {
             blocks: tables.blocks.iter().map(|block| source(block, unmarked)).collect(),

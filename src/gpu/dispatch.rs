@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::dialect::{Dialect, WORKGROUP_SIZE};
 use super::program::{ROWS_PER_SUM, SEQUENCE_OPS, SEQUENCE_ROWS};
-use crate::discrete::linear::{Op, PARTIAL_SUMS};
+use crate::discrete::linear::{Action, Op, PARTIAL_SUMS};
 use crate::solver::backend::{Kernel, Part, Stage};
 use crate::solver::traffic::Traffic;
 
@@ -57,6 +57,7 @@ impl Dispatcher {
             Kernel::Forcing => alone("forcing", self.unsteady_values),
             Kernel::Boundary => alone("boundary", self.boundary_faces),
             Kernel::Tally => alone("tally", self.boundary_faces),
+            Kernel::ScalarGhosts => alone("scalar_ghosts", self.boundary_faces),
             Kernel::Linear(op) => self.push_linear(
                 all,
                 Dispatch { entry_point: SEQUENCE, block: 0, groups: [1, 1], stage, op, bytes },
@@ -103,6 +104,11 @@ impl Dispatcher {
                 groups: self.grid(op.length()),
                 ..short
             })),
+            _ if matches!(op.action, Action::Evaluate { .. }) => all.push(Dispatch {
+                entry_point: "pointwise",
+                groups: self.grid(op.length()),
+                ..short
+            }),
             _ if op.length() > SEQUENCE_ROWS && op.reduces() => {
                 let groups = op.length().div_ceil(ROWS_PER_SUM).min(PARTIAL_SUMS);
                 all.push(Dispatch {

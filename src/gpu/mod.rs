@@ -7,6 +7,7 @@ mod dialect;
 mod dispatch;
 mod encoding;
 pub mod export;
+mod expressions;
 #[cfg(test)]
 pub mod flaw;
 mod pace;

@@ -19,7 +19,7 @@ pub const WINDOW_BYTES: usize = SEQUENCE_OPS * RECORD_BYTES;
 /// The sums come last.
 fn code(action: Action) -> usize {
     match action {
-        Action::Assign | Action::Record { .. } => 0,
+        Action::Assign | Action::Record { .. } | Action::Evaluate { .. } => 0,
         Action::Invert => 1,
         Action::Gather { .. } => 2,
         Action::Scatter { .. } => 3,
@@ -36,6 +36,7 @@ pub fn records(program: &Program, reals: &mut Vec<f64>) -> Vec<u32> {
         let row_length = if let Action::Record { row_length } = op.action { row_length } else { 0 };
         let selection = match op.action {
             Action::Gather { list } | Action::Scatter { list } => list,
+            Action::Evaluate { expression, .. } => expression,
             _ => op.mask.map_or(0, |mask| mask.offset),
         };
         let header = [
@@ -49,7 +50,7 @@ pub fn records(program: &Program, reals: &mut Vec<f64>) -> Vec<u32> {
             selection,
         ];
         words.extend(header.map(|word| word as u32));
-        for term in &op.terms {
+        for term in op.terms.iter().take(MAX_TERMS) {
             let spans = [Some(term.vector), term.weights, term.times, term.over];
             let homes =
                 u32::from_le_bytes(spans.map(|span| span.map_or(0, |span| span.home as u8)));

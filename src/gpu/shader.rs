@@ -3,18 +3,19 @@
 use std::fmt::Write;
 
 use super::dialect::{Dialect, WORKGROUP_SIZE};
+use super::expressions::{self, literal};
 use super::sizes::Sizes;
 use crate::case::boundary::Kind;
 use crate::discrete::Discretization;
 use crate::discrete::boundary::FACES_BEHIND;
 use crate::discrete::cell_type::CellType;
 use crate::discrete::constants::{
-    DENSITY_SLACK, ENTRY_MACH, FAINT_ENTROPY, SPENDABLE_ENERGY, STEEPENING_ONSET, STEEPEST_SLOPE,
-    UPSTREAM_RAMP,
+    DENSITY_SLACK, ENTRY_MACH, FAINT_ENTROPY, SPENDABLE_ENERGY, STEEPENING_ONSET,
+    STEEPEST_SCALAR_SLOPE, STEEPEST_SLOPE, UPSTREAM_RAMP,
 };
-use crate::discrete::layout::{crossing, slope};
+use crate::discrete::layout::{crossing, scalar_condition, slope};
+use crate::discrete::linear::Program;
 use crate::discrete::packs::{LISTED, NONE, PACK_WIDTH, PackBlock, geometry, link};
-use crate::expr::Table;
 use crate::mesh::Mesh;
 use crate::solver::backend::{Fault, LANDING_STRETCH, MAX_GROWTH, MAX_RATIO, Part};
 
@@ -33,6 +34,7 @@ const FILES: &[&str] = &[
     include_str!("../../shaders/convection.wgsl"),
     include_str!("../../shaders/sources.wgsl"),
     include_str!("../../shaders/tally.wgsl"),
+    include_str!("../../shaders/scalars.wgsl"),
     include_str!("../../shaders/slopes.wgsl"),
     include_str!("../../shaders/transport.wgsl"),
     include_str!("../../shaders/momentum.wgsl"),
@@ -47,6 +49,7 @@ const FILES: &[&str] = &[
 /// The kernels over cells are those of one block.
 pub fn source(
     discretization: &Discretization,
+    program: &Program,
     block: &PackBlock,
     (offsets, sizes): (&[(&str, usize)], &Sizes),
     dialect: Dialect,
@@ -59,6 +62,9 @@ pub fn source(
 
     for (name, value) in layout_constants(discretization, block).iter().chain(offsets) {
         constant(name, format!("{value}u"));
+    }
+    for (symbol, fields) in &discretization.groups {
+        constant(symbol, format!("{}u", fields.first().map_or(0, |field| field.offset)));
     }
     constant("GROUPS_PER_ROW", format!("{}u", dialect.groups_per_row()));
     for kind in Kind::ALL {
@@ -88,27 +94,12 @@ pub fn source(
     constant("FACE_CORNERS", by_slot(&|slot| format!("{}u", shape.faces[slot].len())));
     constant("HAS_PARALLEL_FACE", by_slot(&|slot| shape.parallel_face(slot).is_some().to_string()));
 
-    let tables = discretization.forcing.tables();
-    let place = |table: &Table| {
-        tables
-            .iter()
-            .take_while(|other| other.name != table.name)
-            .map(|other| 2 * other.values.len())
-            .sum()
-    };
-    text += "fn evaluate(expression: u32, at: vec4<Real>) -> Real {\n";
-    for (index, expression) in discretization.forcing.expressions.iter().enumerate() {
-        let _ = writeln!(
-            text,
-            "if expression == {index}u {{\n{}\n}}",
-            expression.to_wgsl(|value| literal(value, double), place)
-        );
-    }
+    text += &expressions::to_wgsl(discretization, program, double);
     let reductions = match subgroups {
         true => include_str!("../../shaders/reduce_subgroups.wgsl"),
         false => include_str!("../../shaders/reduce_lanes.wgsl"),
     };
-    text = text + "return ZERO;\n}\n" + &sizes.to_wgsl(dialect.marks_coherent) + reductions;
+    text = text + &sizes.to_wgsl(dialect.marks_coherent) + reductions;
     // For an alias, naga would write each of the type's HLSL helpers twice.
     let (vector, components) = match discretization.layout.dimension {
         1 => ("vec2<Real>", "x, ZERO"),
@@ -126,12 +117,6 @@ pub fn source(
 pub fn first_total(mesh: &Mesh, cell: usize) -> usize {
     let before = mesh.blocks.iter().filter(|block| block.cells.start < cell);
     before.map(|block| block.cells.len().div_ceil(WORKGROUP_SIZE)).sum()
-}
-
-/// WGSL has no literal for what is not finite; it can stand only in a branch that is not taken.
-fn literal(value: f64, double: bool) -> String {
-    let largest = if double { f64::MAX } else { f32::MAX.into() };
-    format!("Real({:e})", if value.is_nan() { largest } else { value.clamp(-largest, largest) })
 }
 
 fn layout_constants(
@@ -159,10 +144,13 @@ fn layout_constants(
         ("FIRST_BOUNDARY_FACE", layout.first_boundary_face),
         ("FACE_STRIDE", layout.face_stride),
         ("UNSTEADY_VALUES", discretization.forcing.unsteady.len()),
-        ("DENSITY", layout.density()),
-        ("PRESSURE", layout.pressure()),
-        ("VELOCITY", layout.velocity(0)),
-        ("PENDING", layout.pending()),
+        ("SCALAR_COUNT", layout.scalar_count),
+        ("SCALAR_SLOPES", layout.scalar_slope(0)),
+        ("SCALAR_CONDITIONS", layout.scalar_condition(0, 0)),
+        ("CONDITION_DEPARTURE", scalar_condition::DEPARTURE),
+        ("CONDITION_ENTERS", scalar_condition::ENTERS),
+        ("CONDITION_LEVEL", scalar_condition::LEVEL),
+        ("EXTRA_RATE", layout.extra_rate()),
         ("HEAT", layout.heat()),
         ("OUTFLOW", layout.outflow(0)),
         ("HEADS", layout.head(0)),
@@ -221,6 +209,9 @@ fn real_constants(discretization: &Discretization, cell: &CellType) -> Vec<(&'st
         ("EXCHANGE_OPPOSITE", constants.exchange[1]),
         ("ENTRY_MACH", ENTRY_MACH),
         ("STEEPEST_SLOPE", STEEPEST_SLOPE),
+        ("STEEPEST_SCALAR_SLOPE", STEEPEST_SCALAR_SLOPE),
+        ("MEAN_WEIGHT", constants.mean_weight),
+        ("HEAD_WEIGHT", constants.head_weight()),
         ("UPSTREAM_RAMP", UPSTREAM_RAMP),
         ("CONVECTIVE_WEIGHT", cell.convective_weight),
         ("BOUNDARY_CONVECTIVE_WEIGHT", constants.convective_weight),
@@ -249,6 +240,8 @@ fn switches(discretization: &Discretization, cell: &CellType) -> Vec<(&'static s
         ("HAS_ENERGY", constants.has_energy),
         ("HAS_ACCELERATION", constants.has_acceleration),
         ("HAS_HEADS", constants.has_heads),
+        ("HAS_BUOYANCY", constants.has_buoyancy),
+        ("HAS_EXTRA_RATE", constants.has_extra_rate),
         ("HAS_OPEN_BOUNDARY", constants.has_open_boundary),
         ("LIMITS_SPECIFIC_ENERGY", constants.limits_specific_energy),
         ("IS_INCOMPRESSIBLE", constants.is_incompressible),

@@ -59,7 +59,8 @@ impl Tables {
                 "TABLES",
                 append(
                     &mut geometry,
-                    forcing
+                    discretization
+                        .problem
                         .tables()
                         .into_iter()
                         .flat_map(|table| table.arguments.iter().chain(&table.values))

@@ -27,11 +27,13 @@ pub fn write(
     painter: &Painter,
     frames: &[Frame],
     quantity: Quantity,
+    scalars: &[String],
 ) -> Result<()> {
     let mesh = painter.mesh();
     let values_of = |frame: &Frame| {
         let bytes = std::fs::read(directory.path_of(&frame_name(frame.index))).ok()?;
-        let (components, values) = cell_array(&bytes, quantity.array_name(), mesh.whole.cells())?;
+        let (components, values) =
+            cell_array(&bytes, quantity.array_name(scalars), mesh.whole.cells())?;
         Some(
             Array { name: String::new(), components, values }.to_scalar(quantity, mesh.dimension()),
         )
@@ -43,7 +45,7 @@ pub fn write(
     let Some(scale) = scales.into_iter().reduce(Scale::joined) else { return Ok(()) };
     let draw = |frame: &&Frame| {
         let values = values_of(frame).ok_or_else(|| io::Error::other("a frame has gone"))?;
-        painter.figure(quantity.name(), quantity, frame.time, values, scale).render()
+        painter.figure(quantity.name(scalars), quantity, frame.time, values, scale).render()
     };
     let batches = frames.chunks(rayon::current_num_threads());
     let images = batches.flat_map(|batch| batch.par_iter().map(draw).collect::<Vec<_>>());

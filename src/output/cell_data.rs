@@ -5,6 +5,7 @@ use glam::{DMat3, DVec3};
 use super::fields::{as_given, vorticity};
 use super::stream_function::stream_function;
 use crate::case::quantity::Quantity;
+use crate::discrete::fields::{Field, Place};
 use crate::discrete::{Discretization, gradient};
 use crate::mesh::Mesh;
 use crate::solver::averages::Moments;
@@ -42,25 +43,30 @@ pub struct CellData {
 
 impl CellData {
     pub fn new(grid: &Discretization, state: &[f64]) -> Self {
-        let (layout, mesh) = (&grid.layout, grid.mesh());
+        let mesh = grid.mesh();
         let vectors = |of_cell: &dyn Fn(usize) -> DVec3| {
             as_given(mesh, |cell| of_cell(cell).to_array()).into_flattened()
         };
-        let mut on_cells = vec![
-            Array::new("density", 1, as_given(mesh, |cell| state[layout.density() + cell])),
-            Array::new("pressure", 1, as_given(mesh, |cell| state[layout.pressure() + cell])),
-            Array::new("velocity", 3, vectors(&|cell| grid.cell_velocity(state, cell))),
-            Array::new("vorticity", 3, vectors(&|cell| vorticity(grid, state, cell))),
-        ];
+        let array = |field: &Field| match field.place {
+            Place::Faces => Array::new(
+                &field.name,
+                3,
+                vectors(&|cell| grid.cell_vector(&state[field.offset..], cell)),
+            ),
+            _ => Array::new(&field.name, 1, as_given(mesh, |cell| state[field.offset + cell])),
+        };
+        let mut on_cells: Vec<_> = grid.written_fields().map(array).collect();
+        on_cells.push(Array::new("vorticity", 3, vectors(&|cell| vorticity(grid, state, cell))));
         for &quantity in &grid.problem.output.quantities {
             let derive = match quantity {
                 Quantity::Mach => mach_number,
                 Quantity::Schlieren => density_gradient,
                 Quantity::QCriterion => q_criterion,
+                Quantity::Temperature => temperature,
                 _ => continue,
             };
             on_cells.push(Array::new(
-                quantity.name(),
+                quantity.name(&[]),
                 1,
                 as_given(mesh, |cell| derive(grid, state, cell)),
             ));
@@ -74,14 +80,17 @@ impl CellData {
         let (rms, cells) =
             (variance.iter().map(|square| square.sqrt()).collect(), grid.layout.cells);
         for (suffix, values) in [("mean", mean), ("rms", &rms)] {
-            for (name, fields) in [("density", 0..1), ("pressure", 1..2), ("velocity", 2..5)] {
+            let mut rest = &values[..];
+            for field in grid.written_fields() {
+                let (stored, written) =
+                    if field.place == Place::Faces { (grid.layout.dimension, 3) } else { (1, 1) };
+                let own = rest.split_off(..stored * cells).unwrap_or_default();
                 let of_cell = |cell: usize| {
-                    fields
-                        .clone()
-                        .map(move |field| values.get(field * cells + cell).copied().unwrap_or(0.0))
+                    (0..written)
+                        .map(move |axis| own.get(axis * cells + cell).copied().unwrap_or(0.0))
                 };
                 let given = grid.mesh().cells_as_given().flat_map(of_cell).collect();
-                self.on_cells.push(Array::new(&format!("{name}_{suffix}"), fields.len(), given));
+                self.on_cells.push(Array::new(&format!("{}_{suffix}", field.name), written, given));
             }
         }
     }
@@ -101,6 +110,10 @@ impl CellData {
     pub fn find(&self, name: &str) -> Option<&Array> {
         self.on_cells.iter().find(|array| array.name == name)
     }
+}
+
+fn temperature(grid: &Discretization, state: &[f64], cell: usize) -> f64 {
+    grid.temperature(state[grid.layout.density() + cell], state[grid.layout.pressure() + cell])
 }
 
 /// In shallow water it is the Froude number.

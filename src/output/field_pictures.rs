@@ -85,8 +85,10 @@ impl<'a> Painter<'a> {
     ) -> Figure {
         let title = format!("{name} at t = {}", label(time, 6));
         if self.planes.is_empty() {
-            let exact = (name == quantity.name()).then_some((quantity, time));
-            return Figure::grid([self.curve(title, values, exact).including(scale.ends)], 1);
+            return Figure::grid(
+                [self.curve(title, values, quantity, time).including(scale.ends)],
+                1,
+            );
         }
         let values: Arc<[f64]> = values.into();
         let seen =
@@ -108,7 +110,7 @@ impl<'a> Painter<'a> {
         Figure::grid(maps, per_row.min(self.planes.len()))
     }
 
-    fn curve(&self, title: String, values: Vec<f64>, exact: Option<(Quantity, f64)>) -> Chart {
+    fn curve(&self, title: String, values: Vec<f64>, quantity: Quantity, time: f64) -> Chart {
         let mut points: Vec<[f64; 2]> =
             self.positions.iter().copied().zip(values).map(Into::into).collect();
         points.sort_by(|a, b| a[0].total_cmp(&b[0]));
@@ -116,9 +118,7 @@ impl<'a> Painter<'a> {
         let [from, to] = self.mesh.extent().map(|corner| corner.x);
         let along = |index: usize| from + (to - from) * index as f64 / (EXACT_POINTS - 1) as f64;
         let places: Vec<f64> = (0..EXACT_POINTS).map(along).collect();
-        if let Some(exact) =
-            exact.and_then(|(quantity, time)| (self.exact)(quantity, time, &places))
-        {
+        if let Some(exact) = (self.exact)(quantity, time, &places) {
             chart.add(
                 "exact",
                 Stroke::ReferenceLine,

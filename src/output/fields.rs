@@ -1,5 +1,7 @@
 //! The solution as users see it.
 
+use std::collections::BTreeMap;
+
 use glam::DVec3;
 
 use crate::discrete::Discretization;
@@ -21,6 +23,8 @@ pub struct Fields {
     pub velocity: Vec<[f64; 3]>,
     /// The mean of the curl of the velocity over the cell.
     pub vorticity: Vec<[f64; 3]>,
+    /// Each `[[scalar]]` of the case, by its name.
+    pub scalars: BTreeMap<String, Vec<f64>>,
 }
 
 impl Fields {
@@ -33,6 +37,11 @@ impl Fields {
             pressure: as_given(mesh, |cell| state[layout.pressure() + cell]),
             velocity: as_given(mesh, |cell| discretization.cell_velocity(state, cell).to_array()),
             vorticity: as_given(mesh, |cell| vorticity(discretization, state, cell).to_array()),
+            scalars: (discretization.problem.scalars.iter().enumerate())
+                .map(|(index, scalar)| {
+                    (scalar.name.clone(), as_given(mesh, |cell| state[layout.scalar(index) + cell]))
+                })
+                .collect(),
         }
     }
 }

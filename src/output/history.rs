@@ -9,7 +9,7 @@ use super::run_folder::HISTORY;
 use crate::error::Result;
 use crate::solver::table::Table;
 
-/// The monitors' columns follow, and then the mass flows.
+/// The monitors' columns follow, then the mass flows, and the scalars' totals.
 pub const COLUMNS: [&str; 6] = ["step", "time", "dt", "mass", "kinetic_energy", "total_energy"];
 
 /// Integrals over the domain.

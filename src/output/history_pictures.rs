@@ -4,9 +4,9 @@ use glam::DVec3;
 
 use super::history::drift;
 use super::picture::{Chart, Figure, Stroke};
-use crate::discrete::sampling::SAMPLED;
+use super::samples::LINE_COLUMNS;
 use crate::solver::LineValues;
-use crate::solver::surfaces::{FaceLoad, SurfaceValues};
+use crate::solver::surfaces::SurfaceValues;
 use crate::solver::table::Table;
 
 /// The files have the rest.
@@ -31,10 +31,18 @@ pub fn over_time(
         let title = format!("relative change of the {}", column.replace('_', " "));
         charts.push(chart(&title, "t", [(String::new(), drift(history, column))]));
     }
+    let scalars: Vec<_> =
+        history.columns.iter().filter_map(|column| column.strip_suffix(".total")).collect();
+    for column in scalars.iter().take(MAX_CHARTS).map(|name| format!("{name}.total")) {
+        charts.push(chart(&column, "t", [(String::new(), history.series(&column))]));
+    }
     let has = |name: String| monitored.columns.contains(&name);
     let is_shown = |column: &&String| match column.rsplit_once('.') {
         Some((force, "fx" | "fy")) => !has(format!("{force}.cd")),
-        Some((_, part)) => ["cd", "cl", "fz", "pressure", "velocity_x"].contains(&part),
+        Some((_, part)) => {
+            ["cd", "cl", "fz", "pressure", "velocity_x", "temperature"].contains(&part)
+                || scalars.contains(&part)
+        }
         None => false,
     };
     for column in monitored.columns.iter().filter(is_shown).take(MAX_CHARTS) {
@@ -52,22 +60,31 @@ pub fn along_curves(lines: &[LineValues], surfaces: &[SurfaceValues], dimension:
         let series = |field: usize| {
             let point =
                 |(at, values): (&DVec3, &[f64])| [at.distance(line.points[0]), values[field]];
-            (SAMPLED[field].to_owned(), line.rows().map(point).collect())
+            let name = field
+                .checked_sub(2 + dimension)
+                .map_or_else(|| LINE_COLUMNS[field], |extra| &line.extras[extra]);
+            (name.to_owned(), line.rows().map(point).collect())
         };
         charts.push(chart(&line.name, "distance", [series(1)]));
         charts.push(chart(&line.name, "distance", (2..2 + dimension).map(series)));
+        charts.extend(
+            (0..line.extras.len())
+                .map(|extra| chart(&line.name, "distance", [series(2 + dimension + extra)])),
+        );
     }
     for surface in surfaces.iter().filter(|_| dimension == 2) {
-        let series = |name: &str, value: fn(&FaceLoad) -> f64| {
-            let points = surface.faces.iter().scan(0.0, |length, face| {
+        let series = |name: &str, value: &dyn Fn(usize) -> f64| {
+            let points = surface.faces.iter().enumerate().scan(0.0, |length, (index, face)| {
                 *length += face.normal.length();
-                Some([*length - 0.5 * face.normal.length(), value(face)])
+                Some([*length - 0.5 * face.normal.length(), value(index)])
             });
             chart(&surface.name, "arc length", [(name.to_owned(), points.collect())])
         };
-        charts.push(series("pressure", |face| face.pressure));
+        charts.push(series("pressure", &|face| surface.faces[face].pressure));
+        charts
+            .extend(surface.extras.iter().map(|(name, values)| series(name, &|face| values[face])));
         if surface.faces.iter().any(|face| face.shear != DVec3::ZERO) {
-            charts.push(series("|shear|", |face| face.shear.length()));
+            charts.push(series("|shear|", &|face| surface.faces[face].shear.length()));
         }
     }
     charts.truncate(MAX_CHARTS);

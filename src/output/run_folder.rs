@@ -7,7 +7,7 @@ use super::checkpoint;
 use super::directory::{Directory, PARTIAL};
 use super::{pieces, samples};
 use crate::case::Problem;
-use crate::case::monitors::is_plain;
+use crate::case::is_plain;
 use crate::case::quantity::Quantity;
 use crate::error::{Error, Result};
 use crate::ranks::Ranks;
@@ -32,8 +32,8 @@ pub fn frame_name(index: usize) -> String {
     format!("{FRAMES}/{index:06}.vtu")
 }
 
-pub fn picture_name(quantity: Quantity) -> String {
-    format!("{}.png", quantity.name())
+pub fn picture_name(name: &str) -> String {
+    format!("{name}.png")
 }
 
 pub struct RunFolder {
@@ -67,6 +67,10 @@ impl RunFolder {
     /// Makes the folder, once the case has proved sound.
     pub fn create(&mut self, problem: &Problem) -> Result<()> {
         self.samples = problem.monitors.with_files().map(samples::file_name).collect();
+        self.samples.extend(problem.output.scalar_names.iter().map(|name| picture_name(name)));
+        self.samples.extend(
+            problem.output.has_temperature().then(|| picture_name(Quantity::Temperature.name(&[]))),
+        );
         self.samples.extend(self.earlier_samples());
         self.directory.create(FRAMES)?;
         if self.lock.is_none() { self.lock() } else { Ok(()) }
@@ -75,10 +79,19 @@ impl RunFolder {
     fn earlier_samples(&self) -> Vec<String> {
         let text = fs::read_to_string(self.directory.path_of(self.case_name)).unwrap_or_default();
         let case: toml::Table = text.parse().unwrap_or_default();
-        let monitors =
-            ["line", "surface"].into_iter().filter_map(|kind| case.get(kind)?.as_array()).flatten();
-        let names = monitors.filter_map(|monitor| monitor.get("name")?.as_str());
-        names.filter(|name| is_plain(name) && *name != "history").map(samples::file_name).collect()
+        let names = |kind: &str| {
+            let tables = case.get(kind).and_then(toml::Value::as_array).into_iter().flatten();
+            tables
+                .filter_map(|table| table.get("name")?.as_str())
+                .filter(|name| is_plain(name) && *name != "history")
+        };
+        let temperature = Quantity::Temperature.name(&[]);
+        let has_temperature = case
+            .get("output")
+            .is_some_and(|output| output.to_string().to_lowercase().contains(temperature));
+        let pictures =
+            names("scalar").chain(has_temperature.then_some(temperature)).map(picture_name);
+        names("line").chain(names("surface")).map(samples::file_name).chain(pictures).collect()
     }
 
     fn lock(&mut self) -> Result<()> {
@@ -145,7 +158,12 @@ impl RunFolder {
         [SUMMARY, FINAL, LAST_GOOD, REPORT, ANIMATION, MEAN_PICTURE, HISTORY_PICTURE, LINES_PICTURE]
             .map(String::from)
             .into_iter()
-            .chain(Quantity::ALL.map(picture_name))
+            .chain(
+                Quantity::BUILT_IN
+                    .into_iter()
+                    .filter(|&each| each != Quantity::Temperature)
+                    .map(|each| picture_name(each.name(&[]))),
+            )
             .chain(self.samples.iter().cloned())
     }
 

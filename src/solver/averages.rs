@@ -9,7 +9,7 @@ use super::backend::Clock;
 use super::runner::Runner;
 use super::writer::{Tasks, Writer};
 use crate::discrete::Discretization;
-use crate::discrete::given_order::Place;
+use crate::discrete::fields::{Component, Place};
 use crate::discrete::linear::Home::{Start, Target};
 use crate::discrete::linear::{Scalar, Span};
 use crate::discrete::sparse::from_rows;
@@ -17,7 +17,7 @@ use crate::error::Result;
 
 const STEPS_ON_BACK_END: u64 = 1000;
 
-/// The density, the pressure and each component of the velocity, in every cell.
+/// Each component of the written fields, in every cell.
 #[derive(Clone)]
 pub struct Moments {
     pub mean: Vec<f64>,
@@ -51,16 +51,17 @@ pub struct Averages {
 impl Averages {
     pub fn write(writer: &mut Writer, grid: &Discretization, wanted_from: f64) -> Self {
         let (mesh, layout) = (grid.mesh(), &grid.layout);
-        let length = (2 + layout.dimension) * layout.cells;
+        let components = grid.components();
+        let length = components.len() * layout.cells;
         let in_cells = from_rows(length, layout.state_length(), |index, entries| {
-            let cell = index % layout.cells;
-            match index / layout.cells {
-                0 => entries.push((layout.density() + cell, 1.0)),
-                1 => entries.push((layout.pressure() + cell, 1.0)),
-                field => entries.extend(mesh.slots(cell).map(|slot| {
-                    let face = grid.numbering.face(cell, slot);
-                    (layout.velocity(field - 2) + face, 1.0 / mesh.slots(cell).len() as f64)
-                })),
+            let (Component { field, offset, .. }, cell) =
+                (&components[index / layout.cells], index % layout.cells);
+            let share = 1.0 / mesh.slots(cell).len() as f64;
+            match field.place {
+                Place::Faces => entries.extend(
+                    mesh.slots(cell).map(|slot| (offset + grid.numbering.face(cell, slot), share)),
+                ),
+                _ => entries.push((offset + cell, 1.0)),
             }
         });
         let in_cells = writer.program.matrix(&in_cells);

@@ -27,7 +27,7 @@ pub enum Kernel {
     Boundary,
     /// Finds what lies behind each face, if the mesh has cells that are no boxes.
     Slopes,
-    /// Advances the density and the pressure alone.
+    /// Advances the density, the pressure and the case's scalars alone.
     Scalars,
     /// Finds the momentum fluxes across the dual faces, with the pressure of `Scalars`.
     Convection,
@@ -38,10 +38,12 @@ pub enum Kernel {
     /// `Transport` and then `Momentum`. Afterwards the scratch buffer holds H only beside the
     /// boundaries whose forces are monitored.
     Stage(Finish),
-    /// Finds the CFL rate of the target, in incompressible flow.
+    /// Finds the CFL rate of the target without its sound.
     Survey,
     /// Adds up the mass that has crossed each boundary face. `Boundary` does that too.
     Tally,
+    /// Fills the ghost cells of the target's scalars. `Boundary` does that too.
+    ScalarGhosts,
     /// That operation of the linear algebra program.
     Linear(u32),
 }
@@ -63,6 +65,7 @@ impl Kernel {
             Self::Stage(_) => "stage_average",
             Self::Survey => "survey",
             Self::Tally => "tally",
+            Self::ScalarGhosts => "scalar_ghosts",
             Self::Linear(_) => "linear",
         }
     }

@@ -2,8 +2,90 @@
 
 use super::Solver;
 use super::backend::{Clock, Fault};
+use super::runner::Outcome;
+use super::writer::{MIDDLE, next_state};
 use crate::discrete::Discretization;
-use crate::error::Error;
+use crate::error::{Error, Result};
+
+/// An adaptive step that has shrunk by this factor will never reach the end.
+const COLLAPSE: f64 = 1e-9;
+
+impl Solver {
+    /// `limit` is what the data have allowed a step to be.
+    pub(super) fn diagnose(
+        &mut self,
+        discretization: &Discretization,
+        outcome: &Outcome,
+        limit: f64,
+    ) -> Result<Option<Error>> {
+        if let Some(fault) = outcome.clock.fault {
+            let finder = outcome.clock.fault_finder;
+            if let Some(message) = discretization
+                .ranks()
+                .tell(finder, || self.unsound_coefficient(discretization, fault.position()))
+            {
+                return Ok(Some(Error::failure(message)));
+            }
+            let is_last_stage =
+                fault.is_at_end_of_step() || discretization.problem.scheme.stepping.stages() == 1;
+            let bad = self.runner.backend.read_state(if is_last_stage {
+                next_state(self.state)
+            } else {
+                MIDDLE
+            })?;
+            let good = self.read_state()?;
+            return Ok(Some(unsound_cell(discretization, self, (fault, finder), &bad, &good)));
+        }
+        if let Some(solve) = outcome.unsolved {
+            let (name, good) = (self.runner.solves[solve].name.clone(), self.read_state()?);
+            return Ok(Some(unsolved(discretization, self, &name, &outcome.clock, &good)));
+        }
+        let dt = self.next_dt(&discretization.constants);
+        self.longest_dt = self.longest_dt.max(dt.min(self.dt));
+        if dt.min(limit) < COLLAPSE * self.longest_dt {
+            let state = self.read_state()?;
+            return Ok(Some(collapsed_step(discretization, self, &state)));
+        }
+        Ok(None)
+    }
+
+    /// The message, if a viscosity, a diffusivity or a source is at fault there.
+    fn unsound_coefficient(&mut self, grid: &Discretization, cell: usize) -> Option<String> {
+        let backend = &mut self.runner.backend;
+        let coefficient =
+            self.coefficients.changing().filter(|_| cell < grid.layout.cells).find(|each| {
+                let is_unsound = |value: f64| {
+                    if each.reference.is_some() {
+                        value < 0.0
+                    } else {
+                        value.is_nan() || value.abs() >= 1e38
+                    }
+                };
+                backend
+                    .read_scratch(each.values.part(cell, 1))
+                    .is_ok_and(|values| is_unsound(values[0]))
+            })?;
+        let (fault, wanted) = match coefficient.reference {
+            Some(_) => ("negative or undefined", "zero or more"),
+            None => ("not finite", "finite"),
+        };
+        let (name, place) =
+            (grid.problem.describe(&coefficient.formula), grid.mesh().describe_cell(cell));
+        let message = format!(
+            "the run stopped in step {}, at t = {:.6e}: {name} is {fault} in {place}",
+            self.steps + 1,
+            self.time
+        );
+        let error = grid.problem.error(&coefficient.formula.key, message);
+        Some(
+            error
+                .cure(format!(
+                    "make it {wanted} for all values that the flow may take, as with `max(..., 0)`"
+                ))
+                .to_string(),
+        )
+    }
+}
 
 /// The largest CFL number per unit time, the rank that has it, and on that rank its cell.
 fn fastest_anywhere(grid: &Discretization, state: &[f64]) -> (f64, usize, usize) {
@@ -19,7 +101,7 @@ fn told_by(grid: &Discretization, finder: usize, error: impl FnOnce() -> Error) 
 
 /// The fault comes with the rank that found it. `bad` is the state that has it, and `good` the
 /// state before that step.
-pub fn unsound_cell(
+fn unsound_cell(
     grid: &Discretization,
     solver: &Solver,
     (fault, finder): (Fault, usize),
@@ -96,13 +178,13 @@ fn unsound_field(grid: &Discretization, state: &[f64], position: usize) -> (&'st
     if constants.lags_energy() && position < layout.first_ghost && speed.is_finite() {
         return (
             "pressure with its pending correction",
-            scalars[1].1 + state[layout.pending() + position],
+            scalars[1].1 + state[layout.pending + position],
         );
     }
     ("velocity", speed)
 }
 
-pub fn collapsed_step(discretization: &Discretization, solver: &Solver, state: &[f64]) -> Error {
+fn collapsed_step(discretization: &Discretization, solver: &Solver, state: &[f64]) -> Error {
     let (rate, finder, cell) = fastest_anywhere(discretization, state);
     let Discretization { layout, problem, .. } = discretization;
     let sound =
@@ -118,7 +200,7 @@ pub fn collapsed_step(discretization: &Discretization, solver: &Solver, state: &
 }
 
 /// `good` is the state before the step whose solve failed.
-pub fn unsolved(
+fn unsolved(
     discretization: &Discretization,
     solver: &Solver,
     name: &str,

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::backend::Kernel;
 use super::writer::{Solve, Task, Tasks, Writer};
-use crate::discrete::given_order::Place;
-use crate::discrete::linear::{Action, Matrix, Scalar, Span, Term};
+use crate::discrete::fields::Place;
+use crate::discrete::linear::{Action, Scalar, Span, Term};
 
 /// The CG iterations that one system has taken.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -29,9 +29,9 @@ impl Iterations {
 }
 
 pub struct System<'a> {
-    pub name: &'static str,
+    pub name: &'a str,
     /// The terms of the matrix times a vector.
-    pub operator: &'a dyn Fn(Span) -> Vec<Term>,
+    pub operator: &'a dyn Fn(&mut Writer, Span) -> Vec<Term>,
     /// Writes the approximate solution for a residual (first) into a vector (second).
     pub precondition: &'a dyn Fn(&mut Writer, Span, Span),
     /// Terms that add up to the square of what the tolerance is relative to, besides the right side.
@@ -55,7 +55,7 @@ pub fn solve(writer: &mut Writer, system: &System, right_side: Span, solution: S
         limit,
         &[scale.scaled(squared), right_side.by(right_side).scaled(squared)],
     );
-    let applied = operator(solution).into_iter().map(|term| -term);
+    let applied = operator(writer, solution).into_iter().map(|term| -term);
     let residual = writer.define(&applied.chain([right_side.term()]).collect::<Vec<_>>());
     let [preconditioned, direction, image] =
         [(); 3].map(|()| writer.program.vector(residual.length));
@@ -64,7 +64,8 @@ pub fn solve(writer: &mut Writer, system: &System, right_side: Span, solution: S
     writer.op(Action::Sum, even, &[residual.by(direction)]);
 
     let iteration = |writer: &mut Writer, old: Span, new: Span| {
-        writer.assign(image, &operator(direction));
+        let applied = operator(writer, direction);
+        writer.assign(image, &applied);
         writer.op(Action::Sum, curvature, &[direction.by(image)]);
         writer.assign(solution, &[solution.term(), direction.term().times(old).over(curvature)]);
         writer.assign(residual, &[residual.term(), -image.term().times(old).over(curvature)]);
@@ -80,7 +81,7 @@ pub fn solve(writer: &mut Writer, system: &System, right_side: Span, solution: S
     };
     let iterations =
         write_loop(writer, |writer| [iteration(writer, even, odd), iteration(writer, odd, even)]);
-    writer.solves.push(Solve { name, iterations });
+    writer.solves.push(Solve { name: name.to_owned(), iterations });
 }
 
 /// Solves (`mass` + `step` · stiffness) x = `right_side` with Jacobi's preconditioner, and returns x.
@@ -96,7 +97,7 @@ pub fn solve_diffusion(
     let amount = writer.define(&[size.by(mass)]);
     let system = System {
         name,
-        operator: &|x| vec![x.by(mass), stiffness.of(x).times(step)],
+        operator: &|writer, x| vec![x.by(mass), stiffness(writer, x).times(step)],
         precondition: &|writer, residual, out| writer.assign(out, &[residual.by(inverse)]),
         scale: amount.by(amount),
         singular_rows: None,
@@ -108,12 +109,12 @@ pub fn solve_diffusion(
 }
 
 #[derive(Clone, Copy)]
-pub struct Diffusion {
-    pub name: &'static str,
+pub struct Diffusion<'a> {
+    pub name: &'a str,
     pub place: Place,
     pub mass: Span,
     pub step: Span,
-    pub stiffness: Matrix,
+    pub stiffness: &'a dyn Fn(&mut Writer, Span) -> Term,
     pub diagonal: Span,
 }
 
@@ -137,7 +138,7 @@ pub fn iterate(
         writer.op(Action::Test, size, &[residual.by(residual)]);
         [writer.take()]
     });
-    writer.solves.push(Solve { name, iterations: [iteration.clone(), iteration] });
+    writer.solves.push(Solve { name: name.to_owned(), iterations: [iteration.clone(), iteration] });
 }
 
 /// Marks the place of the next solve's iterations, and returns the kernels that `bodies` writes.

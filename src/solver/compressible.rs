@@ -2,22 +2,65 @@
 
 use super::backend::Finish::{Average, Predict, Replace};
 use super::backend::Kernel::{
-    Boundary, Clock, Convection, Forcing, Momentum, Scalars, Slopes, Stage, Transport,
+    self, Boundary, Clock, Convection, Forcing, Momentum, Slopes, Stage, Survey, Transport,
 };
+use super::coefficients::{Coefficients, Moment};
 use super::diffusion::Diffusive;
+use super::scalars::Scalars;
+use super::step_limit;
 use super::writer::{Leg, Tasks, Writer};
 use crate::case::scheme::Stepping;
 use crate::discrete::Discretization;
+use crate::discrete::linear::Home::Source;
 
 /// Returns the tasks that prepare the initial state, and those of a step.
-pub fn write(writer: &mut Writer, grid: &Discretization) -> (Tasks, Tasks) {
+pub fn write(
+    writer: &mut Writer,
+    grid: &Discretization,
+    coefficients: &Coefficients,
+) -> (Tasks, Tasks) {
+    let diffusive = grid
+        .problem
+        .fluid
+        .is_viscous()
+        .then(|| Diffusive::new(&mut writer.program, grid, coefficients));
+    let scalars = Scalars::new(writer, grid, coefficients);
+    let is_implicit = grid.problem.scheme.implicit_diffusion;
+    let explicit_terms = |writer: &mut Writer, moment: Moment, limits_step: bool| {
+        coefficients.update_sources(writer, grid, moment);
+        let mut rates = Vec::new();
+        if !is_implicit {
+            coefficients.update_diffusion(writer, grid, moment);
+            scalars.iter().for_each(|scalars| {
+                scalars.update_conductors(writer, grid, moment.home, limits_step)
+            });
+        }
+        if limits_step && !is_implicit {
+            rates.extend(
+                diffusive.iter().flat_map(|diffusive| diffusive.rates(writer, grid, moment.home)),
+            );
+            rates.extend(
+                scalars
+                    .iter()
+                    .flat_map(|scalars| scalars.rates(&mut writer.program, grid, moment.home)),
+            );
+        }
+        if limits_step {
+            step_limit::write(writer, grid, coefficients, rates, moment);
+        }
+    };
+    let update_buoyancy = |writer: &mut Writer| {
+        scalars.iter().for_each(|scalars| scalars.update_buoyancy(writer, grid))
+    };
+
+    update_buoyancy(writer);
     writer.launch(&[Boundary]);
+    if grid.constants.has_extra_rate {
+        explicit_terms(writer, Moment::TARGET, true);
+        writer.launch(&[Survey]);
+    }
     let prepare = writer.take();
 
-    let diffusive =
-        grid.problem.fluid.is_viscous().then(|| Diffusive::new(&mut writer.program, grid));
-    let (implicit, explicit) =
-        if grid.problem.scheme.implicit_diffusion { (diffusive, None) } else { (None, diffusive) };
     let stages: &[_] = match grid.problem.scheme.stepping {
         Stepping::Heun => &[(Leg::StartToMiddle, Predict), (Leg::MiddleToEnd, Average)],
         _ => &[(Leg::StartToEnd, Replace)],
@@ -25,22 +68,39 @@ pub fn write(writer: &mut Writer, grid: &Discretization) -> (Tasks, Tasks) {
     writer.launch(&[Clock]);
     for &(leg, finish) in stages {
         writer.leg = leg;
+        explicit_terms(
+            writer,
+            Moment { home: Source, at_start: finish != Average },
+            finish != Predict,
+        );
         if grid.layout.has_slopes() {
             writer.launch(&[Slopes]);
         }
         if grid.has_whole_stages() {
             writer.launch(&[Stage(finish)]);
         } else {
-            writer.launch(if finish == Replace { &[Scalars, Convection] } else { &[Transport] });
-            if let Some(diffusive) = &explicit {
-                diffusive.add_to_fluxes(writer, grid);
-            }
+            writer.launch(if finish == Replace {
+                &[Kernel::Scalars, Convection]
+            } else {
+                &[Transport]
+            });
+            diffusive
+                .iter()
+                .filter(|_| !is_implicit)
+                .for_each(|diffusive| diffusive.add_to_fluxes(writer, grid));
             writer.launch(&[Momentum(finish)]);
         }
+        scalars.iter().for_each(|scalars| {
+            scalars.add_to_stage(writer, grid, if finish == Average { 0.5 } else { 1.0 })
+        });
+        update_buoyancy(writer);
         writer.launch(if finish == Average { &[Boundary] } else { &[Forcing, Boundary] });
     }
-    if let Some(diffusive) = &implicit {
-        diffusive.solve(writer, grid);
+    if grid.problem.has_solves() {
+        coefficients.update_diffusion(writer, grid, Moment::TARGET);
+        diffusive.iter().for_each(|diffusive| diffusive.solve(writer, grid));
+        scalars.iter().for_each(|scalars| scalars.solve(writer, grid));
+        update_buoyancy(writer);
         writer.launch(&[Boundary]);
     }
     (prepare, writer.take())

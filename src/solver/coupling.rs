@@ -38,7 +38,15 @@ pub fn write(
     let thinnest = grid
         .ranks()
         .min(mesh.own_cells().map(|cell| grid.thickness(cell)).fold(f64::INFINITY, f64::min));
-    let from_dt = LEAST_DIFFUSION * thinnest * thinnest * density / viscosity;
+    // A viscosity that changes may grow to anything.
+    let may_grow = grid
+        .problem
+        .fluid
+        .varying_viscosity
+        .as_ref()
+        .is_some_and(|formula| !formula.expr.is_fixed());
+    let from_dt =
+        if may_grow { 0.0 } else { LEAST_DIFFUSION * thinnest * thinnest * density / viscosity };
     if from_dt > constants.dt(constants.least_rate) {
         return;
     }
@@ -52,7 +60,8 @@ pub fn write(
     let [floor, size, curvature, old, new] = [(); 5].map(|()| writer.program.vector(1));
     let ones = writer.program.constant(&vec![1.0; velocity.length]);
     let energy = |writer: &mut Writer| {
-        writer.assign(image, &[velocity.by(mass), system.viscous.of(velocity).times(implicit_dt)]);
+        let viscous = system.viscous(writer, velocity);
+        writer.assign(image, &[velocity.by(mass), viscous.times(implicit_dt)]);
         velocity.by(image)
     };
     let test = |writer: &mut Writer, floor: Option<Span>| {
@@ -66,11 +75,8 @@ pub fn write(
             writer.program.scalar(Scalar::Limit),
             &Vec::from_iter(floor.into_iter().chain([energy])),
         );
-        writer.op(
-            Action::Test,
-            size,
-            &[system.constrained.of(push).weighted(push).times(implicit_dt)],
-        );
+        let viscous = system.constrained(writer, push);
+        writer.op(Action::Test, size, &[viscous.weighted(push).times(implicit_dt)]);
     };
     test(writer, None);
     let first_test = writer.take();
@@ -91,7 +97,10 @@ pub fn write(
             viscosity * (1.0 + constants.stress.transpose) * projection.unit_area / volume
         })
         .collect();
-    let rotational = shortfall.by(writer.program.constant(&per_volume));
+    let per_volume = writer.program.constant(&per_volume);
+    let rotational = shortfall.by(prediction
+        .viscosity_ratio
+        .map_or(per_volume, |ratio| writer.define(&[ratio.by(per_volume)])));
     let inertial = impulse.term().scaled(per_impulse).over(implicit_dt);
     writer.assign(
         preconditioned,
@@ -139,7 +148,7 @@ pub fn write(
         ending,
         solve: writer.solves.len(),
     });
-    writer.solves.push(Solve { name: NAME, iterations: Default::default() });
+    writer.solves.push(Solve { name: NAME.to_owned(), iterations: Default::default() });
 }
 
 /// How fast the walls would brake a slot of the domain's hydraulic size. Without this, CG would

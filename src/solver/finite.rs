@@ -3,7 +3,7 @@
 
 use super::Solver;
 use super::writer::Carried;
-use crate::discrete::given_order::Place;
+use crate::discrete::fields::Place;
 use crate::discrete::linear::Home;
 use crate::error::{Error, Result};
 

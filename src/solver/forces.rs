@@ -56,7 +56,7 @@ pub fn to_matrix(rows: &[Row], span: Span) -> Sparse {
 /// more accurate than a gradient at the wall.
 pub struct Balance {
     outflow: Sparse,
-    /// Explicit viscosity is already a part of H.
+    /// Explicit or varying viscosity is already a part of H.
     viscous: Option<Sparse>,
     /// Where the Laplacian form lacks a part of the stress: for each face, those beside it with the
     /// weights that give a gradient along the boundary.
@@ -90,7 +90,9 @@ impl Balance {
     pub fn new(grid: &Discretization) -> Self {
         Self {
             outflow: transposed(&grid.to_half_faces()),
-            viscous: grid.problem.scheme.implicit_diffusion.then(|| grid.viscous()),
+            viscous: (grid.problem.scheme.implicit_diffusion
+                && grid.problem.fluid.varying_viscosity.is_none())
+            .then(|| grid.viscous()),
             surface_gradients: surface_gradients(grid),
         }
     }

@@ -4,18 +4,25 @@
 //! whatever the size of the mesh, and its square does not underflow in f32.
 
 use super::backend::Kernel;
+use super::coefficients::{Coefficients, Moment};
 use super::coupling;
 use super::prediction::{overrelaxation, predict};
 use super::projection::{Projected, Projection, remove_mean};
-use super::writer::{Tasks, Writer};
+use super::scalars::Scalars;
+use super::step_limit::{self, Buoyancy};
+use super::writer::{Leg, Tasks, Writer};
 use crate::discrete::Discretization;
-use crate::discrete::given_order::Place;
-use crate::discrete::linear::Home::{Start, Target};
+use crate::discrete::fields::Place;
+use crate::discrete::linear::Home::{Source, Start, Target};
 use crate::discrete::linear::Scalar;
 use crate::discrete::sparse::row;
 
 /// Returns the tasks that prepare the initial state, and those of a step.
-pub fn write(writer: &mut Writer, grid: &Discretization) -> (Tasks, Tasks) {
+pub fn write(
+    writer: &mut Writer,
+    grid: &Discretization,
+    coefficients: &Coefficients,
+) -> (Tasks, Tasks) {
     let density = grid.problem.model.constant_density();
     let dual_mass = grid.dual_mass();
     let masses: Vec<f64> = (0..dual_mass.rows())
@@ -27,11 +34,44 @@ pub fn write(writer: &mut Writer, grid: &Discretization) -> (Tasks, Tasks) {
 
     // The initial field need not be solenoidal; the impulse that makes it so is no pressure.
     projection.apply(writer, grid, "initial");
-    writer.launch(&[Kernel::Survey]);
+    let scalars = Scalars::new(writer, grid, coefficients);
+    let buoyancy = grid.constants.has_buoyancy.then(|| Buoyancy::new(&mut writer.program, grid));
+    let finish_scalars = |writer: &mut Writer| {
+        let Some(scalars) = &scalars else { return };
+        scalars.update_buoyancy(writer, grid);
+        writer.launch(&[Kernel::ScalarGhosts]);
+    };
+    let survey = |writer: &mut Writer| {
+        let rates =
+            Vec::from_iter(buoyancy.as_ref().map(|buoyancy| buoyancy.frequency(writer, grid)));
+        step_limit::write(writer, grid, coefficients, rates, Moment::TARGET);
+        writer.launch(&[Kernel::Survey]);
+    };
+    let convect_scalars = |writer: &mut Writer| {
+        writer.launch(if grid.layout.has_slopes() {
+            &[Kernel::Slopes, Kernel::Scalars]
+        } else {
+            &[Kernel::Scalars]
+        });
+    };
+    finish_scalars(writer);
+    if grid.constants.has_heads && grid.problem.initial.pressure.is_none() {
+        projection.bear(writer, grid, &masses, &grid.buoyant_force(), grid.buoyancy(Target));
+    }
+    survey(writer);
     let prepare = writer.take();
 
     writer.launch(&[Kernel::Clock, Kernel::Forcing]);
-    let prediction = predict(writer, grid, &masses, unit_mass);
+    writer.leg = Leg::StartToMiddle;
+    if let Some(scalars) = &scalars {
+        convect_scalars(writer);
+        scalars.predict(writer, grid);
+        scalars.update_buoyancy(writer, grid);
+    }
+    coefficients.update_diffusion(writer, grid, Moment::TARGET);
+    coefficients.update_sources(writer, grid, Moment::TARGET);
+    let viscosity_ratio = coefficients.viscosity.as_ref().map(|viscosity| viscosity.values);
+    let prediction = predict(writer, grid, &masses, unit_mass, viscosity_ratio);
     let projected @ Projected { impulse, .. } = projection.apply(writer, grid, "pressure");
     writer.carry("guess.pressure", Place::Cells, impulse);
     let (pressure, implicit_dt) =
@@ -43,6 +83,16 @@ pub fn write(writer: &mut Writer, grid: &Discretization) -> (Tasks, Tasks) {
     if grid.is_enclosed {
         remove_mean(writer, grid, pressure, &grid.mesh().volumes);
     }
-    writer.launch(&[Kernel::Survey]);
+    prediction.system.show_stress(writer, grid);
+    if let Some(scalars) = &scalars {
+        writer.leg = Leg::EndToMiddle;
+        writer.assign(grid.velocity(Target), &[grid.velocity(Source).term()]);
+        writer.launch(&[Kernel::ScalarGhosts]);
+        writer.leg = Leg::MiddleToEnd;
+        convect_scalars(writer);
+        scalars.correct(writer, grid);
+    }
+    finish_scalars(writer);
+    survey(writer);
     (prepare, writer.take())
 }

@@ -4,7 +4,9 @@ pub mod averages;
 pub mod backend;
 mod blowup;
 pub mod cg;
+mod coefficients;
 mod compressible;
+mod conductor;
 mod coupling;
 mod cycle;
 mod diffusion;
@@ -22,11 +24,15 @@ mod projection;
 pub mod recovery;
 pub mod routes;
 mod runner;
+mod scalars;
 pub mod snapshot;
+mod step_limit;
+mod surface_fluxes;
 pub mod surfaces;
 pub mod table;
 pub mod team;
 pub mod traffic;
+mod viscous_stress;
 pub mod writer;
 
 use std::sync::Arc;
@@ -38,26 +44,26 @@ use crate::ranks::Ranks;
 use averages::{Averages, Moments};
 use backend::{Backend, Clock, Kernel};
 use cg::Iterations;
+use coefficients::Coefficients;
 use mass_flows::MassFlows;
 pub use monitors::LineValues;
 use monitors::Monitors;
 use outlook::Outlook;
 use plan::Plan;
 use recovery::{Recovery, Retries};
-use runner::{Outcome, Runner};
+use runner::Runner;
 use table::Table;
 use writer::{Carried, Leg, Task, Tasks, next_state};
 
 const MAX_BATCH_STEPS: usize = 50;
 /// Stands for no horizon, and is finite in f32.
 const FAR_FUTURE: f64 = 1e30;
-/// An adaptive step that has shrunk by this factor will never reach the end.
-const COLLAPSE: f64 = 1e-9;
 
 pub struct Solver {
     runner: Runner,
     ranks: Ranks,
     step: Tasks,
+    coefficients: Coefficients,
     monitors: Monitors,
     averages: Option<Averages>,
     carried: Vec<Carried>,
@@ -97,6 +103,7 @@ impl Solver {
             step,
             solves,
             coupling,
+            coefficients,
             monitors,
             averages,
             carried,
@@ -122,6 +129,7 @@ impl Solver {
             ranks: discretization.ranks(),
             step,
             monitored: Table::new(&["time"], &monitors.columns),
+            coefficients,
             monitors,
             averages,
             carried,
@@ -141,7 +149,7 @@ impl Solver {
             dt: 0.0,
             change: f64::INFINITY,
         };
-        solver.collect_monitors(0.0, 0..1)?;
+        solver.collect_monitors(discretization, 0.0, 0..1)?;
         solver.mass_flows.collect(discretization, solver.runner.backend.as_mut(), 0, false)?;
         solver.change = f64::INFINITY;
         solver.diagnose(discretization, &outcome, f64::INFINITY)?.map_or(Ok(solver), Err)
@@ -223,7 +231,7 @@ impl Solver {
         };
         (self.dt, self.allowed_dt, self.rate) = (clock.dt, clock.longest, clock.rate);
         self.recovery.first_order_cells += u64::from(clock.first_order_cells);
-        self.collect_monitors(origin, 1..good_steps as usize + 1)?;
+        self.collect_monitors(discretization, origin, 1..good_steps as usize + 1)?;
         self.mass_flows.collect(
             discretization,
             self.runner.backend.as_mut(),
@@ -242,43 +250,6 @@ impl Solver {
     fn shorten(&mut self, constants: &Constants) {
         self.recovery.shortened_steps += 1;
         (self.allowed_dt, self.rate) = (0.5 * self.dt, (constants.cfl / self.dt) as f32);
-    }
-
-    /// `limit` is what the data have allowed a step to be.
-    fn diagnose(
-        &mut self,
-        discretization: &Discretization,
-        outcome: &Outcome,
-        limit: f64,
-    ) -> Result<Option<Error>> {
-        if let Some(fault) = outcome.clock.fault {
-            let is_last_stage =
-                fault.is_at_end_of_step() || discretization.problem.scheme.stepping.stages() == 1;
-            let bad = self.runner.backend.read_state(if is_last_stage {
-                next_state(self.state)
-            } else {
-                writer::MIDDLE
-            })?;
-            let good = self.read_state()?;
-            return Ok(Some(blowup::unsound_cell(
-                discretization,
-                self,
-                (fault, outcome.clock.fault_finder),
-                &bad,
-                &good,
-            )));
-        }
-        if let Some(solve) = outcome.unsolved {
-            let (name, good) = (self.runner.solves[solve].name, self.read_state()?);
-            return Ok(Some(blowup::unsolved(discretization, self, name, &outcome.clock, &good)));
-        }
-        let dt = self.next_dt(&discretization.constants);
-        self.longest_dt = self.longest_dt.max(dt.min(self.dt));
-        if dt.min(limit) < COLLAPSE * self.longest_dt {
-            let state = self.read_state()?;
-            return Ok(Some(blowup::collapsed_step(discretization, self, &state)));
-        }
-        Ok(None)
     }
 
     /// Whether the boundary values or the body force are yet to change.
@@ -306,11 +277,11 @@ impl Solver {
     }
 
     /// The iterations of each system, by its name.
-    pub fn iterations(&self) -> impl Iterator<Item = (&'static str, Iterations)> {
+    pub fn iterations(&self) -> impl Iterator<Item = (&str, Iterations)> {
         self.runner
             .solves
             .iter()
-            .map(|solve| solve.name)
+            .map(|solve| solve.name.as_str())
             .zip(self.runner.iterations.iter().copied())
             .filter(|(name, iterations)| *name != coupling::NAME || iterations.solves > 0)
     }

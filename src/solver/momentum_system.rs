@@ -1,22 +1,31 @@
-//! The matrices of an implicit viscous step.
+//! The operators of an implicit viscous step.
 
+use super::viscous_stress::ViscousStress;
+use super::writer::Writer;
 use crate::discrete::Discretization;
-use crate::discrete::linear::{Matrix, Program, Span};
-use crate::discrete::sparse::diagonal_of;
+use crate::discrete::linear::Home::Target;
+use crate::discrete::linear::{Matrix, Span, Term};
+use crate::discrete::sparse::{Sparse, diagonal, diagonal_of, from_rows, row, transposed};
 
 #[derive(Clone, Copy)]
 pub struct MomentumSystem {
     /// P, which keeps what the boundaries leave free.
     pub free_part: Matrix,
-    /// A and P A P, over the unit of mass.
-    pub viscous: Matrix,
-    pub constrained: Matrix,
+    /// A and P A P, over the unit of mass. With a varying viscosity they act on its stress.
+    matrices: [Matrix; 2],
+    varying: Option<ViscousStress>,
     /// The same for all components of a face, so that the preconditioner commutes with P.
     pub diagonal: Span,
 }
 
 impl MomentumSystem {
-    pub fn new(program: &mut Program, grid: &Discretization, unit_mass: f64) -> Self {
+    /// `varying` is the stress of a viscosity that varies, and the cells' ratios as they are now.
+    pub fn new(
+        writer: &mut Writer,
+        grid: &Discretization,
+        unit_mass: f64,
+        varying: Option<(ViscousStress, Span)>,
+    ) -> Self {
         let (free_part, viscous) =
             (grid.free_part(), grid.viscous().map(|value| value / unit_mass));
         let (entries, layout) = (diagonal_of(&viscous), &grid.layout);
@@ -24,11 +33,56 @@ impl MomentumSystem {
             entries[index % layout.face_stride..].iter().step_by(layout.face_stride).sum::<f64>()
                 / layout.dimension as f64
         };
+        let means: Vec<f64> = (0..entries.len()).map(mean).collect();
+        let (matrices, diagonal) = match varying {
+            None => {
+                let constrained = &(&free_part * &viscous) * &free_part;
+                ([viscous, constrained], writer.program.constant(&means))
+            }
+            Some((stress, ratio)) => {
+                stress.update(writer, ratio);
+                let to_diagonal =
+                    writer.program.matrix(&(&diagonal(&means) * &row_means(&grid.dual_mass())));
+                let to_faces = transposed(&grid.to_half_faces()).map(|value| value / unit_mass);
+                let constrained = &free_part * &to_faces;
+                ([to_faces, constrained], writer.define(&[to_diagonal.of(ratio)]))
+            }
+        };
         Self {
-            constrained: program.matrix(&(&(&free_part * &viscous) * &free_part)),
-            free_part: program.matrix(&free_part),
-            viscous: program.matrix(&viscous),
-            diagonal: program.constant(&(0..entries.len()).map(mean).collect::<Vec<_>>()),
+            free_part: writer.program.matrix(&free_part),
+            matrices: matrices.map(|matrix| writer.program.matrix(&matrix)),
+            varying: varying.map(|(stress, _)| stress),
+            diagonal,
         }
     }
+
+    /// The term holds until the next call of either.
+    pub fn viscous(&self, writer: &mut Writer, velocity: Span) -> Term {
+        self.matrices[0]
+            .of(self.varying.map_or(velocity, |stress| stress.outflow(writer, velocity)))
+    }
+
+    /// For a velocity that P leaves as it is.
+    pub fn constrained(&self, writer: &mut Writer, velocity: Span) -> Term {
+        self.matrices[1]
+            .of(self.varying.map_or(velocity, |stress| stress.outflow(writer, velocity)))
+    }
+
+    /// The weights of a force are fixed, so it finds a varying stress in H.
+    pub fn show_stress(&self, writer: &mut Writer, grid: &Discretization) {
+        let monitors = &grid.problem.monitors;
+        if let Some(stress) =
+            self.varying.filter(|_| monitors.forces.len() + monitors.surfaces.len() > 0)
+        {
+            stress.add_to_fluxes(writer, grid, grid.velocity(Target));
+        }
+    }
+}
+
+/// Takes the mean over the columns that each row has.
+fn row_means(matrix: &Sparse) -> Sparse {
+    from_rows(matrix.rows(), matrix.cols(), |index, entries| {
+        let share = 1.0 / row(matrix, index).count() as f64;
+        entries.extend(row(matrix, index).map(|(column, _)| (column, share)));
+    })
 }

@@ -14,7 +14,7 @@ use super::{MAX_BATCH_STEPS, Solver};
 use crate::discrete::Discretization;
 use crate::discrete::linear::Home::{Start, Target};
 use crate::discrete::linear::{Action, Scalar, Span};
-use crate::discrete::sampling::{SAMPLED, cells_near, locate};
+use crate::discrete::sampling::{cells_near, locate};
 use crate::discrete::sparse::{Sparse, diagonal};
 use crate::error::Result;
 
@@ -30,6 +30,10 @@ pub struct Monitors {
     pub table: Option<Span>,
     pub lines: Vec<SampledLine>,
     pub surfaces: Vec<SampledSurface>,
+    /// The column of each probe's temperature, and that of its density, which its pressure follows.
+    temperatures: Vec<[usize; 2]>,
+    /// The tasks that find the mean of the density times each scalar, and their results.
+    scalar_means: (Tasks, Vec<Span>),
 }
 
 pub struct SampledLine {
@@ -40,15 +44,16 @@ pub struct SampledLine {
     pub values: Span,
 }
 
-/// The points of a line, and the density, the pressure and the velocity at each.
+/// The points of a line, and the values at each: the density, the pressure, the velocity, and the `extras`.
 pub struct LineValues {
     pub name: String,
     pub points: Vec<DVec3>,
     pub values: Vec<f64>,
+    pub extras: Vec<String>,
 }
 
 impl LineValues {
-    /// Each point with its values, in the order of [`SAMPLED`](crate::discrete::sampling::SAMPLED).
+    /// Each point with its values.
     pub fn rows(&self) -> impl Iterator<Item = (&DVec3, &[f64])> {
         self.points.iter().zip(self.values.chunks(self.values.len() / self.points.len()))
     }
@@ -58,7 +63,8 @@ impl Monitors {
     /// Leaves the tasks that follow a step in the writer.
     pub fn write(writer: &mut Writer, grid: &Discretization) -> Result<Self> {
         let (lines, problem) = (lines(writer, grid)?, &grid.problem);
-        let (mut columns, mut rows) = (Vec::new(), Rows::default());
+        let scalar_means = scalar_means(writer, grid);
+        let (mut columns, mut rows, mut temperatures) = (Vec::new(), Rows::default(), Vec::new());
         // It assembles matrices over the whole mesh, which only forces and friction need.
         let balance = LazyCell::new(|| Balance::new(grid));
         problem
@@ -79,13 +85,29 @@ impl Monitors {
                 );
                 problem.error(&probe.key, message).cure("move it inside")
             })?;
-            for (name, weights) in SAMPLED.iter().zip(sample(grid, cell, probe.at)) {
-                columns.push(format!("{}.{name}", probe.name));
+            let first = columns.len();
+            for (component, weights) in
+                grid.components().into_iter().zip(sample(grid, cell, probe.at))
+            {
+                columns.push(format!("{}.{}", probe.name, component.name));
                 rows.push(weights, Vec::new(), Vec::new());
+            }
+            if problem.output.has_temperature() {
+                temperatures.push([columns.len(), first]);
+                columns.push(format!("{}.temperature", probe.name));
+                rows.push(Vec::new(), Vec::new(), Vec::new());
             }
         }
         if columns.is_empty() && problem.schedule.steady.is_none() {
-            return Ok(Self { columns, offsets: rows.offsets, table: None, lines, surfaces });
+            return Ok(Self {
+                columns,
+                offsets: rows.offsets,
+                table: None,
+                lines,
+                surfaces,
+                temperatures,
+                scalar_means,
+            });
         }
 
         let row_length = LEADING_COLUMNS + columns.len();
@@ -104,7 +126,15 @@ impl Monitors {
         }
         let terms = rows.terms(writer, grid);
         writer.op(record, table.part(LEADING_COLUMNS, columns.len()), &terms);
-        Ok(Self { columns, offsets: rows.offsets, table: Some(table), lines, surfaces })
+        Ok(Self {
+            columns,
+            offsets: rows.offsets,
+            table: Some(table),
+            lines,
+            surfaces,
+            temperatures,
+            scalar_means,
+        })
     }
 }
 
@@ -112,6 +142,7 @@ impl Solver {
     /// Takes those rows of the monitors' table, whose times count from `origin`.
     pub(super) fn collect_monitors(
         &mut self,
+        grid: &Discretization,
         origin: f64,
         rows: std::ops::Range<usize>,
     ) -> Result<()> {
@@ -123,7 +154,15 @@ impl Solver {
             .read_scratch(table.part(rows.start * length, rows.len() * length))?;
         let mut sums = values.clone();
         self.ranks.add_up(&mut sums);
-        for (row, sums) in values.chunks(length).zip(sums.chunks(length)) {
+        for (row, sums) in values.chunks(length).zip(sums.chunks_mut(length)) {
+            for [column, density] in self
+                .monitors
+                .temperatures
+                .iter()
+                .map(|pair| pair.map(|column| LEADING_COLUMNS + column))
+            {
+                sums[column] = grid.temperature(sums[density], sums[density + 1]);
+            }
             self.check_finite("probes or forces", &sums[LEADING_COLUMNS..])?;
             self.monitored.values.push((origin + row[0]).min(self.time));
             self.monitored.values.extend(
@@ -141,19 +180,51 @@ impl Solver {
         &self.monitors.columns
     }
 
-    pub fn sample_lines(&mut self) -> Result<Vec<LineValues>> {
+    /// The integral of the density times each scalar, by the name of its column.
+    pub fn scalar_totals(&mut self, grid: &Discretization) -> Result<Vec<(String, f64)>> {
+        let (tasks, means) = &self.monitors.scalar_means;
+        if !tasks.is_empty() {
+            self.runner.run_on(self.state, tasks, Clock::default())?;
+        }
+        let mut totals = Vec::new();
+        for (scalar, &mean) in grid.problem.scalars.iter().zip(means) {
+            totals.push((
+                scalar.total_name(),
+                self.runner.backend.read_scratch(mean)?[0] * grid.volume,
+            ));
+        }
+        totals
+            .iter()
+            .try_for_each(|(name, total)| self.check_finite(name, &[*total]))
+            .map(|()| totals)
+    }
+
+    pub fn sample_lines(&mut self, grid: &Discretization) -> Result<Vec<LineValues>> {
         let mut all = Vec::new();
         for line in &self.monitors.lines {
             self.runner.run_on(self.state, &line.tasks, Clock::default())?;
             let mut values = self.runner.backend.read_scratch(line.values)?;
             self.ranks.add_up(&mut values);
-            all.push(LineValues { name: line.name.clone(), points: line.points.clone(), values });
+            let mut extras = grid.problem.output.scalar_names.clone();
+            if grid.problem.output.has_temperature() {
+                let rows = values.chunks(values.len() / line.points.len());
+                values = rows
+                    .flat_map(|row| row.iter().copied().chain([grid.temperature(row[0], row[1])]))
+                    .collect();
+                extras.push("temperature".to_owned());
+            }
+            all.push(LineValues {
+                name: line.name.clone(),
+                points: line.points.clone(),
+                values,
+                extras,
+            });
         }
         Ok(all)
     }
 }
 
-/// The mean square over the velocities and, relative to their first means, the compressible scalars.
+/// The mean square over the velocities and, relative to their sizes, the other fields.
 fn change_weights(grid: &Discretization) -> Sparse {
     let (layout, problem, mesh) = (&grid.layout, &grid.problem, grid.mesh());
     let mut weights = vec![0.0; layout.state_length()];
@@ -169,15 +240,30 @@ fn change_weights(grid: &Discretization) -> Sparse {
         let sum = mesh.sum_over_cells(|cell| formula.expr.eval(mesh.centroids[cell], 0.0));
         weights[field..][..layout.cells].fill(mesh.whole.cells() as f64 / (sum * sum));
     }
+    for (index, scalar) in problem.scalars.iter().enumerate() {
+        weights[layout.scalar(index)..][..layout.cells]
+            .fill(scalar.spread().powi(-2) / mesh.whole.cells() as f64);
+    }
     diagonal(&weights)
+}
+
+fn scalar_means(writer: &mut Writer, grid: &Discretization) -> (Tasks, Vec<Span>) {
+    if grid.problem.scalars.is_empty() {
+        return Default::default();
+    }
+    let shares = writer.program.constant(
+        &grid.mesh().volumes.iter().map(|volume| volume / grid.volume).collect::<Vec<_>>(),
+    );
+    let masses = writer.define(&[grid.density(Target).by(shares)]);
+    let means = (0..grid.layout.scalar_count)
+        .map(|index| writer.sum(&[grid.scalar(Target, index).by(masses)]))
+        .collect();
+    (writer.take(), means)
 }
 
 /// The rows are empty if another rank has the cell.
 fn sample(grid: &Discretization, cell: Option<usize>, point: DVec3) -> Vec<Row> {
-    cell.map_or_else(
-        || vec![Row::new(); 2 + grid.layout.dimension],
-        |cell| grid.sample(cell, point),
-    )
+    cell.map_or_else(|| vec![Row::new(); grid.components().len()], |cell| grid.sample(cell, point))
 }
 
 fn lines(writer: &mut Writer, grid: &Discretization) -> Result<Vec<SampledLine>> {

@@ -2,6 +2,7 @@
 
 use super::averages::Averages;
 use super::backend::Kernel;
+use super::coefficients::Coefficients;
 use super::monitors::Monitors;
 use super::snapshot::state_parts;
 use super::writer::{Carried, Coupling, Leg, Solve, Tasks, Writer};
@@ -16,6 +17,7 @@ pub struct Plan {
     pub step: Tasks,
     pub solves: Vec<Solve>,
     pub coupling: Option<Coupling>,
+    pub coefficients: Coefficients,
     pub monitors: Monitors,
     pub averages: Option<Averages>,
     pub carried: Vec<Carried>,
@@ -30,7 +32,8 @@ impl Plan {
         tolerance: f64,
         rounding: f64,
     ) -> Result<(Self, Program)> {
-        let program = Program::new(&discretization.layout);
+        let mut program = Program::new(&discretization.layout);
+        let coefficients = Coefficients::new(&mut program, discretization);
         let mut writer = Writer {
             program,
             tasks: Vec::new(),
@@ -46,7 +49,7 @@ impl Plan {
         } else {
             compressible::write
         };
-        let (mut prepare, mut step) = write(&mut writer, discretization);
+        let (mut prepare, mut step) = write(&mut writer, discretization, &coefficients);
         writer.leg = Leg::StartToEnd;
         let monitors = Monitors::write(&mut writer, discretization)?;
         if discretization.constants.has_open_boundary && discretization.constants.is_incompressible
@@ -65,6 +68,7 @@ impl Plan {
                 step,
                 solves,
                 coupling,
+                coefficients,
                 monitors,
                 averages,
                 carried,

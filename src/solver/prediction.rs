@@ -3,9 +3,10 @@
 use super::backend::Kernel;
 use super::cg::{self, Diffusion};
 use super::momentum_system::MomentumSystem;
+use super::viscous_stress::ViscousStress;
 use super::writer::{Leg, Tasks, Writer};
 use crate::discrete::Discretization;
-use crate::discrete::given_order::Place;
+use crate::discrete::fields::Place;
 use crate::discrete::linear::Home::{Source, Start, Target};
 use crate::discrete::linear::{Matrix, Scalar, Span};
 use crate::discrete::sparse::{Sparse, transposed};
@@ -30,6 +31,7 @@ pub struct Prediction {
     pub system: MomentumSystem,
     pub mass: Span,
     pub unit_mass: f64,
+    pub viscosity_ratio: Option<Span>,
     pub gradient: Matrix,
     /// The one that has driven the velocity.
     pub pressure: Span,
@@ -45,12 +47,15 @@ pub fn predict(
     grid: &Discretization,
     masses: &[f64],
     unit_mass: f64,
+    viscosity_ratio: Option<Span>,
 ) -> Prediction {
     let [ratio, implicit_dt, history_weight] =
         [Scalar::Ratio, Scalar::ImplicitDt, Scalar::HistoryWeight]
             .map(|scalar| writer.program.scalar(scalar));
-    let system @ MomentumSystem { free_part, viscous, constrained, diagonal } =
-        MomentumSystem::new(&mut writer.program, grid, unit_mass);
+    let varying =
+        viscosity_ratio.map(|ratio| (ViscousStress::new(&mut writer.program, grid), ratio));
+    let system @ MomentumSystem { free_part, diagonal, .. } =
+        MomentumSystem::new(writer, grid, unit_mass, varying);
     let hydrostatic = grid.hydrostatic();
     let [mass, resting, weight] = [masses, &hydrostatic.cells, &grid.weight(&hydrostatic)]
         .map(|values| writer.program.constant(values));
@@ -89,7 +94,12 @@ pub fn predict(
     let ghosts = grid
         .state(Target)
         .part(grid.layout.pressure() + grid.layout.first_ghost, grid.layout.boundary_faces());
-    writer.assign(ghosts, &[ghost_pressure.of(grid.pressure(Target))]);
+    let buoyant = (grid.constants.has_heads)
+        .then(|| writer.program.matrix(&grid.buoyant_ghost_pressure()).of(grid.buoyancy(Target)));
+    writer.assign(
+        ghosts,
+        &Vec::from_iter(buoyant.into_iter().chain([ghost_pressure.of(grid.pressure(Target))])),
+    );
     writer.leg = Leg::MiddleToEnd;
     let (guess, velocity) = (grid.velocity(Source), grid.velocity(Target));
     if grid.constants.implicit_convection {
@@ -104,12 +114,13 @@ pub fn predict(
             writer.launch(&[Kernel::Slopes]);
         }
         writer.launch(&[Kernel::Convection]);
+        let viscous = system.viscous(writer, velocity);
         let force = writer.define(&[
             gradient.of(pressure),
             -given_pressure.of(grid.boundary_values()),
             weight.term().scaled(unit_mass.recip()),
             -outflow.of(grid.outflow()),
-            -viscous.of(velocity),
+            -viscous,
         ]);
         let gained = writer.define(&[
             velocity.term(),
@@ -125,7 +136,7 @@ pub fn predict(
         place: Place::Faces,
         mass,
         step: implicit_dt,
-        stiffness: constrained,
+        stiffness: &|writer, change| system.constrained(writer, change),
         diagonal,
     };
     let (correction, viscous_solve) =
@@ -147,5 +158,15 @@ pub fn predict(
             imbalance
         });
     }
-    Prediction { system, mass, unit_mass, gradient, pressure, viscous_solve, imbalance, correction }
+    Prediction {
+        system,
+        mass,
+        unit_mass,
+        viscosity_ratio,
+        gradient,
+        pressure,
+        viscous_solve,
+        imbalance,
+        correction,
+    }
 }

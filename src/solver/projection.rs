@@ -38,9 +38,7 @@ impl Projection {
         let (total_area, entries) = (sum(f64::abs), sum(|_| 1.0));
         let unit_area = if total_area > 0.0 { total_area / entries } else { 1.0 };
         let divergence = divergence.map(|value| value / unit_area);
-        let lightness: Vec<f64> =
-            masses.iter().map(|&mass| if mass > 0.0 { mass.recip() } else { 0.0 }).collect();
-        let response = &(&diagonal(&lightness) * &grid.free_part()) * &transposed(&divergence);
+        let response = &(&lightness(masses) * &grid.free_part()) * &transposed(&divergence);
         let laplacian = tied_down(grid, &divergence * &response);
         let program = &mut writer.program;
         Self {
@@ -60,14 +58,37 @@ impl Projection {
         grid: &Discretization,
         name: &'static str,
     ) -> Projected {
-        let ([shortfall, impulse], solve) = writer.keeping(|writer| self.solve(writer, grid, name));
         let velocity = grid.velocity(Target);
+        let ([shortfall, impulse], solve) =
+            writer.keeping(|writer| self.solve(writer, grid, name, velocity));
         writer.assign(velocity, &[velocity.term(), self.response.of(impulse)]);
         Projected { shortfall, impulse, solve }
     }
 
-    fn solve(&self, writer: &mut Writer, grid: &Discretization, name: &'static str) -> [Span; 2] {
-        let (velocity, is_singular) = (grid.velocity(Target), grid.regions.is_one_and_sealed());
+    /// Adds to the target's pressure what bears as much as it can of `force` times a cell field.
+    pub fn bear(
+        &self,
+        writer: &mut Writer,
+        grid: &Discretization,
+        masses: &[f64],
+        force: &Sparse,
+        field: Span,
+    ) {
+        let response = &(&lightness(masses) * &grid.free_part()) * force;
+        let response = writer.program.matrix(&response.map(|value| value / self.unit_area));
+        let (push, pressure) = (writer.define(&[response.of(field)]), grid.pressure(Target));
+        let [_, rise] = self.solve(writer, grid, "initial_pressure", push);
+        writer.assign(pressure, &[pressure.term(), rise.term()]);
+    }
+
+    fn solve(
+        &self,
+        writer: &mut Writer,
+        grid: &Discretization,
+        name: &str,
+        velocity: Span,
+    ) -> [Span; 2] {
+        let is_singular = grid.regions.is_one_and_sealed();
         let shortfall = writer.define(&[-self.divergence.of(velocity)]);
         if is_singular {
             remove_mean(writer, grid, shortfall, &vec![1.0; shortfall.length]);
@@ -75,7 +96,7 @@ impl Projection {
         let squares = writer.define(&[velocity.by(velocity)]);
         let system = System {
             name,
-            operator: &|impulse| vec![self.laplacian.of(impulse)],
+            operator: &|_, impulse| vec![self.laplacian.of(impulse)],
             precondition: &|writer, residual, out| self.cycle.apply(writer, 0, residual, out),
             scale: self.gross_flux.of(squares),
             singular_rows: is_singular.then(|| grid.mesh().whole.cells()),
@@ -88,6 +109,12 @@ impl Projection {
         }
         [shortfall, impulse]
     }
+}
+
+fn lightness(masses: &[f64]) -> Sparse {
+    diagonal(
+        &masses.iter().map(|&mass| if mass > 0.0 { mass.recip() } else { 0.0 }).collect::<Vec<_>>(),
+    )
 }
 
 /// Holds the impulse at zero in one cell of each sealed region, unless that is the whole mesh.

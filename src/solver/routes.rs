@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use crate::discrete::Discretization;
 use crate::discrete::aggregation::Sharing;
+use crate::discrete::fields::Place;
 use crate::discrete::linear::{Action, Home, Op, Program, Span};
 use crate::ranks::Halo;
 
@@ -41,14 +42,21 @@ fn key(span: Span) -> Span {
 impl Routes {
     /// It also leaves the copies out of every sum, and the tests of the solves to the host.
     pub fn new(grid: &Discretization, program: &mut Program) -> Self {
-        let (mut halos, mut gathered) = (vec![grid.halos.of_state(&grid.layout)], Vec::new());
+        let (mut halos, mut gathered) = (vec![grid.halos.of_state(grid.fields())], Vec::new());
         let mut routes = HashMap::from([(grid.state(Home::Target), 0)]);
         let mut add = |spans: &[Span], halo| {
             routes.extend(spans.iter().map(|&span| (span, halos.len())));
             halos.push(halo);
         };
-        add(&[grid.density(Home::Target), grid.pressure(Home::Target)], grid.halos.cells.clone());
-        add(&[grid.velocity(Home::Target)], grid.halos.velocity.clone());
+        for (place, halo) in
+            [(Place::Cells, &grid.halos.cells), (Place::Faces, &grid.halos.velocity)]
+        {
+            let fields = grid.fields().filter(|field| field.place == place);
+            add(
+                &fields.map(|field| grid.span(Home::Target, field)).collect::<Vec<_>>(),
+                halo.clone(),
+            );
+        }
         for (side, sharing) in std::mem::take(&mut program.coarse_sides) {
             match sharing {
                 Sharing::Whole => {}

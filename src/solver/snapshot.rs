@@ -14,13 +14,13 @@ use super::recovery::{Recovery, Retries};
 use super::table::Table;
 use super::writer::{Carried, next_state};
 use crate::discrete::Discretization;
-use crate::discrete::given_order::{GivenOrder, Place};
+use crate::discrete::fields::{IfAbsent, Place};
+use crate::discrete::given_order::GivenOrder;
 use crate::discrete::linear::{Home, Span};
 use crate::error::{Error, Result};
 
 const MEAN: &str = "average.mean";
 const VARIANCE: &str = "average.variance";
-const PENDING: &str = "pending_energy";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Progress {
@@ -51,19 +51,24 @@ pub struct Snapshot {
 
 /// The parts of the current state.
 pub fn state_parts(grid: &Discretization) -> Vec<Carried> {
-    let (layout, state) = (&grid.layout, grid.state(Home::Start));
-    let ghosts = |field: usize| state.part(field + layout.first_ghost, layout.boundary_faces());
-    let pending = (grid.constants.lags_energy())
-        .then(|| (PENDING, Place::Cells, state.part(layout.pending(), layout.cells)));
-    let parts = [
-        ("density", Place::Cells, grid.density(Home::Start)),
-        ("pressure", Place::Cells, grid.pressure(Home::Start)),
-        ("velocity", Place::Faces, grid.velocity(Home::Start)),
-        ("ghost_density", Place::BoundaryFaces, ghosts(layout.density())),
-        ("ghost_pressure", Place::BoundaryFaces, ghosts(layout.pressure())),
-    ];
-    let carried = |(name, place, span): (&str, _, _)| Carried { name: name.into(), place, span };
-    parts.into_iter().chain(pending).map(carried).collect()
+    let mut parts = Vec::new();
+    for field in grid.fields() {
+        let (name, span, if_absent) =
+            (field.stored_as.clone(), grid.span(Home::Start, field), field.if_absent);
+        let ghosts = Span {
+            offset: span.offset + grid.layout.first_ghost,
+            length: grid.layout.boundary_faces(),
+            ..span
+        };
+        parts.extend(field.has_ghosts.then(|| Carried {
+            name: format!("ghost_{name}"),
+            place: Place::BoundaryFaces,
+            span: ghosts,
+            if_absent,
+        }));
+        parts.push(Carried { name, place: field.place, span, if_absent });
+    }
+    parts
 }
 
 impl Solver {
@@ -78,7 +83,7 @@ impl Solver {
                 continue;
             };
             self.check_state(&state)?;
-            for Carried { name, place, span } in parts {
+            for Carried { name, place, span, .. } in parts {
                 let values = &state[span.offset..][..span.length];
                 arrays.insert(name.clone(), order.gather(*place, values));
             }
@@ -120,17 +125,16 @@ impl Solver {
         let backend = &mut self.runner.backend;
         let mut state = backend.read_state(self.state)?;
         for home in [Home::Start, Home::Target, Home::Scratch] {
-            for Carried { name, place, span } in
+            for Carried { name, place, span, if_absent } in
                 self.carried.iter().filter(|part| part.span.home == home)
             {
-                let is_optional = home == Home::Scratch || name == PENDING;
                 // The ghosts where a piece was cut out are in no checkpoint, and must stay positive.
-                let mut values = if is_optional {
+                let mut values = if *if_absent == IfAbsent::Zero {
                     vec![0.0; span.length]
                 } else {
                     state[span.offset..][..span.length].to_vec()
                 };
-                if !find(name, *place, &mut values) && !is_optional {
+                if !find(name, *place, &mut values) && *if_absent == IfAbsent::Refuse {
                     return Err(Error::input(format!("the checkpoint has no whole `{name}`"))
                         .cure("restart from one that dualflux wrote for this case"));
                 }
@@ -163,7 +167,7 @@ impl Solver {
             }
         }
         for (solve, count) in self.runner.solves.iter().zip(&mut self.runner.iterations) {
-            *count = progress.iterations.get(solve.name).copied().unwrap_or_default();
+            *count = progress.iterations.get(&solve.name).copied().unwrap_or_default();
         }
         self.monitored.values.clear();
         self.monitored.append(monitored);

@@ -6,13 +6,13 @@ use std::ops::Deref;
 use bytemuck::{Pod, Zeroable};
 use glam::DVec3;
 
-use super::Solver;
 use super::forces::{Balance, Rows};
 use super::writer::Writer;
+use super::{Solver, surface_fluxes};
 use crate::case::boundary::Kind;
 use crate::case::monitors::Surface;
 use crate::discrete::Discretization;
-use crate::discrete::given_order::Place;
+use crate::discrete::fields::Place;
 use crate::discrete::linear::Span;
 use crate::error::Result;
 use crate::mesh::Mesh;
@@ -28,6 +28,8 @@ pub struct SampledSurface {
 pub struct SurfaceValues {
     pub name: String,
     pub faces: Vec<FaceLoad>,
+    /// Further columns, by name.
+    pub extras: Vec<(String, Vec<f64>)>,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -116,7 +118,7 @@ impl Solver {
         grid: &Discretization,
         state: &[f64],
     ) -> Result<Vec<SurfaceValues>> {
-        let dimension = grid.layout.dimension;
+        let (dimension, time) = (grid.layout.dimension, self.time);
         let sample = |surface: &SampledSurface| {
             let tractions = match surface.traction {
                 Some(span) => self.runner.backend.read_scratch(span)?,
@@ -135,7 +137,8 @@ impl Solver {
             let mut faces: Vec<_> =
                 surface.faces.iter().zip(tractions.chunks(dimension)).map(load).collect();
             grid.ranks().add_up(bytemuck::cast_slice_mut(&mut faces));
-            Ok(SurfaceValues { name: surface.name.clone(), faces })
+            let extras = surface_fluxes::columns(grid, state, time, &surface.faces);
+            Ok(SurfaceValues { name: surface.name.clone(), faces, extras })
         };
         self.monitors.surfaces.iter().map(sample).collect()
     }

@@ -45,6 +45,8 @@ pub struct Team {
     ranks: Ranks,
     is_double: bool,
     whole_state: Span,
+    /// What `Kernel::Scalars` leaves out of date, where no momentum pass follows it.
+    convected: Vec<Span>,
     first_ghost: usize,
     batch_work: usize,
     queued: Vec<(Kernel, Stage)>,
@@ -72,6 +74,10 @@ impl Team {
             ranks: grid.ranks(),
             is_double,
             whole_state: grid.state(Home::Target),
+            convected: (0..grid.layout.scalar_count)
+                .filter(|_| grid.constants.is_incompressible)
+                .map(|index| grid.scalar(Home::Target, index))
+                .collect(),
             first_ghost: grid.layout.first_ghost,
             queued: Vec::new(),
             stale: Vec::new(),
@@ -99,6 +105,9 @@ impl Team {
             self.flush()?;
             self.worker.enqueue(&[(kernel, stage)], Part::Rim)?;
             return self.exchange(Vector::new(self.whole_state, stage), &[(kernel, stage)]);
+        }
+        if kernel == Kernel::Scalars {
+            self.stale.extend(self.convected.iter().map(|&span| Vector::new(span, stage)));
         }
         self.queued.push((kernel, stage));
         Ok(())

@@ -41,7 +41,7 @@ impl Traffic {
         let Layout { dimension, cells, faces, slots, slope_fields, .. } = self.layout;
         let (velocity, slopes, outflow) =
             (dimension * faces, slots * slope_fields * cells, slots * dimension * cells);
-        let state = 2 * cells + velocity;
+        let state = (2 + self.layout.scalar_count) * cells + velocity;
         let carried = state + slopes + usize::from(self.has_acceleration) * velocity;
         let start = |finish| usize::from(finish == Finish::Average) * state;
         let values = match kernel {
@@ -53,6 +53,11 @@ impl Traffic {
                     + self.boundary_tables;
             }
             Kernel::Tally => return 5 * self.layout.boundary_faces() * self.real,
+            Kernel::ScalarGhosts => {
+                return (dimension + 4 * self.layout.scalar_count)
+                    * self.layout.boundary_faces()
+                    * self.real;
+            }
             Kernel::Linear(op) => return self.linear_bytes(&ops[op as usize]),
             Kernel::Slopes => 2 * cells + slopes,
             Kernel::Scalars => state + slopes + 2 * cells,

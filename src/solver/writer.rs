@@ -1,8 +1,9 @@
 //! The tasks of a step, and the means to write them down.
 
 use super::backend::{Kernel, Stage};
-use crate::discrete::given_order::Place;
-use crate::discrete::linear::{Action, Program, Span, Term};
+use crate::discrete::fields::{IfAbsent, Place};
+use crate::discrete::linear::{Action, Home, Program, Span, Term};
+use crate::expr::Expr;
 
 /// Steps go back and forth between states 0 and 2; this one holds what lies between.
 pub const MIDDLE: usize = 1;
@@ -17,6 +18,7 @@ pub enum Leg {
     StartToMiddle,
     MiddleToEnd,
     StartToEnd,
+    EndToMiddle,
 }
 
 impl Leg {
@@ -24,6 +26,7 @@ impl Leg {
         let (source, target) = match self {
             Self::StartToMiddle => (start, MIDDLE),
             Self::MiddleToEnd => (MIDDLE, next_state(start)),
+            Self::EndToMiddle => (next_state(start), MIDDLE),
             Self::StartToEnd => (start, next_state(start)),
         };
         Stage { start, source, target }
@@ -48,7 +51,7 @@ impl Task {
 pub type Tasks = Vec<(Task, Leg)>;
 
 pub struct Solve {
-    pub name: &'static str,
+    pub name: String,
     /// Even and odd iterations, which swap the roles of two scalars.
     pub iterations: [Vec<Kernel>; 2],
 }
@@ -72,6 +75,7 @@ pub struct Carried {
     pub name: String,
     pub place: Place,
     pub span: Span,
+    pub if_absent: IfAbsent,
 }
 
 /// Lets an algorithm be written as a sequence of statements.
@@ -101,6 +105,12 @@ impl Writer {
         self.op(Action::Assign, out, terms);
     }
 
+    /// The expression's variables are the time and those of `Program::value_of`.
+    pub fn evaluate(&mut self, out: Span, expression: &Expr, at_start: bool) {
+        let op = self.program.push_pointwise(out, expression, at_start);
+        self.launch(&[Kernel::Linear(op)]);
+    }
+
     /// A new vector that holds the sum of the terms.
     pub fn define(&mut self, terms: &[Term]) -> Span {
         let out = self.program.vector(terms[0].length());
@@ -124,7 +134,8 @@ impl Writer {
 
     /// Marks an array that a step reads before it writes it, so that checkpoints hold it.
     pub fn carry(&mut self, name: &str, place: Place, span: Span) {
-        self.carried.push(Carried { name: name.to_owned(), place, span });
+        let if_absent = if span.home == Home::Scratch { IfAbsent::Zero } else { IfAbsent::Refuse };
+        self.carried.push(Carried { name: name.to_owned(), place, span, if_absent });
     }
 
     /// Also returns the tasks that `write` has written, so that they can be run again elsewhere.

@@ -24,7 +24,7 @@ pub struct Comparison {
     pub steps: u64,
     pub time: f64,
     /// For each field, the largest difference over the reference's largest magnitude.
-    pub differences: BTreeMap<&'static str, f64>,
+    pub differences: BTreeMap<String, f64>,
     #[serde(flatten)]
     pub by_kernel: Option<KernelDifferences>,
     pub tolerance: f64,

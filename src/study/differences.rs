@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::discrete::Discretization;
+use crate::discrete::fields::{Field, Place};
 use crate::discrete::linear::Home;
 
 /// A fluid at rest has no velocity to measure against, so that scale is at least this Mach number.
@@ -19,7 +20,8 @@ pub struct Scales {
 impl Scales {
     pub fn of(grid: &Discretization, state: &[f64]) -> Self {
         let [density, pressure, speed] =
-            fields(grid, state).map(|values| largest(values.iter().copied()));
+            [grid.density(Home::Start), grid.pressure(Home::Start), grid.velocity(Home::Start)]
+                .map(|span| largest(state[span.offset..][..span.length].iter().copied()));
         let dynamic = if grid.constants.is_incompressible { density * speed * speed } else { 0.0 };
         let sound_speed = grid.problem.model.sound_speed(density, pressure);
         Self {
@@ -28,27 +30,30 @@ impl Scales {
             velocity: speed.max(LEAST_MACH * sound_speed),
         }
     }
+
+    /// Any other field is measured against its own largest value.
+    pub fn least_for(self, grid: &Discretization, field: &Field) -> f64 {
+        match field.place {
+            Place::Faces => self.velocity,
+            _ if [grid.layout.pressure(), grid.layout.pending].contains(&field.offset)
+                && field.offset > 0 =>
+            {
+                self.pressure
+            }
+            _ => 0.0,
+        }
+    }
 }
 
-fn fields<'a>(grid: &Discretization, state: &'a [f64]) -> [&'a [f64]; 3] {
-    [grid.density(Home::Start), grid.pressure(Home::Start), grid.velocity(Home::Start)]
-        .map(|span| &state[span.offset..][..span.length])
-}
-
-/// For each field, the largest difference over its scale.
-pub fn by_field(
-    grid: &Discretization,
-    found: &[f64],
-    expected: &[f64],
-) -> BTreeMap<&'static str, f64> {
-    let Scales { density, pressure, velocity } = Scales::of(grid, expected);
-    let pairs = fields(grid, found).into_iter().zip(fields(grid, expected));
-    let scales = [("density", density), ("pressure", pressure), ("velocity", velocity)];
-    scales
-        .into_iter()
-        .zip(pairs)
-        .map(|((name, scale), (found, expected))| (name, relative(found, expected, scale)))
-        .collect()
+/// For each written field, the largest difference over its scale.
+pub fn by_field(grid: &Discretization, found: &[f64], expected: &[f64]) -> BTreeMap<String, f64> {
+    let scales = Scales::of(grid, expected);
+    let difference = |field: &Field| {
+        let span = grid.span(Home::Start, field);
+        let [found, expected] = [found, expected].map(|state| &state[span.offset..][..span.length]);
+        (field.name.clone(), relative(found, expected, scales.least_for(grid, field)))
+    };
+    grid.written_fields().map(difference).collect()
 }
 
 /// The largest difference, over the largest expected magnitude or `least_scale`.

@@ -8,6 +8,7 @@ use super::recorder::Recorder;
 use super::report;
 use super::simulation::Simulation;
 use super::summary::Summary;
+use crate::case::exact::Exact;
 use crate::case::quantity::Quantity;
 use crate::error::{Error, Result};
 use crate::output::cell_data::{CellData, MEAN_VELOCITY};
@@ -24,7 +25,7 @@ pub fn write_results(simulation: &mut Simulation, mut recorder: Recorder) -> Res
     let (grid, directory) = (&recorder.vtu.grid, &recorder.vtu.directory);
     let state = simulation.solver.read_state()?;
     let (lines, surfaces) =
-        (simulation.solver.sample_lines()?, simulation.solver.sample_surfaces(grid, &state)?);
+        (simulation.solver.sample_lines(grid)?, simulation.solver.sample_surfaces(grid, &state)?);
     let mut data = CellData::new(grid, &state);
     if let Some(moments) = simulation.solver.moments()? {
         data.add_averages(grid, &moments);
@@ -43,7 +44,13 @@ pub fn write_results(simulation: &mut Simulation, mut recorder: Recorder) -> Res
     directory.write_json(SUMMARY, &summary)?;
     if let Some(quantity) = grid.problem.output.animation {
         paint(simulation, |painter| {
-            animation::write(directory, painter, &recorder.frames, quantity)
+            animation::write(
+                directory,
+                painter,
+                &recorder.frames,
+                quantity,
+                &grid.problem.output.scalar_names,
+            )
         })?;
     }
     let page = report::page(directory, &grid.problem, &summary);
@@ -93,11 +100,10 @@ fn draw(
         &simulation.solver.monitored,
         drifting,
     );
-    let fields = problem
-        .output
-        .quantities
-        .iter()
-        .map(|&quantity| (picture_name(quantity), quantity.array_name(), quantity));
+    let names = &problem.output.scalar_names;
+    let fields = problem.output.quantities.iter().map(|&quantity| {
+        (picture_name(quantity.name(names)), quantity.array_name(names), quantity)
+    });
     let fields = fields.chain([(MEAN_PICTURE.to_owned(), MEAN_VELOCITY, Quantity::Speed)]);
     let directory = &recorder.vtu.directory;
     paint(simulation, |painter| {
@@ -120,6 +126,14 @@ fn draw(
 fn paint(simulation: &Simulation, work: impl FnOnce(&Painter) -> Result<()> + Send) -> Result<()> {
     let problem = &simulation.discretization.problem;
     let exact = |quantity: Quantity, time: f64, places: &[f64]| {
+        if let (Quantity::Scalar(index), Some(Exact::Formulas { scalars, .. })) =
+            (quantity, &problem.exact)
+        {
+            return places
+                .iter()
+                .map(|&x| Some(scalars[index].as_ref()?.expr.eval(DVec3::X * x, time)))
+                .collect();
+        }
         let field = [Quantity::Density, Quantity::Pressure, Quantity::Velocity]
             .iter()
             .position(|&each| each == quantity)?;

@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::differences::{Scales, largest, relative};
 use super::engine::{Engine, Tolerances};
 use crate::case::Problem;
+use crate::discrete::fields::Field;
 use crate::discrete::layout::{crossing, field, slope};
 use crate::discrete::linear::{Action, Home, Op, Scalar, Span};
 use crate::discrete::{Discretization, InitialState};
@@ -146,7 +147,7 @@ impl Lockstep {
             return Ok(vec![self.linear_output(&self.ops[op as usize].clone(), stage, clock)?]);
         }
         let (grid, layout) = (&self.grid, &self.grid.layout);
-        let Scales { density, pressure, velocity } =
+        let scales @ Scales { density, pressure, velocity } =
             Scales::of(grid, &self.reference.read_state(stage.source)?);
         let span = |home, offset, length| Span { home, offset, length };
         let cells = |field: usize| span(Home::Scratch, field * layout.cell_stride, layout.cells);
@@ -191,12 +192,16 @@ impl Lockstep {
             crossings(&[crossing::PASSED[clock.steps as usize % 2]], clock.dt),
         ]
         .concat();
-        let in_target = |first: usize, count: usize| {
-            let scalars = [(layout.density(), density), (layout.pressure(), pressure)];
-            let scalars =
-                scalars.map(|(field, scale)| (span(Home::Target, field + first, count), scale));
-            [&scalars[..], &[(grid.velocity(Home::Target), velocity)]].concat()
+        let whole = |field: &Field| (grid.span(Home::Target, field), scales.least_for(grid, field));
+        let ghosts = |field: &Field| {
+            (
+                span(Home::Target, field.offset + layout.first_ghost, layout.boundary_faces()),
+                whole(field).1,
+            )
         };
+        let ghosts: Vec<_> = grid.fields().filter(|field| field.has_ghosts).map(ghosts).collect();
+        let scalars: Vec<_> =
+            (0..layout.scalar_count).map(|index| (grid.scalar(Home::Target, index), 0.0)).collect();
         Ok(match kernel {
             Kernel::Clock => {
                 (0..self.scalars.length).map(|index| (self.scalars.part(index, 1), 0.0)).collect()
@@ -204,22 +209,26 @@ impl Lockstep {
             Kernel::Forcing if grid.forcing.unsteady.is_empty() => Vec::new(),
             Kernel::Forcing => vec![(span(Home::Prescribed, 0, grid.forcing.initial.len()), 0.0)],
             Kernel::Boundary => {
-                [in_target(layout.first_ghost, layout.boundary_faces()), tallied].concat()
+                [ghosts, vec![(grid.velocity(Home::Target), velocity)], tallied].concat()
             }
             Kernel::Slopes => {
-                let bounds = vec![velocity; layout.slope_fields - slope::VELOCITY_BOUNDS];
-                by_slot(layout.slope_field(0), &[vec![density, pressure], bounds].concat())
+                let bounds = vec![velocity; layout.scalar_slope(0) - slope::VELOCITY_BOUNDS];
+                let sizes = grid.problem.scalars.iter().map(|scalar| scalar.magnitude()).collect();
+                by_slot(layout.slope_field(0), &[vec![density, pressure], bounds, sizes].concat())
             }
-            Kernel::Scalars => [carried, vec![(cells(field::PRESSURE), pressure)]].concat(),
+            Kernel::ScalarGhosts => ghosts[ghosts.len() - scalars.len()..].to_vec(),
+            Kernel::Scalars if grid.constants.is_incompressible => scalars,
+            Kernel::Scalars => {
+                [carried, scalars, vec![(cells(field::PRESSURE), pressure)]].concat()
+            }
             Kernel::Convection => convected,
-            Kernel::Transport => [carried, convected].concat(),
+            Kernel::Transport => [carried, scalars, convected].concat(),
             Kernel::Tally => tallied,
             Kernel::Momentum(_) | Kernel::Stage(_) => {
-                let pending = grid
-                    .constants
-                    .lags_energy()
-                    .then(|| (span(Home::Target, layout.pending(), layout.cells), pressure));
-                in_target(0, layout.cells).into_iter().chain(pending).collect()
+                let is_advanced = |field: &&Field| {
+                    !grid.constants.has_buoyancy || field.offset != layout.buoyancy
+                };
+                grid.fields().filter(is_advanced).map(whole).collect()
             }
             Kernel::Survey | Kernel::Linear(_) => Vec::new(),
         })
@@ -227,7 +236,11 @@ impl Lockstep {
 
     fn linear_output(&mut self, op: &Op, stage: Stage, clock: Clock) -> Result<Output> {
         let mut scale = 0.0;
-        for term in op.terms.iter().filter(|_| op.action != Action::Invert) {
+        for term in op
+            .terms
+            .iter()
+            .filter(|_| !matches!(op.action, Action::Invert | Action::Evaluate { .. }))
+        {
             let mut size = |span: Option<Span>| {
                 span.map_or(Ok(1.0), |span| read(self.reference.as_mut(), span, stage).map(largest))
             };

@@ -145,9 +145,8 @@ impl Machine {
 
     fn leave_if_small(&mut self, grid: &Discretization) {
         let (problem, cells) = (&grid.problem, grid.mesh().whole.cells() / grid.ranks().count);
-        let has_solves = problem.model.is_incompressible()
-            || problem.fluid.is_viscous() && problem.scheme.implicit_diffusion;
-        let least = if has_solves { LEAST_GPU_CELLS_WITH_SOLVES } else { LEAST_GPU_CELLS };
+        let least =
+            if problem.has_solves() { LEAST_GPU_CELLS_WITH_SOLVES } else { LEAST_GPU_CELLS };
         if self.may_leave && self.minds_size && cells < least {
             self.note = Some(format!(
                 "{cells} cells are too few to gain on a GPU, which is taken from {least} on; `--backend gpu` takes it anyway"

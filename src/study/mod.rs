@@ -14,6 +14,8 @@ pub mod lockstep;
 mod machine;
 pub mod norms;
 pub mod options;
+#[cfg(test)]
+mod plain;
 mod recorder;
 mod report;
 mod restart;

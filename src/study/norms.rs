@@ -50,7 +50,7 @@ pub fn exact_at(
     time: f64,
 ) -> Box<dyn Fn(DVec3) -> [Option<f64>; 3] + '_> {
     match exact {
-        Exact::Formulas { density, pressure, velocity } => Box::new(move |point| {
+        Exact::Formulas { density, pressure, velocity, .. } => Box::new(move |point| {
             [
                 density.as_ref(),
                 pressure.as_ref(),
@@ -106,7 +106,7 @@ pub fn errors(
     };
 
     let norms = match exact {
-        Exact::Formulas { density, pressure, velocity } => [
+        Exact::Formulas { density, pressure, velocity, .. } => [
             density
                 .as_ref()
                 .map(|formula| scalar(layout.density(), &|point| formula.expr.eval(point, time))),
@@ -131,6 +131,14 @@ pub fn errors(
             .map(Some)
         }
     };
-    let named = ["density", "pressure", "velocity"].into_iter().zip(norms);
-    named.filter_map(|(name, norms)| Some((name.to_owned(), norms?))).collect()
+    let mut named: Vec<_> = ["density", "pressure", "velocity"].into_iter().zip(norms).collect();
+    if let Exact::Formulas { scalars, .. } = exact {
+        for (index, formula) in scalars.iter().enumerate() {
+            let norms = formula.as_ref().map(|formula| {
+                scalar(layout.scalar(index), &|point| formula.expr.eval(point, time))
+            });
+            named.push((&problem.scalars[index].name, norms));
+        }
+    }
+    named.into_iter().filter_map(|(name, norms)| Some((name.to_owned(), norms?))).collect()
 }

@@ -101,8 +101,14 @@ impl Recorder {
         let (output, now) = (&grid.problem.output, simulation.time());
         let double = simulation.platform().precision == Precision::F64;
         let flows = simulation.solver.mass_flows.columns().map(|(name, _)| name);
-        let columns: Vec<_> =
-            simulation.solver.monitor_names().iter().cloned().chain(flows).collect();
+        let columns: Vec<_> = simulation
+            .solver
+            .monitor_names()
+            .iter()
+            .cloned()
+            .chain(flows)
+            .chain(grid.problem.scalars.iter().map(|scalar| scalar.total_name()))
+            .collect();
         let row_steps = output.history_every.is_none().then_some(HISTORY_STEPS);
         Ok(Self {
             vtu: VtuWriter::new(Arc::clone(grid), directory.clone(), double)?.into(),
@@ -151,6 +157,7 @@ impl Recorder {
         if self.history.last_step() == Some(simulation.steps()) {
             return Ok(());
         }
+        let scalar_totals = simulation.scalar_totals()?;
         let (totals, solver) = (simulation.totals()?, &simulation.solver);
         let last = solver.monitored.rows().next_back().unwrap_or_default().iter().copied();
         let monitors = solver.monitored.columns.iter().cloned().zip(last).skip(1);
@@ -158,7 +165,7 @@ impl Recorder {
             solver.steps,
             [solver.time, solver.dt],
             totals,
-            monitors.chain(solver.mass_flows.columns()),
+            monitors.chain(solver.mass_flows.columns()).chain(scalar_totals),
         )
     }
 

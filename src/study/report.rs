@@ -34,7 +34,11 @@ pub fn page(directory: &Directory, problem: &Problem, summary: &Summary) -> Stri
             page.image(&name, &bytes);
         }
     };
-    let fields = problem.output.quantities.iter().copied().map(picture_name);
+    let fields = problem
+        .output
+        .quantities
+        .iter()
+        .map(|quantity| picture_name(quantity.name(&problem.output.scalar_names)));
     pictures(
         &mut page,
         "Fields",

@@ -84,12 +84,33 @@ fn check(
             "keep them with `output.average_from = {}`, or give another time to begin them anew", window.wanted_from
         )));
     }
+    let (stored, wanted) = (scalar_names(&run.case), &problem.output.scalar_names);
+    if let Some(name) = stored.iter().find(|name| !wanted.contains(name)) {
+        return Err(Error::input(format!(
+            "the checkpoint has the scalar `{name}`, which this case would drop"
+        ))
+        .cure(format!("keep its [[scalar]], {BEGIN_AGAIN}")));
+    }
+    let keeps_averages = snapshot
+        .progress
+        .average
+        .is_some_and(|window| Some(window.wanted_from) == problem.output.average_from);
+    if keeps_averages && stored != *wanted {
+        return Err(Error::input("the checkpoint's time averages are of another list of scalars")
+            .cure("give `output.average_from` another time, to begin them anew"));
+    }
     let is_single = simulation.platform().precision == Precision::F32;
     if is_single && snapshot.arrays.values().flatten().any(|&value| (value as f32).is_infinite()) {
         return Err(Error::input("the checkpoint's values are too large for f32")
             .cure("use --precision f64"));
     }
     Ok(())
+}
+
+fn scalar_names(case: &str) -> Vec<String> {
+    let case: Table = case.parse().unwrap_or_default();
+    let scalars = case.get("scalar").and_then(Value::as_array).into_iter().flatten();
+    scalars.filter_map(|scalar| Some(scalar.get("name")?.as_str()?.to_owned())).collect()
 }
 
 /// Adds the dotted keys whose values differ.

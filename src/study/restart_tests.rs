@@ -20,6 +20,10 @@ const SCHEMES: &[&str] = &[
     "model={equations='incompressible', viscosity=0.02}; initial={}",
     "model={equations='incompressible', viscosity=0.02}; initial={}; scheme.implicit_convection=true",
     "model={equations='incompressible', viscosity=0.02}; initial={}; scheme.preset=paper",
+    "model.viscosity='0.02 * (1 + dye^2)'; scalar=[{name='dye', initial='noise0', diffusivity=0.02, source='t - dye', expansion=0.3}]",
+    "model.viscosity='0.02 * density'; scheme.diffusion=implicit; scalar=[{name='dye', initial='noise0', diffusivity='0.02 * density'}]",
+    "model={equations='incompressible', viscosity='0.02 * (1 + dye^2)'}; initial={}; \
+     scalar=[{name='dye', initial='noise0', diffusivity=0.02, source='t - dye', expansion=0.3}, {name='ink', initial='noise1'}]",
 ];
 
 fn assert_same_results(a: &Path, b: &Path) {

@@ -134,6 +134,10 @@ impl Simulation {
         Ok(Totals { mass, kinetic_energy, total_energy: kinetic_energy + internal_energy })
     }
 
+    pub(super) fn scalar_totals(&mut self) -> Result<Vec<(String, f64)>> {
+        self.machine.pool.install(|| self.solver.scalar_totals(&self.discretization))
+    }
+
     /// The current error of each field that the case's `[exact]` gives, by the field's name.
     pub fn errors(&mut self) -> Result<BTreeMap<String, Norms>> {
         match &self.discretization.problem.exact {
@@ -171,7 +175,7 @@ impl Simulation {
         all
     }
 
-    /// The CG iterations of each system: `velocity`, `pressure`, `temperature`, the sweeps of
+    /// The CG iterations of each system: `velocity`, `pressure`, `temperature`, `scalar.NAME`, the sweeps of
     /// implicit `convection`, and the `initial` projection.
     pub fn iterations(&self) -> BTreeMap<String, Iterations> {
         self.solver.iterations().map(|(name, iterations)| (name.to_owned(), iterations)).collect()

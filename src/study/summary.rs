@@ -179,7 +179,7 @@ impl Summary {
 
     /// Each system that the steps solve, with its iterations in words.
     pub(crate) fn solves(&self) -> impl Iterator<Item = (&String, String)> {
-        let of_steps = self.iterations.iter().filter(|(name, _)| *name != "initial");
+        let of_steps = self.iterations.iter().filter(|(name, _)| !name.starts_with("initial"));
         of_steps.map(|(name, iterations)| (name, iterations.describe()))
     }
 

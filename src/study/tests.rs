@@ -16,6 +16,8 @@ const SCHEMES: &[&str] = &[
     "model.viscosity=0.02",
     "model.viscosity=0.02; scheme.time=euler; scheme.viscous_form=laplacian",
     "model.viscosity=0.02; scheme.diffusion=implicit; solver.tolerance=1e-15",
+    "model.viscosity='0.02 * density^2'",
+    "model.viscosity='0.02 * density^2'; scheme.diffusion=implicit; solver.tolerance=1e-15",
     "scheme.preset=paper; scheme.stabilization=0.01",
     "scheme.preset=paper; scheme.time=heun; scheme.convection=centered",
     "scheme.neighbours=upstream",
@@ -218,5 +220,37 @@ proptest! {
             prop_assert!((net / gross).sqrt() < 2e-10, "{}", (net / gross).sqrt());
         }
         prop_assert!(!flow.periodic || momentum(&simulation.fields().unwrap()).distance(before) < 1e-8);
+    }
+}
+
+/// A uniform scalar, a sharp one, and one that diffuses.
+const SCALARS: &str = "scalar=[{name='even', initial=293.15, diffusivity=0.01}, {name='sharp', initial='noise0 > 0.2'}, \
+    {name='soft', initial='2 + noise1', diffusivity='0.01 * (1 + sharp)'}]";
+
+proptest! {
+    #![proptest_config(seeded(36))]
+
+    #[test]
+    fn scalars_are_conserved_stay_uniform_and_keep_their_bounds(
+        flow in random_flow(),
+        scheme in prop::sample::select(&["", "scheme.preset=paper", "scheme.diffusion=implicit", "incompressible", "incompressible"][..]),
+        backend in prop_oneof![5 => Just(Backend::Cpu), 1 => Just(Backend::Gpu)],
+    ) {
+        let velocity = &["noise3", "noise4", "noise5"][..flow.cells.len()];
+        let liquid = format!("model={{equations='incompressible', density=3}}; initial={{velocity={velocity:?}}}");
+        let scheme = if scheme == "incompressible" { &liquid } else { scheme };
+        let mut simulation = start(&with(flow.case(), &format!("{scheme}; {SCALARS}; time.steps=14")), backend);
+        let old = simulation.fields().unwrap();
+        simulation.advance_to_end().unwrap();
+        let new = simulation.fields().unwrap();
+        for name in ["sharp", "soft"] {
+            let total = |fields: &Fields| (0..fields.volume.len()).map(|cell| fields.scalars[name][cell] * fields.density[cell] * fields.volume[cell]).sum::<f64>();
+            prop_assert!((total(&new) - total(&old)).abs() < 1e-14 * total(&old).max(1.0), "{name}");
+            prop_assert!(new.scalars[name] != old.scalars[name]);
+        }
+        prop_assert!(new.scalars["even"].iter().all(|&value| value == 293.15));
+        // An incompressible flow keeps them as well as its solves keep the divergence.
+        let margin = if scheme == liquid { 1e-7 } else { 1e-14 };
+        prop_assert!(new.scalars["sharp"].iter().all(|value| (-margin..1.0 + margin).contains(value)), "{:?}", new.scalars["sharp"]);
     }
 }

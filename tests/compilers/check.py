@@ -45,6 +45,11 @@ MODELS = {
 OPTIONS = ["default", "paper", "unusual"]
 # It has every function that needs code of its own.
 FORCE = "wave(t) + sin(t) + atan2(x, t) + exp(t) * log(2 + t) + (2 + t)^x + floor(t) + (x < t)"
+VISCOSITY = "model.viscosity = 'density^0.7 * wave(dye)'"
+SCALARS = (
+    "scalar = [{ name = 'dye', source = 'exp(-heat) * dye' },"
+    " { name = 'heat', diffusivity = '1 + x * dye', expansion = 1 }]"
+)
 
 # Each shape, each set of equations, each choice of options and each kernel is in one at least.
 COVERING = [
@@ -81,7 +86,7 @@ def write_shaders(program: Path, folder: Path, mesh: str, model: str, options: s
         lines += [f"model.acceleration = {[FORCE, '-1', '0'][:dimension]}", "time.dt = 1e-6"]
         lines += ["table.wave.file = 'wave.csv'"]
         is_liquid = model == "liquid"
-        lines.append("scheme.implicit_convection = true" if is_liquid else "model.viscosity = 1")
+        lines += [SCALARS, "scheme.implicit_convection = true" if is_liquid else VISCOSITY]
         flags = ["--several-ranks", "--split-arrays"]
     case = folder / f"{mesh}.{model}.{options}.toml"
     case.write_text("\n".join(lines))

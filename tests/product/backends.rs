@@ -38,7 +38,7 @@ fn every_built_in_case_agrees_with_the_reference() {
         let name = case["name"].as_str().unwrap();
         // At their own sizes, the solves of these take the software adapter ten minutes.
         let smaller = match name {
-            "cavity" => "--set mesh.box.cells=[32,32]",
+            "cavity" | "heated-cavity" => "--set mesh.box.cells=[32,32]",
             "backward-step" => "--set mesh.box.cells=[60,16]",
             "gartling" => "--set mesh.box.cells=[40,12]",
             "blast3d" => "--set mesh.box.cells=[40,32,24]",

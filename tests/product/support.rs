@@ -156,6 +156,17 @@ impl Folder {
         self.read(name).lines().skip(1).map(row).collect()
     }
 
+    /// One column of a CSV file.
+    pub fn column(&self, name: &str, column: &str) -> Vec<f64> {
+        let text = self.read(name);
+        let header = text.lines().next().unwrap();
+        let place = header
+            .split(',')
+            .position(|each| each == column)
+            .unwrap_or_else(|| panic!("no {column} in {header}"));
+        text.lines().skip(1).filter_map(|line| line.split(',').nth(place)?.parse().ok()).collect()
+    }
+
     /// The arguments are separated by spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_dualflux"));

@@ -78,6 +78,9 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
         let acceleration = vector(*prescribed, layout.acceleration(0) + number, layout.face_stride);
         weight += inside.density * face.ghost_distance * acceleration.dot(face.normal);
     }
+    if constants.has_buoyancy {
+        weight *= constants.mean_weight + target.get(layout.buoyancy + cell);
+    }
 
     let behind = || {
         let mut mean = Side { density: 0.0, pressure: 0.0, velocity: DVec3::ZERO };

@@ -10,9 +10,5 @@ pub fn forcing<R: Real>(
     value: &UnsteadyValue,
     time: f64,
 ) {
-    let expression = &forcing.expressions[value.expression as usize];
-    let samples = &forcing.samples[value.first_sample as usize..][..value.sample_count as usize];
-    let mean =
-        samples.iter().map(|sample| sample.weight * expression.eval(sample.point, time)).sum();
-    bindings.prescribed.set(value.destination as usize, mean);
+    bindings.prescribed.set(value.destination as usize, forcing.value(value, time));
 }

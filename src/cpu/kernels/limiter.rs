@@ -73,6 +73,15 @@ impl<N: Number> Rising<N> {
         (self.ahead * THIRD_ORDER[0]).plus(THIRD_ORDER[1], self.behind)
     }
 
+    /// The same within I⁺ ∩ I⁻, with no slack.
+    #[inline(always)]
+    pub fn bounded_third_order(self, limiter: Limiter) -> N {
+        self.third_order()
+            .min(self.ahead * limiter.ahead)
+            .min(self.behind * limiter.behind)
+            .positive_part()
+    }
+
     /// The end of I⁺ ∩ I⁻, widened by the slack. Its other end is minus the slack.
     #[inline(always)]
     pub fn bound(self, limiter: Limiter, slack: N) -> N {

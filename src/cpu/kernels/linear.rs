@@ -191,9 +191,11 @@ fn deliver<R: Real>(
     total: &mut Slice<R>,
 ) {
     match action {
-        Action::Assign | Action::Record { .. } | Action::Gather { .. } | Action::Scatter { .. } => {
-            out.copy(first, &sums[..count])
-        }
+        Action::Assign
+        | Action::Evaluate { .. }
+        | Action::Record { .. }
+        | Action::Gather { .. }
+        | Action::Scatter { .. } => out.copy(first, &sums[..count]),
         Action::Invert => {
             for sum in &mut sums {
                 *sum = if *sum == R::default() { *sum } else { R::from_f64(1.0) / *sum };

@@ -33,6 +33,8 @@ pub mod forcing;
 pub mod limiter;
 pub mod linear;
 pub mod momentum;
+pub mod pointwise;
+pub mod scalars;
 pub mod slopes;
 pub mod sources;
 pub mod stencil;

@@ -2,6 +2,7 @@
 //! that sets the next time step. Both cells of a face find its velocity, and its owner stores it.
 
 use super::faces::{Face, Side};
+use super::scalars::average_scalars;
 use super::watch::Watch;
 use super::{Bindings, barotropic_pressure};
 use crate::cpu::lanes::{Lanes, Local};
@@ -37,6 +38,9 @@ pub fn momentum<N: Number, const D: usize, const PLAIN: bool>(
             pack.fetch::<1>(Kind::Near, start.cells);
             pack.fetch::<D>(Kind::Face, start.faces);
             advance::<N, D, PLAIN>(pack, bindings, true, watch);
+            if bindings.layout.scalar_count > 0 {
+                average_scalars(pack, bindings);
+            }
         }
         _ => advance::<N, D, PLAIN>(pack, bindings, false, watch),
     }
@@ -45,7 +49,7 @@ pub fn momentum<N: Number, const D: usize, const PLAIN: bool>(
     if constants.lags_energy() {
         pack.deliver::<1>(
             Kind::Own,
-            bindings.cell_fields(bindings.target.from(bindings.layout.pending())),
+            bindings.cell_fields(bindings.target.from(bindings.layout.pending)),
         );
     }
 }
@@ -135,7 +139,7 @@ fn advance<N: Number, const D: usize, const PLAIN: bool>(
             if constants.lags_energy() {
                 lanes.store(
                     bindings
-                        .cell_fields(bindings.target.from(bindings.layout.pending()))
+                        .cell_fields(bindings.target.from(bindings.layout.pending))
                         .at(links.own),
                     0,
                     pending,
@@ -157,11 +161,14 @@ fn advance<N: Number, const D: usize, const PLAIN: bool>(
                 pressure = Number::select(is_payable, pressure, pending);
             }
             let convective = lanes.get(&largest_fluxes) * convective_weight;
-            let rate = match ends_step {
+            let mut rate = match ends_step {
                 true => rate(lanes, constants, density, pressure, convective) * inverse_volume,
                 // Only whether it is finite matters.
                 false => (density + pressure + convective) * 0.0,
             };
+            if constants.has_extra_rate && ends_step {
+                rate = bindings.with_extra_rate(links, lanes, rate);
+            }
             watch.see(
                 links,
                 lanes,

@@ -4,6 +4,7 @@
 
 use super::Bindings;
 use super::coupling::dual_potential;
+use super::scalars::scalar_slopes;
 use super::stencil::State;
 use crate::cpu::lanes::{Columns, Lanes};
 use crate::cpu::links::Kind;
@@ -68,9 +69,17 @@ pub fn slopes<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Bindings<N::
                 lanes.store_vector(outlet.from(slot * layout.slope_fields), Vector(rise));
             }
             if layout.has_velocity_bounds() {
-                store_velocity_bounds(lanes, pack.cell, outlet, carried, &outflow, per_flux);
+                store_velocity_bounds(
+                    lanes,
+                    pack.cell,
+                    (outlet, layout.slope_fields),
+                    carried,
+                    &outflow,
+                    per_flux,
+                );
             }
         }
+        scalar_slopes(pack, bindings, outlet);
         pack.deliver_each(Kind::Slopes, fields, 0..count);
     });
 }
@@ -120,7 +129,7 @@ fn steeper<N: Number, const D: usize>(
 fn store_velocity_bounds<N: Number, const D: usize>(
     lanes: Lanes<N, D, false>,
     cell: &CellType,
-    outlet: Columns<N::Real>,
+    (outlet, slope_fields): (Columns<N::Real>, usize),
     carried: State<N::Real>,
     outflow: &[N; MAX_FACES],
     per_flux: N,
@@ -144,7 +153,7 @@ fn store_velocity_bounds<N: Number, const D: usize>(
         }
     }
     for (slot, &[least, most]) in bounds[..cell.shape.slots()].iter().enumerate() {
-        let first = slot * (slope::VELOCITY_BOUNDS + 2 * D) + slope::VELOCITY_BOUNDS;
+        let first = slot * slope_fields + slope::VELOCITY_BOUNDS;
         lanes.store_vector(outlet.from(first), least);
         lanes.store_vector(outlet.from(first + D), most);
     }

@@ -4,13 +4,28 @@ use super::Bindings;
 use super::coupling::{exchanged, pressure_and_fade};
 use super::fluxes::Fluxes;
 use super::stencil::State;
-use crate::cpu::lanes::Columns;
+use crate::cpu::lanes::{Columns, Lanes};
 use crate::cpu::links::Kind;
 use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
 use crate::discrete::layout::field::{DENSITY, HEAT, OUTFLOW, PRESSURE};
 use crate::discrete::packs::geometry;
 use crate::mesh::shape::MAX_FACES;
+
+/// The density of the cells from `first` on, times the factor on the body force. That is `mean` plus their buoyancy.
+#[inline(always)]
+fn weighed<N: Number, const D: usize>(
+    lanes: Lanes<N, D, false>,
+    bindings: &Bindings<N::Real>,
+    first: u32,
+    mean: f64,
+) -> N {
+    let density = lanes.load(bindings.cell_fields(bindings.source).at(first), DENSITY);
+    match bindings.constants.has_buoyancy {
+        true => density * (lanes.load(bindings.buoyancy().at(first), 0) + lanes.constant(mean)),
+        false => density,
+    }
+}
 
 #[inline(never)]
 pub fn add_body_force<N: Number, const D: usize>(
@@ -19,7 +34,7 @@ pub fn add_body_force<N: Number, const D: usize>(
     outlet: Columns<N::Real>,
 ) {
     compiled_for!(N, pack.token, {
-        let (layout, own) = (&bindings.layout, bindings.state(pack.links, bindings.source).own());
+        let layout = &bindings.layout;
         let field =
             Columns::new(bindings.prescribed.from(layout.acceleration(0)), layout.face_stride);
         pack.fetch::<D>(Kind::Face, field);
@@ -27,9 +42,10 @@ pub fn add_body_force<N: Number, const D: usize>(
             let (acceleration, outlet) =
                 (field.at(pack.links.slots[slot].face), outlet.from(slot * D));
             for lanes in pack.lanes::<D, false>() {
-                let mass = lanes.load(own, DENSITY)
-                    * lanes.geometry(geometry::VOLUME)
-                    * lanes.dual_share();
+                let mass =
+                    weighed(lanes, bindings, pack.links.first, bindings.constants.mean_weight)
+                        * lanes.geometry(geometry::VOLUME)
+                        * lanes.dual_share();
                 lanes.store_vector::<D>(
                     outlet,
                     lanes.load_vector(outlet) - lanes.load_vector(acceleration) * mass,
@@ -50,14 +66,18 @@ pub fn add_gravity<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Binding
             .at(pack.links.first);
         let (home, [of_total, of_own, of_opposite]) = (stencil.home(), pack.cell.exchange);
         for lanes in pack.lanes::<D, false>() {
-            let (density, most) = (
-                lanes.load(stencil.source.own(), DENSITY),
-                lanes.load(stencil.source.own(), PRESSURE) * 0.5,
-            );
+            let density = weighed(lanes, bindings, pack.links.first, constants.head_weight());
+            let most = if constants.is_incompressible {
+                lanes.constant(f64::INFINITY)
+            } else {
+                lanes.load(stencil.source.own(), PRESSURE) * 0.5
+            };
             let mut rises = [lanes.constant(0.0); MAX_FACES];
             for (slot, rise) in rises[..shape.slots()].iter_mut().enumerate() {
-                let (head, near) =
-                    (lanes.load(heads, slot), lanes.load(stencil.source.near(slot), DENSITY));
+                let (head, near) = (
+                    lanes.load(heads, slot),
+                    weighed(lanes, bindings, pack.links.slots[slot].near, constants.head_weight()),
+                );
                 let is_interior = lanes.slot_geometry(slot, geometry::TWIN_VOLUME).is_positive();
                 *rise = N::select(
                     is_interior,

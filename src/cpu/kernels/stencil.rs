@@ -31,6 +31,25 @@ impl<'a, R: Real> Bindings<'a, R> {
         Columns::new(buffer, self.layout.cell_stride)
     }
 
+    /// In the source.
+    #[inline(always)]
+    pub fn buoyancy(&self) -> Columns<'a, R> {
+        self.cell_fields(self.source.from(self.layout.buoyancy))
+    }
+
+    /// Adds `Layout::extra_rate`, or makes the rate infinite where that is negative.
+    #[inline(always)]
+    pub fn with_extra_rate<N: Number<Real = R>, const D: usize, const PLAIN: bool>(
+        &self,
+        links: &PackLinks,
+        lanes: Lanes<N, D, PLAIN>,
+        rate: N,
+    ) -> N {
+        let extra = lanes
+            .load(self.cell_fields(self.scratch.from(self.layout.extra_rate())).at(links.first), 0);
+        N::select((-extra).is_positive(), lanes.constant(f64::INFINITY), rate + extra)
+    }
+
     /// What lies behind each neighbour: a cell, or the neighbour's slopes if the mesh has them.
     #[inline(always)]
     pub fn far_fields(&self) -> Columns<'a, R> {

@@ -22,9 +22,12 @@ pub fn survey<N: Number, const D: usize>(
                 // Unlike `max`, this keeps a NaN.
                 largest_flux = (largest_flux + flux + (largest_flux - flux).abs()) * 0.5;
             }
-            let rate = largest_flux * pack.cell.convective_weight
+            let mut rate = largest_flux * pack.cell.convective_weight
                 / lanes.geometry(geometry::VOLUME)
                 + lanes.constant(bindings.constants.least_rate);
+            if bindings.constants.has_extra_rate {
+                rate = bindings.with_extra_rate(pack.links, lanes, rate);
+            }
             watch.see(pack.links, lanes, rate);
         }
     });

@@ -24,7 +24,7 @@ pub fn totals<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Bindings<N::
             }
             if constants.lags_energy() {
                 pressure += lanes.load(
-                    bindings.cell_fields(source.from(layout.pending())).at(pack.links.first),
+                    bindings.cell_fields(source.from(layout.pending)).at(pack.links.first),
                     0,
                 );
             }

@@ -4,6 +4,7 @@ use super::convection::convection;
 use super::coupling::{Strengths, coupling};
 use super::fallback::{Budget, fall_back};
 use super::fluxes::{Fluxes, find_fluxes};
+use super::scalars::convect_scalars;
 use super::sources::{add_body_force, add_gravity, resist_backflow};
 use super::stencil::{Context, State};
 use super::tally::note_crossings;
@@ -54,6 +55,15 @@ pub fn transport<N: Number, const D: usize, const PLAIN: bool>(
     find_fluxes::<N, D, PLAIN>(pack, bindings);
     if pack.links.is_outer && parts != Parts::Convection {
         note_crossings(pack, bindings);
+    }
+    if bindings.layout.scalar_count > 0 && parts != Parts::Convection {
+        convect_scalars(pack, bindings);
+        if constants.is_incompressible {
+            return 0;
+        }
+    }
+    if constants.has_buoyancy {
+        pack.fetch::<1>(Kind::Near, bindings.buoyancy());
     }
     if parts != Parts::Scalars && (pack.links.is_outer || !pack.cell.shape.is_box()) {
         behind::complete::<N, D>(pack, bindings, carried);
@@ -124,7 +134,7 @@ fn carry<N: Number, const D: usize, const PLAIN: bool>(
                         pressure
                             + lanes.load(
                                 bindings
-                                    .cell_fields(bindings.source.from(bindings.layout.pending()))
+                                    .cell_fields(bindings.source.from(bindings.layout.pending))
                                     .at(pack.links.first),
                                 0,
                             )

@@ -252,7 +252,7 @@ proptest! {
         flow.has_energy = true;
         let step = Step::take(flow.case(), &limiter);
         let (layout, mesh) = (step.grid.layout, step.grid.mesh());
-        let stored = |cell| step.scalar(&step.new, layout.pending(), cell) * mesh.volumes[cell] / (0.4 * step.dt);
+        let stored = |cell| step.scalar(&step.new, layout.pending, cell) * mesh.volumes[cell] / (0.4 * step.dt);
         let mut residual: Vec<f64> = (0..layout.cells).map(|cell| -stored(cell)).collect();
         for (cell, slot) in step.grid.mesh().half_faces() {
             let (old, new) = (step.velocity(&step.old, cell, slot), step.velocity(&step.new, cell, slot));

@@ -20,7 +20,7 @@ proptest! {
             (row.third_order().within(row.bound(limiter, row.slack(limiter))) * row.sign).0
         };
         let parabola = [-1.0, 0.0, 1.0].map(|x: f64| curvature * (x - vertex));
-        prop_assert_eq!(limited(parabola), 0.36 * parabola[1] + 0.14 * parabola[0]);
+        prop_assert_eq!(limited(parabola), parabola[0].mul_add(0.14, 0.36 * parabola[1]));
         prop_assert_eq!(limited([0, 1, 2].map(|index| if index == place { jump } else { 0.0 })), 0.0);
     }
 

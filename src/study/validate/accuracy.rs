@@ -10,7 +10,6 @@ use crate::output::picture::{Chart, Stroke};
 const FIELDS: [&str; 2] = ["density", "velocity"];
 
 pub fn sod(lab: &mut Lab) -> Result<()> {
-    const BELOW_RHO_CENTRAL_FOAM: f64 = 2.2e-3;
     const PYCLAW: f64 = 1.73e-3;
     let mut charts = Vec::new();
     for dimension in 1..=3 {
@@ -20,7 +19,7 @@ pub fn sod(lab: &mut Lab) -> Result<()> {
             format!("{dimension}D: L1 of the density, beside PyClaw"),
             error,
             PYCLAW,
-            AtMost(BELOW_RHO_CENTRAL_FOAM),
+            AtMost(1.1 * PYCLAW),
         );
         charts.push(tube.chart(&format!("{dimension}D")));
     }

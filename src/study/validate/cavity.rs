@@ -98,7 +98,7 @@ pub fn default(lab: &mut Lab) -> Result<()> {
     let (name, tolerances) = (format!("{cells}²"), [0.04, 1.0 / f64::from(cells)]);
     let map = note_vortices(lab, &name, &Streams::of(&mut simulation)?, CONVERGED, tolerances);
 
-    let lines = simulation.solver.sample_lines()?;
+    let lines = simulation.solver.sample_lines(&simulation.discretization)?;
     let point = |(at, values): (&glam::DVec3, &[f64])| [at.y, values[2]];
     let ours: Vec<[f64; 2]> = lines.iter().flat_map(|line| line.rows().map(point)).collect();
     let miss = |&[y, u]: &[f64; 2]| {

@@ -74,9 +74,15 @@ pub fn paper(lab: &mut Lab) -> Result<()> {
             let cells = simulation.discretization.layout.cells;
             let (name, ours) = (format!("{scheme}, {cells} cells"), shedding(&simulation));
             for (index, quantity) in QUANTITIES.into_iter().enumerate() {
-                // Our meshes are not the paper's, so only MUSCL's frequency is held to its digits.
+                // Our meshes are not the paper's. The lift, and all of the centred scheme, depend on them most.
                 let tolerance = match (scheme, index) {
+                    _ if printed[index].is_nan() => Shown,
                     ("muscl", 1) => Relative([0.1, 0.1, 0.05][level]),
+                    ("centered", 0) => Relative(0.15),
+                    ("centered", 2) => Relative(0.25),
+                    (_, 0) => Relative(0.05),
+                    (_, 1) => Relative(0.11),
+                    (_, 2) => Relative(0.13),
                     _ => Shown,
                 };
                 let printed = Some(printed[index]).filter(|value| !value.is_nan());

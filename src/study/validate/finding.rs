@@ -31,6 +31,9 @@ pub struct Finding {
     pub ours: f64,
     pub reference: Option<f64>,
     pub tolerance: Tolerance,
+    /// The most that its error may be, by the record of this version.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error_limit: Option<f64>,
     pub verdict: Verdict,
 }
 
@@ -47,7 +50,33 @@ impl Finding {
         };
         let verdict =
             holds.map_or(Verdict::Shown, |holds| if holds { Verdict::Pass } else { Verdict::Miss });
-        Self { quantity, ours, reference, tolerance, verdict }
+        Self { quantity, ours, reference, tolerance, error_limit: None, verdict }
+    }
+
+    /// If the quantity had that value. A quantity with an upper bound is an error itself.
+    pub fn error_of(&self, value: f64) -> Option<f64> {
+        match self.tolerance {
+            Tolerance::AtMost(_) => Some(value),
+            Tolerance::AtLeast(_) | Tolerance::Positive => None,
+            Tolerance::Relative(_) | Tolerance::Absolute(_) | Tolerance::None => {
+                Some((value - self.reference?).abs())
+            }
+        }
+    }
+
+    pub fn has_grown(&self) -> bool {
+        self.error_limit
+            .zip(self.error_of(self.ours))
+            .is_some_and(|(limit, error)| error > limit || error.is_nan())
+    }
+
+    pub fn hold_to(&mut self, error_limit: Option<f64>) {
+        self.error_limit = error_limit;
+        self.verdict = match self.verdict {
+            _ if self.has_grown() => Verdict::Miss,
+            Verdict::Shown if error_limit.is_some() => Verdict::Pass,
+            verdict => verdict,
+        };
     }
 }
 

@@ -5,8 +5,10 @@ mod blasts;
 mod cavity;
 mod cylinders;
 pub mod finding;
+mod heat;
 mod lab;
 mod measure;
+mod record;
 mod shocked_cylinders;
 mod steps;
 mod taylor_green;
@@ -48,6 +50,7 @@ pub const STUDIES: &[Study] = studies![
     "paper-cylinder", cylinders::paper, "The cylinder at Re = 500 with preset paper, against the paper's tables";
     "dfg", cylinders::dfg, "The cylinder benchmarks of Schäfer and Turek";
     "paper-step", steps::paper, "The backward step at Re = 1000 with preset paper";
+    "heat", heat::heat, "De Vahl Davis's heated cavity, and Couette flow with a viscosity that varies";
     "shock-tubes", tubes::default, "Toro's tests, LeBlanc's tube and a dam break, against their exact solutions";
     "strong-shocks", blasts::strong_shocks, "Sedov, Noh, Woodward and Colella, the double Mach reflection and the forward step";
     "vortex", accuracy::vortices, "Errors and orders on inviscid vortices, against PyClaw's";
@@ -174,7 +177,10 @@ impl<'a> Suite<'a> {
             Err(error) if error.kind() == ErrorKind::Input => return Err(error),
             result => result.err().map(|error| error.to_string()),
         };
-        let Lab { findings, figure, .. } = lab;
+        let Lab { mut findings, figure, .. } = lab;
+        for finding in &mut findings {
+            finding.hold_to(record::error_limit(self.request.is_full, study.name, finding));
+        }
         let passed =
             failure.is_none() && findings.iter().all(|finding| finding.verdict != Verdict::Miss);
         let outcome = Outcome {

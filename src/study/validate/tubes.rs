@@ -154,7 +154,7 @@ pub fn default(lab: &mut Lab) -> Result<()> {
     for cells in (0..lab.pick(4, 6)).map(|level| 500 << level) {
         let error = Tube::solve(lab, "sod", cells, 1, &toro(3, 1))?.error("density")?;
         let bound = errors.last().map_or(Shown, |&[_, coarser]: &[f64; 2]| AtMost(0.75 * coarser));
-        lab.note(format!("Toro 3 on {cells} cells: L1 of the density"), error, None, bound);
+        lab.note(format!("Toro 3 on {cells} cells: L1 of the density"), error, 0.0, bound);
         errors.push([1.0 / cells as f64, error]);
     }
     let mut convergence = Chart::new("Toro 3: L1 error", "h").logarithmic();
@@ -174,7 +174,7 @@ pub fn paper(lab: &mut Lab) -> Result<()> {
     let mut strip = Tube::new(lab.solve("toro3-strip", "")?)?;
 
     let error = muscl.error("density")?;
-    lab.note("MUSCL: L1 of the density", error, None, Shown);
+    lab.note("MUSCL: L1 of the density", error, 0.0, Shown);
     lab.note(
         "without the correction: L1, ten times that",
         uncorrected.error("density")?,

@@ -104,6 +104,44 @@ fn every_scheme_stays_within_its_halo() {
 }
 
 #[test]
+fn scalars_buoyancy_and_a_varying_viscosity() {
+    let scalars = r#"
+        scalar = [
+            { name = "heat", initial = "y*y + x", diffusivity = "0.003*(1 + dye^2)", source = "t - dye", expansion = 0.4 },
+            { name = "dye", initial = "x + y < 0.71" },
+        ]
+        boundary.ymin = { type = "wall", scalars.heat = 2, fluxes.dye = "x" }
+    "#;
+    let viscosity = "--set model.viscosity=0.003*(1+heat^2)";
+    for mesh in [BOX, MIXED] {
+        let gas = [mesh, MONITORS, GAS, scalars];
+        assert_agreement(
+            &gas,
+            &format!("--backend cpu {viscosity} --set output.fields=['temperature']"),
+            &[3],
+            1e-12,
+        );
+        assert_solves_agree(
+            &[mesh, MONITORS, WATER, WATER_ENDS, scalars],
+            &format!("--backend cpu {viscosity}"),
+            &[3],
+        );
+    }
+    let implicit = format!("--backend cpu {viscosity} --set scheme.diffusion=implicit");
+    assert_solves_agree(&[MIXED, MONITORS, GAS, scalars], &implicit, &[2]);
+    let passive = "scalar = [{ name = 'dye', initial = 'x + y < 0.71' }]\n";
+    assert_agreement(&[BOX, GAS, passive], "--backend gpu --set time.steps=6", &[2], EXPLICIT);
+}
+
+/// Its steps need the coupling.
+#[test]
+fn creeping_flow() {
+    let options = "--backend cpu --set model.viscosity=50 --set time={steps=3,dt=0.01} --set solver.tolerance=1e-12";
+    let summaries = assert_agreement(&[MIXED, MONITORS, WATER, WATER_ENDS], options, &[3], 1e-4);
+    assert!(summaries[1]["iterations"]["coupling"]["total"].as_u64().unwrap() > 0);
+}
+
+#[test]
 fn solid_meshes_of_every_shape() {
     let gas = r#"
         time.steps = 12

@@ -1,0 +1,182 @@
+//! The convection of the case's scalars by the mass fluxes. No part of it depends on the dimension.
+
+use super::Bindings;
+use super::limiter::Row;
+use crate::cpu::lanes::{Columns, Local};
+use crate::cpu::links::Kind;
+use crate::cpu::number::{Number, Real};
+use crate::cpu::pack::Pack;
+use crate::discrete::boundary::BoundaryFace;
+use crate::discrete::constants::STEEPEST_SCALAR_SLOPE;
+use crate::discrete::layout::field::DENSITY;
+use crate::discrete::layout::scalar_condition::{DEPARTURE, ENTERS, LEVEL};
+use crate::discrete::packs::geometry;
+
+impl<'a, R: Real> Bindings<'a, R> {
+    /// In the start, the source and the target.
+    #[inline(always)]
+    fn scalar(&self, index: usize) -> [Columns<'a, R>; 3] {
+        [self.start, self.source, self.target]
+            .map(|state| self.cell_fields(state.from(self.layout.scalar(index))))
+    }
+}
+
+/// Stores by how much each rises from behind the cell, towards each face.
+#[inline(never)]
+pub fn scalar_slopes<N: Number>(
+    pack: &Pack<N>,
+    bindings: &Bindings<N::Real>,
+    outlet: Columns<N::Real>,
+) {
+    compiled_for!(N, pack.token, {
+        let (layout, links) = (&bindings.layout, pack.links);
+        for index in 0..layout.scalar_count {
+            let [_, source, _] = bindings.scalar(index);
+            pack.fetch::<1>(Kind::Near, source);
+            for (slot, weights) in pack.cell.shape.behind.iter().enumerate() {
+                for lanes in pack.lanes::<1, false>() {
+                    let (own, [mut sum, mut least, mut most]) =
+                        (lanes.load(source.at(links.first), 0), [lanes.constant(0.0); 3]);
+                    for (other, &weight) in links.slots.iter().zip(*weights) {
+                        let rise = own - lanes.load(source.at(other.near), 0);
+                        (sum, least, most) =
+                            (sum.plus(weight, rise), least.min(rise), most.max(rise));
+                    }
+                    let rise =
+                        sum.min(most * STEEPEST_SCALAR_SLOPE).max(least * STEEPEST_SCALAR_SLOPE);
+                    lanes.store(
+                        outlet,
+                        slot * layout.slope_fields + layout.scalar_slope(index),
+                        rise,
+                    );
+                }
+            }
+        }
+    });
+}
+
+/// Gives the target the values that the fluxes of `find_fluxes` leave in each cell.
+#[inline(never)]
+pub fn convect_scalars<N: Number>(pack: &Pack<N>, bindings: &Bindings<N::Real>) {
+    compiled_for!(N, pack.token, {
+        let (pack, links, Bindings { constants, layout, flux_cache, dt, .. }) =
+            (*pack, pack.links, bindings);
+        let (limiter, has_slopes) = (constants.scalar_limiter, layout.has_slopes());
+        let third_order = constants.third_order && !has_slopes;
+        for index in 0..layout.scalar_count {
+            let [_, source, target] = bindings.scalar(index);
+            let far_fields = if has_slopes {
+                bindings.far_fields().from(layout.scalar_slope(index))
+            } else {
+                source
+            };
+            pack.fetch::<1>(Kind::Near, source);
+            if !has_slopes {
+                pack.fetch::<1>(Kind::Far, source);
+            }
+            // Σ F (φ_σ − φ), and Σ F.
+            let [mut excesses, mut net_masses] = [Local::default(); 2];
+            for (slot, slot_links) in links.slots[..pack.slots()].iter().enumerate() {
+                let (own, near, far) = (
+                    source.at(links.first),
+                    source.at(slot_links.near),
+                    far_fields.at(slot_links.far),
+                );
+                let opposite = match has_slopes {
+                    true => far_fields.from(layout.slope_field(slot)).at(links.first),
+                    false => source.at(links.slots[slot ^ 1].near),
+                };
+                let (fluxes, orientation) = (
+                    flux_cache.at(slot_links.cached.place),
+                    if slot % 2 == 1 { 1.0 } else { -1.0 },
+                );
+                for lanes in pack.lanes::<1, false>() {
+                    let (flux, own, near) = (
+                        lanes.load(fluxes, 1) * orientation,
+                        lanes.load(own, 0),
+                        lanes.load(near, 0),
+                    );
+                    let (opposite, far, outwards) =
+                        (lanes.load(opposite, 0), lanes.load(far, 0), flux.is_positive());
+                    // These point outwards, so the increment of an inflow is subtracted.
+                    let (inner, outer) =
+                        if has_slopes { (opposite, -far) } else { (own - opposite, far - near) };
+                    let (behind, ahead) = (N::select(outwards, inner, outer), near - own);
+                    let row = Row { behind, ahead, beyond: ahead }.rising();
+                    let size = if third_order {
+                        row.bounded_third_order(limiter)
+                    } else {
+                        row.limit(limiter)
+                    };
+                    let excess = (size * row.sign).mul_add(flux.abs(), lanes.get(&excesses));
+                    lanes.set(&mut excesses, ahead.mul_add(flux.min(lanes.constant(0.0)), excess));
+                    let net_mass = lanes.get(&net_masses) + flux;
+                    lanes.set(&mut net_masses, net_mass);
+                }
+            }
+            let level = bindings.prescribed.get(layout.scalar_condition(index, LEVEL));
+            let densities = bindings.cell_fields(bindings.source).at(links.first);
+            for lanes in pack.lanes::<1, false>() {
+                let (own, net_mass) =
+                    (lanes.load(source.at(links.first), 0), lanes.get(&net_masses));
+                let (mut excess, mut mass) = (
+                    lanes.get(&excesses),
+                    lanes.load(densities, DENSITY) * lanes.geometry(geometry::VOLUME),
+                );
+                match constants.is_incompressible {
+                    // What the projection has left of the divergence must neither make nor lose any.
+                    true => excess = net_mass.mul_add(own - lanes.constant(level), excess),
+                    false => mass = mass.plus(-dt, net_mass),
+                }
+                let value = own
+                    .plus(-dt, excess / mass)
+                    .flushed(<N::Real>::NEGLIGIBLE * <N::Real>::NEGLIGIBLE);
+                lanes.store(target.at(links.own), 0, value);
+            }
+            pack.deliver::<1>(Kind::Own, target);
+        }
+    });
+}
+
+/// Heun's mean, weighted by the densities.
+#[inline(never)]
+pub fn average_scalars<N: Number>(pack: &Pack<N>, bindings: &Bindings<N::Real>) {
+    compiled_for!(N, pack.token, {
+        let (links, home) = (pack.links, bindings.stencil(pack.links).home());
+        let start_densities = bindings.cell_fields(bindings.start).at(links.first);
+        for index in 0..bindings.layout.scalar_count {
+            let [start, _, target] = bindings.scalar(index);
+            pack.fetch::<1>(Kind::Own, target);
+            for lanes in pack.lanes::<1, false>() {
+                let (density, initial) =
+                    (lanes.load(home, DENSITY), lanes.load(start.at(links.first), 0));
+                let share = density / (density + lanes.load(start_densities, DENSITY));
+                lanes.store(
+                    target.at(links.own),
+                    0,
+                    (lanes.load(target.at(links.own), 0) - initial).mul_add(share, initial),
+                );
+            }
+            pack.deliver::<1>(Kind::Own, target);
+        }
+    });
+}
+
+/// A ghost has the given value where the flow brings that in, and else the cell's.
+pub fn scalar_ghosts<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFace) {
+    let Bindings { layout, target, prescribed, .. } = bindings;
+    for scalar in 0..layout.scalar_count {
+        let speed = |axis: usize| {
+            target.get(layout.velocity(axis) + layout.first_boundary_face + index)
+                * face.normal[axis]
+        };
+        let condition = |column: usize| layout.scalar_condition(scalar, column);
+        let enters = prescribed.get(condition(ENTERS) + index) > 0.0
+            && (0..layout.dimension).map(speed).sum::<f64>() < 0.0;
+        let value = match enters {
+            true => prescribed.get(condition(DEPARTURE) + index) + prescribed.get(condition(LEVEL)),
+            false => target.get(layout.scalar(scalar) + face.cell as usize),
+        };
+        target.set(layout.scalar(scalar) + layout.first_ghost + index, value);
+    }
+}

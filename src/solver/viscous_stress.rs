@@ -1,0 +1,94 @@
+//! The momentum that viscosity takes out of each half dual cell.
+
+use super::writer::Writer;
+use crate::discrete::Discretization;
+use crate::discrete::linear::{Matrix, Program, Span, Term};
+
+#[derive(Clone, Copy)]
+pub struct ViscousStress {
+    elements: Weighted,
+    penalty: Option<Penalty>,
+    outflow: Span,
+}
+
+/// A matrix whose rows are weighted by a varying viscosity.
+#[derive(Clone, Copy)]
+struct Weighted {
+    matrix: Matrix,
+    /// The matrix that finds the weights from the cells' viscosity ratios, and its result.
+    weights: Option<(Matrix, Span)>,
+}
+
+/// That of `discrete/korn.rs`. With a constant viscosity, `jumps` gives the torque at once.
+#[derive(Clone, Copy)]
+struct Penalty {
+    jumps: Weighted,
+    force: Matrix,
+    values: Span,
+}
+
+impl Weighted {
+    fn of(self, velocity: Span) -> Term {
+        let product = self.matrix.of(velocity);
+        self.weights.map_or(product, |(_, weights)| product.weighted(weights))
+    }
+}
+
+impl ViscousStress {
+    pub fn new(program: &mut Program, grid: &Discretization) -> Self {
+        let varies = grid.problem.fluid.varying_viscosity.is_some();
+        let penalty = grid.korn_penalty().map(|penalty| {
+            let weights = varies
+                .then(|| (program.matrix(&penalty.to_jumps), program.vector(penalty.jumps.rows())));
+            let (jumps, force) = if varies {
+                (penalty.jumps, &penalty.force * &penalty.net)
+            } else {
+                (penalty.torque(), penalty.force)
+            };
+            Penalty {
+                jumps: Weighted { matrix: program.matrix(&jumps), weights },
+                force: program.matrix(&force),
+                values: program.vector(jumps.rows()),
+            }
+        });
+        let length = grid.outflow().length;
+        let weights =
+            varies.then(|| (program.matrix(&grid.cell_to_half_faces()), program.vector(length)));
+        Self {
+            elements: Weighted { matrix: program.matrix(&grid.viscous_outflow()), weights },
+            penalty,
+            outflow: program.vector(length),
+        }
+    }
+
+    /// `ratio` is each cell's viscosity over the reference.
+    pub fn update(&self, writer: &mut Writer, ratio: Span) {
+        let parts = self.penalty.map(|penalty| penalty.jumps).into_iter().chain([self.elements]);
+        parts
+            .filter_map(|part| part.weights)
+            .for_each(|(spread, weights)| writer.assign(weights, &[spread.of(ratio)]));
+    }
+
+    /// The next call overwrites the result.
+    pub fn outflow(&self, writer: &mut Writer, velocity: Span) -> Span {
+        let mut terms = vec![self.elements.of(velocity)];
+        if let Some(Penalty { jumps, force, values }) = self.penalty {
+            writer.assign(values, &[jumps.of(velocity)]);
+            terms.push(force.of(values));
+        }
+        writer.assign(self.outflow, &terms);
+        self.outflow
+    }
+
+    /// Makes it a part of H, and returns it.
+    pub fn add_to_fluxes(
+        &self,
+        writer: &mut Writer,
+        grid: &Discretization,
+        velocity: Span,
+    ) -> Span {
+        let viscous = self.outflow(writer, velocity);
+        writer.assign(grid.outflow(), &[grid.outflow().term(), viscous.term()]);
+        viscous
+    }
+}

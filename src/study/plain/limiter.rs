@@ -1,0 +1,69 @@
+//! "The limiter", with ξ⁺ = ξ⁻ = 2. Each function gives what a face adds to the upwind value.
+
+/// The differences behind the upwind value, across the face, and beyond it.
+#[derive(Clone, Copy)]
+pub struct Row {
+    pub b: f64,
+    pub a: f64,
+    pub c: f64,
+}
+
+fn minmod(a: f64, b: f64) -> f64 {
+    match () {
+        _ if a * b <= 0.0 => 0.0,
+        _ if a.abs() < b.abs() => a,
+        _ => b,
+    }
+}
+
+impl Row {
+    pub fn third_order(self) -> f64 {
+        0.36 * self.a + 0.14 * self.b
+    }
+
+    fn slack(self, k: f64) -> f64 {
+        let Self { a, b, c } = self;
+        0.2 * ((c - b).abs() - k * (2.0 * a - b - c).abs()).max(0.0)
+    }
+
+    pub fn project(self, increment: f64, slack: f64) -> f64 {
+        let bound = minmod(self.a, self.b);
+        increment.clamp(bound.min(0.0) - slack, bound.max(0.0) + slack)
+    }
+
+    pub fn centred(self) -> f64 {
+        self.project(0.5 * self.a, 0.0)
+    }
+
+    pub fn velocity(self) -> f64 {
+        self.project(self.third_order(), self.slack(4.0))
+    }
+}
+
+/// As a sound wave plus an entropy wave.
+pub fn gas_density(
+    gamma: f64,
+    [upwind_density, upwind_pressure]: [f64; 2],
+    density: Row,
+    pressure: Row,
+) -> f64 {
+    let (mean_density, mean_pressure) =
+        (upwind_density + 0.5 * density.a, upwind_pressure + 0.5 * pressure.a);
+    let swing = pressure.b.abs() + pressure.a.abs() + pressure.c.abs();
+    let linearity = (2.0 - swing / mean_pressure).clamp(0.0, 1.0);
+    let sound = |rise: f64| rise * linearity * mean_density / (gamma * mean_pressure);
+
+    let entropy @ Row { a, b, c } = Row {
+        b: density.b - sound(pressure.b),
+        a: density.a - sound(pressure.a),
+        c: density.c - sound(pressure.c),
+    };
+    let (slack, faint) = (entropy.slack(8.0).min(0.1 * upwind_density), 1e-3 * upwind_density);
+    let steepening = minmod(a, 2.0 * a - b - c - 0.3 * a);
+    let carried = entropy.project(
+        entropy.third_order() + steepening - steepening.clamp(-faint, faint),
+        slack + faint,
+    );
+    linearity * density.project(sound(pressure.centred()) + carried, slack)
+        + (1.0 - linearity) * density.centred()
+}

@@ -1,0 +1,282 @@
+//! The default scheme in plain f64, as `docs/method.md` gives it, for inviscid flow between slip walls.
+//!
+//! It shares no table, constant or formula with the kernels, and only tests use it.
+
+mod dual;
+mod limiter;
+mod tests;
+
+use glam::DVec3;
+
+use crate::discrete::Discretization;
+use crate::mesh::{Across, Mesh};
+use dual::DualFluxes;
+use limiter::Row;
+
+#[derive(Clone)]
+struct State {
+    density: Vec<f64>,
+    pressure: Vec<f64>,
+    /// On the faces.
+    velocity: Vec<DVec3>,
+    scalars: Vec<Vec<f64>>,
+}
+
+/// For each face of each cell.
+type ByHalf<T> = Vec<Vec<T>>;
+
+struct Scheme<'a> {
+    grid: &'a Discretization,
+    mesh: &'a Mesh,
+    gamma: f64,
+    dt: f64,
+}
+
+impl State {
+    fn of(grid: &Discretization, state: &[f64]) -> Self {
+        let (layout, cells) =
+            (&grid.layout, |first: usize| state[first..][..grid.layout.cells].to_vec());
+        Self {
+            density: cells(layout.density()),
+            pressure: cells(layout.pressure()),
+            velocity: (0..layout.faces).map(|face| grid.face_velocity(state, face)).collect(),
+            scalars: (0..layout.scalar_count).map(|index| cells(layout.scalar(index))).collect(),
+        }
+    }
+}
+
+impl<'a> Scheme<'a> {
+    fn new(grid: &'a Discretization, dt: f64) -> Self {
+        Self { grid, mesh: grid.mesh(), gamma: grid.problem.model.gamma(), dt }
+    }
+
+    fn cells(&self) -> std::ops::Range<usize> {
+        0..self.mesh.cell_count()
+    }
+
+    fn by_half<T>(&self, value: impl Fn(usize, usize) -> T) -> ByHalf<T> {
+        self.cells()
+            .map(|cell| self.mesh.slots(cell).map(|slot| value(cell, slot)).collect())
+            .collect()
+    }
+
+    fn face(&self, cell: usize, slot: usize) -> usize {
+        self.grid.numbering.face(cell, slot)
+    }
+
+    /// The other cell of a face, and its slot there. A slip wall mirrors the cell itself.
+    fn across(&self, cell: usize, slot: usize) -> (usize, usize) {
+        match self.mesh.across(cell, slot) {
+            Across::Cell { cell, slot, .. } => (cell as usize, slot as usize),
+            Across::Boundary(_) => (cell, slot),
+        }
+    }
+
+    fn is_wall(&self, cell: usize, slot: usize) -> bool {
+        matches!(self.mesh.across(cell, slot), Across::Boundary(_))
+    }
+
+    fn half_mass(&self, density: &[f64], cell: usize) -> f64 {
+        density[cell] * self.mesh.volumes[cell] / self.mesh.slots(cell).len() as f64
+    }
+
+    fn dual_masses(&self, density: &[f64]) -> Vec<f64> {
+        let mut masses = vec![0.0; self.mesh.face_count()];
+        self.mesh.half_faces().for_each(|(cell, slot)| {
+            masses[self.face(cell, slot)] += self.half_mass(density, cell)
+        });
+        masses
+    }
+
+    fn volume_flux(&self, velocity: &[DVec3], cell: usize, slot: usize) -> f64 {
+        velocity[self.face(cell, slot)].dot(self.mesh.face_normal(cell, slot))
+    }
+
+    /// The differences along the row of cells from a cell across one of its faces. `bound` gets
+    /// a rise from behind a cell, that cell's value, and the rises from its neighbours.
+    fn row(
+        &self,
+        field: &[f64],
+        cell: usize,
+        slot: usize,
+        bound: fn(f64, f64, &[f64]) -> f64,
+    ) -> Row {
+        let rise = |(cell, slot): (usize, usize)| {
+            let rises: Vec<f64> = self
+                .mesh
+                .slots(cell)
+                .map(|other| field[cell] - field[self.across(cell, other).0])
+                .collect();
+            let sum = rises
+                .iter()
+                .zip(self.mesh.shape(cell).behind[slot])
+                .map(|(rise, weight)| rise * weight)
+                .sum();
+            if self.mesh.has_only_boxes() { sum } else { bound(sum, field[cell], &rises) }
+        };
+        let other = self.across(cell, slot);
+        Row { b: rise((cell, slot)), a: field[other.0] - field[cell], c: -rise(other) }
+    }
+
+    /// `flux` gives that out of an upwind cell by one of its faces.
+    fn upwind_fluxes(&self, old: &State, flux: impl Fn(usize, usize) -> f64) -> ByHalf<f64> {
+        self.by_half(|cell, slot| match self.across(cell, slot) {
+            _ if self.is_wall(cell, slot) => 0.0,
+            _ if self.volume_flux(&old.velocity, cell, slot) > 0.0 => flux(cell, slot),
+            (other, other_slot) => -flux(other, other_slot),
+        })
+    }
+
+    /// Of the mass, and of (γ − 1) ρe.
+    fn primal_fluxes(&self, old: &State) -> [ByHalf<f64>; 2] {
+        let row = |field: &[f64], cell, slot| {
+            self.row(field, cell, slot, |rise, own, _| rise.min(0.9999 * own))
+        };
+        let mass = self.upwind_fluxes(old, |cell, slot| {
+            let (density, pressure) =
+                (row(&old.density, cell, slot), row(&old.pressure, cell, slot));
+            let increment = match self.grid.problem.model.has_energy() {
+                true => limiter::gas_density(
+                    self.gamma,
+                    [old.density[cell], old.pressure[cell]],
+                    density,
+                    pressure,
+                ),
+                false => density.centred(),
+            };
+            self.volume_flux(&old.velocity, cell, slot) * (old.density[cell] + increment)
+        });
+        let energy = self.upwind_fluxes(old, |cell, slot| {
+            self.volume_flux(&old.velocity, cell, slot)
+                * (old.pressure[cell] + row(&old.pressure, cell, slot).centred())
+        });
+        [mass, energy]
+    }
+
+    fn advanced(&self, amounts: impl Fn(usize) -> f64, fluxes: &ByHalf<f64>) -> Vec<f64> {
+        self.cells()
+            .map(|cell| {
+                amounts(cell) - self.dt * fluxes[cell].iter().sum::<f64>() / self.mesh.volumes[cell]
+            })
+            .collect()
+    }
+
+    fn scalar(&self, old: &State, field: &[f64], mass: &ByHalf<f64>, density: &[f64]) -> Vec<f64> {
+        let within_neighbours = |rise: f64, _, rises: &[f64]| {
+            rise.clamp(
+                1.5 * rises.iter().copied().fold(0.0, f64::min),
+                1.5 * rises.iter().copied().fold(0.0, f64::max),
+            )
+        };
+        let fluxes = self.upwind_fluxes(old, |cell, slot| {
+            let row = self.row(field, cell, slot, within_neighbours);
+            let increment = if self.mesh.has_only_boxes() {
+                row.project(row.third_order(), 0.0)
+            } else {
+                row.centred()
+            };
+            mass[cell][slot] * (field[cell] + increment)
+        });
+        let amounts = self.advanced(|cell| old.density[cell] * field[cell], &fluxes);
+        self.cells().map(|cell| amounts[cell] / density[cell]).collect()
+    }
+
+    /// One forward Euler stage, without the Verlet flux.
+    fn stage(&self, old: &State) -> (State, Vec<DualFluxes>) {
+        let [mass, energy] = self.primal_fluxes(old);
+        let density = self.advanced(|cell| old.density[cell], &mass);
+        let duals: Vec<_> =
+            self.cells().map(|cell| DualFluxes::new(self, old, cell, &mass[cell])).collect();
+        let outflows: ByHalf<DVec3> = duals.iter().map(DualFluxes::outflows).collect();
+
+        let (masses, mut velocity) = (self.dual_masses(&density), old.velocity.clone());
+        for (cell, slot) in self.mesh.half_faces() {
+            let (face, normal) = (self.face(cell, slot), self.mesh.face_normal(cell, slot));
+            let jump = old.pressure[self.across(cell, slot).0] - old.pressure[cell];
+            velocity[face] -= (outflows[cell][slot] + 0.5 * jump * normal) * self.dt / masses[face];
+            if self.is_wall(cell, slot) {
+                velocity[face] = velocity[face].reject_from(normal);
+            }
+        }
+
+        let mut pressure = self.advanced(|cell| old.pressure[cell], &energy);
+        for cell in self.cells() {
+            let mut power = duals[cell].dissipation();
+            for slot in self.mesh.slots(cell) {
+                let (face, normal) = (self.face(cell, slot), self.mesh.face_normal(cell, slot));
+                let change = velocity[face] - old.velocity[face];
+                power += self.half_mass(&density, cell) * change.length_squared() / (2.0 * self.dt)
+                    + change.dot(outflows[cell][slot]);
+                power += self.lower_pressure(old, cell, slot) * change.dot(normal)
+                    - old.pressure[cell] * velocity[face].dot(normal);
+            }
+            pressure[cell] += (self.gamma - 1.0) * self.dt * power / self.mesh.volumes[cell];
+            pressure[cell] = self.grid.problem.model.pressure(density[cell], pressure[cell]);
+        }
+        let scalars =
+            old.scalars.iter().map(|field| self.scalar(old, field, &mass, &density)).collect();
+        (State { density, pressure, velocity, scalars }, duals)
+    }
+
+    fn lower_pressure(&self, state: &State, cell: usize, slot: usize) -> f64 {
+        state.pressure[cell].min(state.pressure[self.across(cell, slot).0])
+    }
+
+    /// Lets a pressure feel half of the change from one velocity to another, at the pressure of `old`.
+    fn add_verlet_flux(&self, pressure: &mut [f64], old: &State, [from, to]: [&[DVec3]; 2]) {
+        for (cell, slot) in self.mesh.half_faces() {
+            let change = self.volume_flux(to, cell, slot) - self.volume_flux(from, cell, slot);
+            pressure[cell] -=
+                0.5 * self.gamma * self.lower_pressure(old, cell, slot) * change * self.dt
+                    / self.mesh.volumes[cell];
+        }
+    }
+
+    /// Heun's step.
+    fn step(&self, start: &State) -> State {
+        let mut middle = self.stage(start).0;
+        self.add_verlet_flux(&mut middle.pressure, start, [&start.velocity, &middle.velocity]);
+        let mut end = self.stage(&middle).0;
+        self.add_verlet_flux(&mut end.pressure, &middle, [&middle.velocity, &start.velocity]);
+        self.mean([start, &end])
+    }
+
+    /// Of the mass, the momentum and the energy. The kinetic energy that this loses heats the gas.
+    fn mean(&self, [a, b]: [&State; 2]) -> State {
+        let masses = [a, b].map(|state| self.dual_masses(&state.density));
+        let momentum =
+            |face: usize| masses[0][face] * a.velocity[face] + masses[1][face] * b.velocity[face];
+        let velocity: Vec<_> = (0..a.velocity.len())
+            .map(|face| momentum(face) / (masses[0][face] + masses[1][face]))
+            .collect();
+        let density: Vec<_> =
+            self.cells().map(|cell| 0.5 * (a.density[cell] + b.density[cell])).collect();
+        let pressure = |cell: usize| {
+            let lost = |state: &State| {
+                let squares = self
+                    .mesh
+                    .slots(cell)
+                    .map(|slot| self.face(cell, slot))
+                    .map(|face| state.velocity[face].distance_squared(velocity[face]));
+                0.5 * self.half_mass(&state.density, cell) * squares.sum::<f64>()
+                    / self.mesh.volumes[cell]
+            };
+            let sum =
+                a.pressure[cell] + b.pressure[cell] + (self.gamma - 1.0) * (lost(a) + lost(b));
+            self.grid.problem.model.pressure(density[cell], 0.5 * sum)
+        };
+        let scalar = |(first, second): (&Vec<f64>, &Vec<f64>)| {
+            self.cells()
+                .map(|cell| {
+                    0.5 * (a.density[cell] * first[cell] + b.density[cell] * second[cell])
+                        / density[cell]
+                })
+                .collect()
+        };
+        let (pressure, scalars) = (
+            self.cells().map(pressure).collect(),
+            a.scalars.iter().zip(&b.scalars).map(scalar).collect(),
+        );
+        State { density, pressure, velocity, scalars }
+    }
+}
