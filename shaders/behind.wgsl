@@ -2,43 +2,40 @@
 
 const HAS_TRIANGLES = DIMENSION == 3u && !IS_BOX;
 
-// What the dual faces that end at one face of the cell have in common.
-struct Backing {
-    constraint: Real,
-    // Behind a triangle: twice the mean of the next cell's three other faces.
-    doubled_mean: Vector,
+// The rises of the velocity up to a dual face's first end, and on from its second.
+fn rises_beside(cell: Cell, dual_face: u32, u_from: Vector, u_to: Vector) -> array<Vector, 2> {
+    let jump = u_to - u_from;
+    if !HAS_GRADIENTS {
+        return array(u_from - velocity_behind(cell, dual_face, 0u, u_from, jump), velocity_behind(cell, dual_face, 1u, u_to, -jump) - u_to);
+    }
+    let ends = DUAL_FACES[dual_face];
+    let span = (face_step(cell, ends.y) - face_step(cell, ends.x)) * 0.5 + (face_skew(cell, ends.y) - face_skew(cell, ends.x));
+    let before = velocity_rise(link(cell, ends.x, NEAR), span);
+    let after = velocity_rise(link(cell, ends.y, NEAR), span);
+    return array(rise_beyond(cell, ends.x, before, after, jump), rise_beyond(cell, ends.y, after, before, jump));
 }
 
-// For each face. Behind a triangle, where no face is opposite, `face_behind` gives the face of the
-// next cell that has the dual face's edge.
-fn cell_backings(cell: Cell) -> array<Backing, SLOTS> {
-    var backings = array<Backing, SLOTS>();
-    if MIRRORS_BOUNDARY {
-        for (var slot = 0u; slot < SLOTS; slot++) {
-            backings[slot].constraint = slot_geometry(cell, slot, CONSTRAINT);
-        }
-    }
-    if HAS_TRIANGLES && !LOOKS_UPSTREAM {
-        for (var index = 0u; index < 2u * DUAL_FACE_COUNT; index++) {
-            let slot = DUAL_FACES[index / 2u][index % 2u];
-            if FACE_CORNERS[slot] == 3u {
-                backings[slot].doubled_mean += carried_velocity(face_behind(cell, index / 2u, index % 2u)) * (Real(2.0) / 3.0);
-            }
-        }
-    }
-    return backings;
+// By the gradient of a cell. It is zero in a ghost.
+fn velocity_rise(position: u32, span: Vector) -> Vector {
+    return vector_of(dot(gradient_of(position, 0u), span), dot(gradient_of(position, DIMENSION), span), dot(gradient_of(position, LAST_AXIS * DIMENSION), span));
+}
+
+// Beyond a boundary, the rise at the other end serves, unless the velocity is free there: noise would grow.
+// A given velocity continues the line from inside, if the fluid is viscous.
+fn rise_beyond(cell: Cell, slot: u32, rise: Vector, other: Vector, jump: Vector) -> Vector {
+    let constraint = slot_geometry(cell, slot, CONSTRAINT);
+    let outside = select(select(other, Vector(), constraint == 0.0), jump, CENTRES_BOUNDARY && constraint < 0.0);
+    return select(outside, rise, !MIRRORS_BOUNDARY || is_interior(cell, slot));
 }
 
 // `velocity` is that of the end itself, and `ahead` the rise from it to the other end.
-fn velocity_behind(cell: Cell, backing: Backing, dual_face: u32, end: u32, velocity: Vector, ahead: Vector) -> Vector {
+fn velocity_behind(cell: Cell, dual_face: u32, end: u32, velocity: Vector, ahead: Vector) -> Vector {
     let slot = DUAL_FACES[dual_face][end];
-    let is_triangle = HAS_TRIANGLES && FACE_CORNERS[slot] == 3u;
-    if LOOKS_UPSTREAM && is_triangle {
+    if HAS_TRIANGLES && FACE_CORNERS[slot] == 3u {
         return velocity - upstream_rise(cell, slot, ahead);
     }
-    let linked = carried_velocity(face_behind(cell, dual_face, end));
-    let behind = select(linked, backing.doubled_mean - linked, is_triangle);
-    return beyond_wall(cell, slot, backing.constraint, behind, velocity - ahead);
+    let constraint = select(ZERO, slot_geometry(cell, slot, CONSTRAINT), MIRRORS_BOUNDARY);
+    return beyond_wall(cell, slot, constraint, carried_velocity(face_behind(cell, dual_face, end)), velocity - ahead);
 }
 
 // The steepest rise in the direction of `ahead`, from an upstream face of either cell.

@@ -21,7 +21,7 @@ fn density_increment(cells: array<vec2<Real>, 4>, pressure_increment: Real) -> R
     let slack = min(row_slack(entropy, SCALAR_LIMITER), cells[1].x * DENSITY_SLACK);
     let faint = cells[1].x * FAINT_ENTROPY;
     let excess = minmod(entropy.ahead, third_difference(entropy) - entropy.ahead * STEEPENING_ONSET);
-    let steepening = excess - max(min(excess, faint), -faint);
+    let steepening = select(ZERO, excess - max(min(excess, faint), -faint), STEEPENS);
     let tentative = third_order(entropy.ahead, entropy.behind) + steepening;
     let increment = project(SCALAR_LIMITER, tentative, entropy.ahead, entropy.behind, slack + faint)
         + pressure_increment * compressibility;

@@ -42,7 +42,6 @@ fn cell_convection(cell: Cell, fluxes: ptr<function, Fluxes>) -> Real {
         }
     }
     var potential = dual_potential(fluxes.mass);
-    var backings = cell_backings(cell);
     let sharing = cell_convection_exchange(fluxes, select(ZERO, coupling.fade, EXCHANGES_CONVECTION));
 
     for (var index = 0u; index < dual_face_count(); index++) {
@@ -57,9 +56,8 @@ fn cell_convection(cell: Cell, fluxes: ptr<function, Fluxes>) -> Real {
         var forwards = centred;
         var backwards = centred;
         if !CENTERED {
-            let behind_from = velocity_behind(cell, backings[origin], index, 0u, u_from, jump);
-            let behind_to = velocity_behind(cell, backings[to], index, 1u, u_to, -jump);
-            let increments = limit_both_ways(u_from - behind_from, jump, behind_to - u_to);
+            let rises = rises_beside(cell, index, u_from, u_to);
+            let increments = limit_both_ways(rises[0], jump, rises[1]);
             forwards = increments[0];
             backwards = jump - increments[1];
         }
@@ -67,7 +65,7 @@ fn cell_convection(cell: Cell, fluxes: ptr<function, Fluxes>) -> Real {
         var extra = coupling.exchanged_force[to] - coupling.exchanged_force[origin]
             - jump * coupling.viscosity
             - (backwards - forwards) * coupling.jump_damping;
-        if !IS_BOX {
+        if SHARES_EQUALLY {
             count_convection(&counted, DUAL_FACES[index], centred * flux);
         } else if DIMENSION == 3u {
             extra += exchange_in_hexahedron(sharing, flux, u_from + centred);
@@ -75,7 +73,7 @@ fn cell_convection(cell: Cell, fluxes: ptr<function, Fluxes>) -> Real {
 
         dissipation += add_dual_flux(&outflow, DUAL_FACES[index], flux, jump, offset * flux + extra);
     }
-    if !IS_BOX {
+    if SHARES_EQUALLY {
         dissipation += spread_convection(sharing, &counted, fluxes, &outflow);
     }
     if FALLS_BACK {

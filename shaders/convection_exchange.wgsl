@@ -20,7 +20,7 @@ fn exchange_in_hexahedron(sharing: ConvectionExchange, flux: Real, midway: Vecto
     return (midway - sharing.mean_velocity) * (flux * (sharing.strength * (ONE / 3.0)));
 }
 
-// Adds up the centred convection of each half dual cell, in a cell that is no box. `convection` is
+// Adds up the centred convection of each half dual cell, unless the cell is a box in a smooth mesh. `convection` is
 // F (u_τ − u_σ) / 2, which is the same for both ends.
 fn count_convection(counted: ptr<function, array<Vector, SLOTS>>, ends: vec2<u32>, convection: Vector) {
     counted[ends.x] += convection;

@@ -24,7 +24,11 @@ fn cell_coupling(cell: Cell, density: Real, expansion: Real) -> Coupling {
     }
     let fade = max(min(3.0 - sensor * 4.0, ONE), ZERO) * cell_geometry(cell, EXCHANGES);
     var coupling = Coupling();
-    coupling.exchanged_force = exchanged_force(cell, &jumps, fade);
+    var gradient = Vector();
+    if EXCHANGES_GRADIENT {
+        gradient = smoothed_force(cell);
+    }
+    coupling.exchanged_force = exchanged_force(cell, &jumps, gradient, fade);
     coupling.fade = fade;
     let impedance = sqrt(max(density * pressure * GAMMA, ZERO));
     coupling.viscosity = CONSTANT_VISCOSITY + density * max(-expansion, ZERO) * SHOCK_VISCOSITY;
@@ -32,11 +36,24 @@ fn cell_coupling(cell: Cell, density: Real, expansion: Real) -> Coupling {
     return coupling;
 }
 
-fn exchanged_force(cell: Cell, jumps: ptr<function, array<Real, SLOTS>>, fade: Real) -> array<Vector, SLOTS> {
+// The cell's pressure gradient, mixed with its neighbours'.
+fn smoothed_force(cell: Cell) -> Vector {
+    let own = gradient_of(cell.position, FORCE_GRADIENT);
+    var sum = Vector();
+    for (var slot = 0u; slot < SLOTS; slot++) {
+        sum += select(Vector(), gradient_of(link(cell, slot, NEAR), FORCE_GRADIENT) - own, is_interior(cell, slot));
+    }
+    return own + sum * (NEIGHBOURS_SHARE * HALF_DUAL_SHARE);
+}
+
+fn exchanged_force(cell: Cell, jumps: ptr<function, array<Real, SLOTS>>, gradient: Vector, fade: Real) -> array<Vector, SLOTS> {
     var force = array<Vector, SLOTS>();
     for (var slot = 0u; slot < SLOTS; slot++) {
         var jump = jumps[slot];
-        if !IS_BOX {
+        if EXCHANGES_GRADIENT {
+            let linear = dot(gradient, face_step(cell, slot));
+            jump = (linear + (jump - linear) * EXCHANGED_EXCESS) * 0.5 + dot(gradient, face_skew(cell, slot));
+        } else if SHARES_EQUALLY {
             // Spreading all of it would leave a chequered pressure without a force.
             jump = (jump - second_difference(jumps, slot) * (ONE / Real(DIMENSION))) * 0.5;
         }
@@ -44,7 +61,7 @@ fn exchanged_force(cell: Cell, jumps: ptr<function, array<Real, SLOTS>>, fade: R
     }
     var exchanged = array<Vector, SLOTS>();
     for (var slot = 0u; slot < SLOTS; slot++) {
-        let shares = select(vec2(ALPHA[2u * slot], -ALPHA[2u * slot + 1u]), vec2(EXCHANGE_OWN, EXCHANGE_OPPOSITE), IS_BOX);
+        let shares = select(vec2(ALPHA[2u * slot], -ALPHA[2u * slot + 1u]), vec2(EXCHANGE_OWN, EXCHANGE_OPPOSITE), !SHARES_EQUALLY);
         exchanged[slot] = force[slot] * (fade * shares.x) + force[opposite_slot(slot)] * (fade * shares.y);
     }
     return exchanged;

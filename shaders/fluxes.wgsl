@@ -10,6 +10,33 @@ struct Fluxes {
     net_energy: Real,
 }
 
+// The two outer cells of a row of four through a face, and the rise along the face's skew.
+struct FaceRow {
+    opposite: vec2<Real>,
+    far: vec2<Real>,
+    shift: vec2<Real>,
+}
+
+fn within(value: vec2<Real>, bound: vec2<Real>) -> vec2<Real> {
+    return max(min(value, bound), -bound);
+}
+
+// By the gradients of the two inner cells.
+fn continued_row(cell: Cell, slot: u32, own: vec2<Real>, near: vec2<Real>, outwards: bool) -> FaceRow {
+    let density = face_rises(cell, slot, DENSITY_GRADIENT, near.x - own.x, outwards);
+    let pressure = face_rises(cell, slot, PRESSURE_GRADIENT, near.y - own.y, outwards);
+    let across = link(cell, slot, NEAR);
+    let inner = scratch_pair(gradient_index(cell.position, STEEPEST_RISES));
+    let outer = scratch_pair(gradient_index(across, STEEPEST_RISES));
+    // It is zero in a ghost. Upwinding takes no skew.
+    let calm = min(scratch_at(gradient_index(cell.position, CALM)), scratch_at(gradient_index(across, CALM)));
+    return FaceRow(
+        own - within(vec2(density.inner, pressure.inner), inner),
+        near + within(vec2(density.outer, pressure.outer), outer),
+        within(vec2(density.skew, pressure.skew) * select(ZERO, calm, SCALAR_AHEAD > 0.0), select(outer, inner, outwards)),
+    );
+}
+
 fn cell_fluxes(cell: Cell) -> Fluxes {
     var fluxes = Fluxes();
     // Density (x) and pressure (y) go through the limiter as a pair.
@@ -22,34 +49,37 @@ fn cell_fluxes(cell: Cell) -> Fluxes {
         let velocity = source_velocity(link(cell, slot, FACE));
         let volume_flux = dot(velocity, face_normal(cell, slot));
         let outwards = volume_flux > 0.0;
-        var opposite = near[opposite_slot(slot)];
-        var far: vec2<Real>;
+        var row = FaceRow(near[opposite_slot(slot)], near[slot], vec2<Real>());
         if HAS_SLOPES {
-            opposite = own - scratch_pair(slope_index(cell, slot));
-            far = near[slot] - scratch_pair(link(cell, slot, FAR));
-        } else {
-            far = source_pair(link(cell, slot, FAR));
+            row.opposite = own - scratch_pair(slope_index(cell, slot));
+            row.far -= scratch_pair(link(cell, slot, FAR));
+        } else if !HAS_GRADIENTS {
+            row.far = source_pair(link(cell, slot, FAR));
+        } else if !IS_INCOMPRESSIBLE {
+            row = continued_row(cell, slot, own, near[slot], outwards);
         }
-        let behind = select(far, opposite, outwards);
+        let behind = select(row.far, row.opposite, outwards);
         let upwind = select(near[slot], own, outwards);
         let ahead = select(own, near[slot], outwards);
 
         var pressures = vec3(behind.y, upwind.y, ahead.y);
+        var base = select(upwind, upwind + row.shift, HAS_GRADIENTS);
         if LIMITS_SPECIFIC_ENERGY {
+            base.y /= base.x;
             pressures /= vec3(behind.x, upwind.x, ahead.x);
         }
         let pressure_increment = limit(SCALAR_LIMITER, pressures.z - pressures.y, pressures.y - pressures.x);
         var increment: Real;
         if SPLITS_DENSITY {
-            let beyond = select(opposite, far, outwards);
+            let beyond = select(row.opposite, row.far, outwards);
             increment = density_increment(array(behind, upwind, ahead, beyond), pressure_increment);
         } else {
             increment = limit(SCALAR_LIMITER, ahead.x - upwind.x, upwind.x - behind.x);
         }
-        let mass_flux = volume_flux * (upwind.x + increment);
+        let mass_flux = volume_flux * (base.x + increment);
         if HAS_ENERGY {
             let carrier = select(volume_flux, mass_flux, LIMITS_SPECIFIC_ENERGY);
-            fluxes.net_energy += carrier * (pressures.y + pressure_increment);
+            fluxes.net_energy += carrier * (base.y + pressure_increment);
         }
         fluxes.velocity[slot] = velocity;
         fluxes.mass[slot] = mass_flux;

@@ -130,7 +130,7 @@ fn verlet_flux(cell: Cell, slot: u32, advanced: Vector, takes_back: bool) -> Rea
     let pressures = driving_pressures(cell, slot);
     let flux = min(pressures.x, pressures.y) * dot(source_velocity(face) - other, face_normal(cell, slot));
     // A boundary may set its velocity between the stages, which then would not cancel.
-    return select(ZERO, flux * (0.5 * GAMMA * clock.dt), slot_geometry(cell, slot, TWIN_VOLUME) > 0.0);
+    return select(ZERO, flux * (0.5 * GAMMA * clock.dt), is_interior(cell, slot));
 }
 
 // Averages the momentum with that at the start of the step. The kinetic energy that this loses

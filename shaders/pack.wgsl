@@ -67,6 +67,19 @@ fn face_normal(cell: Cell, slot: u32) -> Vector {
     return geometry_vector(cell.geometry + (slot * GEOMETRY_PER_SLOT + NORMAL) * PACK_WIDTH, PACK_WIDTH);
 }
 
+// On a rough mesh: from the centroid to that across a face, and from the middle of that to the face's centre.
+fn face_step(cell: Cell, slot: u32) -> Vector {
+    return geometry_vector(cell.geometry + (STEPS + 2u * slot * DIMENSION) * PACK_WIDTH, PACK_WIDTH);
+}
+
+fn face_skew(cell: Cell, slot: u32) -> Vector {
+    return geometry_vector(cell.geometry + (STEPS + (2u * slot + 1u) * DIMENSION) * PACK_WIDTH, PACK_WIDTH);
+}
+
+fn is_interior(cell: Cell, slot: u32) -> bool {
+    return slot_geometry(cell, slot, TWIN_VOLUME) > 0.0;
+}
+
 fn source_pair(position: u32) -> vec2<Real> {
     return vec2(source_at(DENSITY + position), source_at(PRESSURE + position));
 }

@@ -56,6 +56,12 @@ fn scalar_rise(cell: Cell, slot: u32, index: u32, own: Real, outwards: bool) -> 
     let field = scalar_field(index);
     let near = source_at(field + link(cell, slot, NEAR));
     let ahead = select(own - near, near - own, outwards);
+    if HAS_GRADIENTS {
+        let rises = face_rises(cell, slot, scalar_gradient(index), near - own, outwards);
+        let along = select(ahead * 0.5, third_order(ahead, select(-rises.outer, rises.inner, outwards)), THIRD_ORDER);
+        let bounds = scratch_pair(gradient_index(select(link(cell, slot, NEAR), cell.position, outwards), scalar_gradient(index) + DIMENSION));
+        return select(near - own, ZERO, outwards) + max(min(along + rises.skew, bounds.y), bounds.x);
+    }
     var behind: Real;
     if HAS_SLOPES {
         behind = scratch_at(select(link(cell, slot, FAR), slope_index(cell, slot), outwards) + (SCALAR_SLOPES + index) * CELL_STRIDE);

@@ -1,34 +1,35 @@
-// What lies behind each face of a cell, in a mesh whose faces do not all have an opposite one.
+// What lies behind each face of a cell, unless the mesh has smooth rows.
 
-// Stores by how much the density (x) and the pressure (y) rise from behind the cell, towards each face.
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn slopes(@builtin(global_invocation_id) id: vec3<u32>) {
     let item = work_item(id, CELLS);
     if item == NONE {
         return;
     }
-    let cell = cell_at(item);
+    if HAS_GRADIENTS {
+        store_gradients(cell_at(item));
+    } else {
+        store_upstream_slopes(cell_at(item));
+    }
+}
+
+// Stores by how much the density (x) and the pressure (y) rise from behind the cell, towards each face.
+fn store_upstream_slopes(cell: Cell) {
     let pair = source_pair(cell.position);
     let own = as_limited(pair);
     var rises = array<vec2<Real>, SLOTS>();
     var outflow = array<Real, SLOTS>();
     for (var slot = 0u; slot < SLOTS; slot++) {
         rises[slot] = own - as_limited(source_pair(link(cell, slot, NEAR)));
-        if LOOKS_UPSTREAM {
-            outflow[slot] = dot(source_velocity(link(cell, slot, FACE)), face_normal(cell, slot));
-        }
+        outflow[slot] = dot(source_velocity(link(cell, slot, FACE)), face_normal(cell, slot));
     }
     let per_flux = ramp_slope(outflow);
     for (var slot = 0u; slot < SLOTS; slot++) {
-        let takes_upstream = LOOKS_UPSTREAM && !HAS_PARALLEL_FACE[slot];
         var rise = vec2<Real>();
         for (var other = 0u; other < SLOTS; other++) {
-            if !takes_upstream {
-                rise += rises[other] * BEHIND_WEIGHTS[slot * SLOTS + other];
-            } else {
-                rise = steeper(rise, rises[other] * upstream_share(-outflow[other], per_flux), rises[slot]);
-            }
+            rise = steeper(rise, rises[other] * upstream_share(-outflow[other], per_flux), rises[slot]);
         }
+        rise = select(rise, rises[opposite_slot(slot)], HAS_PARALLEL_FACE[slot]);
         rise = min(rise, own * STEEPEST_SLOPE);
         if LIMITS_SPECIFIC_ENERGY {
             rise.y = pair.y - (own.x - rise.x) * (own.y - rise.y);

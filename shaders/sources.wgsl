@@ -8,19 +8,25 @@ fn weighed(position: u32, mean: Real) -> Real {
     return source_at(DENSITY + position);
 }
 
+// Of the pressure, across a face.
+fn hydrostatic_rise(cell: Cell, slot: u32) -> Real {
+    let own = vec2(weighed(cell.position, HEAD_WEIGHT), source_at(PRESSURE + cell.position));
+    let head = prescribed_at(HEADS + slot * CELL_STRIDE + cell.position);
+    let inner = (own.x + weighed(link(cell, slot, NEAR), HEAD_WEIGHT)) * head * 0.5;
+    let outer = select(max(min(own.x * head, own.y * 0.5), -own.y * 0.5), own.x * head, IS_INCOMPRESSIBLE);
+    return select(outer, inner, is_interior(cell, slot));
+}
+
 // Takes the hydrostatic rise across each face out of the pressure's force, and out of its exchange.
 // Returns the rate at which that part of the exchange destroys kinetic energy.
 fn add_gravity(cell: Cell, fluxes: ptr<function, Fluxes>, fade: Real, outflow: ptr<function, array<Vector, SLOTS>>) -> Real {
-    let own = vec2(weighed(cell.position, HEAD_WEIGHT), source_at(PRESSURE + cell.position));
     var rises = array<Real, SLOTS>();
     for (var slot = 0u; slot < SLOTS; slot++) {
-        let head = prescribed_at(HEADS + slot * CELL_STRIDE + cell.position);
-        let inner = (own.x + weighed(link(cell, slot, NEAR), HEAD_WEIGHT)) * head * 0.5;
-        let outer = select(max(min(own.x * head, own.y * 0.5), -own.y * 0.5), own.x * head, IS_INCOMPRESSIBLE);
-        rises[slot] = select(outer, inner, slot_geometry(cell, slot, TWIN_VOLUME) > 0.0);
+        rises[slot] = hydrostatic_rise(cell, slot);
         outflow[slot] -= face_normal(cell, slot) * (rises[slot] * 0.5);
     }
-    var force = exchanged_force(cell, &rises, fade);
+    // The gradient has had its part taken out already.
+    var force = exchanged_force(cell, &rises, Vector(), fade);
     var dissipation = ZERO;
     for (var index = 0u; index < dual_face_count(); index++) {
         let ends = DUAL_FACES[index];

@@ -61,7 +61,7 @@ impl Problem {
     }
 
     /// A `given` mesh takes the place of the one that the case would name.
-    pub(super) fn on_mesh(case: &Case, ranks: Ranks, given: Option<RawMesh>) -> Result<Self> {
+    pub fn on_mesh(case: &Case, ranks: Ranks, given: Option<RawMesh>) -> Result<Self> {
         let source = &case.source;
         ranks.check_alike("case", &source.table.to_string())?;
         let mut document = Document {
@@ -116,9 +116,9 @@ impl Problem {
             given,
             &root.section("boundary")?,
             budget,
-            scheme.reach(model),
+            scheme.reach(model, !is_plain_box),
         )?;
-        let dimension = mesh.dimension();
+        let (dimension, scheme) = (mesh.dimension(), scheme.on(&mesh));
         let acceleration = model_section
             .optional("acceleration", |key| model_section.formulas(key, dimension, SPACE_TIME))?;
         let mut initial = root.section("initial")?;

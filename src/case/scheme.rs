@@ -4,6 +4,7 @@ use super::fluid::Fluid;
 use super::model::Model;
 use super::section::{NOT_NEGATIVE, Range, Section};
 use crate::error::Result;
+use crate::mesh::Mesh;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Convection {
@@ -42,6 +43,8 @@ pub struct Scheme {
     pub third_order: bool,
     /// Whether the upstream neighbours stand in for a missing opposite cell, or the slope across all.
     pub looks_upstream: bool,
+    /// Whether the cells' gradients give what lies behind a face, as they must on a rough mesh.
+    pub uses_gradients: bool,
     pub xi_plus: f64,
     pub xi_minus: f64,
     pub stepping: Stepping,
@@ -60,6 +63,8 @@ pub struct Scheme {
     pub centres_boundary: bool,
     /// Whether the viscous stress is μ (∇u + ∇uᵀ), or the term is written as a Laplacian.
     pub symmetric_stress: bool,
+    /// Whether it has the penalty that keeps thin cells from zigzagging.
+    pub ties_layers: bool,
     pub implicit_diffusion: bool,
     pub implicit_convection: bool,
 }
@@ -71,9 +76,17 @@ impl Scheme {
     }
 
     /// How many cells away a stage reads: two in each flux, and one more in the momentum. The
-    /// compressible Euler step first needs its neighbours' new pressure.
-    pub(super) fn reach(&self, model: Model) -> usize {
-        3 + usize::from(self.stepping == Stepping::Euler && !model.is_incompressible())
+    /// compressible Euler step first needs its neighbours' new pressure. On a rough mesh, the ghost
+    /// pressures of incompressible flow come from one cell further than on others.
+    pub(super) fn reach(&self, model: Model, may_be_rough: bool) -> usize {
+        3 + usize::from(match model.is_incompressible() {
+            true => may_be_rough && !self.looks_upstream,
+            false => self.stepping == Stepping::Euler,
+        })
+    }
+
+    pub(super) fn on(self, mesh: &Mesh) -> Self {
+        Self { uses_gradients: !self.looks_upstream && mesh.is_rough(), ..self }
     }
 
     pub(super) fn read(mut section: Section, model: Model, fluid: &Fluid) -> Result<Self> {
@@ -166,6 +179,7 @@ impl Scheme {
                 .choice("tentative", &[("third-order", true), ("centered", false)])?,
             looks_upstream: section
                 .choice("neighbours", &[("slope", false), ("upstream", true)])?,
+            uses_gradients: false,
             stepping,
             verlet_correction: !paper && stepping == Stepping::Heun,
             recovers: section.flag("recovery")? && !incompressible,
@@ -177,6 +191,7 @@ impl Scheme {
             mirrors_boundary: !paper,
             centres_boundary: !paper && fluid.is_viscous(),
             symmetric_stress,
+            ties_layers: !paper,
             implicit_diffusion: section.choice("diffusion", diffusions)?,
         })
     }

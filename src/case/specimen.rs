@@ -26,6 +26,7 @@ impl Problem {
             Stabilization::Constant(nu) if nu > 0.0 => Stabilization::Constant(1e-3),
             other => other,
         };
+        // That includes whether the mesh counts as rough.
         problem.scheme = Scheme { stabilization, ..self.scheme };
         Ok(problem)
     }

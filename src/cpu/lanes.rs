@@ -112,10 +112,10 @@ impl<'a, N: Number, const D: usize, const PLAIN: bool> Lanes<'a, N, D, PLAIN> {
     /// Asks for one slot's share of the same lanes' geometry in the pack after the next, in a mesh
     /// whose records follow each other.
     #[inline(always)]
-    pub fn prefetch_geometry(self, slot: usize) {
-        let (share, line) = (geometry::per_slot(D) + 1, <N::Real>::PER_LINE);
-        let later =
-            self.geometry.address().wrapping_add(2 * geometry::count(self.shape()) * PACK_WIDTH);
+    pub fn prefetch_geometry(self, slot: usize, has_steps: bool) {
+        let share = geometry::per_slot(D) + 1 + if has_steps { 2 * D } else { 0 };
+        let (columns, line) = (geometry::count(self.shape(), has_steps), <N::Real>::PER_LINE);
+        let later = self.geometry.address().wrapping_add(2 * columns * PACK_WIDTH);
         (0..share)
             .for_each(|column| prefetch_far(later.wrapping_add((slot * share + column) * line)));
     }
@@ -128,6 +128,23 @@ impl<'a, N: Number, const D: usize, const PLAIN: bool> Lanes<'a, N, D, PLAIN> {
     #[inline(always)]
     pub fn normal(self, slot: usize) -> Vector<N, D> {
         by_axis!(self.zeros(), |axis| self.slot_geometry(slot, geometry::NORMAL + axis))
+    }
+
+    /// On a rough mesh: from the centroid to that across a face.
+    #[inline(always)]
+    pub fn step(self, slot: usize) -> Vector<N, D> {
+        by_axis!(self.zeros(), |axis| self.geometry(geometry::step(self.shape(), slot) + axis))
+    }
+
+    /// From the middle of the step to the face's centre.
+    #[inline(always)]
+    pub fn skew(self, slot: usize) -> Vector<N, D> {
+        by_axis!(self.zeros(), |axis| self.geometry(geometry::step(self.shape(), slot) + D + axis))
+    }
+
+    #[inline(always)]
+    pub fn is_interior(self, slot: usize) -> N::Mask {
+        self.slot_geometry(slot, geometry::TWIN_VOLUME).is_positive()
     }
 
     #[inline(always)]

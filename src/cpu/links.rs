@@ -21,6 +21,7 @@ const LEAD: usize = 64;
 pub enum Kind {
     Face,
     Near,
+    /// On a rough mesh it leads to the gradients of the cell across a face.
     Far,
     Behind,
     /// The scratch values of the cell across a face, and of the pack's own cells.

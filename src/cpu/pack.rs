@@ -92,7 +92,25 @@ impl<'a, N: Number> Pack<'a, N> {
     #[inline(always)]
     pub fn fetch_each(&self, kind: Kind, fields: Columns<N::Real>, numbers: Range<usize>) {
         if self.links.irregular_kinds >> kind as u8 & 1 != 0 {
-            numbers.for_each(|field| self.fetch::<1>(kind, fields.from(field)));
+            // Each walk along the links costs as much as a field.
+            let mut rest = numbers;
+            while !rest.is_empty() {
+                let (next, count) = (fields.from(rest.start), rest.len());
+                rest.start += match count {
+                    4.. => {
+                        self.fetch::<4>(kind, next);
+                        4
+                    }
+                    2.. => {
+                        self.fetch::<2>(kind, next);
+                        2
+                    }
+                    _ => {
+                        self.fetch::<1>(kind, next);
+                        1
+                    }
+                };
+            }
         }
     }
 

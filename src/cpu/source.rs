@@ -67,7 +67,7 @@ impl<'a> Source<'a> {
 
     pub fn geometry(&self, pack: usize) -> &[f64] {
         &self.packs.geometry[self.words(pack)[0] as usize * PACK_WIDTH..]
-            [..geometry::count(self.shape(pack)) * PACK_WIDTH]
+            [..geometry::count(self.shape(pack), self.grid.layout.has_gradients()) * PACK_WIDTH]
     }
 
     fn follow(&self, pack: usize, slot: usize, column: usize) -> Indices {
@@ -156,23 +156,26 @@ impl<'a> Source<'a> {
             first_transfer: first_transfer as u32,
             ..PackLinks::default()
         };
+        let (has_gradients, mut places) = (self.grid.layout.has_gradients(), 0..);
         // The kinds must come in their order.
         let mut resolve = |kind: Kind, indices: Indices, must_copy: bool| {
             let is_consecutive = (0..)
                 .zip(indices)
                 .all(|(lane, index)| index != NONE && index.wrapping_sub(lane) == indices[0]);
-            if is_consecutive && !must_copy || indices == [NONE; _] {
+            if (is_consecutive || indices == [NONE; _]) && !must_copy {
                 return indices[0];
             }
             let is_scratch =
                 matches!(kind, Kind::NearHome | Kind::Twin | Kind::Home | Kind::Slopes)
-                    || kind == Kind::Far && self.grid.layout.has_slopes();
-            let number = transfers.all.len() - first_transfer;
+                    || kind == Kind::Far && self.grid.layout.looks_behind();
             let place = if is_scratch { in_scratch } else { in_state }
-                .place(schedule.turns[pack].0, number);
-            transfers.push(&indices, place);
-            links.transfer_ends[kind as usize + 1..].fill(number as u8 + 1);
-            links.irregular_kinds |= 1 << kind as u8;
+                .place(schedule.turns[pack].0, places.next().unwrap_or_default());
+            if indices != [NONE; _] {
+                transfers.push(&indices, place);
+                links.transfer_ends[kind as usize + 1..]
+                    .fill((transfers.all.len() - first_transfer) as u8);
+                links.irregular_kinds |= 1 << kind as u8;
+            }
             place
         };
         let home_of = |position: u32| match self.locate(position) {
@@ -195,8 +198,9 @@ impl<'a> Source<'a> {
         (0..slots.len()).for_each(|slot| {
             slots[slot].near = resolve(Kind::Near, follow(slot, link::NEAR), false)
         });
+        let far = if has_gradients { link::NEAR } else { link::FAR };
         (0..slots.len())
-            .for_each(|slot| slots[slot].far = resolve(Kind::Far, follow(slot, link::FAR), false));
+            .for_each(|slot| slots[slot].far = resolve(Kind::Far, follow(slot, far), false));
         let behind = links
             .behind
             .as_flattened_mut()
@@ -204,7 +208,7 @@ impl<'a> Source<'a> {
             .zip(&self.words(pack)[link::first_behind(shape)..]);
         for ((link, &word), &slot) in behind.zip(shape.dual_faces.as_flattened()) {
             // `behind::complete` changes these.
-            let must_copy = shape.faces[slot].len() == 3 || slots[slot].outer != 0;
+            let must_copy = has_gradients || shape.faces[slot].len() == 3 || slots[slot].outer != 0;
             *link = resolve(Kind::Behind, self.packs.follow(word), must_copy);
         }
         (0..slots.len()).for_each(|slot| {

@@ -140,7 +140,9 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
                 .for_each(|line| prefetch(next.wrapping_byte_add(line)));
             // A test of the constant alone keeps the compiler from making the copies that no run takes.
             if const { has_plain_kernels::<N>() } {
-                if is_plain && pack.cell.shape.is_box() {
+                let takes_gradients =
+                    job.bindings.constants.uses_gradients && step == Step::Transport(number);
+                if is_plain && pack.cell.shape.is_box() && !takes_gradients {
                     match step {
                         Step::Transport(_) => {
                             first_order_cells +=

@@ -2,7 +2,6 @@
 
 use super::Discretization;
 use super::sparse::{Sparse, from_rows};
-use crate::mesh::Across;
 
 impl Discretization {
     /// Adds `factor` times the hydrostatic rise of the pressure across a face, as the kernels take it.
@@ -29,10 +28,8 @@ impl Discretization {
         from_rows(self.layout.boundary_faces(), self.layout.cells, |index, entries| {
             let (cell, slot) = self.numbering.owner(self.layout.first_boundary_face + index);
             self.add_rise(cell, slot, 1.0, entries);
-            for (other, &weight) in self.mesh().shape(cell).behind[slot].iter().enumerate() {
-                if let Across::Cell { .. } = self.mesh().across(cell, other) {
-                    self.add_rise(cell, other, weight, entries);
-                }
+            for (from, slot, weight) in self.extrapolation(cell, slot) {
+                self.add_rise(from, slot, -weight, entries);
             }
         })
     }

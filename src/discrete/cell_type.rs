@@ -29,7 +29,7 @@ impl CellType {
         Self {
             shape,
             alpha: dual::potential_weights(shape),
-            exchange: net_exchange(shape, constants.exchange),
+            exchange: net_exchange(shape, constants),
             convective_weight: convective_weight(shape),
             shock_viscosity: constants.shock_viscosity * viscosity,
             jump_damping: constants.jump_damping * viscosity,
@@ -38,10 +38,11 @@ impl CellType {
 }
 
 /// The sum of X = φ_τ − φ_σ over the dual faces of σ.
-fn net_exchange(shape: &Shape, [own, opposite]: [f64; 2]) -> [f64; 3] {
+fn net_exchange(shape: &Shape, constants: &Constants) -> [f64; 3] {
+    let [own, opposite] = constants.exchange;
     let (pair, beside) = (own + opposite, (shape.slots() - 2) as f64);
     match shape.dimension {
-        _ if !shape.is_box() => [1.0 / shape.slots() as f64, -1.0, 0.0],
+        _ if constants.shares_equally(shape) => [1.0 / shape.slots() as f64, -1.0, 0.0],
         1 => [0.0, opposite - own, own - opposite],
         _ => [pair, -pair - beside * own, -pair - beside * opposite],
     }

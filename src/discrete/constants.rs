@@ -33,9 +33,19 @@ const DISPERSION: f64 = 1.0 / 12.0;
 pub const SPENDABLE_ENERGY: f64 = 0.75;
 /// The density or the pressure rises from behind a cell by at most this share of itself, as it would from a real neighbour.
 pub const STEEPEST_SLOPE: f64 = 0.9999;
-/// A case's scalar rises from behind a cell by at most this many times its steepest rise from a neighbour.
+/// A case's scalar rises from behind a cell by at most this many times its steepest rise from a neighbour. With gradients, so do all cell fields.
 /// A linear field among equal tetrahedra needs as much, and more would break its bounds.
 pub const STEEPEST_SCALAR_SLOPE: f64 = 1.5;
+/// A face's value is moved along its skew in full while no jump round its cells exceeds this share of
+/// the sum of both sides, and not at all from twice that on.
+pub const CALM_JUMP: f64 = 0.1;
+/// Of the matrix that makes Gauss's gradient exact, which is near the identity unless the centroids
+/// round a cell lie in a plane.
+pub const LEAST_DETERMINANT: f64 = 0.2;
+/// The share of its neighbours' mean in the gradient of a cell's exchange, and that of the gradient
+/// across a face in the one that the face takes for a cell. On tetrahedra a cell's own alone amplifies noise.
+pub const NEIGHBOURS_SHARE: f64 = 0.75;
+pub const ACROSS_SHARE: f64 = 1.0 / 3.0;
 /// A neighbour is wholly upstream once it gives this share of a cell's fluxes. With a sharp switch,
 /// rounding would choose among the faces on a wall.
 pub const UPSTREAM_RAMP: f64 = 0.02;
@@ -84,9 +94,12 @@ pub struct Constants {
     pub third_order: bool,
     /// Whether the density is limited as a sound wave plus an entropy wave.
     pub splits_density: bool,
+    /// Whether it steepens contacts. In a rough solid mesh it would take the gradients' noise for some.
+    pub steepens: bool,
     pub centered: bool,
     /// Whether the upstream neighbours stand in for a missing opposite cell, or the slope across all.
     pub looks_upstream: bool,
+    pub uses_gradients: bool,
     /// Whether the exchange acts on the convection too.
     pub exchanges_convection: bool,
     pub mirrors_boundary: bool,
@@ -106,6 +119,8 @@ pub struct Constants {
     pub falls_back: bool,
     /// The weights of a face's pressure force, and of the opposite face's, in a box's exchange.
     pub exchange: [f64; 2],
+    /// With gradients: the share that is exchanged of what a jump has beyond the gradient.
+    pub exchanged_excess: f64,
     pub constant_viscosity: f64,
     pub shock_viscosity: f64,
     pub jump_damping: f64,
@@ -176,8 +191,10 @@ impl Constants {
             splits_density: scheme.third_order
                 && problem.model.has_energy()
                 && !scheme.limits_specific_energy,
+            steepens: !(scheme.uses_gradients && dimension == 3),
             mirrors_boundary: scheme.mirrors_boundary,
             looks_upstream: scheme.looks_upstream,
+            uses_gradients: scheme.uses_gradients,
             exchanges_convection: scheme.pressure_exchange
                 && scheme.convection != Convection::Upwind,
             centered: scheme.convection == Convection::Centered,
@@ -203,6 +220,9 @@ impl Constants {
             verlet_correction: scheme.verlet_correction,
             falls_back: scheme.recovers && problem.model.has_energy() && scheme.energy_correction,
             exchange: exchange(problem),
+            // All of it would leave a chequered pressure without a force. In a sliver less may
+            // turn that force round, and incompressible flow has nothing to damp that.
+            exchanged_excess: if is_incompressible { 0.2 } else { 1.0 - 1.0 / dimension as f64 },
             constant_viscosity,
             shock_viscosity: automatic * SHOCK_VISCOSITY,
             jump_damping: automatic * JUMP_DAMPING / root_dimension,
@@ -243,7 +263,7 @@ impl Constants {
         self.third_order && self.velocity_limiter.slack > 0.0
     }
 
-    /// Whether the scheme is the default in all that [`Self::known`] fixes.
+    /// Whether the scheme is the default in all that [`Self::known`] fixes, but for the gradients.
     pub fn is_plain(&self) -> bool {
         let Self { uses_new_pressure, limits_specific_energy, implicit_convection, .. } = *self;
         let keeps_energy = self.energy_correction || !self.has_energy;
@@ -257,6 +277,8 @@ impl Constants {
     pub fn known<const PLAIN: bool>(self) -> Self {
         match PLAIN {
             true => Self {
+                uses_gradients: false,
+                steepens: true,
                 uses_new_pressure: false,
                 limits_specific_energy: false,
                 implicit_convection: false,
@@ -266,6 +288,19 @@ impl Constants {
             },
             false => self,
         }
+    }
+
+    /// Whether the exchange takes the pressure's gradient. The Euler step has only that of the old one.
+    #[inline(always)]
+    pub fn exchanges_gradient(&self) -> bool {
+        self.uses_gradients && !self.uses_new_pressure
+    }
+
+    /// Whether the exchange gives each half dual cell an equal share of its cell's pressure force and
+    /// convection. A box in a smooth mesh has a more accurate one.
+    #[inline(always)]
+    pub fn shares_equally(&self, shape: &Shape) -> bool {
+        !shape.is_box() || self.uses_gradients
     }
 
     /// What of `mean_weight` acts through the heads.

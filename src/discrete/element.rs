@@ -88,21 +88,46 @@ pub struct Stress {
 }
 
 /// The viscous force that a cell puts on each face (first index) for the velocity of each (second).
-pub fn stiffness(mesh: &Mesh, cell: usize, stress: Stress) -> [[DMat3; MAX_FACES]; MAX_FACES] {
-    let cell = mesh.pattern_of(cell);
-    let element = Element::new(mesh, cell);
-    let mut blocks = [[DMat3::ZERO; MAX_FACES]; MAX_FACES];
+pub type Blocks = [[DMat3; MAX_FACES]; MAX_FACES];
+
+pub fn stiffness(mesh: &Mesh, cell: usize, stress: Stress) -> Blocks {
+    let (element, mut blocks) = (Element::new(mesh, cell), [[DMat3::ZERO; _]; _]);
     for sample in mesh.cell_samples(cell) {
-        let shapes = &element.at(sample.point)[mesh.slots(cell)];
-        for (row, &(_, test)) in blocks.iter_mut().zip(shapes) {
-            for (block, &(_, trial)) in row.iter_mut().zip(shapes) {
-                let outer = DMat3::from_cols(test * trial.x, test * trial.y, test * trial.z);
+        let gradients = element.at(sample.point).map(|(_, gradient)| gradient);
+        stress.add(&mut blocks, &gradients[mesh.slots(cell)], sample.weight * mesh.volumes[cell]);
+    }
+    blocks
+}
+
+/// Its part that the cell's mean gradient gives. The rest is that of the bubble.
+pub fn mean_stiffness(mesh: &Mesh, cell: usize, stress: Stress) -> Blocks {
+    let (element, mut means) = (Element::new(mesh, cell), [DVec3::ZERO; MAX_FACES]);
+    for sample in mesh.cell_samples(cell) {
+        let shapes = element.at(sample.point);
+        means
+            .iter_mut()
+            .zip(shapes)
+            .for_each(|(mean, (_, gradient))| *mean += gradient * sample.weight);
+    }
+    let mut blocks = [[DMat3::ZERO; _]; _];
+    stress.add(&mut blocks, &means[mesh.slots(cell)], mesh.volumes[cell]);
+    blocks
+}
+
+impl Stress {
+    /// For a volume in which the shape functions have those gradients.
+    fn add(self, blocks: &mut Blocks, gradients: &[DVec3], volume: f64) {
+        for (row, &test) in blocks.iter_mut().zip(gradients) {
+            for (block, &trial) in row.iter_mut().zip(gradients) {
                 let integrand = DMat3::IDENTITY * test.dot(trial)
-                    + outer.transpose() * stress.transpose
-                    + outer * stress.dilation;
-                *block += integrand * (sample.weight * mesh.volumes[cell] * stress.viscosity);
+                    + outer(trial, test) * self.transpose
+                    + outer(test, trial) * self.dilation;
+                *block += integrand * (volume * self.viscosity);
             }
         }
     }
-    blocks
+}
+
+pub fn outer(column: DVec3, row: DVec3) -> DMat3 {
+    DMat3::from_cols(column * row.x, column * row.y, column * row.z)
 }

@@ -2,15 +2,15 @@
 
 use glam::{DMat3, DVec3};
 
+use super::element::outer;
 use crate::mesh::Mesh;
 
 /// The gradient is the sum of each weight times the rise along its offset. Along an axis that
 /// the offsets span less than `least_spread` of, it fades to zero.
 pub fn fit(offsets: &[DVec3], least_spread: f64) -> impl Iterator<Item = DVec3> {
-    let outer = |unit: DVec3| DMat3::from_cols(unit * unit.x, unit * unit.y, unit * unit.z);
-    let spread = offsets
-        .iter()
-        .fold(DMat3::IDENTITY * least_spread, |sum, offset| sum + outer(offset.normalize()));
+    let spread = offsets.iter().fold(DMat3::IDENTITY * least_spread, |sum, offset| {
+        sum + outer(offset.normalize(), offset.normalize())
+    });
     let inverse = spread.inverse();
     offsets.iter().map(move |&offset| inverse * offset / offset.length_squared())
 }

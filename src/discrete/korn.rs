@@ -6,32 +6,16 @@
 use glam::DVec3;
 
 use super::Discretization;
-use super::sparse::{Sparse, from_rows, transposed};
+use super::penalty::Penalty;
+use super::sparse::{from_rows, transposed};
 
 /// The weight of |ω_K − ω_L|², in units of μ times the smaller half dual cell. Above a quarter it
 /// would shorten the explicit step.
 const PENALTY: f64 = 0.25;
 
-/// The momentum that it takes out of each half dual cell is `force` · `net` · `jumps` times the velocity.
-pub struct KornPenalty {
-    /// Of each component of the curl across each face, with their weights.
-    pub jumps: Sparse,
-    /// Adds those up in the cells.
-    pub net: Sparse,
-    pub force: Sparse,
-    /// Takes a cell field to where the jumps are.
-    pub to_jumps: Sparse,
-}
-
-impl KornPenalty {
-    pub fn torque(&self) -> Sparse {
-        &self.net * &self.jumps
-    }
-}
-
 impl Discretization {
     /// None if it is not needed.
-    pub fn korn_penalty(&self) -> Option<KornPenalty> {
+    pub(super) fn korn_penalty(&self) -> Option<Penalty> {
         let (mesh, stress, cells) = (self.mesh(), self.constants.stress, self.layout.cells);
         if mesh.has_only_boxes() || stress.transpose * stress.viscosity == 0.0 {
             return None;
@@ -75,6 +59,6 @@ impl Discretization {
                 (0..curls.len()).map(|curl| (curl * cells + cell, lever(cell, slot, curl)[axis])),
             );
         });
-        Some(KornPenalty { jumps, net, force, to_jumps })
+        Some(Penalty { jumps, net: Some(net), force, to_jumps })
     }
 }

@@ -26,6 +26,46 @@ pub mod slope {
     pub const VELOCITY_BOUNDS: usize = 2;
 }
 
+/// Where each gradient starts among the fields that a cell has of them, on a rough mesh.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Gradients {
+    /// Of the pressure, less its hydrostatic rise. Those of the velocity's components come before it.
+    pub force: usize,
+    /// Incompressible flow has none of the next four.
+    pub density: usize,
+    /// One where the flow is smooth, and zero at a jump.
+    pub calm: usize,
+    /// The bounds on the rises of the density and of the pressure.
+    pub steepest: usize,
+    pub pressure: usize,
+    pub scalars: usize,
+    pub count: usize,
+}
+
+impl Gradients {
+    fn new(dimension: usize, constants: &Constants, scalar_count: usize) -> Self {
+        if !constants.uses_gradients {
+            return Self::default();
+        }
+        let force = dimension * dimension;
+        let (density, calm) = (force + dimension, force + 2 * dimension);
+        let pressure = if constants.has_heads { calm + 3 } else { force };
+        let scalars = if constants.is_incompressible {
+            density
+        } else {
+            (calm + 3).max(pressure + dimension)
+        };
+        let fields = Self { force, density, calm, steepest: calm + 1, pressure, scalars, count: 0 };
+        Self { count: fields.scalar(dimension, scalar_count), ..fields }
+    }
+
+    /// After its gradient come the least and the most that a face may add to the cell's value.
+    #[inline(always)]
+    pub fn scalar(self, dimension: usize, index: usize) -> usize {
+        self.scalars + index * (dimension + 2)
+    }
+}
+
 /// The fields of the boundary faces that follow the cell fields in the scratch buffer.
 pub mod crossing {
     /// The mass flux of the latest stage, and of the one before.
@@ -62,8 +102,9 @@ pub struct Layout {
     pub face_stride: usize,
     /// The most faces of any cell.
     pub slots: usize,
-    /// The fields of each face's slopes; none in a mesh of boxes.
+    /// The fields of each face's slopes. Only the upstream neighbours need them, and not among boxes.
     pub slope_fields: usize,
+    pub gradients: Gradients,
     pub scalar_count: usize,
     /// In a state: where those groups of `fields.rs` start, and where it ends.
     pub pending: usize,
@@ -112,7 +153,8 @@ impl Layout {
             first_boundary_face: faces - boundary_faces,
             face_stride,
             slots: mesh.slot_stride,
-            slope_fields: if mesh.has_only_boxes() {
+            gradients: Gradients::new(mesh.dimension(), constants, scalar_count),
+            slope_fields: if constants.uses_gradients || mesh.has_only_boxes() {
                 0
             } else {
                 slope::VELOCITY_BOUNDS + velocity_bounds + scalar_count
@@ -187,6 +229,16 @@ impl Layout {
         self.slope_fields > 0
     }
 
+    /// Whether a stage begins with the kernel `slopes`, which finds those or the gradients.
+    pub fn looks_behind(&self) -> bool {
+        self.has_slopes() || self.has_gradients()
+    }
+
+    #[inline(always)]
+    pub fn has_gradients(&self) -> bool {
+        self.gradients.count > 0
+    }
+
     #[inline(always)]
     pub fn has_velocity_bounds(&self) -> bool {
         self.slope_fields > slope::VELOCITY_BOUNDS + self.scalar_count
@@ -204,8 +256,15 @@ impl Layout {
         field::OUTFLOW + self.slots * self.dimension + slot * self.slope_fields
     }
 
+    /// The first of those that hold the gradients. No mesh has both.
+    #[inline(always)]
+    pub fn gradient_field(&self) -> usize {
+        self.slope_field(self.slots)
+    }
+
     pub fn crossing(&self, field: usize) -> usize {
-        self.slope_field(self.slots) * self.cell_stride + field * self.boundary_faces()
+        (self.gradient_field() + self.gradients.count) * self.cell_stride
+            + field * self.boundary_faces()
     }
 
     /// A cell field of the scratch buffer: what diffusion, sources and buoyancy add to the CFL number per

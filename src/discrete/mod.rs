@@ -18,19 +18,22 @@ mod gravity;
 mod halos;
 mod hydrostatic;
 mod initial;
-pub mod korn;
+mod korn;
+mod layers;
 pub mod layout;
 pub mod linear;
 pub mod multigrid;
 mod numbering;
 mod operators;
 pub mod packs;
+pub mod penalty;
 mod range;
 mod regions;
 pub mod sampling;
 mod shared_levels;
 mod signals;
 pub mod sparse;
+mod steps;
 
 use glam::DVec3;
 
@@ -183,7 +186,7 @@ impl Discretization {
     /// Half of Gershgorin's bounds on the two rates of decay, which is stable up to CFL 1.
     pub fn explicit_viscosity_weight(&self, cell: usize) -> f64 {
         let (slots, heat) = (self.mesh().slots(cell), Conduction::of_heat(self));
-        let blocks = element::stiffness(self.mesh(), cell, self.constants.stress);
+        let blocks = self.stiffness(cell);
         let row_sums = blocks.iter().map(|row| {
             row.iter().map(|block| block.abs() * DVec3::ONE).sum::<DVec3>().max_element()
         });

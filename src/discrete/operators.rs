@@ -6,9 +6,9 @@
 use glam::DVec3;
 
 use super::Discretization;
-use super::element::stiffness;
 use super::fields::{Field, Place};
 use super::linear::{Home, Span};
+use super::penalty::Penalty;
 use super::sparse::{Sparse, from_rows, row, transposed};
 use crate::case::boundary::Kind;
 use crate::mesh::Across;
@@ -216,9 +216,9 @@ impl Discretization {
         from_rows(self.layout.boundary_faces(), self.layout.cells, |index, entries| {
             let (cell, slot) = self.numbering.owner(self.layout.first_boundary_face + index);
             entries.push((cell, 1.0));
-            for (other, &weight) in self.mesh().shape(cell).behind[slot].iter().enumerate() {
-                if let Across::Cell { cell: behind, .. } = self.mesh().across(cell, other) {
-                    entries.extend([(cell, weight), (behind as usize, -weight)]);
+            for (from, slot, weight) in self.extrapolation(cell, slot) {
+                if let Across::Cell { cell: to, .. } = self.mesh().across(from, slot) {
+                    entries.extend([(from, -weight), (to as usize, weight)]);
                 }
             }
         })
@@ -234,7 +234,7 @@ impl Discretization {
                 let (cell, slot, axis) =
                     (index / per_cell, index % per_cell / dimension, index % dimension);
                 if index % per_cell == 0 {
-                    blocks = stiffness(mesh, cell, self.constants.stress);
+                    blocks = self.stiffness(cell);
                 }
                 let least = NEGLIGIBLE * blocks[slot][slot].col(axis)[axis];
                 for (other, block) in blocks[slot][mesh.slots(cell)].iter().enumerate() {
@@ -257,9 +257,14 @@ impl Discretization {
         }
         let to_faces = transposed(&self.to_half_faces());
         let stiffness = &to_faces * &self.viscous_outflow();
-        match self.korn_penalty() {
-            Some(penalty) => &stiffness + &(&(&to_faces * &penalty.force) * &penalty.torque()),
-            None => stiffness,
-        }
+        self.penalties().fold(stiffness, |sum, penalty| {
+            let [jumps, force] = penalty.factors(false);
+            &sum + &(&(&to_faces * &force) * &jumps)
+        })
+    }
+
+    /// Those that the viscous term needs on this mesh.
+    pub fn penalties(&self) -> impl Iterator<Item = Penalty> {
+        self.korn_penalty().into_iter().chain(self.layer_penalty())
     }
 }

@@ -33,7 +33,7 @@ pub mod link {
     pub const TWIN: usize = 5;
     pub const PER_SLOT: usize = 5;
 
-    /// For each end of each dual face: the face σ″ behind that end.
+    /// For each end of each dual face: the face σ″ behind that end. With gradients, these and `FAR` are `NONE`.
     #[inline(always)]
     pub fn first_behind(shape: &Shape) -> usize {
         1 + PER_SLOT * shape.slots()
@@ -62,13 +62,20 @@ pub mod geometry {
     /// The outward normal times the area.
     pub const NORMAL: usize = 6;
 
+    #[inline(always)]
     pub const fn per_slot(dimension: usize) -> usize {
         2 + dimension
     }
 
+    /// On a rough mesh, each slot's step and skew follow: see `steps.rs`.
     #[inline(always)]
-    pub fn count(shape: &Shape) -> usize {
-        TWIN_VOLUME + shape.slots() * per_slot(shape.dimension)
+    pub fn step(shape: &Shape, slot: usize) -> usize {
+        TWIN_VOLUME + shape.slots() * per_slot(shape.dimension) + 2 * shape.dimension * slot
+    }
+
+    #[inline(always)]
+    pub fn count(shape: &Shape, has_steps: bool) -> usize {
+        step(shape, if has_steps { shape.slots() } else { 0 })
     }
 }
 
@@ -128,8 +135,9 @@ impl Packs {
             first_pack: self.roles.len(),
         });
         let mut known_geometry = HashMap::new();
-        let mut links = vec![0; link::count(shape) * width];
-        let mut geometry = vec![0.0; geometry::count(shape) * width];
+        let mut links = vec![NONE; link::count(shape) * width];
+        let has_steps = rows.discretization.layout.has_gradients();
+        let mut geometry = vec![0.0; geometry::count(shape, has_steps) * width];
         for first in cells.clone().step_by(width) {
             for lane in 0..width {
                 let (cell, is_real) = ((first + lane).min(cells.end - 1), first + lane < cells.end);
@@ -185,6 +193,7 @@ impl Rows<'_> {
                 Across::Boundary(_) => (None, 0),
             };
             let far = match layout.has_slopes() {
+                _ if layout.has_gradients() => NONE as usize,
                 true => layout.slope_field(twin_slot) * layout.cell_stride + near,
                 false => other.map_or(near, |other| self.neighbour(other, twin_slot ^ 1)),
             };
@@ -195,6 +204,9 @@ impl Rows<'_> {
             set(base + link::NEAR, near as u32);
             set(base + link::FAR, far as u32);
             set(base + link::TWIN, (layout.outflow(twin_slot) + near) as u32);
+        }
+        if layout.has_gradients() {
+            return;
         }
         for (index, &[from, to]) in mesh.shape(cell).dual_faces.iter().enumerate() {
             let base = link::first_behind(mesh.shape(cell)) + 2 * index;
@@ -260,6 +272,13 @@ impl Rows<'_> {
             set(base + geometry::CONSTRAINT, constraint);
             (0..mesh.dimension())
                 .for_each(|axis| set(base + geometry::NORMAL + axis, normal[axis]));
+            if self.discretization.layout.has_gradients() {
+                let vectors = self.discretization.step_and_skew(cell, slot);
+                let values = vectors.iter().flat_map(|vector| &vector.as_ref()[..mesh.dimension()]);
+                (geometry::step(mesh.shape(cell), slot)..)
+                    .zip(values)
+                    .for_each(|(column, &value)| set(column, value));
+            }
         }
     }
 }

@@ -92,6 +92,10 @@ impl Expr {
         self.variables().any(|variable| variable == TIME)
     }
 
+    pub fn depends_on_space(&self) -> bool {
+        self.variables().any(|variable| variable < TIME)
+    }
+
     /// Whether it depends on nothing but the place.
     pub fn is_fixed(&self) -> bool {
         self.variables().all(|variable| variable < TIME)

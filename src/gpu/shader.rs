@@ -10,8 +10,9 @@ use crate::discrete::Discretization;
 use crate::discrete::boundary::FACES_BEHIND;
 use crate::discrete::cell_type::CellType;
 use crate::discrete::constants::{
-    DENSITY_SLACK, ENTRY_MACH, FAINT_ENTROPY, SPENDABLE_ENERGY, STEEPENING_ONSET,
-    STEEPEST_SCALAR_SLOPE, STEEPEST_SLOPE, UPSTREAM_RAMP,
+    ACROSS_SHARE, CALM_JUMP, DENSITY_SLACK, ENTRY_MACH, FAINT_ENTROPY, LEAST_DETERMINANT,
+    NEIGHBOURS_SHARE, SPENDABLE_ENERGY, STEEPENING_ONSET, STEEPEST_SCALAR_SLOPE, STEEPEST_SLOPE,
+    UPSTREAM_RAMP,
 };
 use crate::discrete::layout::{crossing, scalar_condition, slope};
 use crate::discrete::linear::Program;
@@ -35,6 +36,7 @@ const FILES: &[&str] = &[
     include_str!("../../shaders/sources.wgsl"),
     include_str!("../../shaders/tally.wgsl"),
     include_str!("../../shaders/scalars.wgsl"),
+    include_str!("../../shaders/gradients.wgsl"),
     include_str!("../../shaders/slopes.wgsl"),
     include_str!("../../shaders/transport.wgsl"),
     include_str!("../../shaders/momentum.wgsl"),
@@ -137,6 +139,13 @@ fn layout_constants(
         ("FIRST_TOTAL", first_total(discretization.mesh(), block.cells.start)),
         ("SLOPES", layout.slope_field(0) * layout.cell_stride),
         ("SLOPE_FIELDS", layout.slope_fields),
+        ("GRADIENTS", layout.gradient_field() * layout.cell_stride),
+        ("FORCE_GRADIENT", layout.gradients.force),
+        ("DENSITY_GRADIENT", layout.gradients.density),
+        ("CALM", layout.gradients.calm),
+        ("STEEPEST_RISES", layout.gradients.steepest),
+        ("PRESSURE_GRADIENT", layout.gradients.pressure),
+        ("SCALAR_GRADIENTS", layout.gradients.scalars),
         ("VELOCITY_BOUNDS", slope::VELOCITY_BOUNDS),
         ("FIRST_GHOST", layout.first_ghost),
         ("CELL_STRIDE", layout.cell_stride),
@@ -181,6 +190,7 @@ fn layout_constants(
         ("TWIN_VOLUME", geometry::TWIN_VOLUME),
         ("CONSTRAINT", geometry::CONSTRAINT),
         ("NORMAL", geometry::NORMAL),
+        ("STEPS", geometry::step(shape, 0)),
         ("GEOMETRY_PER_SLOT", geometry::per_slot(layout.dimension)),
     ]
 }
@@ -207,6 +217,11 @@ fn real_constants(discretization: &Discretization, cell: &CellType) -> Vec<(&'st
         ("SPENDABLE_ENERGY", SPENDABLE_ENERGY),
         ("EXCHANGE_OWN", constants.exchange[0]),
         ("EXCHANGE_OPPOSITE", constants.exchange[1]),
+        ("EXCHANGED_EXCESS", constants.exchanged_excess),
+        ("NEIGHBOURS_SHARE", NEIGHBOURS_SHARE),
+        ("ACROSS_SHARE", ACROSS_SHARE),
+        ("CALM_JUMP", CALM_JUMP),
+        ("LEAST_DETERMINANT", LEAST_DETERMINANT),
         ("ENTRY_MACH", ENTRY_MACH),
         ("STEEPEST_SLOPE", STEEPEST_SLOPE),
         ("STEEPEST_SCALAR_SLOPE", STEEPEST_SCALAR_SLOPE),
@@ -236,7 +251,9 @@ fn switches(discretization: &Discretization, cell: &CellType) -> Vec<(&'static s
         ("EXCHANGES_CONVECTION", constants.exchanges_convection),
         ("HAS_SLOPES", layout.has_slopes()),
         ("HAS_VELOCITY_BOUNDS", layout.has_velocity_bounds()),
-        ("LOOKS_UPSTREAM", constants.looks_upstream),
+        ("HAS_GRADIENTS", layout.has_gradients()),
+        ("EXCHANGES_GRADIENT", constants.exchanges_gradient()),
+        ("SHARES_EQUALLY", constants.shares_equally(cell.shape)),
         ("HAS_ENERGY", constants.has_energy),
         ("HAS_ACCELERATION", constants.has_acceleration),
         ("HAS_HEADS", constants.has_heads),
@@ -250,6 +267,7 @@ fn switches(discretization: &Discretization, cell: &CellType) -> Vec<(&'static s
         ("IMPLICIT_CONVECTION", constants.implicit_convection),
         ("THIRD_ORDER", constants.third_order),
         ("SPLITS_DENSITY", constants.splits_density),
+        ("STEEPENS", constants.steepens),
         ("MIRRORS_BOUNDARY", constants.mirrors_boundary),
         ("VERLET_CORRECTION", constants.verlet_correction),
         ("FALLS_BACK", constants.falls_back),

@@ -18,6 +18,7 @@ pub mod read;
 mod refine;
 mod renumber;
 pub mod report;
+mod roughness;
 mod seams;
 pub mod shape;
 mod share;

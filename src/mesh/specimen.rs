@@ -1,4 +1,4 @@
-//! A tiny mesh with cells of the wanted shapes, on which to try a device.
+//! Blocks of cells of any shape, on which to try a device or the scheme.
 
 use glam::DVec3;
 
@@ -15,34 +15,67 @@ pub fn boxes_per_side(dimension: usize) -> usize {
 pub fn specimen(shapes: &[&'static Shape]) -> RawMesh {
     let mut mesh = RawMesh { untagged_name: "rest", ..RawMesh::default() };
     for (block, &shape) in shapes.iter().enumerate() {
-        let (count, first) = (boxes_per_side(shape.dimension), mesh.nodes.len());
-        let lattice = |side: usize| {
-            (0..side.pow(shape.dimension as u32))
-                .map(move |index| [index % side, index / side % side, index / (side * side)])
-        };
-        let place = |at: DVec3| {
+        let count = boxes_per_side(shape.dimension);
+        add_block(&mut mesh, shape, [count; 3], |at| {
             let unit = at / count as f64;
             let mut bend = DVec3::new(unit.y * unit.y, unit.x * unit.z, unit.x * unit.y);
             bend.as_mut()[shape.dimension..].fill(0.0);
             unit + 0.1 * bend + DVec3::X * 2.0 * block as f64
-        };
-        let point = |at: [usize; 3]| DVec3::from(at.map(|index| index as f64));
-        mesh.nodes.extend(lattice(count + 1).map(|at| place(point(at))));
-        for at in lattice(count) {
-            let node = |[i, j, k]: [usize; 3]| {
-                (first + at[0] + i + (count + 1) * (at[1] + j + (count + 1) * (at[2] + k))) as u32
-            };
-            let mut nodes = UNIT_CORNERS.map(node).to_vec();
-            if *shape == PYRAMID {
-                nodes.push(mesh.nodes.len() as u32);
-                mesh.nodes.push(place(point(at) + 0.5));
-            }
-            for corners in cuts(shape) {
-                mesh.cells.push(shape, corners.into_iter().map(|corner| nodes[corner]));
-            }
-        }
+        });
     }
     mesh
+}
+
+/// That many cubes from the origin on, cut into cells of one shape. Each node is moved at random by
+/// up to `roughness` of a side, but stays on the boundary if it lies there.
+pub fn rough_block(
+    shape: &'static Shape,
+    counts: [usize; 3],
+    side: f64,
+    roughness: f64,
+) -> RawMesh {
+    let mut mesh = RawMesh { untagged_name: "rest", ..RawMesh::default() };
+    add_block(&mut mesh, shape, counts, |at| {
+        let shift = |axis: usize| {
+            let noise = (4e4 * (at.dot(DVec3::new(12.99, 78.23, 37.72)) + axis as f64).sin())
+                .rem_euclid(1.0);
+            let is_inside = at[axis] > 0.0 && at[axis] < counts[axis] as f64;
+            if is_inside { roughness * (2.0 * noise - 1.0) } else { 0.0 }
+        };
+        (at + DVec3::from([0, 1, 2].map(shift))) * side
+    });
+    mesh
+}
+
+/// `place` gives the node at a point of the lattice.
+fn add_block(
+    mesh: &mut RawMesh,
+    shape: &'static Shape,
+    counts: [usize; 3],
+    place: impl Fn(DVec3) -> DVec3,
+) {
+    let lattice = |extra: usize| {
+        let [nx, ny, nz] =
+            [0, 1, 2].map(|axis| if axis < shape.dimension { counts[axis] + extra } else { 1 });
+        (0..nx * ny * nz).map(move |index| [index % nx, index / nx % ny, index / (nx * ny)])
+    };
+    let (first, point) =
+        (mesh.nodes.len(), |at: [usize; 3]| DVec3::from(at.map(|index| index as f64)));
+    mesh.nodes.extend(lattice(1).map(|at| place(point(at))));
+    for at in lattice(0) {
+        let node = |[i, j, k]: [usize; 3]| {
+            (first + at[0] + i + (counts[0] + 1) * (at[1] + j + (counts[1] + 1) * (at[2] + k)))
+                as u32
+        };
+        let mut nodes = UNIT_CORNERS.map(node).to_vec();
+        if *shape == PYRAMID {
+            nodes.push(mesh.nodes.len() as u32);
+            mesh.nodes.push(place(point(at) + 0.5));
+        }
+        for corners in cuts(shape) {
+            mesh.cells.push(shape, corners.into_iter().map(|corner| nodes[corner]));
+        }
+    }
 }
 
 /// The cells that fill a box, by its corners; the ninth is its centre.

@@ -73,7 +73,7 @@ pub fn write(
             Moment { home: Source, at_start: finish != Average },
             finish != Predict,
         );
-        if grid.layout.has_slopes() {
+        if grid.layout.looks_behind() {
             writer.launch(&[Slopes]);
         }
         if grid.has_whole_stages() {

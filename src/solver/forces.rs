@@ -86,6 +86,21 @@ fn surface_gradients(grid: &Discretization) -> HashMap<usize, Vec<(usize, DVec3)
     moving.flat_map(|boundary| mesh.smooth_neighbours(boundary)).map(weights).collect()
 }
 
+/// The inflows beside a wall's face, in a thin cell. If their velocity is not the wall's, the two rub
+/// against each other with a force that grows as the cell gets thinner, and that no fluid feels.
+fn corner_inflows(grid: &Discretization, cell: usize, slot: usize) -> impl Iterator<Item = usize> {
+    let is_a = move |kind: Kind, slot: usize| {
+        let index = grid.numbering.face(cell, slot).checked_sub(grid.layout.first_boundary_face);
+        index.is_some_and(|index| grid.boundary[index].kind == kind)
+    };
+    grid.mesh().slots(cell).filter(move |&other| {
+        other != slot ^ 1
+            && is_a(Kind::Inflow, other)
+            && is_a(Kind::Wall, slot)
+            && grid.tie_strength(grid.numbering.face(cell, slot)) > 0.0
+    })
+}
+
 impl Balance {
     pub fn new(grid: &Discretization) -> Self {
         Self {
@@ -146,10 +161,14 @@ impl Balance {
             let head =
                 grid.constants.gravity.dot(mesh.face_centre(cell, slot) - mesh.centroids[cell]);
             state.push((layout.density() + cell, scale * head * grid.normal(cell, slot)[axis]));
-            let viscous = self.viscous.iter().flat_map(|viscous| row(viscous, unknown));
-            state.extend(
-                viscous.map(|(column, value)| (layout.velocity(0) + column, -scale * value)),
-            );
+            for slot in corner_inflows(grid, cell, slot).chain([slot]) {
+                let unknown = grid.unknown(grid.numbering.face(cell, slot), axis);
+                let viscous = self.viscous.iter().flat_map(|viscous| row(viscous, unknown));
+                state.extend(
+                    viscous.map(|(column, value)| (layout.velocity(0) + column, -scale * value)),
+                );
+                outflow.extend(row(&self.outflow, unknown).map(|(column, _)| (column, -scale)));
+            }
             let (face, normal) = (grid.numbering.face(cell, slot), grid.normal(cell, slot));
             for &(other, weight) in self.surface_gradients.get(&face).into_iter().flatten() {
                 for component in 0..layout.dimension {
@@ -160,7 +179,6 @@ impl Balance {
                     }));
                 }
             }
-            outflow.extend(row(&self.outflow, unknown).map(|(column, _)| (column, -scale)));
             // This term is of the order of the cell size, so the initial density serves.
             let density = grid.problem.initial.density.expr.eval(mesh.centroids[cell], 0.0);
             inertia.push((unknown, -scale * density * mesh.half_dual_volume(cell)));

@@ -48,7 +48,7 @@ pub fn write(
         writer.launch(&[Kernel::Survey]);
     };
     let convect_scalars = |writer: &mut Writer| {
-        writer.launch(if grid.layout.has_slopes() {
+        writer.launch(if grid.layout.looks_behind() {
             &[Kernel::Slopes, Kernel::Scalars]
         } else {
             &[Kernel::Scalars]

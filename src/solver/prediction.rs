@@ -5,6 +5,7 @@ use super::cg::{self, Diffusion};
 use super::momentum_system::MomentumSystem;
 use super::viscous_stress::ViscousStress;
 use super::writer::{Leg, Tasks, Writer};
+use crate::case::scheme::Scheme;
 use crate::discrete::Discretization;
 use crate::discrete::fields::Place;
 use crate::discrete::linear::Home::{Source, Start, Target};
@@ -17,12 +18,15 @@ const TREND_SMOOTHING: f64 = 0.2;
 /// The exchange takes back half or more of the projection's push, so the pressure must rise by
 /// that much more. Two would be unstable in a cell without the exchange.
 const OVERRELAXATION: f64 = 1.8;
+/// With gradients, the exchange may add to the push of a short wave.
+const ROUGH_OVERRELAXATION: f64 = 1.3;
 
 pub fn overrelaxation(grid: &Discretization) -> f64 {
-    if grid.problem.scheme.pressure_exchange && grid.layout.dimension > 1 {
-        OVERRELAXATION
-    } else {
-        1.0
+    match grid.problem.scheme {
+        Scheme { pressure_exchange: false, .. } => 1.0,
+        _ if grid.layout.dimension == 1 => 1.0,
+        Scheme { uses_gradients: true, .. } => ROUGH_OVERRELAXATION,
+        _ => OVERRELAXATION,
     }
 }
 
@@ -110,7 +114,7 @@ pub fn predict(
     let pressure = writer.define(&[grid.pressure(Start).term(), trend.term().scaled(rest)]);
     let imbalance_of = |writer: &mut Writer, velocity: Span| {
         // The density has no slopes.
-        if grid.layout.has_velocity_bounds() {
+        if grid.layout.has_velocity_bounds() || grid.layout.has_gradients() {
             writer.launch(&[Kernel::Slopes]);
         }
         writer.launch(&[Kernel::Convection]);

@@ -21,8 +21,9 @@ pub struct SampledSurface {
     name: String,
     /// The cell and the slot of each, unless another rank has it.
     faces: Vec<Option<(usize, usize)>>,
-    /// The force on each face per unit area, where there is friction.
-    traction: Option<Span>,
+    /// The force on each face per unit area.
+    traction: Span,
+    has_friction: bool,
 }
 
 pub struct SurfaceValues {
@@ -52,21 +53,18 @@ impl SampledSurface {
     ) -> Self {
         let (problem, faces) = (&grid.problem, faces_of(grid.mesh(), surface.boundary));
         let slips = problem.conditions[surface.boundary].kind == Kind::Slip;
-        let traction = (problem.fluid.is_viscous() && !slips).then(|| {
-            let mut rows = Rows::default();
-            for face in &faces {
-                let per_area =
-                    face.map_or(0.0, |(cell, slot)| grid.normal(cell, slot).length_recip());
-                for axis in 0..grid.layout.dimension {
-                    balance.add_row(grid, face.as_slice(), axis, per_area, &mut rows);
-                }
+        let mut rows = Rows::default();
+        for face in &faces {
+            let per_area = face.map_or(0.0, |(cell, slot)| grid.normal(cell, slot).length_recip());
+            for axis in 0..grid.layout.dimension {
+                balance.add_row(grid, face.as_slice(), axis, per_area, &mut rows);
             }
-            let terms = rows.terms(writer, grid);
-            let traction = writer.define(&terms);
-            writer.carry(&format!("traction.{}", surface.name), Place::Listed, traction);
-            traction
-        });
-        Self { name: surface.name.clone(), faces, traction }
+        }
+        let terms = rows.terms(writer, grid);
+        let traction = writer.define(&terms);
+        writer.carry(&format!("traction.{}", surface.name), Place::Listed, traction);
+        let has_friction = problem.fluid.is_viscous() && !slips;
+        Self { name: surface.name.clone(), faces, traction, has_friction }
     }
 }
 
@@ -120,19 +118,25 @@ impl Solver {
     ) -> Result<Vec<SurfaceValues>> {
         let (dimension, time) = (grid.layout.dimension, self.time);
         let sample = |surface: &SampledSurface| {
-            let tractions = match surface.traction {
-                Some(span) => self.runner.backend.read_scratch(span)?,
-                None => vec![0.0; surface.faces.len() * dimension],
-            };
+            let tractions = self.runner.backend.read_scratch(surface.traction)?;
             let load = |(face, components): (&Option<(usize, usize)>, &[f64])| {
                 let Some((cell, slot)) = *face else { return FaceLoad::zeroed() };
                 let (centre, normal) =
                     (grid.mesh().face_centre(cell, slot), grid.normal(cell, slot));
                 let mut traction = DVec3::ZERO;
                 traction.as_mut()[..dimension].copy_from_slice(components);
-                let weights = &grid.sample(cell, centre)[1];
-                let pressure = weights.iter().map(|&(index, weight)| weight * state[index]).sum();
-                FaceLoad { centre, normal, pressure, shear: traction.reject_from(normal) }
+                let pressure = if traction == DVec3::ZERO {
+                    // No step has been taken yet.
+                    grid.sample(cell, centre)[1]
+                        .iter()
+                        .map(|&(index, weight)| weight * state[index])
+                        .sum()
+                } else {
+                    traction.dot(normal.normalize())
+                };
+                let shear =
+                    if surface.has_friction { traction.reject_from(normal) } else { DVec3::ZERO };
+                FaceLoad { centre, normal, pressure, shear }
             };
             let mut faces: Vec<_> =
                 surface.faces.iter().zip(tractions.chunks(dimension)).map(load).collect();

@@ -38,9 +38,12 @@ impl Traffic {
 
     /// `ops` are those of the program.
     pub fn bytes(&self, kernel: Kernel, ops: &[Op]) -> usize {
-        let Layout { dimension, cells, faces, slots, slope_fields, .. } = self.layout;
-        let (velocity, slopes, outflow) =
-            (dimension * faces, slots * slope_fields * cells, slots * dimension * cells);
+        let Layout { dimension, cells, faces, slots, slope_fields, gradients, .. } = self.layout;
+        let (velocity, slopes, outflow) = (
+            dimension * faces,
+            (slots * slope_fields + gradients.count) * cells,
+            slots * dimension * cells,
+        );
         let state = (2 + self.layout.scalar_count) * cells + velocity;
         let carried = state + slopes + usize::from(self.has_acceleration) * velocity;
         let start = |finish| usize::from(finish == Finish::Average) * state;
@@ -59,7 +62,7 @@ impl Traffic {
                     * self.real;
             }
             Kernel::Linear(op) => return self.linear_bytes(&ops[op as usize]),
-            Kernel::Slopes => 2 * cells + slopes,
+            Kernel::Slopes => state + slopes,
             Kernel::Scalars => state + slopes + 2 * cells,
             Kernel::Convection | Kernel::Transport => carried + 2 * cells + outflow,
             Kernel::Momentum(finish) => 3 * cells + outflow + velocity + start(finish) + state,

@@ -7,7 +7,7 @@ use crate::discrete::linear::{Matrix, Program, Span, Term};
 #[derive(Clone, Copy)]
 pub struct ViscousStress {
     elements: Weighted,
-    penalty: Option<Penalty>,
+    penalties: [Option<Penalty>; 2],
     outflow: Span,
 }
 
@@ -19,7 +19,7 @@ struct Weighted {
     weights: Option<(Matrix, Span)>,
 }
 
-/// That of `discrete/korn.rs`. With a constant viscosity, `jumps` gives the torque at once.
+/// The factors of one of `discrete/penalty.rs`.
 #[derive(Clone, Copy)]
 struct Penalty {
     jumps: Weighted,
@@ -37,33 +37,31 @@ impl Weighted {
 impl ViscousStress {
     pub fn new(program: &mut Program, grid: &Discretization) -> Self {
         let varies = grid.problem.fluid.varying_viscosity.is_some();
-        let penalty = grid.korn_penalty().map(|penalty| {
+        let mut penalties = [None; _];
+        for (place, penalty) in penalties.iter_mut().zip(grid.penalties()) {
             let weights = varies
                 .then(|| (program.matrix(&penalty.to_jumps), program.vector(penalty.jumps.rows())));
-            let (jumps, force) = if varies {
-                (penalty.jumps, &penalty.force * &penalty.net)
-            } else {
-                (penalty.torque(), penalty.force)
-            };
-            Penalty {
+            let [jumps, force] = penalty.factors(varies);
+            *place = Some(Penalty {
                 jumps: Weighted { matrix: program.matrix(&jumps), weights },
                 force: program.matrix(&force),
                 values: program.vector(jumps.rows()),
-            }
-        });
+            });
+        }
         let length = grid.outflow().length;
         let weights =
             varies.then(|| (program.matrix(&grid.cell_to_half_faces()), program.vector(length)));
         Self {
             elements: Weighted { matrix: program.matrix(&grid.viscous_outflow()), weights },
-            penalty,
+            penalties,
             outflow: program.vector(length),
         }
     }
 
     /// `ratio` is each cell's viscosity over the reference.
     pub fn update(&self, writer: &mut Writer, ratio: Span) {
-        let parts = self.penalty.map(|penalty| penalty.jumps).into_iter().chain([self.elements]);
+        let parts =
+            self.penalties.iter().flatten().map(|penalty| penalty.jumps).chain([self.elements]);
         parts
             .filter_map(|part| part.weights)
             .for_each(|(spread, weights)| writer.assign(weights, &[spread.of(ratio)]));
@@ -72,7 +70,7 @@ impl ViscousStress {
     /// The next call overwrites the result.
     pub fn outflow(&self, writer: &mut Writer, velocity: Span) -> Span {
         let mut terms = vec![self.elements.of(velocity)];
-        if let Some(Penalty { jumps, force, values }) = self.penalty {
+        for Penalty { jumps, force, values } in self.penalties.into_iter().flatten() {
             writer.assign(values, &[jumps.of(velocity)]);
             terms.push(force.of(values));
         }

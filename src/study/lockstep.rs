@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::differences::{Scales, largest, relative};
 use super::engine::{Engine, Tolerances};
 use crate::case::Problem;
+use crate::discrete::constants::CALM_JUMP;
 use crate::discrete::fields::Field;
 use crate::discrete::layout::{crossing, field, slope};
 use crate::discrete::linear::{Action, Home, Op, Scalar, Span};
@@ -210,6 +211,25 @@ impl Lockstep {
             Kernel::Forcing => vec![(span(Home::Prescribed, 0, grid.forcing.initial.len()), 0.0)],
             Kernel::Boundary => {
                 [ghosts, vec![(grid.velocity(Home::Target), velocity)], tallied].concat()
+            }
+            Kernel::Slopes if layout.has_gradients() => {
+                let (fields, dimension) = (layout.gradients, layout.dimension);
+                let size = |field: usize| match field {
+                    _ if field >= fields.scalars => {
+                        grid.problem.scalars[(field - fields.scalars) / (dimension + 2)].magnitude()
+                    }
+                    _ if field < fields.force => velocity,
+                    _ if field == fields.calm => grid.constants.least_size / CALM_JUMP,
+                    _ if (fields.density..=fields.steepest).contains(&field) => density,
+                    _ => pressure,
+                };
+                let output = |field| {
+                    (
+                        cells(layout.gradient_field() + field),
+                        size(field) / grid.constants.least_size,
+                    )
+                };
+                (0..fields.count).map(output).collect()
             }
             Kernel::Slopes => {
                 let bounds = vec![velocity; layout.scalar_slope(0) - slope::VELOCITY_BOUNDS];

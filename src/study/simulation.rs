@@ -55,10 +55,18 @@ impl Simulation {
         options: &Options,
         tolerances: Tolerances,
     ) -> Result<Self> {
+        Self::of_problem(|| Problem::shared(case, options.ranks), options, tolerances)
+    }
+
+    pub(crate) fn of_problem(
+        problem: impl FnOnce() -> Result<Problem> + Send,
+        options: &Options,
+        tolerances: Tolerances,
+    ) -> Result<Self> {
         let started = Instant::now();
         let mut machine = Machine::new(options)?;
         let (discretization, solver) = Arc::clone(&machine.pool).install(|| {
-            let discretization = Discretization::new(Problem::shared(case, options.ranks)?)?;
+            let discretization = Discretization::new(problem()?)?;
             let solver = machine.start(&discretization, tolerances)?;
             Ok::<_, Error>((discretization, solver))
         })?;

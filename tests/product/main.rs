@@ -11,6 +11,7 @@ mod foreign_meshes;
 mod gravity;
 mod heat;
 mod incompressible;
+mod layers;
 mod mixed_grid;
 mod mixed_meshes;
 #[cfg(unix)]

@@ -31,6 +31,10 @@ impl MixedGrid {
 
     /// Nodes move by up to `roughness` boxes, but stay on their sides. The boxes are cubes, and span 1 along x.
     pub fn to_gmsh(&self, roughness: f64) -> String {
+        self.to_mapped_gmsh(roughness, |node| node)
+    }
+
+    pub fn to_mapped_gmsh(&self, roughness: f64, map: impl Fn([f64; 3]) -> [f64; 3]) -> String {
         let (dimension, count) =
             (self.cells.len(), |axis: usize| *self.cells.get(axis).unwrap_or(&0));
         let points = |extra: usize| {
@@ -94,7 +98,7 @@ impl MixedGrid {
                 }
             }
         }
-        write_gmsh(dimension, &nodes, &elements)
+        write_gmsh(dimension, &Vec::from_iter(nodes.into_iter().map(map)), &elements)
     }
 
     /// Whether a box is split from a node in its middle.

@@ -41,8 +41,7 @@ fn sod_converges_on_triangles_and_on_all_four_solids() {
                 / section
         });
         assert!(orders(name, &errors).all(|order| order > 0.6));
-        // The boxes that are split from their middle make a very uneven mesh, and leave 4.5e-3.
-        assert!(shapes > 1 || errors[2] < 4e-3);
+        assert!(errors[2] < 2.2e-3);
     }
 }
 
@@ -172,4 +171,50 @@ fn a_files_periodic_pairs_are_joined_unless_the_case_says_otherwise() {
     folder
         .run(&format!("{check} --set boundary.left.type=slip"))
         .expect(2, &["`left` has no faces left", "periodic = false"]);
+}
+
+#[test]
+fn noise_at_rest_decays_on_every_shape() {
+    let folder = Folder::new();
+    for (cells, cuts, stars) in [
+        (&[12, 12][..], 0.0, 0.0),
+        (&[12, 12], 1.0, 0.0),
+        (&[4, 4, 4], 0.0, 0.0),
+        (&[4, 4, 4], 1.0, 0.0),
+        (&[4, 4, 4], 0.0, 1.0),
+        (&[4, 4, 4], 1.0, 1.0),
+    ] {
+        folder.write(
+            "grid.msh",
+            &MixedGrid { cells: cells.to_vec(), cuts, stars, seed: 2 }.to_gmsh(0.2),
+        );
+        let case = air(&format!(
+            "mesh={{file='{}'}}; define.noise=1e-4 * sin(1e4 * x + 3e4 * y * y + 7e4 * z * x); \
+             initial={{density=1, pressure='1 + noise', velocity={:?}}}; exact.pressure=1; boundary.default.type=slip; time.steps=1",
+            folder.path("grid.msh").display(),
+            &["noise", "-noise", "noise"][..cells.len()]
+        ));
+        let mut simulation = start(&case, Cpu);
+        let [early, late] = [100, 900].map(|steps| {
+            simulation.advance_steps(steps).unwrap();
+            simulation.totals().unwrap().kinetic_energy
+        });
+        assert!(late < 0.5 * early, "from {early} to {late} on {cells:?}, {cuts}, {stars}");
+    }
+}
+
+#[test]
+fn a_channel_of_rough_tetrahedra_has_poiseuilles_pressure_drop() {
+    let folder = Folder::new();
+    let overrides = format!(
+        "{}; define.u=6 * (2*y) * (1 - 2*y); model={{equations='incompressible', viscosity=0.005}}; \
+         initial={{velocity=['u',0,0], pressure='0.24 * (1 - x)'}}; time.end=1; \
+         boundary={{xmin={{type='inflow', velocity=['u',0,0]}}, xmax={{type='outflow'}}, ymin={{type='wall'}}, ymax={{type='wall'}}, default={{type='slip'}}}}; \
+         force=[{{name='floor', boundary='ymin'}}, {{name='roof', boundary='ymax'}}]",
+        grid(&folder, &[16, 8, 1], 1.0, 0.2)
+    );
+    let forces = solve(&with(Case::from_toml("").unwrap(), &overrides), Cpu).monitors();
+    let drag = forces["floor.fx"].last + forces["roof.fx"].last;
+    println!("drag over the exact one: {}", drag / 0.0075);
+    approx::assert_relative_eq!(drag, 0.24 * 0.5 / 16.0, max_relative = 0.03);
 }

@@ -253,7 +253,10 @@ fn a_wrong_scalar_is_refused_with_its_place() {
         ("name = 'a'\ndiffusivity = '0.5 - x'", ["my.toml:9", "zero or more"]),
         ("name = 'a'\ninitial = 'log(x - 0.5)'", ["my.toml:9", "`initial` of scalar `a` is NaN"]),
         ("name = 'a'\ninitial = 'temperature'", ["my.toml:9", "cannot depend on the flow"]),
-        ("name = 'dye'\n[boundary.xmin]\ntype = 'slip'\nscalars.dey = 1", ["my.toml:11", "are: dye"]),
+        (
+            "name = 'dye'\n[boundary.xmin]\ntype = 'slip'\nscalars.dey = 1",
+            ["my.toml:11", "are: dye"],
+        ),
         (
             "name = 'a'\n[boundary.xmin]\ntype = 'slip'\nscalars.a = 1\nfluxes.a = 1",
             ["my.toml:12", "both"],

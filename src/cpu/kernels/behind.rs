@@ -9,7 +9,53 @@ use crate::cpu::vector::{Vector, by_axis};
 use crate::discrete::constants::Constants;
 use crate::discrete::layout::slope;
 use crate::discrete::packs::geometry;
-use crate::mesh::shape::MAX_FACES;
+
+/// On a rough mesh u″ lies as far behind an end as the other end lies ahead, by the gradient of the cell there.
+/// Beyond a boundary that of the other end serves, unless the velocity is free there: noise would grow.
+#[inline(never)]
+pub fn from_gradients<N: Number, const D: usize>(
+    pack: &Pack<N>,
+    bindings: &Bindings<N::Real>,
+    carried: State<N::Real>,
+) {
+    compiled_for!(N, pack.token, {
+        let (pack, constants, all) = (*pack, &bindings.constants, bindings.gradients());
+        for (index, &ends @ [from, to]) in pack.cell.shape.dual_faces.iter().enumerate() {
+            let slots = [&pack.links.slots[from], &pack.links.slots[to]];
+            let gradients = [all.at(slots[0].far), all.at(slots[1].far)];
+            let (outer, velocities) =
+                (slots[0].outer | slots[1].outer, [carried.velocity(from), carried.velocity(to)]);
+            let outlets = [carried.behind(index, 0), carried.behind(index, 1)];
+            for lanes in pack.lanes::<D, false>() {
+                let span = (lanes.step(to) - lanes.step(from))
+                    .mul_add(lanes.constant(0.5), lanes.skew(to) - lanes.skew(from));
+                let mut rises = [span; 2];
+                unrolled!(2, |end| {
+                    rises[end] = by_axis!(span, |axis| span
+                        .dot(lanes.load_vector(gradients[end].from(axis * D))));
+                });
+                let (u_from, u_to) =
+                    (lanes.load_vector(velocities[0]), lanes.load_vector(velocities[1]));
+                if constants.mirrors_boundary && lanes.meet(outer) {
+                    let inner = rises;
+                    unrolled!(2, |end| {
+                        let constraint = lanes.slot_geometry(ends[end], geometry::CONSTRAINT);
+                        let is_held = constraint.abs().is_positive();
+                        let mut outside = Vector::select(is_held, inner[1 - end], lanes.zeros());
+                        if constants.centres_boundary {
+                            outside =
+                                Vector::select((-constraint).is_positive(), u_to - u_from, outside);
+                        }
+                        rises[end] =
+                            Vector::select(lanes.is_interior(ends[end]), inner[end], outside);
+                    });
+                }
+                lanes.store_vector(outlets[0], u_from - rises[0]);
+                lanes.store_vector(outlets[1], u_to + rises[1]);
+            }
+        }
+    });
+}
 
 /// The links give the velocity of the face σ″. Behind the triangles and the walls, where there is
 /// no such face, they lead to copies, which this turns into u″.
@@ -27,10 +73,7 @@ pub fn complete<N: Number, const D: usize>(
         for (index, slots) in shape.dual_faces.iter().enumerate() {
             for (end, &slot) in slots.iter().enumerate() {
                 let outer = pack.links.slots[slot].outer;
-                if outer == 0
-                    || !constants.mirrors_boundary
-                    || constants.looks_upstream && shape.faces[slot].len() == 3
-                {
+                if outer == 0 || !constants.mirrors_boundary || shape.faces[slot].len() == 3 {
                     continue;
                 }
                 for lanes in pack.lanes::<D, false>() {
@@ -56,7 +99,7 @@ pub fn complete<N: Number, const D: usize>(
     });
 }
 
-/// There a link gives the face of the next cell that has the dual face's edge.
+/// Only the upstream faces stand in there.
 #[inline(always)]
 fn behind_triangles<N: Number, const D: usize>(
     pack: &Pack<N>,
@@ -64,31 +107,17 @@ fn behind_triangles<N: Number, const D: usize>(
     carried: State<N::Real>,
 ) {
     let (shape, slopes) = (pack.cell.shape, bindings.far_fields());
-    for lanes in pack.lanes::<D, false>() {
-        // Twice the mean of the next cell's three other faces.
-        let mut doubled_mean = [lanes.zeros::<D>(); MAX_FACES];
-        for (index, slots) in shape.dual_faces.iter().enumerate() {
-            for (end, &slot) in slots.iter().enumerate() {
-                doubled_mean[slot] = lanes
-                    .load_vector(carried.behind(index, end))
-                    .mul_add(lanes.constant(2.0 / 3.0), doubled_mean[slot]);
-            }
-        }
-        for (index, slots) in shape.dual_faces.iter().enumerate() {
-            for (end, &slot) in slots.iter().enumerate() {
-                if shape.faces[slot].len() != 3 {
-                    continue;
-                }
-                let value = if bindings.constants.looks_upstream {
-                    let velocity = lanes.load_vector(carried.velocity(slot));
-                    let ahead = lanes.load_vector(carried.velocity(slots[1 - end])) - velocity;
-                    let own = slopes.from(bindings.layout.slope_field(slot)).at(pack.links.first);
-                    velocity
-                        - upstream_rise(lanes, [own, slopes.at(pack.links.slots[slot].far)], ahead)
-                } else {
-                    doubled_mean[slot] - lanes.load_vector(carried.behind(index, end))
-                };
-                lanes.store_vector(carried.behind(index, end), value);
+    for (index, slots) in shape.dual_faces.iter().enumerate() {
+        for (end, &slot) in
+            slots.iter().enumerate().filter(|(_, slot)| shape.faces[**slot].len() == 3)
+        {
+            let own = slopes.from(bindings.layout.slope_field(slot)).at(pack.links.first);
+            for lanes in pack.lanes::<D, false>() {
+                let velocity = lanes.load_vector(carried.velocity(slot));
+                let ahead = lanes.load_vector(carried.velocity(slots[1 - end])) - velocity;
+                let rise =
+                    upstream_rise(lanes, [own, slopes.at(pack.links.slots[slot].far)], ahead);
+                lanes.store_vector(carried.behind(index, end), velocity - rise);
             }
         }
     }

@@ -38,7 +38,10 @@ pub fn density_increment<N: Number>(
     let slack = entropy.slack(limiter).min(upwind_density * DENSITY_SLACK);
     let excess =
         entropy.ahead.min(entropy.third_difference().plus(-STEEPENING_ONSET, entropy.ahead));
-    let steepening = excess.plus(-FAINT_ENTROPY, upwind_density).positive_part();
+    let steepening = match constants.steepens {
+        true => excess.plus(-FAINT_ENTROPY, upwind_density).positive_part(),
+        false => one.constant(0.0),
+    };
     // The value is negative only where the bound is the slack.
     let carried = (entropy.third_order() + steepening)
         .within(entropy.bound(limiter, slack.plus(FAINT_ENTROPY, upwind_density)));

@@ -48,7 +48,7 @@ pub fn convection<N: Number, const D: usize, const PLAIN: bool>(
     let (mean_velocity, mean_flux) =
         (sum * lanes.constant(lanes.dual_share()), fluxes.net_mass * lanes.dual_share());
     let (strength, mut common) = (coupling.fade * sharing.carried_off, lanes.zeros());
-    if !shape.is_box() {
+    if constants.shares_equally(shape) {
         each!(lanes.faces, |slot| {
             common = (lanes.load_vector(carried.velocity(slot)) - mean_velocity)
                 .mul_add(mean_flux - fluxes.mass[slot], common);
@@ -60,7 +60,7 @@ pub fn convection<N: Number, const D: usize, const PLAIN: bool>(
             (lanes.load_vector(carried.velocity(slot)) - mean_velocity, outflows[slot]);
         // The mass that leaves the half dual cell by its dual faces.
         let leaving = mean_flux - fluxes.mass[slot];
-        if !shape.is_box() {
+        if constants.shares_equally(shape) {
             outflow = common.mul_add(strength, outflow);
         } else if D == 3 {
             outflow = relative.mul_add(leaving * strength, outflow);
@@ -107,7 +107,7 @@ fn add_dual_fluxes<N: Number, const D: usize, const PLAIN: bool>(
         let flux = potential[to] - potential[from];
         let (of_along, of_against) = (damping + flux.positive_part(), damping - flux.min(zero));
         let mut of_jump = [(-viscosity).plus(-ratio, of_against), viscosity.plus(ratio, of_along)];
-        if D == 3 || !lanes.shape().is_box() {
+        if D == 3 || constants.shares_equally(lanes.shape()) {
             of_jump = [flux.mul_add(centred, of_jump[0]), flux.mul_add(centred, of_jump[1])];
         }
         let row = [

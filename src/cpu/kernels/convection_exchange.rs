@@ -22,7 +22,7 @@ impl ConvectionExchange {
         let [centred, carried_off] = match shape.dimension {
             _ if !constants.exchanges_convection => [0.0; 2],
             // Every half dual cell gets an equal share of the cell's.
-            _ if !shape.is_box() => [-1.0, -1.0 / shape.slots() as f64],
+            _ if constants.shares_equally(shape) => [-1.0, -1.0 / shape.slots() as f64],
             // The centre of a dual face lies a third further out than the mean of its faces'.
             3 => [1.0 / 3.0; 2],
             _ => [0.0; 2],

@@ -3,7 +3,8 @@
 use super::stencil::{Context, Stencil};
 use crate::cpu::lanes::{Lanes, Local};
 use crate::cpu::number::{Number, Real};
-use crate::discrete::constants::Constants;
+use crate::cpu::vector::Vector;
+use crate::discrete::constants::{Constants, NEIGHBOURS_SHARE};
 use crate::discrete::layout::field::DENSITY;
 use crate::discrete::packs::geometry;
 use crate::mesh::shape::MAX_FACES;
@@ -69,17 +70,20 @@ pub fn pressure_and_fade<N: Number, const D: usize, const PLAIN: bool>(
     [pressure, fade]
 }
 
-/// The part of each jump whose force is exchanged.
+/// The part of each jump whose force is exchanged, but for what the gradient adds to that.
 #[inline(always)]
 pub fn exchanged<N: Number, const D: usize, const PLAIN: bool>(
     lanes: Lanes<N, D, PLAIN>,
+    constants: &Constants,
     jumps: &[N; MAX_FACES],
     fade: N,
 ) -> [N; MAX_FACES] {
     let mut exchanged = [lanes.constant(0.0); MAX_FACES];
     each!(lanes.faces, |slot| {
         let mut jump = jumps[slot];
-        if !lanes.shape().is_box() {
+        if constants.exchanges_gradient() {
+            jump = jump * (0.5 * constants.exchanged_excess);
+        } else if constants.shares_equally(lanes.shape()) {
             // Spreading all of it would leave a chequered pressure without a force.
             jump = jump.plus(-1.0 / D as f64, second_difference(lanes, jumps, slot)) * 0.5;
         }
@@ -102,7 +106,16 @@ pub fn coupling<N: Number, const D: usize, const PLAIN: bool>(
         let [own, near] = stencil.driving_pressures(lanes, constants, slot);
         jumps[slot] = near - own;
     });
-    let exchanged_jump = exchanged(lanes, &jumps, fade);
+    let mut exchanged_jump = exchanged(lanes, constants, &jumps, fade);
+    if constants.exchanges_gradient() {
+        let gradient = smoothed_force(lanes, context) * fade;
+        each!(lanes.faces, |slot| {
+            let lever = lanes
+                .step(slot)
+                .mul_add(lanes.constant(0.5 - 0.5 * constants.exchanged_excess), lanes.skew(slot));
+            exchanged_jump[slot] = gradient.dot_add(lever, exchanged_jump[slot]);
+        });
+    }
     let compression = lanes.load(stencil.source.own(), DENSITY) * expansion.min(zero);
     Coupling {
         exchanged_jump,
@@ -112,6 +125,21 @@ pub fn coupling<N: Number, const D: usize, const PLAIN: bool>(
             .plus(-cell.shock_viscosity, compression),
         jump_damping: lanes.get(&strengths.jump_damping),
     }
+}
+
+/// The cell's pressure gradient, mixed with its neighbours'.
+#[inline(always)]
+fn smoothed_force<N: Number, const D: usize, const PLAIN: bool>(
+    lanes: Lanes<N, D, PLAIN>,
+    Context { forces, stencil, .. }: &Context<N::Real>,
+) -> Vector<N, D> {
+    let links = stencil.source.links;
+    let (own, mut sum) = (lanes.load_vector(forces.at(links.first)), lanes.zeros());
+    each!(lanes.faces, |slot| {
+        let near = lanes.load_vector(forces.at(links.slots[slot].far));
+        sum += Vector::select(lanes.is_interior(slot), near - own, lanes.zeros());
+    });
+    sum.mul_add(lanes.constant(NEIGHBOURS_SHARE * lanes.dual_share()), own)
 }
 
 /// The potential of the dual fluxes at a face: F(σ→τ) is its value at τ, less that at σ.

@@ -4,6 +4,7 @@
 //! conserved exactly, and either may take it from the other.
 
 use super::contact::density_increment;
+use super::gradients::Rises;
 use super::limiter::Row;
 use super::{Bindings, Derived};
 use crate::cpu::lanes::{Columns, Lanes};
@@ -12,6 +13,7 @@ use crate::cpu::pack::Pack;
 use crate::cpu::pack_links::PackLinks;
 use crate::cpu::vector::Vector;
 use crate::discrete::constants::Constants;
+use crate::discrete::layout::Gradients;
 use crate::mesh::shape::MAX_FACES;
 
 pub struct Fluxes<N> {
@@ -61,15 +63,14 @@ pub fn find_fluxes<N: Number, const D: usize, const PLAIN: bool>(
             if cached.missing == 0 {
                 continue;
             }
-            let (own, near, far, velocity) = (
-                source.own(),
-                source.near(slot),
-                far.at(pack.links.slots[slot].far),
-                source.velocity(slot),
-            );
-            let opposite = match layout.has_slopes() {
-                true => bindings.far_fields().from(layout.slope_field(slot)).at(pack.links.first),
-                false => source.near(slot ^ 1),
+            let (own, near, velocity) = (source.own(), source.near(slot), source.velocity(slot));
+            let slot_links = &pack.links.slots[slot];
+            let [opposite, far] = if constants.uses_gradients {
+                [bindings.gradients().at(pack.links.first), bindings.gradients().at(slot_links.far)]
+            } else if layout.has_slopes() {
+                [far.from(layout.slope_field(slot)).at(pack.links.first), far.at(slot_links.far)]
+            } else {
+                [source.near(slot ^ 1), far.at(slot_links.far)]
             };
             for lanes in pack.lanes::<D, PLAIN>() {
                 if !lanes.meet(cached.missing) {
@@ -80,37 +81,81 @@ pub fn find_fluxes<N: Number, const D: usize, const PLAIN: bool>(
                     continue;
                 }
                 if pack.links.has_new_geometry {
-                    lanes.prefetch_geometry(slot);
-                }
-                let mut cells = [
-                    lanes.load_vector(opposite),
-                    lanes.load_vector(own),
-                    lanes.load_vector(near),
-                    lanes.load_vector(far),
-                ];
-                if layout.has_slopes() {
-                    (cells[0], cells[3]) = (cells[1] - cells[0], cells[2] - cells[3]);
+                    lanes.prefetch_geometry(slot, constants.uses_gradients);
                 }
                 let volume_flux = lanes.normal(slot).dot(lanes.load_vector(velocity));
+                let pair = [lanes.load_vector(own), lanes.load_vector(near)];
+                let (mut cells, mut shift) = ([pair[0], pair[0], pair[1], pair[1]], None);
+                if !constants.uses_gradients {
+                    (cells[0], cells[3]) = (lanes.load_vector(opposite), lanes.load_vector(far));
+                    if layout.has_slopes() {
+                        (cells[0], cells[3]) = (cells[1] - cells[0], cells[2] - cells[3]);
+                    }
+                } else if !constants.is_incompressible {
+                    let sides = (layout.gradients, [opposite, far]);
+                    shift = Some(continue_row(
+                        lanes,
+                        constants,
+                        slot,
+                        sides,
+                        &mut cells,
+                        volume_flux.is_positive(),
+                    ));
+                }
                 lanes.store_vector(
                     flux_cache.at(cached.place),
-                    face_flux((constants, derived), volume_flux, cells, orientation),
+                    face_flux((constants, derived), volume_flux, (cells, shift), orientation),
                 );
             }
         }
     });
 }
 
-/// `cells` are the density and the pressure in a row of four, from inside to outside. The
+/// Gives the row its two outer cells, by the gradients of the inner ones. Returns the rise along the face's skew.
+#[inline(always)]
+fn continue_row<N: Number, const D: usize, const PLAIN: bool>(
+    lanes: Lanes<N, D, PLAIN>,
+    constants: &Constants,
+    slot: usize,
+    (fields, sides): (Gradients, [Columns<N::Real>; 2]),
+    cells: &mut [Vector<N, 2>; 4],
+    outwards: N::Mask,
+) -> Vector<N, 2> {
+    // It is zero in a ghost. Upwinding takes no skew.
+    let calm = lanes.load(sides[0], fields.calm).min(lanes.load(sides[1], fields.calm));
+    let (calm, mut shift) = (calm * constants.scalar_limiter.ahead.ceil(), lanes.zeros());
+    unrolled!(2, |field| {
+        let first = [fields.density, fields.pressure][field];
+        let (own, near) = (cells[1].0[field], cells[2].0[field]);
+        let gradients = [sides[0].from(first), sides[1].from(first)];
+        let rises = Rises::new(lanes, slot, gradients, near - own, outwards);
+        let (inner, outer) = (
+            lanes.load(sides[0], fields.steepest + field),
+            lanes.load(sides[1], fields.steepest + field),
+        );
+        cells[0].0[field] = own - rises.inner.within(inner);
+        cells[3].0[field] = near + rises.outer.within(outer);
+        shift.0[field] = (rises.skew * calm).within(N::select(outwards, inner, outer));
+    });
+    shift
+}
+
+/// `cells` are the density and the pressure in a row of four, from inside to outside, and `shift` is added to the face's. The
 /// fluxes point outwards if `orientation` is one, and inwards if it is minus one.
 #[inline(always)]
 fn face_flux<N: Number>(
     (constants, derived): (&Constants, &Derived),
     volume_flux: N,
-    mut cells: [Vector<N, 2>; 4],
+    (mut cells, shift): ([Vector<N, 2>; 4], Option<Vector<N, 2>>),
     orientation: f64,
 ) -> Vector<N, 3> {
+    let mut upwind = Vector::select(volume_flux.is_positive(), cells[1], cells[2]);
+    let upwind_density = upwind.0[0];
+    if let Some(shift) = shift {
+        upwind += shift;
+    }
     if constants.limits_specific_energy {
+        upwind.0[1] = upwind.0[1] / upwind.0[0];
         unrolled!(4, |cell| cells[cell].0[1] = cells[cell].0[1] / cells[cell].0[0]);
     }
     let [opposite, own, near, far] = cells;
@@ -122,8 +167,7 @@ fn face_flux<N: Number>(
         (Vector::select(outwards, inner, outer), Vector::select(outwards, outer, inner));
     let density = Row { behind: behind.0[0], ahead: ahead.0[0], beyond: beyond.0[0] };
     let pressure = Row { behind: behind.0[1], ahead: ahead.0[1], beyond: beyond.0[1] };
-    let (upwind, direction) =
-        (Vector::select(outwards, own, near).0, zero.constant(1.0).copysign(volume_flux));
+    let (upwind, direction) = (upwind.0, zero.constant(1.0).copysign(volume_flux));
 
     let (mut pressure_increment, mut energy) = (zero, zero);
     if constants.has_energy {
@@ -135,7 +179,7 @@ fn face_flux<N: Number>(
             (constants, derived),
             [density, pressure],
             (own + near).0,
-            upwind[0],
+            upwind_density,
             pressure_increment,
         ),
         false => density.rising().limit(limiter) * density.rising().sign,

@@ -7,7 +7,7 @@ use crate::discrete::constants::{Constants, Limiter};
 
 /// Third order at a Courant number of 0.4, where it cancels the phase lead of the time step: the
 /// weights are 1/3 and 1/6, moved by a sixth of its square.
-const THIRD_ORDER: [f64; 2] = [0.36, 0.14];
+pub const THIRD_ORDER: [f64; 2] = [0.36, 0.14];
 
 /// The differences of four values in a row: u⁻ − u″, u⁺ − u⁻, and the next one downwind.
 #[derive(Clone, Copy)]

@@ -30,6 +30,7 @@ pub mod faces;
 pub mod fallback;
 pub mod fluxes;
 pub mod forcing;
+pub mod gradients;
 pub mod limiter;
 pub mod linear;
 pub mod momentum;

@@ -1,11 +1,14 @@
-//! The convection of the case's scalars by the mass fluxes. No part of it depends on the dimension.
+//! The convection of the case's scalars by the mass fluxes.
 
 use super::Bindings;
-use super::limiter::Row;
-use crate::cpu::lanes::{Columns, Local};
+use super::gradients::Rises;
+use super::limiter::{Row, THIRD_ORDER};
+use crate::cpu::lanes::{Columns, Lanes, Local};
 use crate::cpu::links::Kind;
 use crate::cpu::number::{Number, Real};
 use crate::cpu::pack::Pack;
+use crate::cpu::pack_links::PackLinks;
+use crate::cpu::vector::Vector;
 use crate::discrete::boundary::BoundaryFace;
 use crate::discrete::constants::STEEPEST_SCALAR_SLOPE;
 use crate::discrete::layout::field::DENSITY;
@@ -55,86 +58,154 @@ pub fn scalar_slopes<N: Number>(
     });
 }
 
-/// Gives the target the values that the fluxes of `find_fluxes` leave in each cell.
+/// Σ F (φ_σ − φ) and Σ F, for each cell of a pack.
+type Sums<R> = [Local<R>; 2];
+
+/// Adds a face's part. The increment is that from the upwind cell.
+#[inline(always)]
+fn add_face<N: Number, const D: usize>(
+    lanes: Lanes<N, D, false>,
+    [excesses, net_masses]: &mut Sums<N::Real>,
+    [flux, jump, increment]: [N; 3],
+) {
+    let excess =
+        jump.mul_add(flux.min(lanes.constant(0.0)), increment.mul_add(flux, lanes.get(excesses)));
+    lanes.set(excesses, excess);
+    let net_mass = lanes.get(net_masses) + flux;
+    lanes.set(net_masses, net_mass);
+}
+
+/// The mass fluxes that `find_fluxes` has left for a slot, and the sign that turns them outwards.
+#[inline(always)]
+fn mass_fluxes<'a, R: Real>(
+    bindings: &Bindings<'a, R>,
+    links: &PackLinks,
+    slot: usize,
+) -> (Columns<'a, R>, f64) {
+    let fluxes = bindings.flux_cache.at(links.slots[slot].cached.place).from(1);
+    (fluxes, if slot % 2 == 1 { 1.0 } else { -1.0 })
+}
+
 #[inline(never)]
-pub fn convect_scalars<N: Number>(pack: &Pack<N>, bindings: &Bindings<N::Real>) {
+fn sum_by_rows<N: Number>(
+    pack: &Pack<N>,
+    bindings: &Bindings<N::Real>,
+    index: usize,
+    sums: &mut Sums<N::Real>,
+) {
     compiled_for!(N, pack.token, {
-        let (pack, links, Bindings { constants, layout, flux_cache, dt, .. }) =
-            (*pack, pack.links, bindings);
+        let (pack, links, Bindings { constants, layout, .. }) = (*pack, pack.links, bindings);
         let (limiter, has_slopes) = (constants.scalar_limiter, layout.has_slopes());
         let third_order = constants.third_order && !has_slopes;
-        for index in 0..layout.scalar_count {
-            let [_, source, target] = bindings.scalar(index);
-            let far_fields = if has_slopes {
-                bindings.far_fields().from(layout.scalar_slope(index))
-            } else {
-                source
+        let [_, source, _] = bindings.scalar(index);
+        let far_fields = if has_slopes {
+            bindings.far_fields().from(layout.scalar_slope(index))
+        } else {
+            pack.fetch::<1>(Kind::Far, source);
+            source
+        };
+        for (slot, slot_links) in links.slots[..pack.slots()].iter().enumerate() {
+            let (own, near, far) =
+                (source.at(links.first), source.at(slot_links.near), far_fields.at(slot_links.far));
+            let opposite = match has_slopes {
+                true => far_fields.from(layout.slope_field(slot)).at(links.first),
+                false => source.at(links.slots[slot ^ 1].near),
             };
-            pack.fetch::<1>(Kind::Near, source);
-            if !has_slopes {
-                pack.fetch::<1>(Kind::Far, source);
-            }
-            // Σ F (φ_σ − φ), and Σ F.
-            let [mut excesses, mut net_masses] = [Local::default(); 2];
-            for (slot, slot_links) in links.slots[..pack.slots()].iter().enumerate() {
-                let (own, near, far) = (
-                    source.at(links.first),
-                    source.at(slot_links.near),
-                    far_fields.at(slot_links.far),
-                );
-                let opposite = match has_slopes {
-                    true => far_fields.from(layout.slope_field(slot)).at(links.first),
-                    false => source.at(links.slots[slot ^ 1].near),
-                };
-                let (fluxes, orientation) = (
-                    flux_cache.at(slot_links.cached.place),
-                    if slot % 2 == 1 { 1.0 } else { -1.0 },
-                );
-                for lanes in pack.lanes::<1, false>() {
-                    let (flux, own, near) = (
-                        lanes.load(fluxes, 1) * orientation,
-                        lanes.load(own, 0),
-                        lanes.load(near, 0),
-                    );
-                    let (opposite, far, outwards) =
-                        (lanes.load(opposite, 0), lanes.load(far, 0), flux.is_positive());
-                    // These point outwards, so the increment of an inflow is subtracted.
-                    let (inner, outer) =
-                        if has_slopes { (opposite, -far) } else { (own - opposite, far - near) };
-                    let (behind, ahead) = (N::select(outwards, inner, outer), near - own);
-                    let row = Row { behind, ahead, beyond: ahead }.rising();
-                    let size = if third_order {
-                        row.bounded_third_order(limiter)
-                    } else {
-                        row.limit(limiter)
-                    };
-                    let excess = (size * row.sign).mul_add(flux.abs(), lanes.get(&excesses));
-                    lanes.set(&mut excesses, ahead.mul_add(flux.min(lanes.constant(0.0)), excess));
-                    let net_mass = lanes.get(&net_masses) + flux;
-                    lanes.set(&mut net_masses, net_mass);
-                }
-            }
-            let level = bindings.prescribed.get(layout.scalar_condition(index, LEVEL));
-            let densities = bindings.cell_fields(bindings.source).at(links.first);
+            let (fluxes, orientation) = mass_fluxes(bindings, links, slot);
             for lanes in pack.lanes::<1, false>() {
-                let (own, net_mass) =
-                    (lanes.load(source.at(links.first), 0), lanes.get(&net_masses));
-                let (mut excess, mut mass) = (
-                    lanes.get(&excesses),
-                    lanes.load(densities, DENSITY) * lanes.geometry(geometry::VOLUME),
-                );
-                match constants.is_incompressible {
-                    // What the projection has left of the divergence must neither make nor lose any.
-                    true => excess = net_mass.mul_add(own - lanes.constant(level), excess),
-                    false => mass = mass.plus(-dt, net_mass),
-                }
-                let value = own
-                    .plus(-dt, excess / mass)
-                    .flushed(<N::Real>::NEGLIGIBLE * <N::Real>::NEGLIGIBLE);
-                lanes.store(target.at(links.own), 0, value);
+                let (flux, own, near) =
+                    (lanes.load(fluxes, 0) * orientation, lanes.load(own, 0), lanes.load(near, 0));
+                let (opposite, far) = (lanes.load(opposite, 0), lanes.load(far, 0));
+                // These point outwards, so the increment of an inflow is subtracted.
+                let (inner, outer) =
+                    if has_slopes { (opposite, -far) } else { (own - opposite, far - near) };
+                let (behind, ahead) = (N::select(flux.is_positive(), inner, outer), near - own);
+                let row = Row { behind, ahead, beyond: ahead }.rising();
+                let size =
+                    if third_order { row.bounded_third_order(limiter) } else { row.limit(limiter) };
+                add_face(lanes, sums, [flux, ahead, size.copysign(row.sign * flux)]);
             }
-            pack.deliver::<1>(Kind::Own, target);
         }
+    });
+}
+
+#[inline(never)]
+fn sum_by_gradients<N: Number, const D: usize>(
+    pack: &Pack<N>,
+    bindings: &Bindings<N::Real>,
+    index: usize,
+    sums: &mut Sums<N::Real>,
+) {
+    compiled_for!(N, pack.token, {
+        let (pack, links, [_, source, _]) = (*pack, pack.links, bindings.scalar(index));
+        let gradients = bindings.gradients().from(bindings.layout.gradients.scalar(D, index));
+        let weight = if bindings.constants.third_order { THIRD_ORDER[1] } else { 0.0 };
+        for (slot, slot_links) in links.slots[..pack.slots()].iter().enumerate() {
+            let sides = [gradients.at(links.first), gradients.at(slot_links.far)];
+            let (fluxes, orientation) = mass_fluxes(bindings, links, slot);
+            for lanes in pack.lanes::<D, false>() {
+                let flux = lanes.load(fluxes, 0) * orientation;
+                let jump = lanes.load(source.at(slot_links.near), 0)
+                    - lanes.load(source.at(links.first), 0);
+                let outwards = flux.is_positive();
+                let rises = Rises::new(lanes, slot, sides, jump, outwards);
+                let along = (jump * (0.5 - weight))
+                    .plus(weight, N::select(outwards, rises.inner, rises.outer));
+                let [least, most] = Vector::<N, 2>::select(
+                    outwards,
+                    lanes.load_vector(sides[0].from(D)),
+                    lanes.load_vector(sides[1].from(D)),
+                )
+                .0;
+                let increment = N::select(outwards, along, -along) + rises.skew;
+                add_face(lanes, sums, [flux, jump, increment.min(most).max(least)]);
+            }
+        }
+    });
+}
+
+/// Gives the target the values that the fluxes of `find_fluxes` leave in each cell.
+#[inline(always)]
+pub fn convect_scalars<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Bindings<N::Real>) {
+    for index in 0..bindings.layout.scalar_count {
+        let mut sums = Sums::default();
+        pack.fetch::<1>(Kind::Near, bindings.scalar(index)[1]);
+        match D > 1 && bindings.layout.has_gradients() {
+            true => sum_by_gradients::<N, D>(pack, bindings, index, &mut sums),
+            false => sum_by_rows(pack, bindings, index, &mut sums),
+        }
+        advance(pack, bindings, index, &sums);
+    }
+}
+
+#[inline(never)]
+fn advance<N: Number>(
+    pack: &Pack<N>,
+    bindings: &Bindings<N::Real>,
+    index: usize,
+    [excesses, net_masses]: &Sums<N::Real>,
+) {
+    compiled_for!(N, pack.token, {
+        let (links, Bindings { constants, layout, dt, .. }) = (pack.links, bindings);
+        let [_, source, target] = bindings.scalar(index);
+        let level = bindings.prescribed.get(layout.scalar_condition(index, LEVEL));
+        let densities = bindings.cell_fields(bindings.source).at(links.first);
+        for lanes in pack.lanes::<1, false>() {
+            let (own, net_mass) = (lanes.load(source.at(links.first), 0), lanes.get(net_masses));
+            let (mut excess, mut mass) = (
+                lanes.get(excesses),
+                lanes.load(densities, DENSITY) * lanes.geometry(geometry::VOLUME),
+            );
+            match constants.is_incompressible {
+                // What the projection has left of the divergence must neither make nor lose any.
+                true => excess = net_mass.mul_add(own - lanes.constant(level), excess),
+                false => mass = mass.plus(-dt, net_mass),
+            }
+            let value =
+                own.plus(-dt, excess / mass).flushed(<N::Real>::NEGLIGIBLE * <N::Real>::NEGLIGIBLE);
+            lanes.store(target.at(links.own), 0, value);
+        }
+        pack.deliver::<1>(Kind::Own, target);
     });
 }
 

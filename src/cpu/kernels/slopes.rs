@@ -1,9 +1,10 @@
-//! What lies behind each face of a cell, in a mesh whose faces do not all have an opposite one.
+//! What lies behind each face of a cell, unless the mesh has smooth rows.
 //!
 //! Both cells of a face need it, and the one across knows nothing of this cell's shape.
 
 use super::Bindings;
 use super::coupling::dual_potential;
+use super::gradients::gradients;
 use super::scalars::scalar_slopes;
 use super::stencil::State;
 use crate::cpu::lanes::{Columns, Lanes};
@@ -16,22 +17,35 @@ use crate::discrete::constants::{STEEPEST_SLOPE, UPSTREAM_RAMP};
 use crate::discrete::layout::slope;
 use crate::mesh::shape::MAX_FACES;
 
-/// Stores by how much the density and the pressure rise from behind the cell, towards each face.
 pub fn slopes<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Bindings<N::Real>) {
+    let layout = &bindings.layout;
+    let fields = bindings.cell_fields(bindings.scratch).from(layout.slope_field(0));
+    let outlet = fields.at(pack.links.slopes);
+    if layout.has_gradients() {
+        gradients::<N, D>(pack, bindings, outlet);
+    } else {
+        upstream_slopes::<N, D>(pack, bindings, outlet);
+        scalar_slopes(pack, bindings, outlet);
+    }
+    pack.deliver_each(
+        Kind::Slopes,
+        fields,
+        0..pack.slots() * layout.slope_fields + layout.gradients.count,
+    );
+}
+
+/// Stores by how much the density and the pressure rise from behind the cell, towards each face.
+#[inline(never)]
+fn upstream_slopes<N: Number, const D: usize>(
+    pack: &Pack<N>,
+    bindings: &Bindings<N::Real>,
+    outlet: Columns<N::Real>,
+) {
     compiled_for!(N, pack.token, {
-        let Bindings { constants, layout, source, .. } = bindings;
-        let (shape, count) = (pack.cell.shape, pack.slots() * layout.slope_fields);
-        let fields = bindings.cell_fields(bindings.scratch).from(layout.slope_field(0));
-        let (outlet, source) = (fields.at(pack.links.slopes), bindings.state(pack.links, *source));
-        let carried = if constants.implicit_convection {
-            bindings.state(pack.links, bindings.target)
-        } else {
-            source
-        };
+        let (Bindings { constants, layout, source, .. }, shape) = (bindings, pack.cell.shape);
+        let (source, carried) = (bindings.state(pack.links, *source), bindings.carried(pack.links));
         pack.fetch::<2>(Kind::Near, source.cells);
-        if constants.looks_upstream {
-            pack.fetch::<D>(Kind::Face, source.faces);
-        }
+        pack.fetch::<D>(Kind::Face, source.faces);
         if constants.implicit_convection {
             pack.fetch::<D>(Kind::Face, carried.faces);
         }
@@ -43,22 +57,17 @@ pub fn slopes<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Bindings<N::
             let (mut rises, mut outflow) = ([own; MAX_FACES], [zero; MAX_FACES]);
             for slot in 0..shape.slots() {
                 rises[slot] = own - as_limited(bindings, lanes.load_vector(source.near(slot)));
-                if constants.looks_upstream {
-                    outflow[slot] =
-                        lanes.load_vector(source.velocity(slot)).dot(lanes.normal(slot));
-                }
+                outflow[slot] = lanes.load_vector(source.velocity(slot)).dot(lanes.normal(slot));
             }
-            let per_flux = if constants.looks_upstream { ramp_slope(&outflow) } else { zero };
+            let per_flux = ramp_slope(&outflow);
             for slot in 0..shape.slots() {
-                let takes_upstream =
-                    constants.looks_upstream && shape.parallel_face(slot).is_none();
                 let mut rise = Vector([zero; 2]);
-                for (other, &weight) in shape.behind[slot].iter().enumerate() {
-                    if takes_upstream {
+                if let Some(parallel) = shape.parallel_face(slot) {
+                    rise = rises[parallel];
+                } else {
+                    for other in 0..shape.slots() {
                         let share = upstream_share(-outflow[other], per_flux);
                         rise = steeper(rise, rises[other] * share, rises[slot]);
-                    } else if weight > 0.0 {
-                        rise += rises[other] * lanes.constant(weight);
                     }
                 }
                 let steepest = own * lanes.constant(STEEPEST_SLOPE);
@@ -79,8 +88,6 @@ pub fn slopes<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Bindings<N::
                 );
             }
         }
-        scalar_slopes(pack, bindings, outlet);
-        pack.deliver_each(Kind::Slopes, fields, 0..count);
     });
 }
 

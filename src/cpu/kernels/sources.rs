@@ -8,6 +8,7 @@ use crate::cpu::lanes::{Columns, Lanes};
 use crate::cpu::links::Kind;
 use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
+use crate::cpu::pack_links::PackLinks;
 use crate::discrete::layout::field::{DENSITY, HEAT, OUTFLOW, PRESSURE};
 use crate::discrete::packs::geometry;
 use crate::mesh::shape::MAX_FACES;
@@ -55,38 +56,49 @@ pub fn add_body_force<N: Number, const D: usize>(
     });
 }
 
+/// Of the pressure, across each face.
+#[inline(always)]
+pub fn hydrostatic_rises<N: Number, const D: usize>(
+    lanes: Lanes<N, D, false>,
+    bindings: &Bindings<N::Real>,
+    links: &PackLinks,
+) -> [N; MAX_FACES] {
+    let Bindings { constants, layout, prescribed, source, .. } = bindings;
+    let heads = bindings.cell_fields(prescribed.from(layout.head(0))).at(links.first);
+    let density = weighed(lanes, bindings, links.first, constants.head_weight());
+    let most = if constants.is_incompressible {
+        lanes.constant(f64::INFINITY)
+    } else {
+        lanes.load(bindings.cell_fields(*source).at(links.first), PRESSURE) * 0.5
+    };
+    let mut rises = [lanes.constant(0.0); MAX_FACES];
+    for (slot, rise) in rises[..lanes.shape().slots()].iter_mut().enumerate() {
+        let head = lanes.load(heads, slot);
+        let near = weighed(lanes, bindings, links.slots[slot].near, constants.head_weight());
+        *rise = N::select(
+            lanes.is_interior(slot),
+            (density + near) * head * 0.5,
+            (density * head).min(most).max(-most),
+        );
+    }
+    rises
+}
+
 /// Takes the hydrostatic rise across each face out of the pressure's force, and out of its exchange.
 #[inline(never)]
 pub fn add_gravity<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Bindings<N::Real>) {
     compiled_for!(N, pack.token, {
         let (constants, stencil, shape) =
             (&bindings.constants, bindings.stencil(pack.links), pack.cell.shape);
-        let heads = bindings
-            .cell_fields(bindings.prescribed.from(bindings.layout.head(0)))
-            .at(pack.links.first);
         let (home, [of_total, of_own, of_opposite]) = (stencil.home(), pack.cell.exchange);
         for lanes in pack.lanes::<D, false>() {
-            let density = weighed(lanes, bindings, pack.links.first, constants.head_weight());
-            let most = if constants.is_incompressible {
-                lanes.constant(f64::INFINITY)
-            } else {
-                lanes.load(stencil.source.own(), PRESSURE) * 0.5
-            };
-            let mut rises = [lanes.constant(0.0); MAX_FACES];
-            for (slot, rise) in rises[..shape.slots()].iter_mut().enumerate() {
-                let (head, near) = (
-                    lanes.load(heads, slot),
-                    weighed(lanes, bindings, pack.links.slots[slot].near, constants.head_weight()),
-                );
-                let is_interior = lanes.slot_geometry(slot, geometry::TWIN_VOLUME).is_positive();
-                *rise = N::select(
-                    is_interior,
-                    (density + near) * head * 0.5,
-                    (density * head).min(most).max(-most),
-                );
-            }
-            let exchanged =
-                exchanged(lanes, &rises, pressure_and_fade(lanes, constants, stencil)[1]);
+            let rises = hydrostatic_rises(lanes, bindings, pack.links);
+            let exchanged = exchanged(
+                lanes,
+                constants,
+                &rises,
+                pressure_and_fade(lanes, constants, stencil)[1],
+            );
             let (mut forces, mut total, mut power) =
                 ([lanes.zeros::<D>(); MAX_FACES], lanes.zeros(), lanes.constant(0.0));
             for (slot, force) in forces[..shape.slots()].iter_mut().enumerate() {

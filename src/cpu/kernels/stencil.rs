@@ -9,7 +9,6 @@ use crate::cpu::pack_links::PackLinks;
 use crate::discrete::cell_type::CellType;
 use crate::discrete::constants::Constants;
 use crate::discrete::layout::field::PRESSURE;
-use crate::discrete::packs::geometry;
 
 /// A state, as one pack sees it.
 #[derive(Clone, Copy)]
@@ -24,6 +23,20 @@ impl<'a, R: Real> Bindings<'a, R> {
     pub fn state(&self, links: &'a PackLinks, buffer: Buffer<'a, R>) -> State<'a, R> {
         let faces = Columns::new(buffer.from(self.layout.velocity(0)), self.layout.face_stride);
         State { links, cells: self.cell_fields(buffer), faces }
+    }
+
+    /// The state whose velocity is carried.
+    #[inline(always)]
+    pub fn carried(&self, links: &'a PackLinks) -> State<'a, R> {
+        self.state(
+            links,
+            if self.constants.implicit_convection { self.target } else { self.source },
+        )
+    }
+
+    #[inline(always)]
+    pub fn gradients(&self) -> Columns<'a, R> {
+        self.cell_fields(self.scratch).from(self.layout.gradient_field())
     }
 
     #[inline(always)]
@@ -119,8 +132,7 @@ impl<'a, R: Real> Stencil<'a, R> {
         }
         // Ghost cells have no new pressure yet, so they keep their ratio to the cell's.
         let new = [lanes.load(self.home(), PRESSURE), lanes.load(self.near_home(slot), PRESSURE)];
-        let is_interior = lanes.slot_geometry(slot, geometry::TWIN_VOLUME).is_positive();
-        [new[0], N::select(is_interior, new[1], new[0] * (old[1] / old[0]))]
+        [new[0], N::select(lanes.is_interior(slot), new[1], new[0] * (old[1] / old[0]))]
     }
 }
 
@@ -132,5 +144,7 @@ pub struct Context<'a, R> {
     pub stencil: Stencil<'a, R>,
     /// The state whose velocity is carried.
     pub carried: State<'a, R>,
+    /// The gradients of `Gradients::force`, on a rough mesh.
+    pub forces: Columns<'a, R>,
     pub lookahead: &'a Lookahead<R>,
 }

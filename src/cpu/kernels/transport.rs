@@ -14,6 +14,7 @@ use crate::cpu::lookahead::Lookahead;
 use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
 use crate::cpu::vector::Vector;
+use crate::discrete::layout::Gradients;
 use crate::discrete::layout::field::{DENSITY, HEAT, OUTFLOW, PRESSURE};
 use crate::discrete::packs::geometry;
 
@@ -33,13 +34,21 @@ pub fn transport<N: Number, const D: usize, const PLAIN: bool>(
     parts: Parts,
 ) -> u32 {
     let (constants, stencil) = (&bindings.constants, bindings.stencil(pack.links));
-    let carried = bindings.state(
-        pack.links,
-        if constants.implicit_convection { bindings.target } else { bindings.source },
-    );
+    let (layout, carried) = (&bindings.layout, bindings.carried(pack.links));
     pack.fetch::<2>(Kind::Near, stencil.source.cells);
-    pack.fetch::<2>(Kind::Far, bindings.far_fields());
-    pack.fetch_each(Kind::Far, stencil.scratch, 2..bindings.layout.slope_fields);
+    if !PLAIN && layout.has_gradients() {
+        let Gradients { force, density, scalars, count, .. } = layout.gradients;
+        let needed = match parts {
+            Parts::Scalars if constants.is_incompressible => density..count,
+            Parts::Scalars => force..count,
+            Parts::Convection => 0..scalars,
+            Parts::Both => 0..count,
+        };
+        pack.fetch_each(Kind::Far, bindings.gradients(), needed);
+    } else {
+        pack.fetch::<2>(Kind::Far, bindings.far_fields());
+        pack.fetch_each(Kind::Far, stencil.scratch, 2..layout.slope_fields);
+    }
     pack.fetch::<D>(Kind::Face, stencil.source.faces);
     if parts != Parts::Scalars {
         pack.fetch::<D>(Kind::Behind, carried.faces);
@@ -56,8 +65,8 @@ pub fn transport<N: Number, const D: usize, const PLAIN: bool>(
     if pack.links.is_outer && parts != Parts::Convection {
         note_crossings(pack, bindings);
     }
-    if bindings.layout.scalar_count > 0 && parts != Parts::Convection {
-        convect_scalars(pack, bindings);
+    if layout.scalar_count > 0 && parts != Parts::Convection {
+        convect_scalars::<N, D>(pack, bindings);
         if constants.is_incompressible {
             return 0;
         }
@@ -65,7 +74,9 @@ pub fn transport<N: Number, const D: usize, const PLAIN: bool>(
     if constants.has_buoyancy {
         pack.fetch::<1>(Kind::Near, bindings.buoyancy());
     }
-    if parts != Parts::Scalars && (pack.links.is_outer || !pack.cell.shape.is_box()) {
+    if parts != Parts::Scalars && !PLAIN && D > 1 && layout.has_gradients() {
+        behind::from_gradients::<N, D>(pack, bindings, carried);
+    } else if parts != Parts::Scalars && (pack.links.is_outer || !pack.cell.shape.is_box()) {
         behind::complete::<N, D>(pack, bindings, carried);
     }
     let first_order_lanes = carry::<N, D, PLAIN>(pack, bindings, carried, lookahead, parts);
@@ -112,6 +123,7 @@ fn carry<N: Number, const D: usize, const PLAIN: bool>(
             cell: *pack.cell,
             stencil,
             carried,
+            forces: bindings.gradients().from(bindings.layout.gradients.force),
             lookahead,
         };
         let mut strengths = Strengths::default();

@@ -64,7 +64,7 @@ impl DualFluxes {
             let mut exchange = fade * (pressure_potentials[to] - pressure_potentials[from])
                 + shock_viscosity * (u_from - u_to)
                 + jump_damping * (forwards - backwards);
-            if shape.name == "hexahedron" {
+            if shape.name == "hexahedron" && !scheme.is_rough() {
                 exchange += fade * mass * (0.5 * (u_from + u_to) - mean) / 3.0;
             }
             [from, to].into_iter().for_each(|end| centred[end] += 0.5 * mass * (u_to - u_from));
@@ -80,7 +80,7 @@ impl DualFluxes {
         let equal_share = centred.iter().sum::<DVec3>() / slots.len() as f64;
         let shares = centred
             .into_iter()
-            .map(|own| if shape.is_box() { DVec3::ZERO } else { fade * (equal_share - own) })
+            .map(|own| if scheme.is_rough() { fade * (equal_share - own) } else { DVec3::ZERO })
             .collect();
         Self { faces, velocities, shares }
     }
@@ -123,6 +123,14 @@ fn limited([behind, upwind, downwind, beyond]: [DVec3; 4]) -> DVec3 {
 /// u″ behind the face `end`, as seen from `other`. It goes by the places of the corners.
 fn behind(scheme: &Scheme, old: &State, cell: usize, end: usize, other: usize) -> DVec3 {
     let (mesh, (next, shared)) = (scheme.mesh, scheme.across(cell, end));
+    if scheme.is_rough() {
+        let known = [end, other].into_iter().find(|&slot| !scheme.is_wall(cell, slot));
+        let gradient =
+            known.map(|slot| scheme.velocity_gradient(&old.velocity, scheme.across(cell, slot).0));
+        let rise =
+            gradient.map(|gradient| gradient * (scheme.arm(cell, other) - scheme.arm(cell, end)));
+        return old.velocity[scheme.face(cell, end)] - rise.unwrap_or_default();
+    }
     let period = mesh.face_centre(next, shared) - mesh.face_centre(cell, end);
     let edge: Vec<_> = mesh
         .face_corners(cell, end)
@@ -146,10 +154,6 @@ fn behind(scheme: &Scheme, old: &State, cell: usize, end: usize, other: usize) -
     let velocity = |slot: usize| old.velocity[scheme.face(next, slot)];
     let value = match mesh.face_corners(cell, end).count() {
         1 if scheme.is_wall(cell, end) => velocity(shared),
-        3 => {
-            2.0 / 3.0 * beside().map(velocity).sum::<DVec3>()
-                - velocity(beside().find(|&slot| corners_on_edge(slot) == 2).unwrap())
-        }
         _ => velocity(beside().find(|&slot| corners_on_edge(slot) == 0).unwrap()),
     };
     if scheme.is_wall(cell, end) {
@@ -161,32 +165,37 @@ fn behind(scheme: &Scheme, old: &State, cell: usize, end: usize, other: usize) -
 
 /// How much of it acts, and its φ at each face.
 fn pressure_exchange(scheme: &Scheme, old: &State, cell: usize) -> (f64, Vec<DVec3>) {
-    let (mesh, shape, own) = (scheme.mesh, scheme.mesh.shape(cell), old.pressure[cell]);
-    let jumps: Vec<f64> =
-        mesh.slots(cell).map(|slot| old.pressure[scheme.across(cell, slot).0] - own).collect();
-    let sensor = jumps.iter().map(|jump| jump.abs() / (2.0 * own + jump)).fold(0.0, f64::max);
+    let (mesh, shape, jumps) =
+        (scheme.mesh, scheme.mesh.shape(cell), scheme.jumps(&old.pressure, cell));
     let force = |slot: usize| {
-        let behind: f64 =
-            jumps.iter().zip(shape.behind[slot]).map(|(jump, weight)| jump * weight).sum();
-        let mean = (jumps[slot] + behind) / (1.0 + shape.behind[slot].iter().sum::<f64>());
+        if !scheme.is_rough() {
+            return mesh.face_normal(cell, slot) * jumps[slot];
+        }
+        let around = mesh
+            .slots(cell)
+            .map(|slot| scheme.gradient(&old.pressure, scheme.across(cell, slot).0));
+        let gradient = scheme
+            .gradient(&old.pressure, cell)
+            .lerp(around.sum::<DVec3>() / shape.slots() as f64, 0.75);
+        let excess = jumps[slot] - gradient.dot(scheme.step_to(cell, slot));
         mesh.face_normal(cell, slot)
-            * if shape.is_box() {
-                jumps[slot]
-            } else {
-                0.5 * (jumps[slot] - mean / shape.dimension as f64)
-            }
+            * (gradient.dot(scheme.arm(cell, slot))
+                + 0.5 * (1.0 - 1.0 / shape.dimension as f64) * excess)
     };
     let forces: Vec<DVec3> = mesh.slots(cell).map(force).collect();
     let (s, r) =
         [(0.0, 1.0 / 24.0), (1.0 / 8.0, 1.0 / 24.0), (1.0 / 12.0, 1.0 / 48.0)][shape.dimension - 1];
     let at = |slot: usize| {
-        if shape.is_box() {
-            s * forces[slot] - r * (forces[slot] - forces[slot ^ 1])
-        } else {
+        if scheme.is_rough() {
             potential(shape, &forces, slot)
+        } else {
+            s * forces[slot] - r * (forces[slot] - forces[slot ^ 1])
         }
     };
-    ((3.0 - 4.0 * sensor).clamp(0.0, 1.0), mesh.slots(cell).map(at).collect())
+    (
+        (3.0 - 4.0 * scheme.sensor(&old.pressure, cell)).clamp(0.0, 1.0),
+        mesh.slots(cell).map(at).collect(),
+    )
 }
 
 /// ν for shocks, and the weight of the jump between the limited values.

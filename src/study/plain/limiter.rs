@@ -42,7 +42,7 @@ impl Row {
 
 /// As a sound wave plus an entropy wave.
 pub fn gas_density(
-    gamma: f64,
+    (gamma, steepens): (f64, bool),
     [upwind_density, upwind_pressure]: [f64; 2],
     density: Row,
     pressure: Row,
@@ -59,7 +59,7 @@ pub fn gas_density(
         c: density.c - sound(pressure.c),
     };
     let (slack, faint) = (entropy.slack(8.0).min(0.1 * upwind_density), 1e-3 * upwind_density);
-    let steepening = minmod(a, 2.0 * a - b - c - 0.3 * a);
+    let steepening = if steepens { minmod(a, 2.0 * a - b - c - 0.3 * a) } else { 0.0 };
     let carried = entropy.project(
         entropy.third_order() + steepening - steepening.clamp(-faint, faint),
         slack + faint,

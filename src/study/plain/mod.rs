@@ -3,6 +3,7 @@
 //! It shares no table, constant or formula with the kernels, and only tests use it.
 
 mod dual;
+mod gradients;
 mod limiter;
 mod tests;
 
@@ -92,30 +93,33 @@ impl<'a> Scheme<'a> {
         velocity[self.face(cell, slot)].dot(self.mesh.face_normal(cell, slot))
     }
 
-    /// The differences along the row of cells from a cell across one of its faces. `bound` gets
-    /// a rise from behind a cell, that cell's value, and the rises from its neighbours.
-    fn row(
-        &self,
-        field: &[f64],
-        cell: usize,
-        slot: usize,
-        bound: fn(f64, f64, &[f64]) -> f64,
-    ) -> Row {
-        let rise = |(cell, slot): (usize, usize)| {
-            let rises: Vec<f64> = self
-                .mesh
-                .slots(cell)
-                .map(|other| field[cell] - field[self.across(cell, other).0])
-                .collect();
-            let sum = rises
-                .iter()
-                .zip(self.mesh.shape(cell).behind[slot])
-                .map(|(rise, weight)| rise * weight)
-                .sum();
-            if self.mesh.has_only_boxes() { sum } else { bound(sum, field[cell], &rises) }
-        };
+    /// The differences along the row of cells from a cell across one of its faces, and the rise along the face's skew.
+    fn row(&self, field: &[f64], cell: usize, slot: usize) -> (Row, f64) {
+        if self.is_rough() {
+            return self.rough_row(field, cell, slot);
+        }
+        let rise =
+            |(cell, slot): (usize, usize)| field[cell] - field[self.across(cell, slot ^ 1).0];
         let other = self.across(cell, slot);
-        Row { b: rise((cell, slot)), a: field[other.0] - field[cell], c: -rise(other) }
+        (Row { b: rise((cell, slot)), a: field[other.0] - field[cell], c: -rise(other) }, 0.0)
+    }
+
+    /// The same for the density or the pressure, with the value to which the increment is added.
+    fn positive_row(&self, old: &State, field: &[f64], cell: usize, slot: usize) -> (Row, f64) {
+        let ((Row { b, a, c }, skew), other) =
+            (self.row(field, cell, slot), self.across(cell, slot).0);
+        let within = |rise: f64, cell: usize| {
+            let [lowest, highest] = self.extreme_jumps(field, cell);
+            let most = (1.5 * highest.min(-lowest)).min(0.9999 * field[cell]);
+            if self.is_rough() { rise.min(most).max(-most) } else { rise }
+        };
+        let sensors = [cell, other]
+            .map(|cell| self.sensor(&old.density, cell).max(self.sensor(&old.pressure, cell)));
+        let calm = (2.0 - 10.0 * sensors[0].max(sensors[1])).clamp(0.0, 1.0);
+        (
+            Row { b: within(b, cell), a, c: within(c, other) },
+            field[cell] + within(calm * skew, cell),
+        )
     }
 
     /// `flux` gives that out of an upwind cell by one of its faces.
@@ -129,26 +133,23 @@ impl<'a> Scheme<'a> {
 
     /// Of the mass, and of (γ − 1) ρe.
     fn primal_fluxes(&self, old: &State) -> [ByHalf<f64>; 2] {
-        let row = |field: &[f64], cell, slot| {
-            self.row(field, cell, slot, |rise, own, _| rise.min(0.9999 * own))
-        };
         let mass = self.upwind_fluxes(old, |cell, slot| {
-            let (density, pressure) =
-                (row(&old.density, cell, slot), row(&old.pressure, cell, slot));
+            let [(density, base), (pressure, _)] = [&old.density, &old.pressure]
+                .map(|field| self.positive_row(old, field, cell, slot));
             let increment = match self.grid.problem.model.has_energy() {
                 true => limiter::gas_density(
-                    self.gamma,
+                    (self.gamma, !self.is_rough() || self.mesh.dimension() < 3),
                     [old.density[cell], old.pressure[cell]],
                     density,
                     pressure,
                 ),
                 false => density.centred(),
             };
-            self.volume_flux(&old.velocity, cell, slot) * (old.density[cell] + increment)
+            self.volume_flux(&old.velocity, cell, slot) * (base + increment)
         });
         let energy = self.upwind_fluxes(old, |cell, slot| {
-            self.volume_flux(&old.velocity, cell, slot)
-                * (old.pressure[cell] + row(&old.pressure, cell, slot).centred())
+            let (row, base) = self.positive_row(old, &old.pressure, cell, slot);
+            self.volume_flux(&old.velocity, cell, slot) * (base + row.centred())
         });
         [mass, energy]
     }
@@ -162,18 +163,14 @@ impl<'a> Scheme<'a> {
     }
 
     fn scalar(&self, old: &State, field: &[f64], mass: &ByHalf<f64>, density: &[f64]) -> Vec<f64> {
-        let within_neighbours = |rise: f64, _, rises: &[f64]| {
-            rise.clamp(
-                1.5 * rises.iter().copied().fold(0.0, f64::min),
-                1.5 * rises.iter().copied().fold(0.0, f64::max),
-            )
-        };
         let fluxes = self.upwind_fluxes(old, |cell, slot| {
-            let row = self.row(field, cell, slot, within_neighbours);
-            let increment = if self.mesh.has_only_boxes() {
-                row.project(row.third_order(), 0.0)
+            let (row, skew) = self.row(field, cell, slot);
+            let increment = if self.is_rough() {
+                let [lowest, highest] = self.extreme_jumps(field, cell);
+                (row.third_order() + skew)
+                    .clamp(lowest.max(-1.5 * highest), highest.min(-1.5 * lowest))
             } else {
-                row.centred()
+                row.project(row.third_order(), 0.0)
             };
             mass[cell][slot] * (field[cell] + increment)
         });

@@ -16,6 +16,9 @@ const SCALARS: &str =
 /// Smooth enough for the slack and the steepening, and with a jump that fades the exchange.
 const WAVES: &str = "define.noise3='sin(2*pi*X) * cos(2*pi*Y)'; define.noise6='cos(2*pi*X)'; define.noise7='cos(2*pi*X) + 40 * (abs(X - 0.52) < 0.1)'";
 
+/// Moves the nodes smoothly, so that the mesh does not count as rough.
+const BEND: [&str; 3] = ["x + 0.04*x*y", "y + 0.04*x*x", "z + 0.04*x*y"];
+
 /// The largest in any value, after each of two steps.
 fn difference(case: &Case, backend: Backend) -> f64 {
     let options = Options { backend, skips_check: true, ..Options::default() };
@@ -57,24 +60,28 @@ fn difference(case: &Case, backend: Backend) -> f64 {
 #[test]
 fn both_back_ends_take_the_plain_step_on_every_shape() {
     let mut shapes = BTreeSet::new();
-    for (cells, share) in [
-        (vec![40], 0.0),
-        (vec![24, 5], 0.0),
-        (vec![24, 5], 0.5),
-        (vec![20, 3, 3], 0.0),
-        (vec![5, 4, 4], 0.5),
+    let mut kinds = BTreeSet::new();
+    for (cells, share, is_bent) in [
+        (vec![40], 0.0, false),
+        (vec![24, 5], 0.0, true),
+        (vec![24, 5], 0.5, false),
+        (vec![20, 3, 3], 0.0, true),
+        (vec![5, 4, 4], 0.0, false),
+        (vec![5, 4, 4], 0.5, false),
     ] {
         let flow =
             RandomFlow { cells, periodic: false, has_energy: true, seed: 3.0, mesh_file: None };
         let flow = RandomFlow { mesh_file: flow.split(share), ..flow };
-        let case = with(flow.case(), WAVES);
+        let bend = format!("mesh.map={:?}", &BEND[..flow.cells.len()]);
+        let case = with(with(flow.case(), WAVES), if is_bent { &bend } else { "" });
+        kinds.insert((flow.cells.len(), discretize(&case).constants.uses_gradients));
         shapes.extend(discretize(&case).mesh().blocks.iter().map(|block| block.shape.name));
         for backend in [Backend::Cpu, Backend::Gpu] {
             let difference = difference(&case, backend);
             assert!(difference < 1e-13, "{backend:?} on {shapes:?}: {difference}");
         }
     }
-    assert_eq!(shapes.len(), crate::mesh::shape::SHAPES.len());
+    assert_eq!((shapes.len(), kinds.len()), (crate::mesh::shape::SHAPES.len(), 5));
 }
 
 /// `check` sees a stage, with the states before and after it.

@@ -37,18 +37,19 @@ pub fn heat(lab: &mut Lab) -> Result<()> {
         panels.push(Map::of_cells(format!("{name}: heat"), grid.mesh(), &heat).into());
     }
 
-    let convergence = lab.converge("couette-hot", "mesh.box.cells=[1,8]", 2)?;
+    // On more cells, f32's rounding would be as large as the density's error.
+    let convergence = lab.converge("couette-hot", "mesh.box.cells=[1,4]", 2)?;
     let mut chart = Chart::new("Hot Couette flow: L1 error", "h").logarithmic();
     for field in ["density", "velocity"] {
         let errors = convergence.errors(field);
         lab.note(
-            format!("hot Couette flow, 32 cells: L1 of the {field}"),
+            format!("hot Couette flow, 16 cells: L1 of the {field}"),
             errors[2][1],
             None,
             AtMost(1e-3),
         );
         lab.note(
-            format!("hot Couette flow, 8 to 32 cells: order of the {field}"),
+            format!("hot Couette flow, 4 to 16 cells: order of the {field}"),
             order(&errors),
             2.0,
             AtLeast(1.8),

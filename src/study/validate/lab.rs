@@ -1,11 +1,14 @@
 //! What a study works with: it runs cases, and collects findings and pictures.
 
 use super::finding::{Finding, Tolerance};
-use crate::case::Case;
+use crate::case::{Case, Problem};
 use crate::error::Result;
+use crate::mesh::RawMesh;
 use crate::output::fields::Fields;
 use crate::output::picture::Figure;
+use crate::ranks::Ranks;
 use crate::study::converge::{Convergence, converge};
+use crate::study::engine::Tolerances;
 use crate::study::options::Options;
 use crate::study::simulation::Simulation;
 
@@ -43,6 +46,14 @@ impl<'a> Lab<'a> {
             .advance_to_end()
             .map_err(|error| error.at(format_args!("built-in case {name}")))?;
         Ok(simulation)
+    }
+
+    /// The same on a mesh that the study has made.
+    pub fn solve_on(&self, mesh: RawMesh, name: &str, overrides: &str) -> Result<Simulation> {
+        let case = self.case(name, overrides)?;
+        let problem = || Problem::on_mesh(&case, Ranks::ALONE, Some(mesh));
+        let mut simulation = Simulation::of_problem(problem, self.options, Tolerances::USUAL)?;
+        simulation.advance_to_end().map(|()| simulation)
     }
 
     pub fn converge(&self, name: &str, overrides: &str, refinements: u32) -> Result<Convergence> {

@@ -9,6 +9,7 @@ mod heat;
 mod lab;
 mod measure;
 mod record;
+mod rough;
 mod shocked_cylinders;
 mod steps;
 mod taylor_green;
@@ -53,6 +54,7 @@ pub const STUDIES: &[Study] = studies![
     "heat", heat::heat, "De Vahl Davis's heated cavity, and Couette flow with a viscosity that varies";
     "shock-tubes", tubes::default, "Toro's tests, LeBlanc's tube and a dam break, against their exact solutions";
     "strong-shocks", blasts::strong_shocks, "Sedov, Noh, Woodward and Colella, the double Mach reflection and the forward step";
+    "rough", rough::vortices, "Errors and orders on rough meshes of every shape";
     "vortex", accuracy::vortices, "Errors and orders on inviscid vortices, against PyClaw's";
     "paper-shocked-cylinders", shocked_cylinders::paper, "Mach 2 shocks on a cylinder with preset paper";
     "paper-vortex", accuracy::paper_vortex, "Orders on the viscous vortex with preset paper";
