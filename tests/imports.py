@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Checks that the layers import one way, and that no files of a folder import each other in a circle."""
+"""Checks that the layers import one way, and the files of a folder in no circle."""
 
 import re
 import sys
@@ -8,7 +8,19 @@ from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parents[1] / "src"
 # The back ends implement the solver's trait, so they come after it.
-LAYERS = ["ranks", "expr", "mesh", "case", "discrete", "solver", "cpu", "gpu", "output", "study", "cli"]
+LAYERS = [
+    "ranks",
+    "expr",
+    "mesh",
+    "case",
+    "discrete",
+    "solver",
+    "cpu",
+    "gpu",
+    "output",
+    "study",
+    "cli",
+]
 
 
 def imported(file: Path, parents: str) -> set[str]:

@@ -120,7 +120,6 @@ impl<N: Number, const D: usize> Sweeper<N, D> {
 }
 
 impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
-    #[expect(clippy::collapsible_if)]
     fn steps(
         &self,
         job: Job<N::Real>,

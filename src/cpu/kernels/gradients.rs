@@ -1,7 +1,7 @@
 //! The gradients in each cell of a rough mesh. All are exact for a linear field.
 
 use super::Bindings;
-use super::sources::hydrostatic_rises;
+use super::weight::hydrostatic_rises;
 use crate::cpu::lanes::{Columns, Lanes};
 use crate::cpu::links::Kind;
 use crate::cpu::number::Number;

@@ -44,6 +44,7 @@ pub mod tally;
 pub mod totals;
 pub mod transport;
 pub mod watch;
+pub mod weight;
 
 use self::limiter::Interpolation;
 use super::buffer::Buffer;

@@ -4,29 +4,14 @@ use super::Bindings;
 use super::coupling::{exchanged, pressure_and_fade};
 use super::fluxes::Fluxes;
 use super::stencil::State;
-use crate::cpu::lanes::{Columns, Lanes};
+use super::weight::{hydrostatic_rises, weighed};
+use crate::cpu::lanes::Columns;
 use crate::cpu::links::Kind;
 use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
-use crate::cpu::pack_links::PackLinks;
-use crate::discrete::layout::field::{DENSITY, HEAT, OUTFLOW, PRESSURE};
+use crate::discrete::layout::field::{HEAT, OUTFLOW};
 use crate::discrete::packs::geometry;
 use crate::mesh::shape::MAX_FACES;
-
-/// The density of the cells from `first` on, times the factor on the body force. That is `mean` plus their buoyancy.
-#[inline(always)]
-fn weighed<N: Number, const D: usize>(
-    lanes: Lanes<N, D, false>,
-    bindings: &Bindings<N::Real>,
-    first: u32,
-    mean: f64,
-) -> N {
-    let density = lanes.load(bindings.cell_fields(bindings.source).at(first), DENSITY);
-    match bindings.constants.has_buoyancy {
-        true => density * (lanes.load(bindings.buoyancy().at(first), 0) + lanes.constant(mean)),
-        false => density,
-    }
-}
 
 #[inline(never)]
 pub fn add_body_force<N: Number, const D: usize>(
@@ -54,34 +39,6 @@ pub fn add_body_force<N: Number, const D: usize>(
             }
         }
     });
-}
-
-/// Of the pressure, across each face.
-#[inline(always)]
-pub fn hydrostatic_rises<N: Number, const D: usize>(
-    lanes: Lanes<N, D, false>,
-    bindings: &Bindings<N::Real>,
-    links: &PackLinks,
-) -> [N; MAX_FACES] {
-    let Bindings { constants, layout, prescribed, source, .. } = bindings;
-    let heads = bindings.cell_fields(prescribed.from(layout.head(0))).at(links.first);
-    let density = weighed(lanes, bindings, links.first, constants.head_weight());
-    let most = if constants.is_incompressible {
-        lanes.constant(f64::INFINITY)
-    } else {
-        lanes.load(bindings.cell_fields(*source).at(links.first), PRESSURE) * 0.5
-    };
-    let mut rises = [lanes.constant(0.0); MAX_FACES];
-    for (slot, rise) in rises[..lanes.shape().slots()].iter_mut().enumerate() {
-        let head = lanes.load(heads, slot);
-        let near = weighed(lanes, bindings, links.slots[slot].near, constants.head_weight());
-        *rise = N::select(
-            lanes.is_interior(slot),
-            (density + near) * head * 0.5,
-            (density * head).min(most).max(-most),
-        );
-    }
-    rises
 }
 
 /// Takes the hydrostatic rise across each face out of the pressure's force, and out of its exchange.
