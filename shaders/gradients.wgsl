@@ -27,8 +27,7 @@ fn in_space(vector: Vector) -> vec3<Real> {
 }
 
 fn crossed(a: vec3<Real>, b: vec3<Real>) -> Vector {
-    let product = a.yzx * b.zxy - a.zxy * b.yzx;
-    return vector_of(product.x, product.y, product.z);
+    return vector_of(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x);
 }
 
 fn cell_gauss(cell: Cell) -> Gauss {

@@ -65,6 +65,8 @@ pub struct Scheme {
     pub symmetric_stress: bool,
     /// Whether it has the penalty that keeps thin cells from zigzagging.
     pub ties_layers: bool,
+    /// Whether a shear stress acts on an open boundary, which else is free of traction.
+    pub passes_shear: bool,
     pub implicit_diffusion: bool,
     pub implicit_convection: bool,
 }
@@ -192,6 +194,7 @@ impl Scheme {
             centres_boundary: !paper && fluid.is_viscous(),
             symmetric_stress,
             ties_layers: !paper,
+            passes_shear: !paper && symmetric_stress && fluid.is_viscous(),
             implicit_diffusion: section.choice("diffusion", diffusions)?,
         })
     }

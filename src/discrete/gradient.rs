@@ -1,7 +1,10 @@
-//! The gradient that best fits the differences to some points round a cell.
+//! The gradient that best fits the differences to some points round a cell or a boundary face.
+
+use std::collections::HashMap;
 
 use glam::{DMat3, DVec3};
 
+use super::Discretization;
 use super::element::outer;
 use crate::mesh::Mesh;
 
@@ -20,4 +23,24 @@ pub fn weights(mesh: &Mesh, cell: usize) -> Vec<(usize, DVec3)> {
     let (neighbours, offsets): (Vec<_>, Vec<_>) =
         mesh.slots(cell).filter_map(|slot| mesh.step_across(cell, slot)).unzip();
     neighbours.into_iter().zip(fit(&offsets, 1e-9)).collect()
+}
+
+/// For each face, those beside it, with the weights that give a gradient along the boundary.
+pub type SurfaceGradients = HashMap<usize, Vec<(usize, DVec3)>>;
+
+impl Discretization {
+    /// On the own faces of those boundaries.
+    pub fn surface_gradients(&self, boundaries: impl Iterator<Item = usize>) -> SurfaceGradients {
+        let mesh = self.mesh();
+        let weights = |((cell, slot), beside): ((usize, usize), Vec<(usize, usize)>)| {
+            let (centre, normal) = (mesh.face_centre(cell, slot), mesh.face_normal(cell, slot));
+            let offsets: Vec<_> = beside
+                .iter()
+                .map(|&(cell, slot)| (mesh.face_centre(cell, slot) - centre).reject_from(normal))
+                .collect();
+            let faces = beside.iter().map(|&(cell, slot)| self.numbering.face(cell, slot));
+            (self.numbering.face(cell, slot), faces.zip(fit(&offsets, 1e-4)).collect())
+        };
+        boundaries.flat_map(|boundary| mesh.smooth_neighbours(boundary)).map(weights).collect()
+    }
 }

@@ -250,6 +250,31 @@ impl Discretization {
         })
     }
 
+    /// What the fluid outside an exit adds to that: the tangential part of μ ∇uᵀ n. Without it, the
+    /// symmetric stress bends a shear layer as it leaves. None if it is not needed.
+    pub fn exit_shear(&self) -> Option<Sparse> {
+        let conditions = self.problem.conditions.iter().enumerate();
+        let exits = conditions.filter(|(_, side)| side.kind.is_open() && side.kind != Kind::Inflow);
+        if !self.problem.scheme.passes_shear || self.layout.dimension == 1 {
+            return None;
+        }
+        // A cell's gradient would feed the chequered rotations that cost a box no stress.
+        let gradients = self.surface_gradients(exits.map(|(boundary, _)| boundary));
+        self.ranks().any(!gradients.is_empty()).then(|| {
+            self.outflow_rows(self.velocity_length(), |cell, slot, axis, entries| {
+                let face = self.numbering.face(cell, slot);
+                let stress = self.normal(cell, slot) * self.constants.stress.viscosity;
+                for &(other, weight) in gradients.get(&face).into_iter().flatten() {
+                    for component in 0..self.layout.dimension {
+                        entries.extend([(other, -1.0), (face, 1.0)].map(|(face, sign)| {
+                            (self.unknown(face, component), sign * weight[axis] * stress[component])
+                        }));
+                    }
+                }
+            })
+        })
+    }
+
     /// A: the stiffness matrix of the viscous term.
     pub fn viscous(&self) -> Sparse {
         if self.constants.stress.viscosity == 0.0 {

@@ -65,13 +65,16 @@ impl Errors {
     }
 
     pub fn take(&self, error: wgpu::Error) {
-        self.keep(match error {
-            wgpu::Error::OutOfMemory { .. } => {
-                Error::input("the case does not fit in the device's memory")
-                    .cure(super::TOO_LARGE_CURE)
-            }
-            other => device_failure(format!("the device failed: {}", other.to_string().trim_end())),
-        });
+        self.keep(explained(&error));
+    }
+}
+
+fn explained(error: &wgpu::Error) -> Error {
+    match error {
+        wgpu::Error::OutOfMemory { .. } => {
+            Error::input("the case does not fit in the device's memory").cure(super::TOO_LARGE_CURE)
+        }
+        other => device_failure(format!("the device failed: {}", other.to_string().trim_end())),
     }
 }
 
@@ -259,6 +262,16 @@ impl Device {
             .to_vec();
         staging.unmap();
         Ok(result)
+    }
+
+    /// Fails with the error of this thread's work alone.
+    pub fn catching<T>(&self, work: impl FnOnce() -> T) -> Result<T> {
+        let scopes = [wgpu::ErrorFilter::Internal, wgpu::ErrorFilter::Validation]
+            .map(|filter| self.device.push_error_scope(filter));
+        let result = work();
+        let errors: Vec<_> =
+            scopes.into_iter().rev().filter_map(|scope| pollster::block_on(scope.pop())).collect();
+        errors.first().map_or(Ok(result), |error| Err(explained(error)))
     }
 
     /// The first error since the device was opened.

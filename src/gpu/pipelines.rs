@@ -24,12 +24,12 @@ pub fn compile(
         immediate_size: 0,
     });
     let compiled = kernels.into_par_iter().map(|(block, entry_point)| {
-        (
-            (block, entry_point),
-            compile_one(&gpu.device, &layout, sources.of(block, entry_point), entry_point),
-        )
+        let source = sources.of(block, entry_point);
+        let pipeline = gpu.catching(|| compile_one(&gpu.device, &layout, source, entry_point));
+        pipeline.map(|pipeline| ((block, entry_point), pipeline))
     });
-    let compiled = compiled.collect();
+    // The report names the first kernel of the list that fails, whichever thread is quicker.
+    let compiled = compiled.collect::<Vec<_>>().into_iter().collect::<Result<_>>()?;
     gpu.check().map(|()| compiled)
 }
 

@@ -99,8 +99,8 @@ impl Diffusive {
             MomentumSystem::new(writer, grid, unit, self.ratio.map(|ratio| (self.stress, ratio)));
         let dual_mass = writer.program.matrix(&grid.dual_mass());
         let mass = writer.define(&[dual_mass.of(density).scaled(unit.recip())]);
-        let viscous = system.viscous(writer, velocity);
-        let force = writer.define(&[-viscous]);
+        let viscous = system.force(writer, velocity, velocity);
+        let force = writer.define(&viscous);
         let imbalance = writer.define(&[system.free_part.of(force).times(dt)]);
         let diffusion = Diffusion {
             name: "velocity",

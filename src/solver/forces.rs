@@ -1,14 +1,10 @@
 //! The force on a boundary, as weights on what a step has computed.
 
-use std::collections::HashMap;
-
-use glam::DVec3;
-
 use super::writer::Writer;
 use crate::case::boundary::Kind;
 use crate::case::monitors::Force;
 use crate::discrete::Discretization;
-use crate::discrete::gradient;
+use crate::discrete::gradient::SurfaceGradients;
 use crate::discrete::linear::Home::{Start, Target};
 use crate::discrete::linear::{Scalar, Span, Term};
 use crate::discrete::sparse::{Sparse, from_rows, row, transposed};
@@ -58,14 +54,13 @@ pub struct Balance {
     outflow: Sparse,
     /// Explicit or varying viscosity is already a part of H.
     viscous: Option<Sparse>,
-    /// Where the Laplacian form lacks a part of the stress: for each face, those beside it with the
-    /// weights that give a gradient along the boundary.
-    surface_gradients: HashMap<usize, Vec<(usize, DVec3)>>,
+    /// Where the Laplacian form lacks a part of the stress.
+    surface_gradients: SurfaceGradients,
 }
 
 /// The Laplacian form leaves out μ (∇uᵀ − div u) n. That has only derivatives along the boundary, so
 /// it vanishes on a wall at rest, and the velocities of a moving one give it.
-fn surface_gradients(grid: &Discretization) -> HashMap<usize, Vec<(usize, DVec3)>> {
+fn surface_gradients(grid: &Discretization) -> SurfaceGradients {
     let (problem, mesh) = (&grid.problem, grid.mesh());
     let is_still = |boundary: usize| {
         let condition = &problem.conditions[boundary];
@@ -74,16 +69,7 @@ fn surface_gradients(grid: &Discretization) -> HashMap<usize, Vec<(usize, DVec3)
     };
     let lacks_part = problem.fluid.is_viscous() && !problem.scheme.symmetric_stress;
     let moving = (0..mesh.boundaries.len()).filter(|&boundary| lacks_part && !is_still(boundary));
-    let weights = |((cell, slot), beside): ((usize, usize), Vec<(usize, usize)>)| {
-        let (centre, normal) = (mesh.face_centre(cell, slot), mesh.face_normal(cell, slot));
-        let offsets: Vec<_> = beside
-            .iter()
-            .map(|&(cell, slot)| (mesh.face_centre(cell, slot) - centre).reject_from(normal))
-            .collect();
-        let faces = beside.iter().map(|&(cell, slot)| grid.numbering.face(cell, slot));
-        (grid.numbering.face(cell, slot), faces.zip(gradient::fit(&offsets, 1e-4)).collect())
-    };
-    moving.flat_map(|boundary| mesh.smooth_neighbours(boundary)).map(weights).collect()
+    grid.surface_gradients(moving)
 }
 
 /// The inflows beside a wall's face, in a thin cell. If their velocity is not the wall's, the two rub

@@ -14,6 +14,8 @@ pub struct MomentumSystem {
     /// A and P A P, over the unit of mass. With a varying viscosity they act on its stress.
     matrices: [Matrix; 2],
     varying: Option<ViscousStress>,
+    /// With the faces' viscosity ratios, if they vary.
+    exit_shear: Option<(Matrix, Option<Span>)>,
     /// The same for all components of a face, so that the preconditioner commutes with P.
     pub diagonal: Span,
 }
@@ -48,7 +50,17 @@ impl MomentumSystem {
                 ([to_faces, constrained], writer.define(&[to_diagonal.of(ratio)]))
             }
         };
+        let exit_shear = grid.exit_shear().map(|shear| {
+            let shear =
+                (&transposed(&grid.to_half_faces()) * &shear).map(|value| value / unit_mass);
+            let ratios = varying.map(|(_, ratio)| {
+                let to_faces = writer.program.matrix(&row_means(&grid.dual_mass()));
+                writer.define(&[to_faces.of(ratio)])
+            });
+            (writer.program.matrix(&shear), ratios)
+        });
         Self {
+            exit_shear,
             free_part: writer.program.matrix(&free_part),
             matrices: matrices.map(|matrix| writer.program.matrix(&matrix)),
             varying: varying.map(|(stress, _)| stress),
@@ -60,6 +72,15 @@ impl MomentumSystem {
     pub fn viscous(&self, writer: &mut Writer, velocity: Span) -> Term {
         self.matrices[0]
             .of(self.varying.map_or(velocity, |stress| stress.outflow(writer, velocity)))
+    }
+
+    /// The viscous force on a guess of the velocity. CG needs a symmetric matrix, so the shear on the
+    /// exits is that of the `old` one. With an extrapolated one it would grow.
+    pub fn force(&self, writer: &mut Writer, guess: Span, old: Span) -> Vec<Term> {
+        let exit_shear = self.exit_shear.map(|(shear, ratios)| {
+            ratios.map_or(shear.of(old), |ratios| shear.of(old).weighted(ratios))
+        });
+        exit_shear.into_iter().chain([self.viscous(writer, guess)]).map(|term| -term).collect()
     }
 
     /// For a velocity that P leaves as it is.

@@ -118,14 +118,14 @@ pub fn predict(
             writer.launch(&[Kernel::Slopes]);
         }
         writer.launch(&[Kernel::Convection]);
-        let viscous = system.viscous(writer, velocity);
-        let force = writer.define(&[
+        let viscous = system.force(writer, velocity, grid.velocity(Start));
+        let inviscid = [
             gradient.of(pressure),
             -given_pressure.of(grid.boundary_values()),
             weight.term().scaled(unit_mass.recip()),
             -outflow.of(grid.outflow()),
-            -viscous,
-        ]);
+        ];
+        let force = writer.define(&[&inviscid[..], &viscous].concat());
         let gained = writer.define(&[
             velocity.term(),
             -grid.velocity(Start).term(),

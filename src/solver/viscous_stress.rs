@@ -8,6 +8,8 @@ use crate::discrete::linear::{Matrix, Program, Span, Term};
 pub struct ViscousStress {
     elements: Weighted,
     penalties: [Option<Penalty>; 2],
+    /// Only for explicit steps.
+    exit_shear: Option<Weighted>,
     outflow: Span,
 }
 
@@ -51,7 +53,11 @@ impl ViscousStress {
         let length = grid.outflow().length;
         let weights =
             varies.then(|| (program.matrix(&grid.cell_to_half_faces()), program.vector(length)));
+        let is_explicit = !grid.problem.scheme.implicit_diffusion;
+        let exit_shear = is_explicit.then(|| grid.exit_shear()).flatten();
         Self {
+            exit_shear: exit_shear
+                .map(|shear| Weighted { matrix: program.matrix(&shear), weights }),
             elements: Weighted { matrix: program.matrix(&grid.viscous_outflow()), weights },
             penalties,
             outflow: program.vector(length),
@@ -78,7 +84,7 @@ impl ViscousStress {
         self.outflow
     }
 
-    /// Makes it a part of H, and returns it.
+    /// Makes it a part of H, and returns it. The shear on the exits is an outer force, and makes no heat.
     pub fn add_to_fluxes(
         &self,
         writer: &mut Writer,
@@ -86,7 +92,9 @@ impl ViscousStress {
         velocity: Span,
     ) -> Span {
         let viscous = self.outflow(writer, velocity);
-        writer.assign(grid.outflow(), &[grid.outflow().term(), viscous.term()]);
+        let mut terms = vec![grid.outflow().term(), viscous.term()];
+        terms.extend(self.exit_shear.map(|shear| shear.of(velocity)));
+        writer.assign(grid.outflow(), &terms);
         viscous
     }
 }

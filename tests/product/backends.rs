@@ -41,7 +41,12 @@ fn every_built_in_case_agrees_with_the_reference() {
             "cavity" | "heated-cavity" => "--set mesh.box.cells=[32,32]",
             "backward-step" => "--set mesh.box.cells=[60,16]",
             "gartling" => "--set mesh.box.cells=[40,12]",
-            "blast3d" => "--set mesh.box.cells=[40,32,24]",
+            "blast3d" => "--set mesh.box.cells=[34,16,12]",
+            "quadrants" | "viscous-vortex" => "--set mesh.box.cells=[64,64]",
+            "forward-step" => "--set mesh.box.cells=[90,30]",
+            "cylinder-barotropic" | "cylinder-euler" => {
+                "--set mesh.cylinder_channel.cells_around=48"
+            }
             "sedov3d" => "--set define.n=16",
             "double-mach" => "--set mesh.box.cells=[120,40]",
             "taylor-green" => "--set mesh.box.cells=[10,10,10]",

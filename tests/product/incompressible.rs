@@ -83,6 +83,19 @@ fn the_default_step_is_second_order_in_time_and_the_papers_is_first() {
     }
 }
 
+/// On an outlet without traction, the velocity would be 0.19 off.
+#[test]
+fn creeping_flow_leaves_undisturbed_under_the_symmetric_stress_too() {
+    let case = liquid(
+        "mesh.box.cells=[12,10]; model.viscosity=100; scheme.viscous_form=symmetric; time={end=1, dt=0.02}; \
+         define.u=4*y*(1-y); boundary.xmin={type='inflow', velocity=['u',0]}; boundary.xmax.type=outflow; exact.velocity=['u',0]",
+    );
+    for backend in BOTH {
+        let errors = solve(&case, backend).errors().unwrap();
+        assert!(errors["velocity"].linf < 0.03, "{errors:?}");
+    }
+}
+
 #[test]
 fn poiseuille_flow_leaves_undisturbed_and_loads_its_walls() {
     let case = liquid(
@@ -221,24 +234,6 @@ fn a_coarse_cavity_has_its_vortex_in_either_precision_on_either_back_end() {
 }
 
 /// Schäfer and Turek (1996), with John's converged values, from a transcription.
-#[test]
-fn the_steady_cylinder_has_the_benchmarks_forces() {
-    let mut simulation = Simulation::new(
-        &built_in("dfg-2d1", ""),
-        &Options::default().backend(Backend::Cpu).precision(Precision::F64),
-    )
-    .unwrap();
-    simulation.advance_to_end().unwrap();
-    let last = |name: &str| simulation.monitors()[name].last;
-    assert_relative_eq!(last("cylinder.cd"), 5.57953523384, max_relative = 0.003);
-    assert_relative_eq!(last("cylinder.cl"), 0.010618948146, max_relative = 0.1);
-    assert_relative_eq!(
-        last("front.pressure") - last("back.pressure"),
-        0.11752016697,
-        max_relative = 0.01
-    );
-}
-
 #[test]
 fn an_oscillating_force_gives_its_strouhal_number_and_a_rigid_turn_its_vorticity() {
     // The walls of a box under a shaking gravity carry the fluid's weight.

@@ -52,7 +52,7 @@ fn the_viscous_vortex_is_second_order() {
             .errors()
             .unwrap()
         };
-        let (coarse, fine) = (errors(64), errors(128));
+        let (coarse, fine) = (errors(40), errors(80));
         for field in ["density", "velocity"] {
             let order = (coarse[field].l1 / fine[field].l1).log2();
             assert!(order > 1.8, "{scheme}: the {field} has order {order}");

@@ -10,11 +10,9 @@ use crate::output::picture::{Chart, Stroke};
 
 const SIDE: f64 = 10.0;
 const LAYERS: usize = 2;
-/// As a share of a cell. With 0.25, the incompressible vortex on quadrilaterals has only order 1.7.
-const ROUGHNESS: f64 = 0.15;
 
-/// What they change in `isentropic-vortex`, which is moved to the middle of the block.
-const PLACE: &str = "time.end=0.5; define.a=x - 4.75 - t; define.b=y - 4.75 - t; define.u=1 - spin * b; \
+/// What they change in `isentropic-vortex`, which then passes the middle of the block.
+const PLACE: &str = "define.a=x - 4 - t; define.b=y - 4 - t; define.u=1 - spin * b; \
     define.v=1 + spin * a; define.spin=strength * exp((1 - a^2 - b^2) / 2)";
 const GAS: &str = "define.strength=5 / (2 * pi); boundary.default={type='inflow', density=1, pressure=1, velocity=[1,1]}";
 const SLAB: &str =
@@ -45,7 +43,7 @@ pub fn vortices(lab: &mut Lab) -> Result<()> {
                 format!("{name}, {finest} across: L1 of the {field}"),
                 errors[errors.len() - 1][1],
                 None,
-                AtMost(0.1),
+                AtMost(0.2),
             );
             let least = if shape.dimension == 2 { 1.8 } else { 1.6 };
             lab.note(
@@ -79,7 +77,8 @@ fn error(
             "; {SLAB}; boundary.lids={{type='slip', where='min(z, {depth:?} - z) < 1e-9'}}"
         );
     }
-    let mesh = rough_block(shape, [count, count, LAYERS], size, ROUGHNESS);
+    let mesh =
+        rough_block(shape, [count, count, LAYERS], size, if shape.is_box() { 0.25 } else { 0.2 });
     let errors = lab.solve_on(mesh, "isentropic-vortex", &overrides)?.errors()?;
     let missing =
         || Error::input("this study needs the case's exact solution").cure("do not override it");

@@ -174,7 +174,7 @@ fn built_in_cases() {
         ("double-mach", "--set mesh.box.cells=[80,20]"),
         ("forward-step", "--set mesh.box.cells=[60,20] --set output.animation=true"),
         ("cylinder-euler", "--set mesh.cylinder_channel.cells_around=32"),
-        ("noh", "--set mesh.box.cells=[32,32] --set time.cfl=30"),
+        ("noh", "--set mesh.box.cells=[32,32] --set time.cfl=30 --set time.end=60"),
         ("sod", "--set mesh.box.cells=[8]"),
     ];
     let mut recoveries = Vec::new();
