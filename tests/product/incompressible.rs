@@ -1,7 +1,7 @@
 //! The projection scheme, its solves and its monitors.
 
 use approx::{assert_abs_diff_eq, assert_relative_eq};
-use dualflux::{Backend, Case, Options, Precision, Simulation};
+use dualflux::{Backend, Case};
 
 use crate::support::*;
 

@@ -38,9 +38,10 @@ fn couette_flow_has_its_exact_temperature_and_wall_stress() {
     }
 }
 
+/// The quick suite has the orders of preset `paper`.
 #[test]
 fn the_viscous_vortex_is_second_order() {
-    for scheme in ["", "scheme.viscous_form=laplacian", "scheme.preset=paper"] {
+    for scheme in ["", "scheme.viscous_form=laplacian"] {
         let errors = |cells: usize| {
             solve(
                 &built_in(
@@ -52,7 +53,7 @@ fn the_viscous_vortex_is_second_order() {
             .errors()
             .unwrap()
         };
-        let (coarse, fine) = (errors(40), errors(80));
+        let (coarse, fine) = (errors(64), errors(128));
         for field in ["density", "velocity"] {
             let order = (coarse[field].l1 / fine[field].l1).log2();
             assert!(order > 1.8, "{scheme}: the {field} has order {order}");

@@ -110,14 +110,19 @@ pub fn paper(lab: &mut Lab) -> Result<()> {
 }
 
 /// The references are the converged values of John (2004) and FeatFlow.
+/// The lift is 0.15% of the drag, and needs a finer mesh than the case's. Half of the duct is enough.
+const HALF_DUCT: &str = "mesh.cylinder_channel.cells_around=80; mesh.cylinder_channel.layers=14; \
+    mesh.cylinder_channel.depth=0.205; boundary.zmax.type=slip; \
+    force=[{name='cylinder', boundary='cylinder', reference={density=1, velocity=0.2, area=0.0205}}]";
+
 pub fn dfg(lab: &mut Lab) -> Result<()> {
     let mut steady =
-        dfg_steady(lab, "dfg-2d1", [5.579535, 0.01061895, 0.1175202], [0.002, 0.03, 0.003])?;
+        dfg_steady(lab, "dfg-2d1", "", [5.579535, 0.01061895, 0.1175202], [0.002, 0.03, 0.003])?;
     lab.figure.add_row([speed_map("dfg-2d1: speed".to_owned(), &mut steady)?]);
     if !lab.is_full {
         return Ok(());
     }
-    dfg_steady(lab, "dfg-3d1", [6.18533, 0.009401, 0.170827], [0.01, 0.05, 0.03])?;
+    dfg_steady(lab, "dfg-3d1", HALF_DUCT, [6.18533, 0.009401, 0.170827], [0.01, 0.03, 0.03])?;
     let mut unsteady = lab.solve("dfg-2d2", "")?;
     let expected: [(usize, f64, Tolerance); 3] =
         [(1, 0.30184, Relative(0.01)), (2, 3.22739, Relative(0.01)), (3, 0.98657, Relative(0.04))];
@@ -136,10 +141,11 @@ pub fn dfg(lab: &mut Lab) -> Result<()> {
 fn dfg_steady(
     lab: &mut Lab,
     case: &str,
+    overrides: &str,
     references: [f64; 3],
     shares: [f64; 3],
 ) -> Result<Simulation> {
-    let simulation = lab.solve(case, "")?;
+    let simulation = lab.solve(case, overrides)?;
     let monitors = simulation.monitors();
     let last = |column: &str| monitors[column].last;
     let ours = [

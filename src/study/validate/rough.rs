@@ -14,14 +14,15 @@ const LAYERS: usize = 2;
 /// What they change in `isentropic-vortex`, which then passes the middle of the block.
 const PLACE: &str = "define.a=x - 4 - t; define.b=y - 4 - t; define.u=1 - spin * b; \
     define.v=1 + spin * a; define.spin=strength * exp((1 - a^2 - b^2) / 2)";
-const GAS: &str = "define.strength=5 / (2 * pi); boundary.default={type='inflow', density=1, pressure=1, velocity=[1,1]}";
-const SLAB: &str =
-    "initial.velocity=['u','v',0]; exact.velocity=['u','v',0]; boundary.default.velocity=[1,1,0]";
+const GAS: &str = "define.strength=5 / (2 * pi); \
+    boundary.default={type='inflow', density='rho', pressure='rho * temperature', velocity=['u','v']}";
+const SLAB: &str = "initial.velocity=['u','v',0]; exact.velocity=['u','v',0]; boundary.default.velocity=['u','v',0]";
 const WATER: &str = "define.strength=0.5; define.rho=1 - spin^2 / 2; model={equations='shallow-water', gravity=1}; \
-    initial={density='rho', velocity=['u','v']}; exact={density='rho'}; boundary.default={type='inflow', density=1, velocity=[1,1]}";
+    initial={density='rho', velocity=['u','v']}; exact={density='rho'}; \
+    boundary.default={type='inflow', density='rho', velocity=['u','v']}";
 const INCOMPRESSIBLE: &str = "define.strength=0.8; model={equations='incompressible', viscosity=0}; solver.tolerance=1e-6; \
     initial={velocity=['u','v'], pressure='-spin^2 / 2'}; exact={velocity=['u','v']}; \
-    boundary={default={type='inflow', velocity=[1,1]}, exit={type='outflow', where='max(x, y) > 9.999'}}";
+    boundary={default={type='inflow', velocity=['u','v']}, exit={type='outflow', where='max(x, y) > 9.999'}}";
 
 pub fn vortices(lab: &mut Lab) -> Result<()> {
     let plane: &[&'static Shape] = &[&TRIANGLE, &QUADRILATERAL];
