@@ -9,7 +9,7 @@ use crate::expr::Interval;
 /// The share of its swing by which a signal changes in one period at most.
 pub const NOTICED: f64 = 0.05;
 /// The same for a compressible step. An incompressible pressure needs more steps, and keeps to `NOTICED`.
-const RESOLVED: f64 = 0.125;
+const RESOLVED: f64 = 0.135;
 /// A period this short beside the time itself is an instant. It is a few roundings of an f32.
 const INSTANT: f64 = 1.0 / (1 << 20) as f64;
 /// While the data change at all, a run takes at least this many steps.
