@@ -9,9 +9,10 @@ fn rises_beside(cell: Cell, dual_face: u32, u_from: Vector, u_to: Vector) -> arr
         return array(u_from - velocity_behind(cell, dual_face, 0u, u_from, jump), velocity_behind(cell, dual_face, 1u, u_to, -jump) - u_to);
     }
     let ends = DUAL_FACES[dual_face];
-    let span = (face_step(cell, ends.y) - face_step(cell, ends.x)) * 0.5 + (face_skew(cell, ends.y) - face_skew(cell, ends.x));
-    let before = velocity_rise(link(cell, ends.x, NEAR), span);
-    let after = velocity_rise(link(cell, ends.y, NEAR), span);
+    let again = afresh(cell, dual_face);
+    let span = (face_step(again, ends.y) - face_step(again, ends.x)) * 0.5 + (face_skew(again, ends.y) - face_skew(again, ends.x));
+    let before = velocity_rise(link(again, ends.x, NEAR), span);
+    let after = velocity_rise(link(again, ends.y, NEAR), span);
     return array(rise_beyond(cell, ends.x, before, after, jump), rise_beyond(cell, ends.y, after, before, jump));
 }
 

@@ -50,9 +50,21 @@ fn boundary_record(index: u32) -> u32 {
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn boundary(@builtin(global_invocation_id) id: vec3<u32>) {
     let index = work_item(id, BOUNDARY_FACES);
-    if index == NONE {
-        return;
+    if index != NONE {
+        fill_ghost(index, clock.dt, true);
     }
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn half_boundary(@builtin(global_invocation_id) id: vec3<u32>) {
+    let index = work_item(id, BOUNDARY_FACES);
+    if index != NONE {
+        fill_ghost(index, clock.dt * 0.5, false);
+    }
+}
+
+// `elapsed` is the time since the start of the step.
+fn fill_ghost(index: u32, elapsed: Real, reports: bool) {
     let words = boundary_words(index);
     let kind = indices_at(words);
     let cell = indices_at(words + 1u);
@@ -97,7 +109,7 @@ fn boundary(@builtin(global_invocation_id) id: vec3<u32>) {
     } else if kind == KIND_OUTFLOW && is_skewed {
         // The face behind is no guide to the waves here. Following the cell's own pressure always loses energy.
         let change = inside.pressure - start_at(PRESSURE + cell);
-        let travel = side_sound_speed(inside) * clock.dt * Real(DIMENSION);
+        let travel = side_sound_speed(inside) * elapsed * Real(DIMENSION);
         let rise = weight - select(ZERO, change * depth / travel, travel > 0.0);
         behind = compressed(behind, behind.density * geometry_at(record + 8u));
         outside = towards(compressed(inside, rise), behind, entering_share(normal, inside, behind));
@@ -114,6 +126,9 @@ fn boundary(@builtin(global_invocation_id) id: vec3<u32>) {
     store_velocity(face, outside.velocity);
     if SCALAR_COUNT > 0u {
         fill_scalar_ghosts(index);
+    }
+    if !reports {
+        return;
     }
     if HAS_OPEN_BOUNDARY && kind != KIND_SLIP && kind != KIND_WALL {
         tally_face(index);

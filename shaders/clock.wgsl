@@ -1,11 +1,17 @@
 // Chooses each time step, so that a batch lands exactly on its horizon.
 
-@compute @workgroup_size(1)
-fn tick() {
-    if clock.landed != 0u || atomicLoad(&clock.fault) != NONE {
-        clock.stopped = 1u;
-        return;
-    }
+struct Step {
+    dt: Real,
+    // Before it was cut short to land.
+    wanted: Real,
+    lands: bool,
+}
+
+fn has_ended() -> bool {
+    return clock.landed != 0u || atomicLoad(&clock.fault) != NONE;
+}
+
+fn coming_step() -> Step {
     let is_adaptive = FIXED_DT == 0.0;
     var dt = select(FIXED_DT, CFL / Real(bitcast<f32>(atomicLoad(&clock.rate))), is_adaptive);
     if is_adaptive {
@@ -14,17 +20,28 @@ fn tick() {
     if is_adaptive && clock.ceiling > 0.0 {
         dt = min(dt, clock.ceiling);
     }
-    let wanted = dt;
     let remaining = clock.horizon - clock.elapsed;
-    if remaining <= dt * LANDING_STRETCH {
-        dt = remaining;
-        clock.landed = 1u;
-    } else if is_adaptive && remaining < 2.0 * dt {
-        dt = 0.5 * remaining;
+    let lands = remaining <= dt * LANDING_STRETCH;
+    let unless_landing = select(dt, 0.5 * remaining, is_adaptive && remaining < 2.0 * dt);
+    return Step(select(unless_landing, remaining, lands), dt, lands);
+}
+
+@compute @workgroup_size(1)
+fn tick() {
+    advance_clock();
+}
+
+fn advance_clock() {
+    if has_ended() {
+        clock.stopped = 1u;
+        return;
     }
+    let coming = coming_step();
+    let dt = coming.dt;
+    clock.landed = u32(coming.lands);
     let ratio = select(ZERO, dt / clock.dt, IS_MULTISTEP && dt < MAX_RATIO * clock.dt);
     // Only a multistep method must grow slowly from a step that was cut short to land.
-    clock.longest = MAX_GROWTH * select(wanted, dt, IS_MULTISTEP);
+    clock.longest = MAX_GROWTH * select(coming.wanted, dt, IS_MULTISTEP);
     clock.dt = dt;
     clock.elapsed += dt;
     clock.steps += 1u;

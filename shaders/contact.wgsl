@@ -28,6 +28,6 @@ fn density_increment(cells: array<vec2<Real>, 4>, pressure_increment: Real) -> R
     let split = project(SCALAR_LIMITER, increment, ahead.x, behind.x, slack);
     // Where the pressure changes too much for linear waves, the density is limited like it.
     // Otherwise a front would carry energy into a near vacuum without the mass to go with it.
-    let whole = limit(SCALAR_LIMITER, ahead.x, behind.x);
+    let whole = limit_sound(ahead.x, behind.x);
     return whole + (split - whole) * fade;
 }

@@ -1,15 +1,14 @@
 // What the pressure round a cell adds to its dual fluxes: the exchange and the stabilization.
 
 struct Coupling {
-    // The exchange from σ to τ is this at τ, less this at σ.
-    exchanged_force: array<Vector, SLOTS>,
     // How much of the exchange acts.
     fade: Real,
     viscosity: Real,
     jump_damping: Real,
 }
 
-fn cell_coupling(cell: Cell, density: Real, expansion: Real) -> Coupling {
+// `outflow` gets the exchange.
+fn cell_coupling(cell: Cell, density: Real, expansion: Real, outflow: ptr<function, array<Vector, SLOTS>>) -> Coupling {
     // p_L − p_K, and the largest relative jump j.
     var jumps = array<Real, SLOTS>();
     var sensor = ZERO;
@@ -28,7 +27,7 @@ fn cell_coupling(cell: Cell, density: Real, expansion: Real) -> Coupling {
     if EXCHANGES_GRADIENT {
         gradient = smoothed_force(cell);
     }
-    coupling.exchanged_force = exchanged_force(cell, &jumps, gradient, fade);
+    *outflow = pressure_exchange(cell, &jumps, gradient, fade);
     coupling.fade = fade;
     let impedance = sqrt(max(density * pressure * GAMMA, ZERO));
     coupling.viscosity = CONSTANT_VISCOSITY + density * max(-expansion, ZERO) * SHOCK_VISCOSITY;
@@ -46,8 +45,10 @@ fn smoothed_force(cell: Cell) -> Vector {
     return own + sum * (NEIGHBOURS_SHARE * HALF_DUAL_SHARE);
 }
 
-fn exchanged_force(cell: Cell, jumps: ptr<function, array<Real, SLOTS>>, gradient: Vector, fade: Real) -> array<Vector, SLOTS> {
+// What it takes out of each half dual cell.
+fn pressure_exchange(cell: Cell, jumps: ptr<function, array<Real, SLOTS>>, gradient: Vector, fade: Real) -> array<Vector, SLOTS> {
     var force = array<Vector, SLOTS>();
+    var total = Vector();
     for (var slot = 0u; slot < SLOTS; slot++) {
         var jump = jumps[slot];
         if EXCHANGES_GRADIENT {
@@ -57,12 +58,12 @@ fn exchanged_force(cell: Cell, jumps: ptr<function, array<Real, SLOTS>>, gradien
             // Spreading all of it would leave a chequered pressure without a force.
             jump = (jump - second_difference(jumps, slot) * (ONE / Real(DIMENSION))) * 0.5;
         }
-        force[slot] = face_normal(cell, slot) * jump;
+        force[slot] = face_normal(cell, slot) * (jump * fade);
+        total += force[slot];
     }
     var exchanged = array<Vector, SLOTS>();
     for (var slot = 0u; slot < SLOTS; slot++) {
-        let shares = select(vec2(ALPHA[2u * slot], -ALPHA[2u * slot + 1u]), vec2(EXCHANGE_OWN, EXCHANGE_OPPOSITE), !SHARES_EQUALLY);
-        exchanged[slot] = force[slot] * (fade * shares.x) + force[opposite_slot(slot)] * (fade * shares.y);
+        exchanged[slot] = total * EXCHANGE_OF_TOTAL + force[slot] * EXCHANGE_OF_OWN + force[opposite_slot(slot)] * EXCHANGE_OF_OPPOSITE;
     }
     return exchanged;
 }

@@ -5,7 +5,7 @@
 fn fall_back(cell: Cell, fluxes: ptr<function, Fluxes>, viscosity: Real, high: ptr<function, array<Vector, SLOTS>>, dissipation: Real) -> Real {
     let dt = clock.dt;
     let volume = cell_geometry(cell, VOLUME);
-    let own = source_pair(cell.position);
+    let own = vec2(base_at(DENSITY + cell.position), base_at(PRESSURE + cell.position));
     let budget = (own.y * volume * (ONE / dt) - fluxes.net_energy) * (SPENDABLE_ENERGY * ENERGY_PER_PRESSURE);
     let dt_per_mass = dt * (0.5 * Real(SLOTS)) / (own.x * volume - fluxes.net_mass * dt);
     let margin = budget + least_heating(high, dissipation, dt_per_mass);
@@ -14,13 +14,17 @@ fn fall_back(cell: Cell, fluxes: ptr<function, Fluxes>, viscosity: Real, high: p
     }
 
     var low = array<Vector, SLOTS>();
-    var low_dissipation = ZERO;
+    let again = afresh(cell, DUAL_FACE_COUNT + 1u);
     var potential = dual_potential(fluxes.mass);
     for (var index = 0u; index < dual_face_count(); index++) {
         let ends = DUAL_FACES[index];
         let flux = potential[ends.y] - potential[ends.x];
-        let jump = fluxes.velocity[ends.y] - fluxes.velocity[ends.x];
-        low_dissipation += add_dual_flux(&low, ends, flux, jump, jump * (min(flux, ZERO) - viscosity));
+        let jump = face_velocity(again, ends.y) - face_velocity(again, ends.x);
+        add_dual_flux(&low, ends, flux, jump, jump * (min(flux, ZERO) - viscosity));
+    }
+    var low_dissipation = dissipation_of(fluxes, &low);
+    if IS_MIDPOINT {
+        low_dissipation += add_inertia(again, fluxes, &low);
     }
     // The bound is concave in the share of `low`, so the secant's share is enough.
     let gain = budget + least_heating(&low, low_dissipation, dt_per_mass) - margin;

@@ -46,9 +46,9 @@ fn cell_fluxes(cell: Cell) -> Fluxes {
         near[slot] = source_pair(link(cell, slot, NEAR));
     }
     for (var slot = 0u; slot < SLOTS; slot++) {
-        let velocity = source_velocity(link(cell, slot, FACE));
-        let volume_flux = dot(velocity, face_normal(cell, slot));
-        let outwards = volume_flux > 0.0;
+        let velocity = face_velocity(cell, slot);
+        let flux = volume_flux(cell, slot);
+        let outwards = flux > 0.0;
         var row = FaceRow(near[opposite_slot(slot)], near[slot], vec2<Real>());
         if HAS_SLOPES {
             row.opposite = own - scratch_pair(slope_index(cell, slot));
@@ -68,22 +68,22 @@ fn cell_fluxes(cell: Cell) -> Fluxes {
             base.y /= base.x;
             pressures /= vec3(behind.x, upwind.x, ahead.x);
         }
-        let pressure_increment = limit(SCALAR_LIMITER, pressures.z - pressures.y, pressures.y - pressures.x);
+        let pressure_increment = limit_sound(pressures.z - pressures.y, pressures.y - pressures.x);
         var increment: Real;
         if SPLITS_DENSITY {
             let beyond = select(row.opposite, row.far, outwards);
             increment = density_increment(array(behind, upwind, ahead, beyond), pressure_increment);
         } else {
-            increment = limit(SCALAR_LIMITER, ahead.x - upwind.x, upwind.x - behind.x);
+            increment = limit_sound(ahead.x - upwind.x, upwind.x - behind.x);
         }
-        let mass_flux = volume_flux * (base.x + increment);
+        let mass_flux = flux * (base.x + increment);
         if HAS_ENERGY {
-            let carrier = select(volume_flux, mass_flux, LIMITS_SPECIFIC_ENERGY);
+            let carrier = select(flux, mass_flux, LIMITS_SPECIFIC_ENERGY);
             fluxes.net_energy += carrier * (base.y + pressure_increment);
         }
         fluxes.velocity[slot] = velocity;
         fluxes.mass[slot] = mass_flux;
-        fluxes.net_volume += volume_flux;
+        fluxes.net_volume += flux;
         fluxes.net_mass += mass_flux;
     }
     return fluxes;

@@ -2,6 +2,15 @@
 
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn forcing(@builtin(global_invocation_id) id: vec3<u32>) {
+    prescribe(id, clock.origin + clock.elapsed);
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn half_forcing(@builtin(global_invocation_id) id: vec3<u32>) {
+    prescribe(id, clock.origin + clock.elapsed - clock.dt * 0.5);
+}
+
+fn prescribe(id: vec3<u32>, time: Real) {
     let index = work_item(id, UNSTEADY_VALUES);
     if index == NONE {
         return;
@@ -15,7 +24,7 @@ fn forcing(@builtin(global_invocation_id) id: vec3<u32>) {
     var mean = ZERO;
     for (var number = first_sample; number < first_sample + sample_count; number++) {
         let first = SAMPLES + 4u * number;
-        let at = vec4(geometry_at(first), geometry_at(first + 1u), geometry_at(first + 2u), clock.origin + clock.elapsed);
+        let at = vec4(geometry_at(first), geometry_at(first + 1u), geometry_at(first + 2u), time);
         mean += geometry_at(first + 3u) * evaluate(expression, at);
     }
     set_prescribed(destination, mean);

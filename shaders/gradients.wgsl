@@ -111,12 +111,12 @@ fn store_velocity_gradients(cell: Cell) {
 
 fn store_scalar_gradients(cell: Cell, gauss: Gauss) {
     for (var index = hidden_zero(); index < SCALAR_COUNT; index++) {
-        let own = source_at(scalar_field(index) + cell.position);
+        let own = base_at(scalar_field(index) + cell.position);
         var sum = Vector();
         var lowest = ZERO;
         var highest = ZERO;
         for (var slot = 0u; slot < SLOTS; slot++) {
-            let jump = source_at(scalar_field(index) + link(cell, slot, NEAR)) - own;
+            let jump = base_at(scalar_field(index) + link(cell, slot, NEAR)) - own;
             sum += face_normal(cell, slot) * jump;
             lowest = min(lowest, jump);
             highest = max(highest, jump);

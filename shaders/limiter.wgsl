@@ -39,9 +39,14 @@ fn limit(limiter: Limiter, ahead: Real, behind: Real) -> Real {
     return minmod(ahead * min(limiter.ahead, 0.5), behind * limiter.behind);
 }
 
-// Third order at a Courant number of 0.4, where it cancels the phase lead of the time step.
+// The same for the value of the pressure, or of a density that follows it.
+fn limit_sound(ahead: Real, behind: Real) -> Real {
+    return project(SCALAR_LIMITER, ahead * (select(SCALAR_AHEAD, 0.5, SCALAR_AHEAD > 0.5) - SOUND_WEIGHT) + behind * SOUND_WEIGHT, ahead, behind, ZERO);
+}
+
+// See src/discrete/tuning.rs.
 fn third_order(ahead: Real, behind: Real) -> Real {
-    return ahead * 0.36 + behind * 0.14;
+    return ahead * (0.5 - THIRD_ORDER_WEIGHT) + behind * THIRD_ORDER_WEIGHT;
 }
 
 // The projection of any tentative value on I⁺ ∩ I⁻, widened by the slack.

@@ -25,7 +25,12 @@ fn momentum_cell(id: vec3<u32>, ends_step: bool, averages: bool) {
     var largest_flux = ZERO;
 
     for (var slot = 0u; slot < SLOTS; slot++) {
-        var face = advance_face(cell, slot, density * half_dual_volume);
+        var face: Face;
+        if HANDS_OVER_VELOCITIES && is_interior(cell, slot) {
+            face = mix_halves(cell, slot, density * half_dual_volume);
+        } else {
+            face = advance_face(cell, slot, density * half_dual_volume);
+        }
         if VERLET_CORRECTION {
             verlet_sum += verlet_flux(cell, slot, face.velocity, averages);
         }
@@ -95,18 +100,14 @@ fn advance_face(cell: Cell, slot: u32, own_mass: Real) -> Face {
     let force = outflow + twin_outflow + normal * select(jump * 0.5, jump, twin_volume > 0.0);
 
     let old = source_velocity(link(cell, slot, FACE));
-    var velocity = old - force * (dt / mass);
-    if twin_volume == 0.0 {
-        let constraint = slot_geometry(cell, slot, CONSTRAINT);
-        velocity = select(velocity - normal * (dot(velocity, normal) * constraint), old, constraint < 0.0);
-    }
+    let velocity = constrained(cell, slot, old, old - force * (dt / mass));
 
     var heat = ZERO;
     if HAS_ENERGY {
         let change = velocity - old;
         var work = pressures.x * dot(velocity, normal);
         if !USES_NEW_PRESSURE {
-            // Heun is second order only if the energy flux p u has the old velocity. Taking the
+            // A step is second order only if the energy flux p u has the old velocity. Taking the
             // change back at the lower pressure cannot drain a cold cell ahead of a shock.
             let face_pressure = select(pressures.x, min(pressures.x, pressures.y), ENERGY_CORRECTION);
             work -= face_pressure * dot(change, normal);
@@ -117,6 +118,17 @@ fn advance_face(cell: Cell, slot: u32, own_mass: Real) -> Face {
         }
     }
     return Face(velocity, mass, heat);
+}
+
+// A boundary face may slip, or keep its velocity.
+fn constrained(cell: Cell, slot: u32, old: Vector, free: Vector) -> Vector {
+    var velocity = free;
+    if !is_interior(cell, slot) {
+        let normal = face_normal(cell, slot);
+        let constraint = slot_geometry(cell, slot, CONSTRAINT);
+        velocity = select(free - normal * (dot(free, normal) * constraint), old, constraint < 0.0);
+    }
+    return velocity;
 }
 
 // Lets the first stage's pressure feel half of that stage's change of the velocity; the second

@@ -14,6 +14,13 @@ fn cell_at(item: u32) -> Cell {
     return Cell(FIRST_CELL + item, lane, links, indices_at(links) * PACK_WIDTH + lane);
 }
 
+// The same cell while a batch runs, which no compiler can know. So it loads again what it has loaded for another
+// `turn`, and does not keep all that in registers.
+fn afresh(cell: Cell, turn: u32) -> Cell {
+    let zero = clock.stopped * (turn + 1u);
+    return Cell(cell.position, cell.lane, cell.links + zero, cell.geometry + zero);
+}
+
 // The first of the two words that say which of a pack's cells are this rank's, and which part it is in.
 fn role_of(cell: Cell) -> u32 {
     return ROLES + 2u * (FIRST_PACK + (cell.position - FIRST_CELL) / PACK_WIDTH);
@@ -82,6 +89,14 @@ fn is_interior(cell: Cell, slot: u32) -> bool {
 
 fn source_pair(position: u32) -> vec2<Real> {
     return vec2(source_at(DENSITY + position), source_at(PRESSURE + position));
+}
+
+// In the state that the stage advances.
+fn base_at(index: u32) -> Real {
+    if IS_MIDPOINT {
+        return start_at(index);
+    }
+    return source_at(index);
 }
 
 // The pressure that drives the velocity, in this cell and across one face.

@@ -12,12 +12,12 @@ fn scalar_condition(index: u32, column: u32) -> u32 {
 // Stores by how much each rises from behind the cell, towards each face.
 fn store_scalar_slopes(cell: Cell) {
     for (var index = hidden_zero(); index < SCALAR_COUNT; index++) {
-        let own = source_at(scalar_field(index) + cell.position);
+        let own = base_at(scalar_field(index) + cell.position);
         var rises = array<Real, SLOTS>();
         var least = ZERO;
         var most = ZERO;
         for (var slot = 0u; slot < SLOTS; slot++) {
-            rises[slot] = own - source_at(scalar_field(index) + link(cell, slot, NEAR));
+            rises[slot] = own - base_at(scalar_field(index) + link(cell, slot, NEAR));
             least = min(least, rises[slot]);
             most = max(most, rises[slot]);
         }
@@ -34,10 +34,10 @@ fn store_scalar_slopes(cell: Cell) {
 
 // Gives the target the values that the fluxes leave in the cell.
 fn convect_scalars(cell: Cell, fluxes: ptr<function, Fluxes>) {
-    let old_mass = source_at(DENSITY + cell.position) * cell_geometry(cell, VOLUME);
+    let old_mass = base_at(DENSITY + cell.position) * cell_geometry(cell, VOLUME);
     let mass = old_mass - select(fluxes.net_mass * clock.dt, ZERO, IS_INCOMPRESSIBLE);
     for (var index = hidden_zero(); index < SCALAR_COUNT; index++) {
-        let own = source_at(scalar_field(index) + cell.position);
+        let own = base_at(scalar_field(index) + cell.position);
         // Σ F (φ_σ − φ).
         var excess = ZERO;
         for (var slot = 0u; slot < SLOTS; slot++) {
@@ -54,22 +54,54 @@ fn convect_scalars(cell: Cell, fluxes: ptr<function, Fluxes>) {
 // From the cell to one of its faces.
 fn scalar_rise(cell: Cell, slot: u32, index: u32, own: Real, outwards: bool) -> Real {
     let field = scalar_field(index);
-    let near = source_at(field + link(cell, slot, NEAR));
+    let near = base_at(field + link(cell, slot, NEAR));
     let ahead = select(own - near, near - own, outwards);
+    let upwind = select(link(cell, slot, NEAR), cell.position, outwards);
+    // What the face adds to the upwind value, and the least and the most that it may.
+    var increment: Real;
+    var bounds: vec2<Real>;
     if HAS_GRADIENTS {
         let rises = face_rises(cell, slot, scalar_gradient(index), near - own, outwards);
         let along = select(ahead * 0.5, third_order(ahead, select(-rises.outer, rises.inner, outwards)), THIRD_ORDER);
-        let bounds = scratch_pair(gradient_index(select(link(cell, slot, NEAR), cell.position, outwards), scalar_gradient(index) + DIMENSION));
-        return select(near - own, ZERO, outwards) + max(min(along + rises.skew, bounds.y), bounds.x);
-    }
-    var behind: Real;
-    if HAS_SLOPES {
-        behind = scratch_at(select(link(cell, slot, FAR), slope_index(cell, slot), outwards) + (SCALAR_SLOPES + index) * CELL_STRIDE);
+        bounds = scratch_pair(gradient_index(upwind, scalar_gradient(index) + DIMENSION));
+        increment = max(min(along + rises.skew, bounds.y), bounds.x);
     } else {
-        behind = select(near, own, outwards) - source_at(field + select(link(cell, slot, FAR), link(cell, opposite_slot(slot), NEAR), outwards));
+        var behind: Real;
+        if HAS_SLOPES {
+            behind = scratch_at(select(link(cell, slot, FAR), slope_index(cell, slot), outwards) + (SCALAR_SLOPES + index) * CELL_STRIDE);
+        } else {
+            behind = select(near, own, outwards) - base_at(field + select(link(cell, slot, FAR), link(cell, opposite_slot(slot), NEAR), outwards));
+        }
+        let tentative = select(ahead * 0.5, third_order(ahead, behind), THIRD_ORDER && !HAS_SLOPES);
+        bounds = vec2(-ONE, ONE) * abs(minmod(ahead * SCALAR_AHEAD, behind * SCALAR_BEHIND));
+        increment = project(SCALAR_LIMITER, tentative, ahead, behind, ZERO);
     }
-    let tentative = select(ahead * 0.5, third_order(ahead, behind), THIRD_ORDER && !HAS_SLOPES);
-    return select(near - own, ZERO, outwards) + project(SCALAR_LIMITER, tentative, ahead, behind, ZERO);
+    if IS_MIDPOINT {
+        // Twice what the half step has given the upwind cell is within that cell's bounds too.
+        let gain = source_at(field + upwind) - start_at(field + upwind);
+        increment = max(min(increment + gain, max(bounds.y, 2.0 * abs(gain))), min(bounds.x, -2.0 * abs(gain)));
+    }
+    return select(near - own, ZERO, outwards) + increment;
+}
+
+// Takes each to the middle of the step.
+fn half_scalars(cell: Cell, step_per_volume: Real) {
+    for (var index = hidden_zero(); index < SCALAR_COUNT; index++) {
+        let own = source_at(scalar_field(index) + cell.position);
+        var highest = ZERO;
+        var lowest = ZERO;
+        var carried = ZERO;
+        var gross = ZERO;
+        for (var slot = 0u; slot < SLOTS; slot++) {
+            let jump = source_at(scalar_field(index) + link(cell, slot, NEAR)) - own;
+            highest = max(highest, jump);
+            lowest = min(lowest, jump);
+            carried += jump * volume_flux(cell, slot);
+            gross += abs(volume_flux(cell, slot));
+        }
+        let most = min(highest, -lowest) * min(gross * step_per_volume, 0.5);
+        set_target(scalar_field(index) + cell.position, own - max(min(carried * step_per_volume * 0.5, most), -most));
+    }
 }
 
 // Heun's mean. `share` is the stage's, by its density.

@@ -21,7 +21,7 @@ fn store_upstream_slopes(cell: Cell) {
     var outflow = array<Real, SLOTS>();
     for (var slot = 0u; slot < SLOTS; slot++) {
         rises[slot] = own - as_limited(source_pair(link(cell, slot, NEAR)));
-        outflow[slot] = dot(source_velocity(link(cell, slot, FACE)), face_normal(cell, slot));
+        outflow[slot] = volume_flux(cell, slot);
     }
     let per_flux = ramp_slope(outflow);
     for (var slot = 0u; slot < SLOTS; slot++) {

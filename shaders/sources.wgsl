@@ -1,11 +1,29 @@
 // What adds to H(K, σ) besides the dual fluxes.
 
+// The midpoint rule's H changes the velocity from that in the middle of the step, so it must first undo the
+// half step. Returns the rate at which that destroys kinetic energy.
+fn add_inertia(cell: Cell, fluxes: ptr<function, Fluxes>, outflow: ptr<function, array<Vector, SLOTS>>) -> Real {
+    let inertia = start_at(DENSITY + cell.position) * cell_geometry(cell, VOLUME) * HALF_DUAL_SHARE / clock.dt;
+    var squares = ZERO;
+    for (var slot = 0u; slot < SLOTS; slot++) {
+        let change = fluxes.velocity[slot] - start_velocity(link(cell, slot, FACE));
+        outflow[slot] += change * inertia;
+        squares += dot(change, change);
+    }
+    return squares * inertia * 0.5;
+}
+
 // A cell's density times the factor on the body force. That is `mean` plus its buoyancy.
 fn weighed(position: u32, mean: Real) -> Real {
     if HAS_BUOYANCY {
         return source_at(DENSITY + position) * (source_at(BUOYANCY + position) + mean);
     }
     return source_at(DENSITY + position);
+}
+
+fn body_force(cell: Cell, slot: u32) -> Vector {
+    let half_dual_mass = weighed(cell.position, MEAN_WEIGHT) * cell_geometry(cell, VOLUME) * HALF_DUAL_SHARE;
+    return prescribed_vector(ACCELERATION + link(cell, slot, FACE), FACE_STRIDE) * half_dual_mass;
 }
 
 // Of the pressure, across a face.
@@ -26,11 +44,12 @@ fn add_gravity(cell: Cell, fluxes: ptr<function, Fluxes>, fade: Real, outflow: p
         outflow[slot] -= face_normal(cell, slot) * (rises[slot] * 0.5);
     }
     // The gradient has had its part taken out already.
-    var force = exchanged_force(cell, &rises, Vector(), fade);
+    var exchange = pressure_exchange(cell, &rises, Vector(), fade);
+    let mean = mean_velocity(fluxes);
     var dissipation = ZERO;
-    for (var index = 0u; index < dual_face_count(); index++) {
-        let ends = DUAL_FACES[index];
-        dissipation += add_dual_flux(outflow, ends, ZERO, fluxes.velocity[ends.y] - fluxes.velocity[ends.x], force[ends.x] - force[ends.y]);
+    for (var slot = 0u; slot < SLOTS; slot++) {
+        outflow[slot] -= exchange[slot];
+        dissipation -= dot(exchange[slot], fluxes.velocity[slot] - mean);
     }
     return dissipation;
 }

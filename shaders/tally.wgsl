@@ -25,10 +25,10 @@ fn tally_face(index: u32) {
     var flow = scratch_at(LATEST_FLUX + index);
     if IS_INCOMPRESSIBLE || clock.steps == 0u {
         let record = boundary_record(index);
-        let volume_flux = dot(target_velocity(FIRST_BOUNDARY_FACE + index), geometry_vector(record + 3u, 1u)) * geometry_at(record + 6u);
-        let upwind = select(FIRST_GHOST + index, indices_at(boundary_words(index) + 1u), volume_flux > 0.0);
-        flow = volume_flux * target_at(DENSITY + upwind);
-    } else if !USES_NEW_PRESSURE {
+        let volume_flow = dot(target_velocity(FIRST_BOUNDARY_FACE + index), geometry_vector(record + 3u, 1u)) * geometry_at(record + 6u);
+        let upwind = select(FIRST_GHOST + index, indices_at(boundary_words(index) + 1u), volume_flow > 0.0);
+        flow = volume_flow * target_at(DENSITY + upwind);
+    } else if !USES_NEW_PRESSURE && !IS_MIDPOINT {
         flow = 0.5 * (flow + scratch_at(EARLIER_FLUX + index));
     }
     let is_odd = clock.steps % 2u == 1u;

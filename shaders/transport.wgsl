@@ -10,8 +10,8 @@ fn transport_cell(id: vec3<u32>, with_scalars: bool, with_momentum: bool) {
     let position = cell.position;
     var fluxes = cell_fluxes(cell);
     let step_per_volume = clock.dt / cell_geometry(cell, VOLUME);
-    let density = source_at(DENSITY + position) - fluxes.net_mass * step_per_volume;
-    let pressure = source_at(PRESSURE + position) - fluxes.net_energy * step_per_volume;
+    let density = base_at(DENSITY + position) - fluxes.net_mass * step_per_volume;
+    let pressure = base_at(PRESSURE + position) - fluxes.net_energy * step_per_volume;
 
     if with_scalars {
         set_scratch(DENSITY + position, density);
@@ -31,7 +31,7 @@ fn transport_cell(id: vec3<u32>, with_scalars: bool, with_momentum: bool) {
         return;
     }
 
-    let dissipation = cell_convection(cell, &fluxes);
+    let dissipation = cell_convection(cell, &fluxes, density);
     if HAS_ENERGY {
         var heat = select(ZERO, pressure, with_scalars);
         if ENERGY_CORRECTION {

@@ -11,6 +11,14 @@ fn source_velocity(face: u32) -> Vector {
     return vector_of(source_at(first), source_at(first + FACE_STRIDE), source_at(first + 2u * FACE_STRIDE));
 }
 
+fn face_velocity(cell: Cell, slot: u32) -> Vector {
+    return source_velocity(link(cell, slot, FACE));
+}
+
+fn volume_flux(cell: Cell, slot: u32) -> Real {
+    return dot(face_velocity(cell, slot), face_normal(cell, slot));
+}
+
 fn start_velocity(face: u32) -> Vector {
     let first = VELOCITY + face;
     return vector_of(start_at(first), start_at(first + FACE_STRIDE), start_at(first + 2u * FACE_STRIDE));

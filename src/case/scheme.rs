@@ -17,12 +17,13 @@ pub enum Convection {
 pub enum Stepping {
     Euler,
     Heun,
+    Midpoint,
     /// For incompressible flow.
     Bdf2,
 }
 
 impl Stepping {
-    /// The evaluations of the convection operator in a step.
+    /// The evaluations of the limited fluxes in a step.
     pub fn stages(self) -> u64 {
         if self == Self::Heun { 2 } else { 1 }
     }
@@ -50,6 +51,7 @@ pub struct Scheme {
     pub stepping: Stepping,
     /// Whether Heun's first stage lets the pressure feel the change of the velocity.
     pub verlet_correction: bool,
+    pub(super) default_cfl: f64,
     /// Whether a stage that would lose positivity falls back to first order or to a shorter step.
     pub recovers: bool,
     pub energy_correction: bool,
@@ -72,11 +74,6 @@ pub struct Scheme {
 }
 
 impl Scheme {
-    /// CFL 1 is the limit of the default compressible step. The others are stable to about 0.55.
-    pub(super) fn default_cfl(&self) -> f64 {
-        if self.verlet_correction { 0.8 } else { 0.45 }
-    }
-
     /// How many cells away a stage reads: two in each flux, and one more in the momentum. The
     /// compressible Euler step first needs its neighbours' new pressure. On a rough mesh, the ghost
     /// pressures of incompressible flow come from one cell further than on others.
@@ -125,12 +122,13 @@ impl Scheme {
         section.default("xi_plus", if paper { 1 } else { 2 });
         section.default("xi_minus", if papers_euler_step { 1 } else { 2 });
         let incompressible = model.is_incompressible();
-        let second_order =
-            if incompressible { ("bdf2", Stepping::Bdf2) } else { ("heun", Stepping::Heun) };
-        section.default(
-            "time",
-            if papers_euler_step || (paper && incompressible) { "euler" } else { second_order.0 },
-        );
+        const EULER: (&str, Stepping) = ("euler", Stepping::Euler);
+        let steppings: &[_] = match incompressible {
+            true => &[("bdf2", Stepping::Bdf2), EULER],
+            false => &[("midpoint", Stepping::Midpoint), ("heun", Stepping::Heun), EULER],
+        };
+        let papers_step = if papers_euler_step || incompressible { "euler" } else { "heun" };
+        section.default("time", if paper { papers_step } else { steppings[0].0 });
         section.default(
             "viscous_form",
             if incompressible && !paper && fluid.varying_viscosity.is_none() {
@@ -171,7 +169,7 @@ impl Scheme {
                 )
                 .cure("use \"symmetric\""));
         }
-        let stepping = section.choice("time", &[second_order, ("euler", Stepping::Euler)])?;
+        let stepping = section.choice("time", steppings)?;
         Ok(Self {
             convection: section.choice("convection", &CONVECTIONS)?,
             scalar_convection: section.choice("scalar_convection", &CONVECTIONS[..2])?,
@@ -184,6 +182,11 @@ impl Scheme {
             uses_gradients: false,
             stepping,
             verlet_correction: !paper && stepping == Stepping::Heun,
+            default_cfl: match stepping {
+                Stepping::Midpoint if !paper => 0.9,
+                Stepping::Heun if !paper => 0.8,
+                _ => 0.45,
+            },
             recovers: section.flag("recovery")? && !incompressible,
             energy_correction: section.flag("energy_correction")?,
             pressure_exchange: section.flag("pressure_exchange")?,

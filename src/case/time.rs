@@ -36,7 +36,7 @@ impl Schedule {
                 .cure("give `end`, `steps` or `steady` in [time]"));
         }
         if !time.has("dt") {
-            time.default("cfl", scheme.default_cfl());
+            time.default("cfl", scheme.default_cfl);
         }
         let cfl = time.optional("cfl", |key| time.number(key, POSITIVE))?;
         let time_step = match cfl {

@@ -93,8 +93,12 @@ impl Transfers {
             + size_of_val(self.lists.as_slice())
     }
 
+    #[inline(always)]
     fn runs(&self, transfer: &Transfer) -> &[Run] {
-        &self.runs[transfer.first as usize..][..transfer.runs.into()]
+        let runs = &self.runs[transfer.first as usize..][..transfer.runs.into()];
+        prefetch(runs.as_ptr().wrapping_add(2 * LEAD));
+        prefetch(std::ptr::from_ref(transfer).wrapping_add(LEAD));
+        runs
     }
 
     /// The processor's own prefetcher loses these among the gathers.

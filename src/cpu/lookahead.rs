@@ -17,14 +17,16 @@ pub struct Lookahead<R> {
 }
 
 impl<R: Real> Lookahead<R> {
-    pub fn new(bindings: &Bindings<R>) -> Self {
-        let Bindings { layout, source, start, target, .. } = *bindings;
+    pub fn new(bindings: &Bindings<R>, is_half_step: bool) -> Self {
+        let Bindings { layout, source, start, target, constants, .. } = *bindings;
         let cells = [(layout.density(), 0), (layout.pressure(), 0)];
         let axes = || 0..layout.dimension;
         let faces = axes().flat_map(|run| axes().map(move |axis| (layout.velocity(axis), 1 + run)));
         let fields = cells.into_iter().chain(faces).flat_map(|(field, which)| {
-            let [now, later] = [which, which + size_of::<Beginnings>() / 4];
-            [(source, now), (target, later), (start, later)]
+            let [first_pass, second_pass] = [which, which + size_of::<Beginnings>() / 4];
+            let written = if is_half_step && which == 0 { first_pass } else { second_pass };
+            let started = if constants.is_midpoint { first_pass } else { second_pass };
+            [(source, first_pass), (target, written), (start, started)]
                 .map(|(state, which)| (state.from(field).address(), which))
         });
         let mut streams = [(source.address(), 0); _];

@@ -54,7 +54,7 @@ use rayon::prelude::*;
 use crate::discrete::Discretization;
 use crate::discrete::boundary::BoundaryFace;
 use crate::discrete::forcing::Forcing;
-use crate::discrete::linear::{Action, Home, Op, Program, Scalar, Span};
+use crate::discrete::linear::{Action, Home, Op, Program, Scalar, Span, When};
 use crate::discrete::packs::PACK_WIDTH;
 use crate::error::Result;
 use crate::expr::Expr;
@@ -137,7 +137,7 @@ impl<R: Real> Cpu<R> {
                 let op = &self.ops[op as usize];
                 fault.is_some() && !op.only_copies() || converged && op.iterates
             }
-            Kernel::Forcing => self.forcing.unsteady.is_empty(),
+            Kernel::Forcing | Kernel::HalfForcing => self.forcing.unsteady.is_empty(),
             _ => false,
         }
     }
@@ -158,43 +158,66 @@ impl<R: Real> Cpu<R> {
         } = self;
         let bindings = &memory.bind(stage, clock.dt);
         let job = Job { tables, bindings };
-        let transport = |parts, count: fn(&Task) -> usize| {
-            each_task(job, Part::All, |job, task| {
-                let mut steps = task.packs[..count(task)].iter().copied().map(Step::Transport);
-                sweeps.steps(job, &mut steps, parts, Finish::Predict)
+        // The two passes of a stage, or of the half step.
+        let passes = |part, steps: for<'a> fn(&'a Task) -> Box<dyn Iterator<Item = Step> + 'a>| {
+            each_task(job, part, |job, task| {
+                let steps = &mut *steps(task);
+                match kernel {
+                    Kernel::Scalars => sweeps.steps(job, steps, Parts::Scalars, Finish::Predict),
+                    Kernel::Convection => {
+                        sweeps.steps(job, steps, Parts::Convection, Finish::Predict)
+                    }
+                    Kernel::Transport => sweeps.steps(job, steps, Parts::Both, Finish::Predict),
+                    Kernel::Momentum(finish) | Kernel::Stage(finish) => {
+                        sweeps.steps(job, steps, Parts::Both, finish)
+                    }
+                    _ => {
+                        sweeps.half_steps(job, steps);
+                        Report::default()
+                    }
+                }
             })
         };
-        let all = |task: &Task| task.packs.len();
         match kernel {
             Kernel::Clock => {
                 kernels::clock::clock(clock, &bindings.constants, bindings.span(scalars[0]))
             }
-            Kernel::Forcing => {
-                let time = clock.origin + clock.elapsed;
+            Kernel::Forcing | Kernel::HalfForcing => {
+                let when = if kernel == Kernel::Forcing { When::End } else { When::Middle };
+                let time = clock.origin + clock.elapsed - clock.dt * when.rest();
                 let values = forcing.unsteady.par_iter().with_min_len(TASK_SIZE);
                 values.for_each(|value| kernels::forcing::forcing(bindings, forcing, value, time));
             }
             Kernel::Slopes => {
                 tables.tasks.par_iter().for_each(|task| sweeps.slopes(job, &task.packs))
             }
-            Kernel::Scalars => return transport(Parts::Scalars, all),
-            Kernel::Convection => return transport(Parts::Convection, all),
-            Kernel::Transport => return transport(Parts::Both, all),
-            Kernel::Momentum(finish) => {
-                return each_task(job, part, |job, task| {
-                    let mut steps = task.packs.iter().copied().map(Step::Momentum);
-                    sweeps.steps(job, &mut steps, Parts::Both, finish)
+            Kernel::Scalars | Kernel::Convection | Kernel::Transport | Kernel::HalfCells => {
+                return passes(Part::All, |task| {
+                    Box::new(task.packs.iter().copied().map(Step::Transport))
                 });
             }
-            Kernel::Stage(finish) => {
-                let seams = if part == Part::Interior {
-                    Report::default()
-                } else {
-                    transport(Parts::Both, |task| task.seam)
+            Kernel::Momentum(_) | Kernel::HalfFaces => {
+                return passes(part, |task| {
+                    Box::new(task.packs.iter().copied().map(Step::Momentum))
+                });
+            }
+            Kernel::Stage(_) | Kernel::HalfStep => {
+                let seams = match part {
+                    Part::Interior => Report::default(),
+                    _ => passes(Part::All, |task| {
+                        Box::new(task.packs[..task.seam].iter().copied().map(Step::Transport))
+                    }),
                 };
-                return seams.merge(each_task(job, part, |job, task| {
-                    sweeps.steps(job, &mut task.steps.iter().copied(), Parts::Both, finish)
-                }));
+                return seams.merge(passes(part, |task| Box::new(task.steps.iter().copied())));
+            }
+            Kernel::HalfBoundary => {
+                let bindings = &Bindings { dt: 0.5 * bindings.dt, ..*bindings };
+                boundary.par_iter().enumerate().with_min_len(TASK_SIZE).for_each(
+                    |(index, face)| {
+                        kernels::boundary::boundary(bindings, index, face);
+                        kernels::scalars::scalar_ghosts(bindings, index, face);
+                    },
+                );
             }
             Kernel::Boundary => {
                 let faces = boundary.par_iter().enumerate().with_min_len(TASK_SIZE);
@@ -224,10 +247,10 @@ impl<R: Real> Cpu<R> {
             Kernel::Linear(index) => {
                 let (op, step) = (&ops[index as usize], clock.steps as usize);
                 let sum = ordered_sum(0..op.length(), &|rows| {
-                    let Action::Evaluate { expression, at_start } = op.action else {
+                    let Action::Evaluate { expression, time } = op.action else {
                         return sweeps.linear(bindings, matrices, op, rows, step);
                     };
-                    let time = clock.origin + clock.elapsed - if at_start { clock.dt } else { 0.0 };
+                    let time = clock.origin + clock.elapsed - clock.dt * time.rest();
                     kernels::pointwise::pointwise(
                         bindings,
                         op,

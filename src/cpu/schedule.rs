@@ -30,7 +30,9 @@ pub struct Node {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Step {
+    /// A pack's first pass: `transport`, or `half_cells`.
     Transport(u32),
+    /// Its second: `momentum`, or `half_faces`.
     Momentum(u32),
 }
 

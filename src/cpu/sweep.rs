@@ -5,6 +5,7 @@ use std::ops::Range;
 use fearless_simd::{Level, Simd, dispatch};
 
 use super::buffer::{CACHE_LINE, prefetch};
+use super::kernels::half_step::{half_cells, half_faces};
 use super::kernels::linear::{Matrices, linear};
 use super::kernels::momentum::momentum;
 use super::kernels::slopes::slopes;
@@ -19,6 +20,7 @@ use super::pack::Pack;
 use super::pack_links::PackLinks;
 use super::schedule::Step;
 use super::tables::Tables;
+use crate::discrete::constants::Constants;
 use crate::discrete::linear::Op;
 use crate::solver::backend::Finish;
 
@@ -32,6 +34,7 @@ pub trait Sweeps<R>: Send + Sync {
         parts: Parts,
         finish: Finish,
     ) -> Report;
+    fn half_steps(&self, job: Job<R>, steps: &mut dyn Iterator<Item = Step>);
     fn slopes(&self, job: Job<R>, packs: &[u32]);
     fn survey(&self, job: Job<R>, packs: &[u32]) -> Report;
     /// Those of each pack.
@@ -91,6 +94,13 @@ const fn has_plain_kernels<N>() -> bool {
     size_of::<N>() >= if cfg!(target_arch = "x86_64") { 32 } else { 16 }
 }
 
+fn prefetch_next(links: &PackLinks) {
+    let next = std::ptr::from_ref(links).wrapping_add(1);
+    (0..size_of::<PackLinks>())
+        .step_by(CACHE_LINE)
+        .for_each(|line| prefetch(next.wrapping_byte_add(line)));
+}
+
 /// One copy serves all dimensions.
 #[inline(never)]
 fn linear_with<N: Number>(
@@ -128,15 +138,12 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
         finish: Finish,
     ) -> Report {
         let (is_plain, lookahead) =
-            (job.bindings.constants.is_plain(), Lookahead::new(job.bindings));
+            (job.bindings.constants.is_plain(), Lookahead::new(job.bindings, false));
         let (mut watch, mut first_order_cells) = (Watch::new(finish != Finish::Predict), 0);
         for step in steps {
             let (Step::Transport(number) | Step::Momentum(number)) = step;
             let pack = &Pack::<N>::new(self.0, job.tables, number as usize);
-            let next = std::ptr::from_ref(pack.links).wrapping_add(1);
-            (0..size_of::<PackLinks>())
-                .step_by(CACHE_LINE)
-                .for_each(|line| prefetch(next.wrapping_byte_add(line)));
+            prefetch_next(pack.links);
             // A test of the constant alone keeps the compiler from making the copies that no run takes.
             if const { has_plain_kernels::<N>() } {
                 let takes_gradients =
@@ -165,6 +172,24 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
             }
         }
         Report { first_order_cells, ..watch.report() }
+    }
+
+    fn half_steps(&self, job: Job<N::Real>, steps: &mut dyn Iterator<Item = Step>) {
+        let lookahead = &Lookahead::new(job.bindings, true);
+        let Constants { uses_gradients, has_heads, .. } = job.bindings.constants;
+        let is_plain = job.bindings.constants.is_plain() && !uses_gradients && !has_heads;
+        for step in steps {
+            let (Step::Transport(number) | Step::Momentum(number)) = step;
+            let pack = &Pack::<N>::new(self.0, job.tables, number as usize);
+            prefetch_next(pack.links);
+            if step == Step::Momentum(number) {
+                half_faces::<N, D>(pack, job.bindings);
+            } else if const { has_plain_kernels::<N>() } && is_plain && pack.cell.shape.is_box() {
+                half_cells::<N, D, true>(pack, job.bindings, lookahead);
+            } else {
+                half_cells::<N, D, false>(pack, job.bindings, lookahead);
+            }
+        }
     }
 
     fn slopes(&self, job: Job<N::Real>, packs: &[u32]) {

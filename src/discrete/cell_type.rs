@@ -1,6 +1,6 @@
 //! What the kernels know of a shape of cell.
 
-use super::constants::{Constants, convective_weight};
+use super::constants::Constants;
 use super::dual;
 use crate::mesh::shape::{MAX_FACES, Shape};
 
@@ -30,7 +30,7 @@ impl CellType {
             shape,
             alpha: dual::potential_weights(shape),
             exchange: net_exchange(shape, constants),
-            convective_weight: convective_weight(shape),
+            convective_weight: constants.tuning.convective_weight(shape),
             shock_viscosity: constants.shock_viscosity * viscosity,
             jump_damping: constants.jump_damping * viscosity,
         }

@@ -4,6 +4,7 @@ use glam::DVec3;
 
 use super::element::Stress;
 use super::gravity;
+use super::tuning::{MIDPOINT, Tuning, WHOLE_STAGES};
 use crate::case::Problem;
 use crate::case::model::Model;
 use crate::case::scheme::{Convection, Stabilization, Stepping};
@@ -27,8 +28,6 @@ pub const STEEPENING_ONSET: f64 = 0.3;
 /// An entropy wave below this share of the density is neither limited nor steepened: both would
 /// amplify the rounding in a smooth flow.
 pub const FAINT_ENTROPY: f64 = 1e-3;
-/// The share of the second difference of the pressure force that makes sound fourth order.
-const DISPERSION: f64 = 1.0 / 12.0;
 /// The share of a cell's internal energy that the energy correction may take in a stage.
 pub const SPENDABLE_ENERGY: f64 = 0.75;
 /// The density or the pressure rises from behind a cell by at most this share of itself, as it would from a real neighbour.
@@ -51,8 +50,6 @@ pub const ACROSS_SHARE: f64 = 1.0 / 3.0;
 pub const UPSTREAM_RAMP: f64 = 0.02;
 /// The Mach number from which gas that enters by a skewed outflow is wholly that from further inside.
 pub const ENTRY_MACH: f64 = 0.1;
-/// Makes CFL 1 the limit of stability for sound in a fluid at rest.
-const ACOUSTIC_WEIGHT: f64 = 1.6;
 /// Marks a face as `Kind::Pressure` in place of a constraint, and is too small to act as one.
 pub const STATIC_PRESSURE_MARK: f64 = 1e-30;
 const FIRST_STEP: f64 = 0.2;
@@ -65,6 +62,10 @@ pub struct Limiter {
     pub slack: f64,
     /// There is slack only while the curvature changes by less than 2 / `strictness` of itself.
     pub strictness: f64,
+    /// The weight of the rise from behind in the third-order value.
+    pub third_order: f64,
+    /// The same in the value of the pressure.
+    pub sound: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -114,6 +115,8 @@ pub struct Constants {
     pub diffusion_rate: f64,
     /// Whether the velocity is driven by the pressure at the end of the step (the Euler step).
     pub uses_new_pressure: bool,
+    /// Whether a stage advances the start of the step, by the fluxes of its source.
+    pub is_midpoint: bool,
     pub verlet_correction: bool,
     pub energy_correction: bool,
     pub falls_back: bool,
@@ -129,6 +132,7 @@ pub struct Constants {
     /// What the flow at a boundary and the sound speed count for in the time step.
     pub convective_weight: f64,
     pub acoustic_weight: f64,
+    pub tuning: Tuning,
     /// The d-th root of the least volume of a cell.
     pub least_size: f64,
     /// Zero if the step is adaptive.
@@ -141,13 +145,22 @@ impl Constants {
         let scheme = &problem.scheme;
         let dimension = problem.mesh.dimension();
         let is_incompressible = problem.model.is_incompressible();
+        let tuning = if scheme.stepping == Stepping::Midpoint { MIDPOINT } else { WHOLE_STAGES };
+        let third_order = tuning.third_order;
         let limiter = |convection, strictness| match convection {
             Convection::Muscl => {
                 let (ahead, behind) = (0.5 * scheme.xi_plus, 0.5 * scheme.xi_minus);
-                Limiter { ahead, behind, slack: SLACK * ahead.min(behind), strictness }
+                Limiter {
+                    ahead,
+                    behind,
+                    slack: SLACK * ahead.min(behind),
+                    strictness,
+                    third_order,
+                    sound: if scheme.third_order { tuning.sound } else { 0.0 },
+                }
             }
             Convection::Upwind | Convection::Centered => {
-                Limiter { ahead: 0.0, behind: 0.0, slack: 0.0, strictness }
+                Limiter { ahead: 0.0, behind: 0.0, slack: 0.0, strictness, third_order, sound: 0.0 }
             }
         };
         let (constant_viscosity, automatic) = match scheme.stabilization {
@@ -216,10 +229,11 @@ impl Constants {
             },
             diffusion_rate: if fixed_dt == 0.0 { diffusion_rate(problem) } else { 0.0 },
             uses_new_pressure: scheme.stepping == Stepping::Euler && !is_incompressible,
+            is_midpoint: scheme.stepping == Stepping::Midpoint,
             energy_correction: scheme.energy_correction,
             verlet_correction: scheme.verlet_correction,
             falls_back: scheme.recovers && problem.model.has_energy() && scheme.energy_correction,
-            exchange: exchange(problem),
+            exchange: exchange(problem, tuning),
             // All of it would leave a chequered pressure without a force. In a sliver less may
             // turn that force round, and incompressible flow has nothing to damp that.
             exchanged_excess: if is_incompressible { 0.2 } else { 1.0 - 1.0 / dimension as f64 },
@@ -228,13 +242,14 @@ impl Constants {
             jump_damping: automatic * JUMP_DAMPING / root_dimension,
             outflow_weight: (1.0 - damping_share) / overshoot,
             // Without the exchange, the shortest sound waves are √d times too fast.
-            acoustic_weight: ACOUSTIC_WEIGHT * overshoot.sqrt(),
+            acoustic_weight: tuning.acoustic_weight * overshoot.sqrt(),
             convective_weight: problem
                 .mesh
                 .whole
                 .shapes()
-                .map(|(shape, _)| convective_weight(shape))
+                .map(|(shape, _)| tuning.convective_weight(shape))
                 .fold(0.0, f64::max),
+            tuning,
             least_size: problem.mesh.smallest_volume().powf(1.0 / dimension as f64),
             fixed_dt,
             cfl,
@@ -315,7 +330,7 @@ impl Constants {
     }
 }
 
-fn exchange(problem: &Problem) -> [f64; 2] {
+fn exchange(problem: &Problem, tuning: Tuning) -> [f64; 2] {
     if !problem.scheme.pressure_exchange {
         return [0.0; 2];
     }
@@ -323,7 +338,8 @@ fn exchange(problem: &Problem) -> [f64; 2] {
     let share = if dimension > 1 { 0.25 / dimension as f64 } else { 0.0 };
     // A quadrilateral's face has two dual faces, and a hexahedron's four. A segment's one counts twice.
     let paths = [2.0, 2.0, 4.0][dimension - 1];
-    let dispersion = if problem.model.is_incompressible() { 0.0 } else { DISPERSION / paths };
+    let dispersion =
+        if problem.model.is_incompressible() { 0.0 } else { tuning.dispersion / paths };
     [share - dispersion, dispersion]
 }
 
@@ -351,9 +367,4 @@ fn diffusion_rate(problem: &Problem) -> f64 {
     let length = problem.mesh.volume().powf(1.0 / problem.mesh.dimension() as f64);
     let diffusivities = problem.scalars.iter().map(|scalar| scalar.reference_diffusivity * density);
     180.0 * diffusivities.fold(problem.fluid.viscosity, f64::max) / (density * length * length)
-}
-
-/// A dual cell is 2 / n of a cell with n faces. The limiter makes no new extremum up to a half.
-pub fn convective_weight(shape: &Shape) -> f64 {
-    (0.5 * shape.slots() as f64).max(2.0)
 }

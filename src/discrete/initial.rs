@@ -3,7 +3,6 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::constants::convective_weight;
 use super::fields::Place;
 use super::{Discretization, check_value, cross_section, face_mean};
 use crate::case::Formula;
@@ -62,7 +61,7 @@ impl Discretization {
             let (density, pressure) =
                 (state[layout.density() + cell], state[layout.pressure() + cell]);
             let convective = self.volume_fluxes(state, cell).map(f64::abs).fold(0.0, f64::max)
-                * convective_weight(problem.mesh.shape(cell));
+                * constants.tuning.convective_weight(problem.mesh.shape(cell));
             let acoustic =
                 problem.model.sound_speed(density, pressure) * cross_section(&problem.mesh, cell);
             let sum =

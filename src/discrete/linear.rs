@@ -113,6 +113,25 @@ impl Neg for Term {
     }
 }
 
+/// A time within the step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum When {
+    Start,
+    Middle,
+    End,
+}
+
+impl When {
+    /// The share of the step that is yet to come.
+    pub fn rest(self) -> f64 {
+        match self {
+            Self::Start => 1.0,
+            Self::Middle => 0.5,
+            Self::End => 0.0,
+        }
+    }
+}
+
 /// What becomes of the sum of an operation's terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
@@ -131,11 +150,10 @@ pub enum Action {
     Scatter {
         list: usize,
     },
-    /// Assigns that one of the program's expressions, point by point. Its inputs are the terms' vectors,
-    /// and its time is the end of the step unless it is `at_start`.
+    /// Assigns that one of the program's expressions, point by point. Its inputs are the terms' vectors.
     Evaluate {
         expression: usize,
-        at_start: bool,
+        time: When,
     },
     /// Adds its entries up into a scalar.
     Sum,
@@ -269,7 +287,7 @@ impl Program {
     }
 
     /// Adds an `Evaluate` of an expression in the time and in such values, and returns its number.
-    pub fn push_pointwise(&mut self, out: Span, expression: &Expr, at_start: bool) -> u32 {
+    pub fn push_pointwise(&mut self, out: Span, expression: &Expr, time: When) -> u32 {
         let mut vectors = Vec::new();
         self.expressions.push(expression.substituted(|variable| match variable {
             TIME => Expr::variable(TIME),
@@ -278,11 +296,7 @@ impl Program {
             ),
         }));
         let terms: Vec<_> = vectors.into_iter().map(Span::term).collect();
-        self.push(
-            Action::Evaluate { expression: self.expressions.len() - 1, at_start },
-            out,
-            &terms,
-        )
+        self.push(Action::Evaluate { expression: self.expressions.len() - 1, time }, out, &terms)
     }
 
     /// Adds any other operation, and returns its number. The checks here let the kernels do without:

@@ -34,6 +34,7 @@ mod shared_levels;
 mod signals;
 pub mod sparse;
 mod steps;
+pub mod tuning;
 
 use glam::DVec3;
 
@@ -160,7 +161,7 @@ impl Discretization {
     pub fn has_whole_stages(&self) -> bool {
         let Problem { scheme, fluid, .. } = &self.problem;
         !self.shows_passes
-            && scheme.stepping == Stepping::Heun
+            && matches!(scheme.stepping, Stepping::Heun | Stepping::Midpoint)
             && (scheme.implicit_diffusion || !fluid.is_viscous())
     }
 

@@ -105,6 +105,8 @@ pub struct Packs {
     pub lists: Vec<u32>,
     pub geometry: Vec<f64>,
     pub roles: Vec<Role>,
+    /// Of the links and the lists, those that only the limiter follows.
+    pub row_words: usize,
 }
 
 impl Packs {
@@ -147,7 +149,13 @@ impl Packs {
             self.links
                 .push((intern(&mut self.geometry, &mut known_geometry, &geometry) / width) as u32);
             self.roles.push(rows.role(first..cells.end.min(first + width)));
-            links.chunks(width).skip(1).for_each(|indices| self.push_link(indices));
+            for (column, indices) in links.chunks(width).enumerate().skip(1) {
+                let listed = self.lists.len();
+                self.push_link(indices);
+                if column >= link::first_behind(shape) || column % link::PER_SLOT == link::FAR {
+                    self.row_words += 1 + self.lists.len() - listed;
+                }
+            }
         }
     }
 

@@ -8,6 +8,7 @@ use super::sizes::Sizes;
 use super::tables::Tables;
 use crate::discrete::Discretization;
 use crate::discrete::linear::Program;
+use crate::mesh::Across;
 use crate::solver::traffic::Traffic;
 
 pub struct Blueprint {
@@ -64,14 +65,31 @@ impl Blueprint {
             block_cells: tables.blocks.iter().map(|block| block.cells.len()).collect(),
             boundary_faces: grid.layout.boundary_faces(),
             unsteady_values: grid.forcing.unsteady.len(),
+            joins_half_step: grid.constants.is_midpoint
+                && !dialect.is_shared
+                && has_aligned_boxes(grid),
             ops: program.ops.clone(),
-            traffic: Traffic::new(
-                grid,
-                real,
-                tables.lengths.map(|[words, reals]| 4 * words + real * reals),
-            ),
+            traffic: Traffic {
+                row_tables: 4 * tables.row_words,
+                hands_over_velocities: shader::hands_over_velocities(grid),
+                ..Traffic::new(
+                    grid,
+                    real,
+                    tables.lengths.map(|[words, reals]| 4 * words + real * reals),
+                )
+            },
             dialect,
         };
         Self { tables, sizes, dispatcher, sources }
     }
+}
+
+/// Whether all cells are boxes of a smooth mesh, and meet by opposite slots.
+fn has_aligned_boxes(grid: &Discretization) -> bool {
+    let mesh = grid.mesh();
+    let is_opposite = |(cell, own)| match mesh.across(cell, own) {
+        Across::Cell { slot, .. } => usize::from(slot) == own ^ 1,
+        Across::Boundary(_) => true,
+    };
+    !grid.layout.looks_behind() && mesh.half_faces().all(is_opposite)
 }

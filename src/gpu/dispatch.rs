@@ -27,6 +27,8 @@ pub struct Dispatcher {
     pub block_cells: Vec<usize>,
     pub boundary_faces: usize,
     pub unsteady_values: usize,
+    /// Whether the half step takes one pass.
+    pub joins_half_step: bool,
     pub ops: Vec<Op>,
     pub traffic: Traffic,
     pub dialect: Dialect,
@@ -35,12 +37,23 @@ pub struct Dispatcher {
 impl Dispatcher {
     pub fn dispatches(&self, launches: &[(Kernel, Stage)], part: Part) -> Vec<Dispatch> {
         let mut all = Vec::new();
-        launches.iter().for_each(|&(kernel, stage)| self.push(&mut all, kernel, stage, part));
+        for &(kernel, stage) in launches {
+            self.push(&mut all, kernel, stage, part);
+            if let [.., tick, half_step, half_boundary] = &mut all[..]
+                && [tick.entry_point, half_step.entry_point, half_boundary.entry_point]
+                    == ["tick", "half_step", "half_boundary"]
+            {
+                half_step.entry_point = "half_step_before_tick";
+                half_boundary.entry_point = "half_boundary_and_tick";
+                all.remove(all.len() - 3);
+            }
+        }
         all
     }
 
     fn push(&self, all: &mut Vec<Dispatch>, kernel: Kernel, stage: Stage, part: Part) {
-        let is_counted_later = part == Part::Rim && matches!(kernel, Kernel::Momentum(_));
+        let is_counted_later =
+            part == Part::Rim && matches!(kernel, Kernel::Momentum(_) | Kernel::HalfFaces);
         let bytes = if is_counted_later { 0 } else { self.traffic.bytes(kernel, &self.ops) };
         let mut alone = |entry_point, invocations| {
             all.extend((invocations > 0).then(|| Dispatch {
@@ -56,6 +69,8 @@ impl Dispatcher {
             Kernel::Clock => alone("tick", 1),
             Kernel::Forcing => alone("forcing", self.unsteady_values),
             Kernel::Boundary => alone("boundary", self.boundary_faces),
+            Kernel::HalfForcing => alone("half_forcing", self.unsteady_values),
+            Kernel::HalfBoundary => alone("half_boundary", self.boundary_faces),
             Kernel::Tally => alone("tally", self.boundary_faces),
             Kernel::ScalarGhosts => alone("scalar_ghosts", self.boundary_faces),
             Kernel::Linear(op) => self.push_linear(
@@ -66,7 +81,16 @@ impl Dispatcher {
                 .into_iter()
                 .skip(usize::from(part == Part::Interior))
                 .for_each(|pass| self.push(all, pass, stage, part)),
-            Kernel::Slopes
+            Kernel::HalfStep if self.joins_half_step => {
+                all.extend(self.over_cells("half_step", stage, bytes))
+            }
+            Kernel::HalfStep => [Kernel::HalfCells, Kernel::HalfFaces]
+                .into_iter()
+                .skip(usize::from(part == Part::Interior))
+                .for_each(|pass| self.push(all, pass, stage, part)),
+            Kernel::HalfCells
+            | Kernel::HalfFaces
+            | Kernel::Slopes
             | Kernel::Scalars
             | Kernel::Convection
             | Kernel::Transport

@@ -26,10 +26,10 @@ pub fn to_wgsl(grid: &Discretization, program: &Program, double: bool) -> String
     }
     text += "return ZERO;\n}\nfn evaluate_row(expression: u32, row: u32) -> Real {\n";
     for op in &program.ops {
-        let Action::Evaluate { expression, at_start } = op.action else { continue };
+        let Action::Evaluate { expression, time } = op.action else { continue };
         text += &branch(expression, &program.expressions[expression], &|variable| match variable {
             TIME => {
-                format!("clock.origin + clock.elapsed{}", if at_start { " - clock.dt" } else { "" })
+                format!("clock.origin + clock.elapsed - clock.dt * {:?}", time.rest())
             }
             _ => {
                 let vector = op.terms[variable - FIRST_INPUT].vector;

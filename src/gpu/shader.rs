@@ -17,6 +17,9 @@ use crate::discrete::constants::{
 use crate::discrete::layout::{crossing, scalar_condition, slope};
 use crate::discrete::linear::Program;
 use crate::discrete::packs::{LISTED, NONE, PACK_WIDTH, PackBlock, geometry, link};
+use crate::discrete::tuning::{
+    HALF_STEP_BOUND, HALF_STEP_FLOOR, HALF_STEP_UPWINDING, VERLET_WEIGHT,
+};
 use crate::mesh::Mesh;
 use crate::solver::backend::{Fault, LANDING_STRETCH, MAX_GROWTH, MAX_RATIO, Part};
 
@@ -31,13 +34,14 @@ const FILES: &[&str] = &[
     include_str!("../../shaders/coupling.wgsl"),
     include_str!("../../shaders/fallback.wgsl"),
     include_str!("../../shaders/behind.wgsl"),
-    include_str!("../../shaders/convection_exchange.wgsl"),
     include_str!("../../shaders/convection.wgsl"),
     include_str!("../../shaders/sources.wgsl"),
     include_str!("../../shaders/tally.wgsl"),
     include_str!("../../shaders/scalars.wgsl"),
     include_str!("../../shaders/gradients.wgsl"),
     include_str!("../../shaders/slopes.wgsl"),
+    include_str!("../../shaders/half_step.wgsl"),
+    include_str!("../../shaders/hand_over.wgsl"),
     include_str!("../../shaders/transport.wgsl"),
     include_str!("../../shaders/momentum.wgsl"),
     include_str!("../../shaders/boundary.wgsl"),
@@ -112,7 +116,27 @@ pub fn source(
         text,
         "fn vector_of(x: Real, y: Real, z: Real) -> {vector} {{ return {vector}({components}); }}"
     );
-    text + &FILES.concat().replace("Vector", vector)
+    let kernels = FILES.concat();
+    let kernels = if keeps_loops { kernels } else { unrolled(&kernels, shape.dual_faces.len()) };
+    text + &kernels.replace("Vector", vector)
+}
+
+/// Writes out each loop over the dual faces.
+fn unrolled(kernels: &str, dual_faces: usize) -> String {
+    let mut parts = kernels.split("for (var index = 0u; index < dual_face_count(); index++) {");
+    let mut text = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        let (body, rest) = part.split_once("\n    }\n").expect("such a loop is not nested");
+        (0..dual_faces)
+            .for_each(|index| text += &format!("{{ const index = {index}u;{body}\n    }}\n"));
+        text += rest;
+    }
+    text
+}
+
+/// See `hand_over.wgsl`.
+pub fn hands_over_velocities(grid: &Discretization) -> bool {
+    grid.constants.is_midpoint && grid.constants.energy_correction && grid.has_whole_stages()
 }
 
 /// The workgroups of the blocks before that cell, each of which leaves its totals.
@@ -215,8 +239,16 @@ fn real_constants(discretization: &Discretization, cell: &CellType) -> Vec<(&'st
         ("FAINT_ENTROPY", FAINT_ENTROPY),
         ("STEEPENING_ONSET", STEEPENING_ONSET),
         ("SPENDABLE_ENERGY", SPENDABLE_ENERGY),
-        ("EXCHANGE_OWN", constants.exchange[0]),
-        ("EXCHANGE_OPPOSITE", constants.exchange[1]),
+        ("EXCHANGE_OF_TOTAL", cell.exchange[0]),
+        ("EXCHANGE_OF_OWN", cell.exchange[1]),
+        ("EXCHANGE_OF_OPPOSITE", cell.exchange[2]),
+        ("THIRD_ORDER_WEIGHT", constants.tuning.third_order),
+        ("SOUND_WEIGHT", constants.scalar_limiter.sound),
+        ("VELOCITY_UPWINDING", HALF_STEP_UPWINDING[0]),
+        ("CELL_UPWINDING", HALF_STEP_UPWINDING[1]),
+        ("HALF_STEP_BOUND", HALF_STEP_BOUND),
+        ("HALF_STEP_FLOOR", HALF_STEP_FLOOR),
+        ("VERLET_WEIGHT", VERLET_WEIGHT),
         ("EXCHANGED_EXCESS", constants.exchanged_excess),
         ("NEIGHBOURS_SHARE", NEIGHBOURS_SHARE),
         ("ACROSS_SHARE", ACROSS_SHARE),
@@ -269,6 +301,8 @@ fn switches(discretization: &Discretization, cell: &CellType) -> Vec<(&'static s
         ("SPLITS_DENSITY", constants.splits_density),
         ("STEEPENS", constants.steepens),
         ("MIRRORS_BOUNDARY", constants.mirrors_boundary),
+        ("HANDS_OVER_VELOCITIES", hands_over_velocities(discretization)),
+        ("IS_MIDPOINT", constants.is_midpoint),
         ("VERLET_CORRECTION", constants.verlet_correction),
         ("FALLS_BACK", constants.falls_back),
         ("CENTERED", constants.centered),

@@ -13,6 +13,8 @@ pub struct Tables {
     pub records: Vec<u32>,
     /// The indices and the reals that the kernels over cells read, and those of the boundary faces.
     pub lengths: [[usize; 2]; 2],
+    /// See [`Packs::row_words`].
+    pub row_words: usize,
     /// Where each part starts, under its name in the shaders.
     pub offsets: Vec<(&'static str, usize)>,
 }
@@ -20,7 +22,7 @@ pub struct Tables {
 impl Tables {
     pub fn new(discretization: &Discretization, program: &Program) -> Self {
         let Discretization { boundary, forcing, .. } = discretization;
-        let Packs { blocks, links: mut indices, lists, mut geometry, roles } =
+        let Packs { blocks, links: mut indices, lists, mut geometry, roles, row_words } =
             Packs::new(discretization);
         let boundary_indices = boundary.iter().flat_map(|face| {
             let behind = face.behind.iter().flat_map(|other| [other.face, other.cell]);
@@ -73,7 +75,7 @@ impl Tables {
         let lengths = [[cell_words, cell_reals], [words - cell_words, reals - cell_reals]];
         offsets.extend(super::program::constants(program));
         let records = super::program::records(program, &mut geometry);
-        Self { blocks, indices, geometry, records, lengths, offsets }
+        Self { blocks, indices, geometry, records, lengths, row_words, offsets }
     }
 }
 

@@ -25,6 +25,15 @@ pub enum Kernel {
     Forcing,
     /// Fills the target's ghost cells and prescribed velocities.
     Boundary,
+    /// The same two in the middle of the step, where the boundary reports and tallies nothing.
+    HalfForcing,
+    HalfBoundary,
+    /// Takes the cell fields to the middle of the step, and finds the force on each half dual cell.
+    HalfCells,
+    /// Takes the velocity there.
+    HalfFaces,
+    /// `HalfCells` and then `HalfFaces`. What passes between them is the back end's own affair.
+    HalfStep,
     /// Finds what lies behind each face, if the mesh has cells that are no boxes.
     Slopes,
     /// Advances the density, the pressure and the case's scalars alone.
@@ -54,6 +63,11 @@ impl Kernel {
             Self::Clock => "clock",
             Self::Forcing => "forcing",
             Self::Boundary => "boundary",
+            Self::HalfForcing => "half_forcing",
+            Self::HalfBoundary => "half_boundary",
+            Self::HalfCells => "half_cells",
+            Self::HalfFaces => "half_faces",
+            Self::HalfStep => "half_step",
             Self::Slopes => "slopes",
             Self::Scalars => "scalars",
             Self::Convection => "convection",
@@ -62,7 +76,8 @@ impl Kernel {
             Self::Momentum(Finish::Replace) => "momentum_replace",
             Self::Momentum(Finish::Average) => "momentum_average",
             Self::Stage(Finish::Predict) => "stage_predict",
-            Self::Stage(_) => "stage_average",
+            Self::Stage(Finish::Replace) => "stage_replace",
+            Self::Stage(Finish::Average) => "stage_average",
             Self::Survey => "survey",
             Self::Tally => "tally",
             Self::ScalarGhosts => "scalar_ghosts",

@@ -4,7 +4,7 @@ use super::writer::Writer;
 use crate::case::Formula;
 use crate::case::variables::{DENSITY, FIRST_SCALAR, PRESSURE, TEMPERATURE};
 use crate::discrete::Discretization;
-use crate::discrete::linear::{Home, Program, Span};
+use crate::discrete::linear::{Home, Program, Span, When};
 use crate::expr::{Expr, TIME};
 
 /// A ratio this far below zero is taken for rounding, or for an undershoot of what it depends on.
@@ -15,12 +15,11 @@ const CLIPPED_RATIO: &str = "if(ratio >= -1e-3, max(ratio, 0), -1e-30)";
 #[derive(Clone, Copy)]
 pub struct Moment {
     pub home: Home,
-    /// Whether its time is the start of the step, or the end.
-    pub at_start: bool,
+    pub time: When,
 }
 
 impl Moment {
-    pub const TARGET: Self = Self { home: Home::Target, at_start: false };
+    pub const TARGET: Self = Self { home: Home::Target, time: When::End };
 }
 
 #[derive(Clone)]
@@ -96,7 +95,7 @@ impl Coefficients {
             writer.evaluate(
                 *values,
                 &Expr::compose(CLIPPED_RATIO, &[("ratio", &ratio)]),
-                moment.at_start,
+                moment.time,
             );
         }
     }
@@ -104,7 +103,7 @@ impl Coefficients {
     pub fn update_sources(&self, writer: &mut Writer, grid: &Discretization, moment: Moment) {
         for source in self.changing().filter(|each| each.reference.is_none()) {
             let value = self.in_state(&mut writer.program, grid, &source.formula.expr, moment.home);
-            writer.evaluate(source.values, &value, moment.at_start);
+            writer.evaluate(source.values, &value, moment.time);
         }
     }
 

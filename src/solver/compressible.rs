@@ -1,8 +1,9 @@
-//! The steps of compressible flow: the paper's Euler step, and Heun's.
+//! The steps of compressible flow: the midpoint rule, Heun's method, and the paper's Euler step.
 
 use super::backend::Finish::{Average, Predict, Replace};
 use super::backend::Kernel::{
-    self, Boundary, Clock, Convection, Forcing, Momentum, Slopes, Stage, Survey, Transport,
+    self, Boundary, Clock, Convection, Forcing, HalfBoundary, HalfCells, HalfFaces, HalfForcing,
+    HalfStep, Momentum, Slopes, Stage, Survey, Transport,
 };
 use super::coefficients::{Coefficients, Moment};
 use super::diffusion::Diffusive;
@@ -11,7 +12,8 @@ use super::step_limit;
 use super::writer::{Leg, Tasks, Writer};
 use crate::case::scheme::Stepping;
 use crate::discrete::Discretization;
-use crate::discrete::linear::Home::Source;
+use crate::discrete::linear::Home::{Scratch, Source, Target};
+use crate::discrete::linear::{Span, When};
 
 /// Returns the tasks that prepare the initial state, and those of a step.
 pub fn write(
@@ -61,33 +63,51 @@ pub fn write(
     }
     let prepare = writer.take();
 
-    let stages: &[_] = match grid.problem.scheme.stepping {
-        Stepping::Heun => &[(Leg::StartToMiddle, Predict), (Leg::MiddleToEnd, Average)],
-        _ => &[(Leg::StartToEnd, Replace)],
-    };
+    let stepping = grid.problem.scheme.stepping;
+    let explicit_diffusion = diffusive.as_ref().filter(|_| !is_implicit);
     writer.launch(&[Clock]);
-    for &(leg, finish) in stages {
+    if stepping == Stepping::Midpoint {
+        writer.leg = Leg::StartToMiddle;
+        explicit_terms(writer, Moment { home: Source, time: When::Start }, false);
+        if grid.has_whole_stages() {
+            writer.launch(&[HalfStep]);
+        } else {
+            writer.launch(&[HalfCells]);
+            explicit_diffusion.iter().for_each(|diffusive| {
+                diffusive.add_to_fluxes(writer, grid, grid.pressure(Target), 0.5)
+            });
+            writer.launch(&[HalfFaces]);
+        }
+        scalars.iter().for_each(|scalars| scalars.add_to_stage(writer, grid, 0.5));
+        update_buoyancy(writer);
+        writer.launch(&[HalfForcing, HalfBoundary]);
+    }
+    let stages: &[_] = match stepping {
+        Stepping::Midpoint => &[(Leg::MiddleToEnd, When::Middle, Replace)],
+        Stepping::Heun => {
+            &[(Leg::StartToMiddle, When::Start, Predict), (Leg::MiddleToEnd, When::End, Average)]
+        }
+        _ => &[(Leg::StartToEnd, When::Start, Replace)],
+    };
+    for &(leg, time, finish) in stages {
         writer.leg = leg;
-        explicit_terms(
-            writer,
-            Moment { home: Source, at_start: finish != Average },
-            finish != Predict,
-        );
+        explicit_terms(writer, Moment { home: Source, time }, finish != Predict);
         if grid.layout.looks_behind() {
             writer.launch(&[Slopes]);
         }
         if grid.has_whole_stages() {
             writer.launch(&[Stage(finish)]);
         } else {
-            writer.launch(if finish == Replace {
+            writer.launch(if stepping == Stepping::Euler {
                 &[Kernel::Scalars, Convection]
             } else {
                 &[Transport]
             });
-            diffusive
+            let heat =
+                Span { home: Scratch, offset: grid.layout.heat(), length: grid.layout.cells };
+            explicit_diffusion
                 .iter()
-                .filter(|_| !is_implicit)
-                .for_each(|diffusive| diffusive.add_to_fluxes(writer, grid));
+                .for_each(|diffusive| diffusive.add_to_fluxes(writer, grid, heat, 1.0));
             writer.launch(&[Momentum(finish)]);
         }
         scalars.iter().for_each(|scalars| {

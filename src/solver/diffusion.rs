@@ -10,7 +10,7 @@ use super::writer::Writer;
 use crate::discrete::Discretization;
 use crate::discrete::conduction::Conduction;
 use crate::discrete::fields::Place;
-use crate::discrete::linear::Home::{self, Scratch, Source, Target};
+use crate::discrete::linear::Home::{self, Source, Target};
 use crate::discrete::linear::{Matrix, Program, Scalar, Span, Term};
 use crate::discrete::sparse::{diagonal, transposed};
 use crate::expr::Expr;
@@ -72,20 +72,24 @@ impl Diffusive {
     }
 
     /// Explicit diffusion. As a part of H, the viscous force enters the energy correction too.
-    pub fn add_to_fluxes(&self, writer: &mut Writer, grid: &Discretization) {
+    /// `pressure` gains the heat of that share of the step.
+    pub fn add_to_fluxes(
+        &self,
+        writer: &mut Writer,
+        grid: &Discretization,
+        pressure: Span,
+        share: f64,
+    ) {
         let (velocity, dt) = (grid.velocity(Source), writer.program.scalar(Scalar::Dt));
         self.ratio.into_iter().for_each(|ratio| self.stress.update(writer, ratio));
         let viscous = self.stress.add_to_fluxes(writer, grid, velocity);
         if let Some(energy) = &self.energy {
             let power = writer.define(&[energy.to_half_faces.of(velocity).weighted(viscous)]);
             let temperature = temperature(writer, grid, Source);
-            let heat =
-                Span { home: Scratch, offset: grid.layout.heat(), length: grid.layout.cells };
             let conducted = energy.conducted(writer, grid, temperature, self.ratio);
-            writer.assign(
-                heat,
-                &[&[heat.term(), energy.to_pressure.of(power).times(dt)], &conducted[..]].concat(),
-            );
+            let gains = [energy.to_pressure.of(power).times(dt)].into_iter().chain(conducted);
+            let terms = [pressure.term()].into_iter().chain(gains.map(|gain| gain.scaled(share)));
+            writer.assign(pressure, &terms.collect::<Vec<_>>());
         }
     }
 

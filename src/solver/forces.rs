@@ -5,7 +5,7 @@ use crate::case::boundary::Kind;
 use crate::case::monitors::Force;
 use crate::discrete::Discretization;
 use crate::discrete::gradient::SurfaceGradients;
-use crate::discrete::linear::Home::{Start, Target};
+use crate::discrete::linear::Home::{Source, Start, Target};
 use crate::discrete::linear::{Scalar, Span, Term};
 use crate::discrete::sparse::{Sparse, from_rows, row, transposed};
 
@@ -32,6 +32,8 @@ impl Rows {
     /// They add up to the monitors' values, after a step.
     pub fn terms(&self, writer: &mut Writer, grid: &Discretization) -> [Term; 4] {
         let dt = writer.program.scalar(Scalar::Dt);
+        // The midpoint rule's H has the inertia of the first half of the step.
+        let before = if grid.constants.is_midpoint { Source } else { Start };
         let mut matrix = |rows: &[Row], span: Span| writer.program.matrix(&to_matrix(rows, span));
         let (state, inertia) =
             (matrix(&self.state, grid.state(Target)), matrix(&self.inertia, grid.velocity(Target)));
@@ -39,7 +41,7 @@ impl Rows {
             state.of(grid.state(Target)),
             matrix(&self.outflow, grid.outflow()).of(grid.outflow()),
             inertia.of(grid.velocity(Target)).over(dt),
-            -inertia.of(grid.velocity(Start)).over(dt),
+            -inertia.of(grid.velocity(before)).over(dt),
         ]
     }
 }

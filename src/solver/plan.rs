@@ -50,7 +50,8 @@ impl Plan {
             compressible::write
         };
         let (mut prepare, mut step) = write(&mut writer, discretization, &coefficients);
-        writer.leg = Leg::StartToEnd;
+        let is_midpoint = discretization.constants.is_midpoint;
+        writer.leg = if is_midpoint { Leg::MiddleToEnd } else { Leg::StartToEnd };
         let monitors = Monitors::write(&mut writer, discretization)?;
         if discretization.constants.has_open_boundary && discretization.constants.is_incompressible
         {
@@ -59,6 +60,7 @@ impl Plan {
         let recording = writer.take();
         prepare.extend(&recording);
         step.extend(recording);
+        writer.leg = Leg::StartToEnd;
         let averages = (discretization.problem.output.average_from)
             .map(|from| Averages::write(&mut writer, discretization, from));
         let Writer { program, solves, coupling, carried, .. } = writer;

@@ -7,7 +7,7 @@ use crate::discrete::Discretization;
 use crate::discrete::conduction::Conduction;
 use crate::discrete::fields::Place;
 use crate::discrete::linear::Home::{self, Source, Start, Target};
-use crate::discrete::linear::{Program, Scalar, Span, Term};
+use crate::discrete::linear::{Program, Scalar, Span, Term, When};
 use crate::expr::Expr;
 
 pub struct Scalars {
@@ -271,6 +271,6 @@ impl Scalars {
                 &[("sum", &buoyancy), ("beta", &expansion), ("value", &value), ("level", &level)],
             );
         }
-        writer.evaluate(grid.buoyancy(Target), &buoyancy, false);
+        writer.evaluate(grid.buoyancy(Target), &buoyancy, When::End);
     }
 }

@@ -43,7 +43,7 @@ pub fn write(
             offset: grid.layout.extra_rate(),
             length: grid.layout.cells,
         };
-        writer.evaluate(out, &expression, moment.at_start);
+        writer.evaluate(out, &expression, moment.time);
     }
 }
 

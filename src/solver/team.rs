@@ -94,14 +94,18 @@ impl Team {
                 self.agree()?;
                 self.clock.stopped = self.clock.landed || self.clock.fault.is_some();
             }
-            Kernel::Forcing => {}
+            Kernel::Forcing | Kernel::HalfForcing => {}
+            // It reads no neighbour in the target, which the exchange after it replaces.
+            Kernel::HalfFaces => self.stale.retain(|vector| vector.state != Some(stage.target)),
             _ => self.refresh(|vector| vector.state.is_some())?,
         }
         self.has_news |= matches!(
             kernel,
             Kernel::Stage(_) | Kernel::Momentum(_) | Kernel::Boundary | Kernel::Survey
         );
-        if let Kernel::Stage(_) | Kernel::Momentum(_) = kernel {
+        if let Kernel::Stage(_) | Kernel::Momentum(_) | Kernel::HalfStep | Kernel::HalfFaces =
+            kernel
+        {
             self.flush()?;
             self.worker.enqueue(&[(kernel, stage)], Part::Rim)?;
             return self.exchange(Vector::new(self.whole_state, stage), &[(kernel, stage)]);

@@ -7,13 +7,18 @@ use crate::discrete::linear::{Op, Span};
 
 /// Counts each array once for each kernel that reads it, and once for each that writes it.
 pub struct Traffic {
-    layout: Layout,
-    has_acceleration: bool,
-    unsteady_values: usize,
+    pub layout: Layout,
+    pub has_acceleration: bool,
+    pub is_midpoint: bool,
+    /// Whether the momentum pass does without the source.
+    pub hands_over_velocities: bool,
+    pub unsteady_values: usize,
     /// The size of a value, of the links and the geometry of all cells, and of all boundary faces' records.
-    real: usize,
-    cell_tables: usize,
-    boundary_tables: usize,
+    pub real: usize,
+    pub cell_tables: usize,
+    pub boundary_tables: usize,
+    /// The part of `cell_tables` that only the limiter reads.
+    pub row_tables: usize,
 }
 
 impl Traffic {
@@ -29,6 +34,9 @@ impl Traffic {
         Self {
             layout: grid.layout,
             has_acceleration,
+            is_midpoint: grid.constants.is_midpoint,
+            hands_over_velocities: false,
+            row_tables: 0,
             unsteady_values,
             real,
             cell_tables,
@@ -45,13 +53,14 @@ impl Traffic {
             slots * dimension * cells,
         );
         let state = (2 + self.layout.scalar_count) * cells + velocity;
-        let carried = state + slopes + usize::from(self.has_acceleration) * velocity;
+        let force = usize::from(self.has_acceleration) * velocity;
+        let carried = (1 + usize::from(self.is_midpoint)) * state + slopes + force;
         let start = |finish| usize::from(finish == Finish::Average) * state;
         let values = match kernel {
             Kernel::Clock => return 0,
-            Kernel::Forcing => return self.unsteady_values * self.real,
+            Kernel::Forcing | Kernel::HalfForcing => return self.unsteady_values * self.real,
             // It reads the cell and the one behind it, and writes the ghost.
-            Kernel::Boundary => {
+            Kernel::Boundary | Kernel::HalfBoundary => {
                 return 3 * (2 + dimension) * self.layout.boundary_faces() * self.real
                     + self.boundary_tables;
             }
@@ -62,15 +71,23 @@ impl Traffic {
                     * self.real;
             }
             Kernel::Linear(op) => return self.linear_bytes(&ops[op as usize]),
+            Kernel::HalfCells => 2 * state - velocity + force + outflow,
+            Kernel::HalfFaces => cells + outflow + 2 * velocity,
+            Kernel::HalfStep => 2 * state + force,
             Kernel::Slopes => state + slopes,
             Kernel::Scalars => state + slopes + 2 * cells,
             Kernel::Convection | Kernel::Transport => carried + 2 * cells + outflow,
+            Kernel::Momentum(_) if self.hands_over_velocities => 2 * cells + outflow + state,
             Kernel::Momentum(finish) => 3 * cells + outflow + velocity + start(finish) + state,
             // What its passes hand over stays in the cache.
             Kernel::Stage(finish) => carried + start(finish) + state,
             Kernel::Survey => velocity,
         };
-        values * self.real + self.cell_tables
+        let limits = matches!(
+            kernel,
+            Kernel::Scalars | Kernel::Convection | Kernel::Transport | Kernel::Stage(_)
+        );
+        values * self.real + self.cell_tables - if limits { 0 } else { self.row_tables }
     }
 
     fn linear_bytes(&self, op: &Op) -> usize {

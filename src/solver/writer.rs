@@ -2,7 +2,7 @@
 
 use super::backend::{Kernel, Stage};
 use crate::discrete::fields::{IfAbsent, Place};
-use crate::discrete::linear::{Action, Home, Program, Span, Term};
+use crate::discrete::linear::{Action, Home, Program, Span, Term, When};
 use crate::expr::Expr;
 
 /// Steps go back and forth between states 0 and 2; this one holds what lies between.
@@ -106,8 +106,8 @@ impl Writer {
     }
 
     /// The expression's variables are the time and those of `Program::value_of`.
-    pub fn evaluate(&mut self, out: Span, expression: &Expr, at_start: bool) {
-        let op = self.program.push_pointwise(out, expression, at_start);
+    pub fn evaluate(&mut self, out: Span, expression: &Expr, time: When) {
+        let op = self.program.push_pointwise(out, expression, time);
         self.launch(&[Kernel::Linear(op)]);
     }
 

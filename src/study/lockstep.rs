@@ -166,7 +166,8 @@ impl Lockstep {
             outputs
         };
         let force = self.largest_area * (pressure + density * velocity * velocity);
-        let mut convected = by_slot(field::OUTFLOW, &vec![force; layout.dimension]);
+        let outflows = by_slot(field::OUTFLOW, &vec![force; layout.dimension]);
+        let mut convected = outflows.clone();
         convected.extend(grid.constants.has_energy.then(|| (cells(field::HEAT), pressure)));
         let crossings = |fields: &[usize], scale: f64| {
             let is_open = |face: &usize| grid.boundary[*face].kind.is_open();
@@ -207,11 +208,24 @@ impl Lockstep {
             Kernel::Clock => {
                 (0..self.scalars.length).map(|index| (self.scalars.part(index, 1), 0.0)).collect()
             }
-            Kernel::Forcing if grid.forcing.unsteady.is_empty() => Vec::new(),
-            Kernel::Forcing => vec![(span(Home::Prescribed, 0, grid.forcing.initial.len()), 0.0)],
+            Kernel::Forcing | Kernel::HalfForcing if grid.forcing.unsteady.is_empty() => Vec::new(),
+            Kernel::Forcing | Kernel::HalfForcing => {
+                vec![(span(Home::Prescribed, 0, grid.forcing.initial.len()), 0.0)]
+            }
             Kernel::Boundary => {
                 [ghosts, vec![(grid.velocity(Home::Target), velocity)], tallied].concat()
             }
+            Kernel::HalfBoundary => {
+                [ghosts, vec![(grid.velocity(Home::Target), velocity)]].concat()
+            }
+            Kernel::HalfCells => {
+                let fields = [
+                    (grid.density(Home::Target), density),
+                    (grid.pressure(Home::Target), pressure),
+                ];
+                [fields.to_vec(), scalars, outflows].concat()
+            }
+            Kernel::HalfFaces => vec![(grid.velocity(Home::Target), velocity)],
             Kernel::Slopes if layout.has_gradients() => {
                 let (fields, dimension) = (layout.gradients, layout.dimension);
                 let size = |field: usize| match field {
@@ -244,7 +258,7 @@ impl Lockstep {
             Kernel::Convection => convected,
             Kernel::Transport => [carried, scalars, convected].concat(),
             Kernel::Tally => tallied,
-            Kernel::Momentum(_) | Kernel::Stage(_) => {
+            Kernel::Momentum(_) | Kernel::Stage(_) | Kernel::HalfStep => {
                 let is_advanced = |field: &&Field| {
                     !grid.constants.has_buoyancy || field.offset != layout.buoyancy
                 };

@@ -46,6 +46,7 @@ impl Side {
     }
 }
 
+/// `bindings.dt` is the time since the start of the step.
 pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFace) -> Report {
     let Bindings { constants, layout, target, prescribed, .. } = bindings;
     let vector = |buffer: Buffer<R>, first: usize, stride: usize| {

@@ -43,7 +43,7 @@ pub fn density_increment<N: Number>(
         false => one.constant(0.0),
     };
     // The value is negative only where the bound is the slack.
-    let carried = (entropy.third_order() + steepening)
+    let carried = (entropy.third_order(limiter) + steepening)
         .within(entropy.bound(limiter, slack.plus(FAINT_ENTROPY, upwind_density)));
     let increment = carried.mul_add(entropy.sign, pressure_increment * compressibility);
 
@@ -51,6 +51,6 @@ pub fn density_increment<N: Number>(
     let split = (increment * density.sign).min(density.bound(limiter, slack)).max(-slack);
     // Where the pressure changes too much for linear waves, the density is limited like it.
     // Otherwise a front would carry energy into a near vacuum without the mass to go with it.
-    let whole = density.limit(limiter);
+    let whole = density.limit_sound(limiter);
     (split - whole).mul_add(fade, whole) * density.sign
 }

@@ -5,11 +5,12 @@ use super::convection_exchange::ConvectionExchange;
 use super::coupling::{Coupling, dual_potential};
 use super::fluxes::Fluxes;
 use super::limiter::{Interpolation, Row};
-use super::stencil::Context;
+use super::stencil::{Context, State};
 use crate::cpu::lanes::{Columns, Lanes};
 use crate::cpu::number::{Number, Real};
 use crate::cpu::vector::{Vector, by_axis};
 use crate::discrete::cell_type::CellType;
+use crate::discrete::layout::field::DENSITY;
 use crate::discrete::packs::geometry;
 use crate::mesh::shape::MAX_FACES;
 
@@ -20,6 +21,43 @@ pub struct Heating<N> {
     pub dissipation: N,
     /// Σ H².
     pub squares: N,
+}
+
+/// The midpoint rule's H changes the velocity from that in the middle of the step, so it must first undo the half step.
+#[derive(Clone, Copy)]
+pub struct Inertia<'a, N: Number> {
+    start: State<'a, N::Real>,
+    /// The mass of a half dual cell at the start, over δt.
+    weight: N,
+}
+
+impl<'a, N: Number> Inertia<'a, N> {
+    #[inline(always)]
+    pub fn new<const D: usize, const PLAIN: bool>(
+        lanes: Lanes<N, D, PLAIN>,
+        context: &Context<'a, N::Real>,
+    ) -> Option<Self> {
+        let Context { constants, derived, base, .. } = context;
+        let mass = lanes.load(base.own(), DENSITY) * lanes.geometry(geometry::VOLUME);
+        let weight = mass * (lanes.dual_share() * derived.inverse_dt);
+        if constants.is_midpoint { Some(Self { start: *base, weight }) } else { None }
+    }
+
+    /// `undone` gains twice the rate at which this destroys kinetic energy.
+    #[inline(always)]
+    pub fn add<const D: usize, const PLAIN: bool>(
+        self,
+        lanes: Lanes<N, D, PLAIN>,
+        middle: State<N::Real>,
+        slot: usize,
+        outflow: Vector<N, D>,
+        undone: &mut N,
+    ) -> Vector<N, D> {
+        let change =
+            lanes.load_vector(middle.velocity(slot)) - lanes.load_vector(self.start.velocity(slot));
+        *undone = change.dot(change).mul_add(self.weight, *undone);
+        change.mul_add(self.weight, outflow)
+    }
 }
 
 /// H(K, σ) for each face.
@@ -55,6 +93,7 @@ pub fn convection<N: Number, const D: usize, const PLAIN: bool>(
         });
     }
     let (mut dissipation, mut squares) = (lanes.zeros::<D>(), lanes.zeros::<D>());
+    let (inertia, mut undone) = (Inertia::new(lanes, context), lanes.constant(0.0));
     each!(lanes.faces, |slot| {
         let (relative, mut outflow) =
             (lanes.load_vector(carried.velocity(slot)) - mean_velocity, outflows[slot]);
@@ -65,14 +104,17 @@ pub fn convection<N: Number, const D: usize, const PLAIN: bool>(
         } else if D == 3 {
             outflow = relative.mul_add(leaving * strength, outflow);
         }
-        lanes.store_vector(outlet.from(slot * D), outflow);
         // This is the paper's sum over the dual faces, taken by parts.
         let work = relative.mul_add(leaving * 0.5, outflow);
         dissipation =
             by_axis!(work, |axis| work.0[axis].mul_add(relative.0[axis], dissipation.0[axis]));
+        if let Some(inertia) = inertia {
+            outflow = inertia.add(lanes, *carried, slot, outflow, &mut undone);
+        }
+        lanes.store_vector(outlet.from(slot * D), outflow);
         squares = by_axis!(work, |axis| outflow.0[axis].mul_add(outflow.0[axis], squares.0[axis]));
     });
-    Heating { dissipation: dissipation.sum(), squares: squares.sum() }
+    Heating { dissipation: dissipation.sum().plus(0.5, undone), squares: squares.sum() }
 }
 
 /// Adds F (u_ε − u_σ) and the stabilization. Both are linear in the increments from the two ends

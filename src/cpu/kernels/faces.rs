@@ -68,7 +68,7 @@ impl<N: Number, const D: usize> Face<N, D> {
         if constants.has_energy {
             let mut power = -(pressure * flux);
             if !constants.uses_new_pressure {
-                // Heun is second order only if the energy flux p u has the old velocity. Taking the
+                // A step is second order only if the energy flux p u has the old velocity. Taking the
                 // change back at the lower pressure cannot drain a cold cell ahead of a shock.
                 power = flux_change.mul_add(
                     if constants.energy_correction { lower_pressure } else { pressure },
@@ -120,7 +120,7 @@ impl<N: Number, const D: usize> Face<N, D> {
 
 /// The new velocity and its change, where a face may slip or have a given velocity.
 #[inline(always)]
-fn constrain<N: Number, const D: usize, const PLAIN: bool>(
+pub fn constrain<N: Number, const D: usize, const PLAIN: bool>(
     lanes: Lanes<N, D, PLAIN>,
     slot: usize,
     old: Vector<N, D>,

@@ -4,7 +4,7 @@
 //! momentum and energy stay conserved.
 
 use super::Derived;
-use super::convection::Heating;
+use super::convection::{Heating, Inertia};
 use super::coupling::dual_potential;
 use super::fluxes::Fluxes;
 use super::stencil::State;
@@ -61,7 +61,7 @@ impl<N: Number> Budget<N> {
 pub fn fall_back<N: Number, const D: usize>(
     lanes: Lanes<N, D, false>,
     cell: &CellType,
-    (flux_cache, source): (Columns<N::Real>, State<N::Real>),
+    (flux_cache, source, inertia): (Columns<N::Real>, State<N::Real>, Option<Inertia<N>>),
     (budget, high, viscosity): (Budget<N>, Heating<N>, N),
     outlet: Columns<N::Real>,
 ) -> (N, u64) {
@@ -79,9 +79,14 @@ pub fn fall_back<N: Number, const D: usize>(
             outflow[to] += jump * (flux.max(zero) + viscosity);
             low.dissipation += jump.dot(jump) * viscosity.plus(0.5, flux.abs());
         }
-        for &outflow in &outflow {
-            low.squares = outflow.dot_add(outflow, low.squares);
+        let mut undone = zero;
+        for (slot, outflow) in outflow[..shape.slots()].iter_mut().enumerate() {
+            if let Some(inertia) = inertia {
+                *outflow = inertia.add(lanes, source, slot, *outflow, &mut undone);
+            }
+            low.squares = outflow.dot_add(*outflow, low.squares);
         }
+        low.dissipation = low.dissipation.plus(0.5, undone);
 
         // The bound is concave in the share of `low`, so the secant's share is enough.
         let margin = budget.margin(high);

@@ -171,7 +171,7 @@ fn face_flux<N: Number>(
 
     let (mut pressure_increment, mut energy) = (zero, zero);
     if constants.has_energy {
-        pressure_increment = pressure.rising().limit(limiter) * pressure.rising().sign;
+        pressure_increment = pressure.rising().limit_sound(limiter) * pressure.rising().sign;
         energy = pressure_increment.mul_add(direction, upwind[1]);
     }
     let increment = match constants.splits_density {
@@ -182,7 +182,7 @@ fn face_flux<N: Number>(
             upwind_density,
             pressure_increment,
         ),
-        false => density.rising().limit(limiter) * density.rising().sign,
+        false => density.rising().limit_sound(limiter) * density.rising().sign,
     };
     // Adding zero gives a flux of zero the same sign from either side.
     let volume_flux = volume_flux * orientation;

@@ -97,7 +97,7 @@ pub fn gradients<N: Number, const D: usize>(
             pack.fetch::<1>(Kind::Near, bindings.buoyancy());
         }
         let scalar =
-            |index| bindings.cell_fields(bindings.source.from(bindings.layout.scalar(index)));
+            |index| bindings.cell_fields(bindings.base().from(bindings.layout.scalar(index)));
         (0..bindings.layout.scalar_count)
             .for_each(|index| pack.fetch::<1>(Kind::Near, scalar(index)));
         for lanes in pack.lanes::<D, false>() {

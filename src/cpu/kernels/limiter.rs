@@ -5,10 +5,6 @@
 use crate::cpu::number::Number;
 use crate::discrete::constants::{Constants, Limiter};
 
-/// Third order at a Courant number of 0.4, where it cancels the phase lead of the time step: the
-/// weights are 1/3 and 1/6, moved by a sixth of its square.
-pub const THIRD_ORDER: [f64; 2] = [0.36, 0.14];
-
 /// The differences of four values in a row: u⁻ − u″, u⁺ − u⁻, and the next one downwind.
 #[derive(Clone, Copy)]
 pub struct Row<N> {
@@ -68,15 +64,23 @@ impl<N: Number> Rising<N> {
         (self.ahead * limiter.ahead.min(0.5)).min(self.behind * limiter.behind).positive_part()
     }
 
+    /// The same for the value of the pressure, or of a density that follows it.
     #[inline(always)]
-    pub fn third_order(self) -> N {
-        (self.ahead * THIRD_ORDER[0]).plus(THIRD_ORDER[1], self.behind)
+    pub fn limit_sound(self, limiter: Limiter) -> N {
+        let tentative = (self.ahead * (limiter.ahead.min(0.5) - limiter.sound))
+            .plus(limiter.sound, self.behind);
+        tentative.min(self.ahead * limiter.ahead).min(self.behind * limiter.behind).positive_part()
+    }
+
+    #[inline(always)]
+    pub fn third_order(self, limiter: Limiter) -> N {
+        (self.ahead * (0.5 - limiter.third_order)).plus(limiter.third_order, self.behind)
     }
 
     /// The same within I⁺ ∩ I⁻, with no slack.
     #[inline(always)]
     pub fn bounded_third_order(self, limiter: Limiter) -> N {
-        self.third_order()
+        self.third_order(limiter)
             .min(self.ahead * limiter.ahead)
             .min(self.behind * limiter.behind)
             .positive_part()
@@ -112,7 +116,7 @@ impl Interpolation {
             (constants.velocity_limiter, constants.has_third_order_velocity());
         let scaled = ScaledLimiter::new(limiter);
         let [jump_unit, increment_unit] = if third_order {
-            [1.0 / scaled.scale, THIRD_ORDER[0] / scaled.scale]
+            [1.0 / scaled.scale, (0.5 - limiter.third_order) / scaled.scale]
         } else {
             [1.0; 2]
         };
@@ -154,7 +158,7 @@ struct ScaledLimiter {
 impl ScaledLimiter {
     #[inline(always)]
     fn new(limiter: Limiter) -> Self {
-        let [ahead, behind] = THIRD_ORDER;
+        let [ahead, behind] = [0.5 - limiter.third_order, limiter.third_order];
         Self {
             scale: limiter.slack / ahead,
             strictness: limiter.strictness,

@@ -31,6 +31,7 @@ pub mod fallback;
 pub mod fluxes;
 pub mod forcing;
 pub mod gradients;
+pub mod half_step;
 pub mod limiter;
 pub mod linear;
 pub mod momentum;

@@ -7,7 +7,7 @@ use super::watch::Watch;
 use super::{Bindings, barotropic_pressure};
 use crate::cpu::lanes::{Lanes, Local};
 use crate::cpu::links::Kind;
-use crate::cpu::number::{Number, Real};
+use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
 use crate::cpu::vector::by_axis;
 use crate::discrete::constants::{Constants, SPENDABLE_ENERGY};
@@ -75,7 +75,7 @@ fn advance<N: Number, const D: usize, const PLAIN: bool>(
         let (inverse_dt, [mut gains, mut largest_fluxes]) =
             (bindings.derived.inverse_dt, [Local::default(); 2]);
         let ends_step = watch.ends_step;
-        let least_speed = <N::Real>::NEGLIGIBLE * constants.least_size * inverse_dt;
+        let least_speed = bindings.least_speed();
         for lanes in pack.lanes::<D, PLAIN>() {
             let volume = lanes.geometry(geometry::VOLUME);
             let (half_dual_volume, density) =

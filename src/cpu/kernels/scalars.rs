@@ -2,7 +2,7 @@
 
 use super::Bindings;
 use super::gradients::Rises;
-use super::limiter::{Row, THIRD_ORDER};
+use super::limiter::Row;
 use crate::cpu::lanes::{Columns, Lanes, Local};
 use crate::cpu::links::Kind;
 use crate::cpu::number::{Number, Real};
@@ -16,11 +16,18 @@ use crate::discrete::layout::scalar_condition::{DEPARTURE, ENTERS, LEVEL};
 use crate::discrete::packs::geometry;
 
 impl<'a, R: Real> Bindings<'a, R> {
-    /// In the start, the source and the target.
+    /// In the start, the base and the target.
     #[inline(always)]
     fn scalar(&self, index: usize) -> [Columns<'a, R>; 3] {
-        [self.start, self.source, self.target]
+        [self.start, self.base(), self.target]
             .map(|state| self.cell_fields(state.from(self.layout.scalar(index))))
+    }
+
+    /// In the middle of the step, if the stage advances its start.
+    #[inline(always)]
+    fn scalar_in_middle(&self, index: usize) -> Option<Columns<'a, R>> {
+        let values = self.cell_fields(self.source.from(self.layout.scalar(index)));
+        self.constants.is_midpoint.then_some(values)
     }
 }
 
@@ -56,6 +63,58 @@ pub fn scalar_slopes<N: Number>(
             }
         }
     });
+}
+
+/// Takes each to the middle of the step.
+#[inline(never)]
+pub fn half_scalars<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Bindings<N::Real>) {
+    compiled_for!(N, pack.token, {
+        let (pack, links, source) = (*pack, pack.links, bindings.stencil(pack.links).source);
+        for index in 0..bindings.layout.scalar_count {
+            let [start, _, target] = bindings.scalar(index);
+            pack.fetch::<1>(Kind::Near, start);
+            for lanes in pack.lanes::<D, false>() {
+                let own = lanes.load(start.at(links.first), 0);
+                let [mut highest, mut lowest, mut carried, mut gross] = [lanes.constant(0.0); 4];
+                for (slot, links) in links.slots[..pack.slots()].iter().enumerate() {
+                    let flux = lanes.normal(slot).dot(lanes.load_vector(source.velocity(slot)));
+                    let jump = lanes.load(start.at(links.near), 0) - own;
+                    (highest, lowest) = (highest.max(jump), lowest.min(jump));
+                    (carried, gross) = (jump.mul_add(flux, carried), gross + flux.abs());
+                }
+                let step_per_volume =
+                    lanes.constant(0.5 * bindings.dt) / lanes.geometry(geometry::VOLUME);
+                let most =
+                    highest.min(-lowest) * (gross * step_per_volume).min(lanes.constant(0.5));
+                lanes.store(
+                    target.at(links.own),
+                    0,
+                    own - (carried * step_per_volume * 0.5).within(most),
+                );
+            }
+            pack.deliver::<1>(Kind::Own, target);
+        }
+    });
+}
+
+/// Adds what the half step has given the upwind cell to an increment, and keeps the sum within the
+/// bounds. Twice that gain is within the cell's own.
+#[inline(always)]
+fn with_half_step<N: Number, const D: usize>(
+    lanes: Lanes<N, D, false>,
+    (links, slot): (&PackLinks, usize),
+    [start, middle]: [Columns<N::Real>; 2],
+    outwards: N::Mask,
+    [increment, least, most]: [N; 3],
+) -> N {
+    let [own, near] = [links.first, links.slots[slot].near];
+    let gain = N::select(
+        outwards,
+        lanes.load(middle.at(own), 0) - lanes.load(start.at(own), 0),
+        lanes.load(middle.at(near), 0) - lanes.load(start.at(near), 0),
+    );
+    let room = gain.abs() * 2.0;
+    (increment + gain).min(most.max(room)).max(least.min(-room))
 }
 
 /// Σ F (φ_σ − φ) and Σ F, for each cell of a pack.
@@ -98,6 +157,7 @@ fn sum_by_rows<N: Number>(
         let (limiter, has_slopes) = (constants.scalar_limiter, layout.has_slopes());
         let third_order = constants.third_order && !has_slopes;
         let [_, source, _] = bindings.scalar(index);
+        let middle = bindings.scalar_in_middle(index);
         let far_fields = if has_slopes {
             bindings.far_fields().from(layout.scalar_slope(index))
         } else {
@@ -123,7 +183,18 @@ fn sum_by_rows<N: Number>(
                 let row = Row { behind, ahead, beyond: ahead }.rising();
                 let size =
                     if third_order { row.bounded_third_order(limiter) } else { row.limit(limiter) };
-                add_face(lanes, sums, [flux, ahead, size.copysign(row.sign * flux)]);
+                let mut increment = size.copysign(row.sign * flux);
+                if let Some(middle) = middle {
+                    let bound = row.bound(limiter, lanes.constant(0.0));
+                    increment = with_half_step(
+                        lanes,
+                        (links, slot),
+                        [source, middle],
+                        flux.is_positive(),
+                        [increment, -bound, bound],
+                    );
+                }
+                add_face(lanes, sums, [flux, ahead, increment]);
             }
         }
     });
@@ -139,7 +210,12 @@ fn sum_by_gradients<N: Number, const D: usize>(
     compiled_for!(N, pack.token, {
         let (pack, links, [_, source, _]) = (*pack, pack.links, bindings.scalar(index));
         let gradients = bindings.gradients().from(bindings.layout.gradients.scalar(D, index));
-        let weight = if bindings.constants.third_order { THIRD_ORDER[1] } else { 0.0 };
+        let middle = bindings.scalar_in_middle(index);
+        let weight = if bindings.constants.third_order {
+            bindings.constants.scalar_limiter.third_order
+        } else {
+            0.0
+        };
         for (slot, slot_links) in links.slots[..pack.slots()].iter().enumerate() {
             let sides = [gradients.at(links.first), gradients.at(slot_links.far)];
             let (fluxes, orientation) = mass_fluxes(bindings, links, slot);
@@ -157,8 +233,18 @@ fn sum_by_gradients<N: Number, const D: usize>(
                     lanes.load_vector(sides[1].from(D)),
                 )
                 .0;
-                let increment = N::select(outwards, along, -along) + rises.skew;
-                add_face(lanes, sums, [flux, jump, increment.min(most).max(least)]);
+                let mut increment =
+                    (N::select(outwards, along, -along) + rises.skew).min(most).max(least);
+                if let Some(middle) = middle {
+                    increment = with_half_step(
+                        lanes,
+                        (links, slot),
+                        [source, middle],
+                        outwards,
+                        [increment, least, most],
+                    );
+                }
+                add_face(lanes, sums, [flux, jump, increment]);
             }
         }
     });
@@ -170,6 +256,9 @@ pub fn convect_scalars<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Bin
     for index in 0..bindings.layout.scalar_count {
         let mut sums = Sums::default();
         pack.fetch::<1>(Kind::Near, bindings.scalar(index)[1]);
+        if let Some(middle) = bindings.scalar_in_middle(index) {
+            pack.fetch::<1>(Kind::Near, middle);
+        }
         match D > 1 && bindings.layout.has_gradients() {
             true => sum_by_gradients::<N, D>(pack, bindings, index, &mut sums),
             false => sum_by_rows(pack, bindings, index, &mut sums),
@@ -189,7 +278,7 @@ fn advance<N: Number>(
         let (links, Bindings { constants, layout, dt, .. }) = (pack.links, bindings);
         let [_, source, target] = bindings.scalar(index);
         let level = bindings.prescribed.get(layout.scalar_condition(index, LEVEL));
-        let densities = bindings.cell_fields(bindings.source).at(links.first);
+        let densities = bindings.cell_fields(bindings.base()).at(links.first);
         for lanes in pack.lanes::<1, false>() {
             let (own, net_mass) = (lanes.load(source.at(links.first), 0), lanes.get(net_masses));
             let (mut excess, mut mass) = (

@@ -34,6 +34,18 @@ impl<'a, R: Real> Bindings<'a, R> {
         )
     }
 
+    /// Below it, a velocity is stored as zero.
+    #[inline(always)]
+    pub fn least_speed(&self) -> f64 {
+        R::NEGLIGIBLE * self.constants.least_size * self.derived.inverse_dt
+    }
+
+    /// The state that a stage advances.
+    #[inline(always)]
+    pub fn base(&self) -> Buffer<'a, R> {
+        if self.constants.is_midpoint { self.start } else { self.source }
+    }
+
     #[inline(always)]
     pub fn gradients(&self) -> Columns<'a, R> {
         self.cell_fields(self.scratch).from(self.layout.gradient_field())
@@ -144,6 +156,7 @@ pub struct Context<'a, R> {
     pub stencil: Stencil<'a, R>,
     /// The state whose velocity is carried.
     pub carried: State<'a, R>,
+    pub base: State<'a, R>,
     /// The gradients of `Gradients::force`, on a rough mesh.
     pub forces: Columns<'a, R>,
     pub lookahead: &'a Lookahead<R>,

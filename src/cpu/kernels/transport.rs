@@ -1,6 +1,6 @@
 //! The first pass of a stage: everything that the old fluxes carry.
 
-use super::convection::convection;
+use super::convection::{Inertia, convection};
 use super::coupling::{Strengths, coupling};
 use super::fallback::{Budget, fall_back};
 use super::fluxes::{Fluxes, find_fluxes};
@@ -52,6 +52,9 @@ pub fn transport<N: Number, const D: usize, const PLAIN: bool>(
     pack.fetch::<D>(Kind::Face, stencil.source.faces);
     if parts != Parts::Scalars {
         pack.fetch::<D>(Kind::Behind, carried.faces);
+    }
+    if constants.is_midpoint {
+        pack.fetch::<D>(Kind::Face, bindings.state(pack.links, bindings.start).faces);
     }
     if constants.implicit_convection {
         pack.fetch::<D>(Kind::Face, carried.faces);
@@ -113,8 +116,9 @@ fn carry<N: Number, const D: usize, const PLAIN: bool>(
         let (pack, constants, dt) = (*pack, &bindings.constants.known::<PLAIN>(), bindings.dt);
         let (stencil, flux_cache, parts) =
             (bindings.stencil(pack.links), bindings.flux_cache, parts);
+        let base = bindings.state(pack.links, bindings.base());
         let (own, outlet, carried) =
-            (stencil.source.own(), stencil.home(), if PLAIN { stencil.source } else { carried });
+            (base.own(), stencil.home(), if PLAIN { stencil.source } else { carried });
         let (mut outflows, mut first_order_lanes) =
             ([Vector([N::splat(pack.token, 0.0); D]); _], 0);
         let context = &Context {
@@ -123,6 +127,7 @@ fn carry<N: Number, const D: usize, const PLAIN: bool>(
             cell: *pack.cell,
             stencil,
             carried,
+            base,
             forces: bindings.gradients().from(bindings.layout.gradients.force),
             lookahead,
         };
@@ -171,7 +176,7 @@ fn carry<N: Number, const D: usize, const PLAIN: bool>(
                 let (dissipation, first_order) = fall_back(
                     lanes.general(),
                     pack.cell,
-                    (flux_cache, carried),
+                    (flux_cache, carried, Inertia::new(lanes, context)),
                     known,
                     outlet.from(OUTFLOW),
                 );
