@@ -25,9 +25,15 @@ struct Clock {
     iterations: u32,
     excess: f32,
     first_order_cells: atomic<u32>,
+    // Those of the solve before the latest.
+    earlier_iterations: u32,
+    // UNSOLVED after a test that has failed, and STALLED once the next solve has found that.
+    progress: u32,
     // The packs whose momentum pass is wanted: all, the rim or the interior.
     part: u32,
 }
+
+const UNSOLVED = 1u;
 
 const ZERO = Real(0.0);
 const ONE = Real(1.0);

@@ -7,21 +7,27 @@ struct Coupling {
     jump_damping: Real,
 }
 
+// It falls with the largest relative jump j of the pressure.
+fn exchange_fade(cell: Cell) -> Real {
+    var sensor = ZERO;
+    for (var slot = 0u; slot < select(SLOTS, 0u, IS_INCOMPRESSIBLE); slot++) {
+        let pressures = driving_pressures(cell, slot);
+        sensor = max(sensor, abs(pressures.y - pressures.x) / (pressures.y + pressures.x));
+    }
+    return max(min(3.0 - sensor * 4.0, ONE), ZERO) * cell_geometry(cell, EXCHANGES);
+}
+
 // `outflow` gets the exchange.
 fn cell_coupling(cell: Cell, density: Real, expansion: Real, outflow: ptr<function, array<Vector, SLOTS>>) -> Coupling {
-    // p_L − p_K, and the largest relative jump j.
+    // p_L − p_K.
     var jumps = array<Real, SLOTS>();
-    var sensor = ZERO;
     var pressure = ZERO;
     for (var slot = 0u; slot < SLOTS; slot++) {
         let pressures = driving_pressures(cell, slot);
         jumps[slot] = pressures.y - pressures.x;
-        if !IS_INCOMPRESSIBLE {
-            sensor = max(sensor, abs(pressures.y - pressures.x) / (pressures.y + pressures.x));
-        }
         pressure = pressures.x;
     }
-    let fade = max(min(3.0 - sensor * 4.0, ONE), ZERO) * cell_geometry(cell, EXCHANGES);
+    let fade = exchange_fade(cell);
     var coupling = Coupling();
     var gradient = Vector();
     if EXCHANGES_GRADIENT {

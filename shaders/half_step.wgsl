@@ -21,64 +21,36 @@ fn driving_gradient(cell: Cell) -> Vector {
     return sum * (0.5 / cell_geometry(cell, VOLUME));
 }
 
-fn exchanged_push(cell: Cell, slot: u32, gradient: Vector) -> Vector {
-    var jump = driving_jump(cell, slot);
-    if SHARES_EQUALLY {
-        jump *= 0.5 * EXCHANGED_EXCESS;
+// The momentum that leaves each half dual cell, the pressure's force included.
+fn half_outflows(cell: Cell) -> array<Vector, SLOTS> {
+    let own = source_pair(cell.position);
+    var fluxes = Fluxes();
+    var jumps = array<Real, SLOTS>();
+    for (var slot = 0u; slot < SLOTS; slot++) {
+        fluxes.velocity[slot] = face_velocity(cell, slot);
+        fluxes.mass[slot] = own.x * dot(fluxes.velocity[slot], face_normal(cell, slot));
+        fluxes.net_mass += fluxes.mass[slot];
+        jumps[slot] = driving_jump(cell, slot);
     }
-    if HAS_GRADIENTS {
-        jump += dot(gradient, face_step(cell, slot) * (0.5 - 0.5 * EXCHANGED_EXCESS));
+    let fade = exchange_fade(cell);
+    let strength = select(ZERO, fade, EXCHANGES_CONVECTION);
+    var outflow = pressure_exchange(cell, &jumps, driving_gradient(cell), fade);
+    var potential = dual_potential(fluxes.mass);
+    for (var index = 0u; index < dual_face_count(); index++) {
+        let ends = DUAL_FACES[index];
+        let flux = potential[ends.y] - potential[ends.x];
+        let centred = flux * (0.5 + strength * (0.5 * EXCHANGED_CENTRED));
+        let upwinding = abs(flux) * (0.5 * VELOCITY_UPWINDING);
+        let jump = fluxes.velocity[ends.y] - fluxes.velocity[ends.x];
+        outflow[ends.x] += jump * (centred - upwinding);
+        outflow[ends.y] += jump * (centred + upwinding);
     }
-    return face_normal(cell, slot) * jump;
-}
-
-fn volume_potential(cell: Cell, slot: u32) -> Real {
-    // A box's are all the same, so its slot need be no constant.
-    let first = select(2u * slot, 0u, IS_BOX);
-    return volume_flux(cell, slot) * ALPHA[first] - volume_flux(cell, opposite_slot(slot)) * ALPHA[first + 1u];
-}
-
-// The momentum that leaves a half dual cell, the pressure's force included.
-fn half_outflow(cell: Cell, slot: u32) -> Vector {
-    let pressure = source_at(PRESSURE + cell.position);
-    let velocity = face_velocity(cell, slot);
-    let potential = volume_potential(cell, slot);
-    let gradient = driving_gradient(cell);
-    var sensor = ZERO;
-    var mean = Vector();
-    var total_push = Vector();
-    var centred = Vector();
-    var upwinding = Vector();
-    var leaving = ZERO;
-    var expansion = ZERO;
-    for (var other = 0u; other < SLOTS; other++) {
-        let near = source_at(PRESSURE + link(cell, other, NEAR));
-        sensor = max(sensor, abs(near - pressure) / (near + pressure));
-        mean += face_velocity(cell, other) * HALF_DUAL_SHARE;
-        total_push += exchanged_push(cell, other, gradient);
-        let flux = select(volume_potential(cell, other) - potential, ZERO, DIMENSION > 1u && other == opposite_slot(slot));
-        let jump = face_velocity(cell, other) - velocity;
-        centred += jump * (flux * 0.5);
-        upwinding += jump * abs(flux);
-        leaving += flux;
-        expansion += volume_flux(cell, other);
-    }
-    var shared_out = Vector();
-    if SHARES_EQUALLY {
-        for (var other = 0u; other < SLOTS; other++) {
-            shared_out += (face_velocity(cell, other) - mean) * (volume_flux(cell, other) * HALF_DUAL_SHARE);
+    exchange_convection(&fluxes, strength, &outflow);
+    for (var slot = 0u; slot < SLOTS; slot++) {
+        outflow[slot] += face_normal(cell, slot) * (jumps[slot] * 0.5);
+        if HAS_ACCELERATION {
+            outflow[slot] -= body_force(cell, slot);
         }
-        shared_out -= centred;
-    } else if DIMENSION == 3u {
-        shared_out = (centred + (velocity - mean) * leaving) * (ONE / 3.0);
-    }
-    let fade = max(min(3.0 - sensor * 4.0, ONE), ZERO) * cell_geometry(cell, EXCHANGES);
-    let convection = centred - upwinding * (0.5 * VELOCITY_UPWINDING) + shared_out * select(ZERO, fade, EXCHANGES_CONVECTION);
-    let exchange = total_push * EXCHANGE_OF_TOTAL + exchanged_push(cell, slot, gradient) * EXCHANGE_OF_OWN
-        + exchanged_push(cell, opposite_slot(slot), gradient) * EXCHANGE_OF_OPPOSITE;
-    var outflow = convection * source_at(DENSITY + cell.position) + face_normal(cell, slot) * (driving_jump(cell, slot) * 0.5) + exchange * fade;
-    if HAS_ACCELERATION {
-        outflow -= body_force(cell, slot);
     }
     return outflow;
 }
@@ -129,8 +101,9 @@ fn half_cells(@builtin(global_invocation_id) id: vec3<u32>) {
         return;
     }
     let cell = cell_at(item);
+    var outflow = half_outflows(cell);
     for (var slot = 0u; slot < SLOTS; slot++) {
-        store_scratch_vector(outflow_index(cell, slot), half_outflow(cell, slot));
+        store_scratch_vector(outflow_index(cell, slot), outflow[slot]);
     }
     advance_cell_fields(cell, clock.dt * 0.5);
 }
@@ -158,18 +131,31 @@ fn half_faces(@builtin(global_invocation_id) id: vec3<u32>) {
     }
 }
 
-// Both passes in one, where all cells are boxes that meet by opposite slots. The owner of a face finds the other half's outflow too.
+// Both passes in one, where all cells are boxes in rows. A cell then owns the faces of its odd slots, and finds the other
+// half's outflow too.
 fn take_half_step(cell: Cell, half_dt: Real) {
-    advance_cell_fields(cell, half_dt);
-    for (var slot = hidden_zero(); slot < SLOTS; slot++) {
-        if link(cell, slot, OWNED) != NONE {
-            var outflow = half_outflow(cell, slot);
-            if is_interior(cell, slot) {
-                outflow += half_outflow(cell_at(link(cell, slot, NEAR)), slot ^ 1u);
-            }
-            advance_velocity(cell, slot, outflow, half_dt);
-        }
+    var own = half_outflows(cell);
+    advance_along_axis(cell, 0u, &own, half_dt);
+    if DIMENSION > 1u {
+        advance_along_axis(cell, min(1u, LAST_AXIS), &own, half_dt);
     }
+    if DIMENSION > 2u {
+        advance_along_axis(cell, LAST_AXIS, &own, half_dt);
+    }
+    advance_cell_fields(afresh(cell, 0u), half_dt);
+}
+
+fn advance_along_axis(cell: Cell, axis: u32, own: ptr<function, array<Vector, SLOTS>>, half_dt: Real) {
+    let even = 2u * axis;
+    if !is_interior(cell, even) {
+        advance_velocity(cell, even, own[even], half_dt);
+    }
+    var outflow = own[even + 1u];
+    if is_interior(cell, even + 1u) {
+        var across = half_outflows(cell_at(link(cell, even + 1u, NEAR)));
+        outflow += across[even];
+    }
+    advance_velocity(cell, even + 1u, outflow, half_dt);
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)

@@ -122,7 +122,8 @@ fn summand(op: Op, row: u32, value: Real) -> Real {
 
 fn is_idle(op: Op) -> bool {
     // After a fault, the solves keep their guesses for the step that is taken again.
-    return clock.stopped != 0u || atomicLoad(&clock.fault) != NONE || (op.iterates != 0u && clock.converged != 0u);
+    let waits = select(clock.progress != 0u, clock.converged != 0u || clock.progress == STALLED, op.iterates != 0u);
+    return clock.stopped != 0u || atomicLoad(&clock.fault) != NONE || waits;
 }
 
 fn assign_row(op: Op, row: u32, value: Real) {
@@ -132,15 +133,44 @@ fn assign_row(op: Op, row: u32, value: Real) {
 
 // Stores a sum, and keeps the state of the solve.
 fn store_sum(op: Op, sum: Real) {
+    if op.action == ACTION_SET_LIMIT && clock.progress == UNSOLVED {
+        clock.progress = STALLED;
+    }
+    if is_idle(op) {
+        return;
+    }
     store(op, 0u, sum);
     if op.action == ACTION_SET_LIMIT {
         clock.converged = 0u;
+        clock.earlier_iterations = clock.iterations;
         clock.iterations = 0u;
     } else if op.action == ACTION_TEST {
         clock.iterations += 1u;
         clock.excess = select(f32(sum / scratch_at(SCALAR_LIMIT)), 0.0, sum == 0.0);
         clock.converged = u32(clock.excess <= 1.0 || !is_finite(sum));
+        // A rank has only a part of the sum.
+        clock.progress = select(UNSOLVED, 0u, IS_SHARED || (clock.excess <= 1.0 && is_finite(sum)));
     }
+}
+
+// The operations that share a dispatch. See src/discrete/chain.rs.
+fn chain_length() -> u32 {
+    return records[RECORD_VECTORS - 1u].x;
+}
+
+// Takes one row through them. Returns what the last adds to its sum.
+fn run_chain(row: u32) -> Real {
+    var part = ZERO;
+    for (var number = hidden_zero(); number < chain_length(); number++) {
+        let op = op_at(number);
+        let value = sum_of_terms(op, row);
+        if op.action >= ACTION_SUM {
+            part = summand(op, row, value);
+        } else {
+            assign_row(op, row, value);
+        }
+    }
+    return part;
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
@@ -148,7 +178,7 @@ fn linear(@builtin(global_invocation_id) id: vec3<u32>) {
     let op = op_at(0u);
     let row = work_item(id, op.length);
     if row != NONE && !is_idle(op) {
-        assign_row(op, row, sum_of_terms(op, row));
+        run_chain(row);
     }
 }
 
@@ -188,7 +218,7 @@ fn sum_in_parts(group: u32, lane: Lane) {
     let end = select(op.length, 0u, is_idle(op));
     let stride = partial_sum_count(op) * WORKGROUP_SIZE;
     for (var row = group * WORKGROUP_SIZE + lane.index; row < end; row += stride) {
-        sum += summand(op, row, sum_of_terms(op, row));
+        sum += run_chain(row);
     }
     sum = workgroup_sum(lane, WORKGROUP_SIZE, sum);
     if lane.index == 0u {
@@ -203,7 +233,7 @@ fn sum_the_parts(lane: Lane) {
         sum += scratch_at(PARTIAL_SUMS + group);
     }
     sum = workgroup_sum(lane, WORKGROUP_SIZE, sum);
-    if lane.index == 0u && !is_idle(op) {
+    if lane.index == 0u {
         store_sum(op, sum);
     }
 }
@@ -226,7 +256,7 @@ fn run_sequence(group: u32, groups: u32, lane: Lane) {
         }
         if reduces {
             sum = workgroup_sum(lane, SEQUENCE_LANES, sum);
-            if lane.index == 0u && is_active {
+            if lane.index == 0u {
                 store_sum(op, sum);
             }
             workgroupBarrier();

@@ -1,5 +1,11 @@
 // The CFL number per unit time of incompressible flow, which has no momentum kernel to find it.
 
+// How much longer a step may be than without viscosity. `flux` over `diffusion` is the cell Reynolds number.
+fn viscous_stretch(flux: Real, diffusion: Real) -> Real {
+    let inverse_reynolds = diffusion / max(flux, diffusion * 0.5);
+    return min(max(min(1.0 + inverse_reynolds * 5.0, 1.25), inverse_reynolds * 2.3), 3.0);
+}
+
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn survey(@builtin(global_invocation_id) id: vec3<u32>) {
     let item = work_item(id, CELLS);
@@ -10,7 +16,11 @@ fn survey(@builtin(global_invocation_id) id: vec3<u32>) {
     let position = cell.position;
     var largest_flux = ZERO;
     for (var slot = 0u; slot < SLOTS; slot++) {
-        let flux = abs(dot(target_velocity(link(cell, slot, FACE)), face_normal(cell, slot)));
+        let normal = face_normal(cell, slot);
+        var flux = abs(dot(target_velocity(link(cell, slot, FACE)), normal));
+        if STEADYING_VISCOSITY > 0.0 {
+            flux /= viscous_stretch(flux, dot(normal, normal) / cell_geometry(cell, VOLUME) * STEADYING_VISCOSITY);
+        }
         // Unlike `max`, this keeps a NaN.
         largest_flux = (largest_flux + flux + abs(largest_flux - flux)) * 0.5;
     }

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::scheme::Scheme;
+use super::scheme::{Scheme, Stepping};
 use super::section::{COUNT, POSITIVE, Range, Section};
 use crate::error::Result;
 use crate::mesh::Mesh;
@@ -21,6 +21,8 @@ pub struct Schedule {
     /// The run also stops once the change per unit time is below this.
     pub steady: Option<f64>,
     pub time_step: TimeStep,
+    /// Whether the adaptive step is longer where implicit viscosity steadies the convection.
+    pub counts_on_viscosity: bool,
     /// Whether a fixed step is written with `h`.
     pub dt_follows_mesh: bool,
 }
@@ -36,9 +38,18 @@ impl Schedule {
                 .cure("give `end`, `steps` or `steady` in [time]"));
         }
         if !time.has("dt") {
-            time.default("cfl", scheme.default_cfl);
+            let is_multistep = scheme.stepping == Stepping::Bdf2;
+            time.default(
+                "cfl",
+                if is_multistep { "auto".into() } else { toml::Value::from(scheme.default_cfl) },
+            );
         }
-        let cfl = time.optional("cfl", |key| time.number(key, POSITIVE))?;
+        let is_automatic =
+            time.text("cfl").is_ok_and(|word| word.trim().eq_ignore_ascii_case("auto"));
+        let cfl = match is_automatic {
+            true => Some(scheme.default_cfl),
+            false => time.optional("cfl", |key| time.number(key, POSITIVE))?,
+        };
         let time_step = match cfl {
             Some(cfl) if !time.has("dt") => TimeStep::Adaptive { cfl },
             _ => TimeStep::Fixed(fixed_step(&time, mesh)?),
@@ -48,6 +59,9 @@ impl Schedule {
             steps: time.optional("steps", |key| time.number(key, STEPS))?.map(|steps| steps as u64),
             steady: time.optional("steady", |key| time.number(key, POSITIVE))?,
             time_step,
+            counts_on_viscosity: is_automatic
+                && scheme.stepping == Stepping::Bdf2
+                && !time.has("dt"),
             dt_follows_mesh: time
                 .optional("dt", |key| time.formula(key, &["h"]))?
                 .is_some_and(|dt| dt.expr.as_constant().is_none()),

@@ -168,7 +168,7 @@ pub fn benchmark(benchmark: &Benchmark) -> String {
         benchmark.copy_bytes_per_second / 1e9
     ));
     lines.push(format!(
-        "\n{:<18}{:>9}{:>16}{:>13}{:>19}",
+        "\n{:<24}{:>9}{:>16}{:>13}{:>19}",
         "in each stage", "launches", "bytes per cell", "ns per cell", "share of the copy"
     ));
     let whole = KernelReport {
@@ -185,7 +185,7 @@ pub fn benchmark(benchmark: &Benchmark) -> String {
         let KernelReport { name, launches_per_stage, bytes_moved_per_cell_stage: bytes, .. } =
             kernel;
         lines
-            .push(format!("{name:<18}{launches_per_stage:>9.1}{bytes:>16.1}{time:>13}{share:>19}"));
+            .push(format!("{name:<24}{launches_per_stage:>9.1}{bytes:>16.1}{time:>13}{share:>19}"));
     }
     if platform.ranks > 1 {
         lines.push("\nthe table is that of the first rank, for each of its cells".to_owned());

@@ -37,13 +37,15 @@ impl<R: Real> Memory<R> {
         let state = || Storage::from_parts(0, initial, state_room);
         let force_room =
             if constants.has_acceleration { layout.acceleration(0) + state_room } else { 0 };
+        let mut scratch = Storage::from_parts(program.scratch_length(), &[], scratch_room)?;
+        program.constants.iter().for_each(|(offset, values)| scratch.overwrite(*offset, values));
         Ok(Self {
             constants,
             layout,
             flux_cache: Storage::zeroed(tables.tasks.len() * CACHED_FLUXES * tables.cache_stride)?,
             cache_stride: tables.cache_stride,
             states: [state()?, state()?, state()?],
-            scratch: Storage::from_parts(program.work_offset, &program.work, scratch_room)?,
+            scratch,
             prescribed: Storage::from_parts(0, &grid.forcing.initial, force_room)?,
         })
     }

@@ -28,6 +28,7 @@ macro_rules! unrolled {
 
 mod bandwidth;
 mod buffer;
+mod crew;
 mod flux_cache;
 mod kernels;
 mod lanes;
@@ -58,9 +59,12 @@ use crate::discrete::linear::{Action, Home, Op, Program, Scalar, Span, When};
 use crate::discrete::packs::PACK_WIDTH;
 use crate::error::Result;
 use crate::expr::Expr;
-use crate::solver::backend::{Backend, Clock, Finish, Kernel, Part, Stage, Worker};
+use crate::solver::backend::{
+    Backend, Clock, Finish, Kernel, Part, Stage, Worker, launches_in_chain,
+};
 use crate::solver::profile::Profile;
 use crate::solver::traffic::Traffic;
+use crew::{Vigil, share};
 use flux_cache::CACHED_FLUXES;
 use kernels::linear::Matrices;
 use kernels::transport::Parts;
@@ -73,6 +77,8 @@ use tables::Tables;
 
 /// The items in one thread's task. It does not depend on the threads, so neither do sums.
 const TASK_SIZE: usize = 2048;
+/// The boundary faces or the unsteady values in one, each of which costs far more.
+const SHORT_TASK_SIZE: usize = 128;
 
 pub struct Cpu<R> {
     sweeps: Box<dyn Sweeps<R>>,
@@ -142,7 +148,8 @@ impl<R: Real> Cpu<R> {
         }
     }
 
-    fn launch(&mut self, kernel: Kernel, stage: Stage, part: Part) -> Report {
+    /// An operation takes the rest of a chain of `count` with it.
+    fn launch(&mut self, kernel: Kernel, count: usize, stage: Stage, part: Part) -> Report {
         let Self {
             clock,
             sweeps,
@@ -185,11 +192,16 @@ impl<R: Real> Cpu<R> {
             Kernel::Forcing | Kernel::HalfForcing => {
                 let when = if kernel == Kernel::Forcing { When::End } else { When::Middle };
                 let time = clock.origin + clock.elapsed - clock.dt * when.rest();
-                let values = forcing.unsteady.par_iter().with_min_len(TASK_SIZE);
-                values.for_each(|value| kernels::forcing::forcing(bindings, forcing, value, time));
+                each_item(&forcing.unsteady, |_, value| {
+                    kernels::forcing::forcing(bindings, forcing, value, time);
+                    Report::default()
+                });
             }
             Kernel::Slopes => {
-                tables.tasks.par_iter().for_each(|task| sweeps.slopes(job, &task.packs))
+                each_task(job, Part::All, |job, task| {
+                    sweeps.slopes(job, &task.packs);
+                    Report::default()
+                });
             }
             Kernel::Scalars | Kernel::Convection | Kernel::Transport | Kernel::HalfCells => {
                 return passes(Part::All, |task| {
@@ -212,56 +224,47 @@ impl<R: Real> Cpu<R> {
             }
             Kernel::HalfBoundary => {
                 let bindings = &Bindings { dt: 0.5 * bindings.dt, ..*bindings };
-                boundary.par_iter().enumerate().with_min_len(TASK_SIZE).for_each(
-                    |(index, face)| {
-                        kernels::boundary::boundary(bindings, index, face);
-                        kernels::scalars::scalar_ghosts(bindings, index, face);
-                    },
-                );
-            }
-            Kernel::Boundary => {
-                let faces = boundary.par_iter().enumerate().with_min_len(TASK_SIZE);
-                let reports = faces.map(|(index, face)| {
+                each_item(boundary, |index, face| {
                     let report = kernels::boundary::boundary(bindings, index, face);
-                    kernels::tally::tally(bindings, index, face, clock.steps as usize);
                     kernels::scalars::scalar_ghosts(bindings, index, face);
                     report
                 });
-                return reports.reduce(Report::default, Report::merge);
             }
-            Kernel::Tally => {
-                let faces = boundary.par_iter().enumerate().with_min_len(TASK_SIZE);
-                faces.for_each(|(index, face)| {
-                    kernels::tally::tally(bindings, index, face, clock.steps as usize)
-                });
-            }
-            Kernel::ScalarGhosts => {
-                let faces = boundary.par_iter().enumerate().with_min_len(TASK_SIZE);
-                faces.for_each(|(index, face)| {
-                    kernels::scalars::scalar_ghosts(bindings, index, face)
+            Kernel::Boundary | Kernel::Tally | Kernel::ScalarGhosts => {
+                return each_item(boundary, |index, face| {
+                    let report = (kernel == Kernel::Boundary)
+                        .then(|| kernels::boundary::boundary(bindings, index, face));
+                    if kernel != Kernel::ScalarGhosts {
+                        kernels::tally::tally(bindings, index, face, clock.steps as usize);
+                    }
+                    if kernel != Kernel::Tally {
+                        kernels::scalars::scalar_ghosts(bindings, index, face);
+                    }
+                    report.unwrap_or_default()
                 });
             }
             Kernel::Survey => {
                 return each_task(job, Part::All, |job, task| sweeps.survey(job, &task.packs));
             }
-            Kernel::Linear(index) => {
-                let (op, step) = (&ops[index as usize], clock.steps as usize);
-                let sum = ordered_sum(0..op.length(), &|rows| {
-                    let Action::Evaluate { expression, time } = op.action else {
-                        return sweeps.linear(bindings, matrices, op, rows, step);
+            Kernel::Linear(first) => {
+                let (chain, step) = (&ops[first as usize..][..count], clock.steps as usize);
+                let last = &chain[count - 1];
+                let sum = ordered_sum(0..last.length(), &|rows| {
+                    let Action::Evaluate { expression, time } = last.action else {
+                        return sweeps.linear(bindings, matrices, chain, rows, step);
                     };
                     let time = clock.origin + clock.elapsed - clock.dt * time.rest();
                     kernels::pointwise::pointwise(
                         bindings,
-                        op,
+                        last,
                         &expressions[expression],
                         rows,
                         time,
                     );
                     0.0
                 });
-                if op.reduces() {
-                    kernels::linear::finish_sum(bindings, op, sum, scalars[1], clock);
+                if last.reduces() {
+                    kernels::linear::finish_sum(bindings, last, sum, scalars[1], clock);
                 }
             }
         }
@@ -288,18 +291,24 @@ fn each_task<R: Real>(
     part: Part,
     work: impl Fn(Job<R>, &Task) -> Report + Sync,
 ) -> Report {
-    let tasks = job
-        .tables
-        .tasks
-        .iter()
-        .enumerate()
-        .filter(|(_, task)| part == Part::All || task.is_rim == (part == Part::Rim))
-        .par_bridge();
-    let reports = tasks.map(|(number, task)| {
-        let flux_cache = job.bindings.flux_cache.from(number * CACHED_FLUXES);
-        work(Job { bindings: &Bindings { flux_cache, ..*job.bindings }, ..job }, task)
-    });
-    reports.reduce(Report::default, Report::merge)
+    share(job.tables.tasks.len(), |number| {
+        let (task, flux_cache) =
+            (&job.tables.tasks[number], job.bindings.flux_cache.from(number * CACHED_FLUXES));
+        match part == Part::All || task.is_rim == (part == Part::Rim) {
+            true => work(Job { bindings: &Bindings { flux_cache, ..*job.bindings }, ..job }, task),
+            false => Report::default(),
+        }
+    })
+}
+
+fn each_item<T: Sync>(items: &[T], work: impl Fn(usize, &T) -> Report + Sync) -> Report {
+    // Fewer are done before another thread could begin.
+    let size =
+        if items.len() < 4 * SHORT_TASK_SIZE { 4 * SHORT_TASK_SIZE } else { SHORT_TASK_SIZE };
+    share(items.len().div_ceil(size), |number| {
+        let some = items.iter().enumerate().skip(number * size).take(size);
+        some.map(|(index, item)| work(index, item)).fold(Report::default(), Report::merge)
+    })
 }
 
 impl<R: Real> Worker for Cpu<R> {
@@ -307,16 +316,25 @@ impl<R: Real> Worker for Cpu<R> {
         self.clock = clock;
     }
 
-    fn enqueue(&mut self, launches: &[(Kernel, Stage)], part: Part) -> Result<()> {
-        for &(kernel, stage) in launches {
+    fn enqueue(&mut self, mut launches: &[(Kernel, Stage)], part: Part) -> Result<()> {
+        let _vigil =
+            (self.tables.tasks.len() > 2 && rayon::current_num_threads() > 1).then(Vigil::begin);
+        while let Some(&(kernel, stage)) = launches.first() {
+            let count = launches_in_chain(launches, &self.ops);
+            launches = &launches[count..];
             if self.is_idle(kernel) {
                 continue;
             }
             let started = self.profile.is_some().then(Instant::now);
-            let report = self.launch(kernel, stage, part);
+            let report = self.launch(kernel, count, stage, part);
             if let Some((profile, started)) = self.profile.as_mut().zip(started) {
-                let bytes =
-                    if part == Part::Rim { 0 } else { self.traffic.bytes(kernel, &self.ops) };
+                let bytes = match kernel {
+                    _ if part == Part::Rim => 0,
+                    Kernel::Linear(op) => {
+                        self.traffic.chain_bytes(&self.ops[op as usize..][..count])
+                    }
+                    _ => self.traffic.bytes(kernel, &self.ops),
+                };
                 profile.add(kernel.name(), bytes, Some(started.elapsed().as_secs_f64()));
             }
             let Clock { rate, fault, first_order_cells, .. } = self.clock;

@@ -43,7 +43,7 @@ pub trait Sweeps<R>: Send + Sync {
         &self,
         bindings: &Bindings<R>,
         matrices: &Matrices<R>,
-        op: &Op,
+        chain: &[Op],
         rows: Range<usize>,
         step: usize,
     ) -> f64;
@@ -107,11 +107,11 @@ fn linear_with<N: Number>(
     token: N::Token,
     bindings: &Bindings<N::Real>,
     matrices: &Matrices<N::Real>,
-    op: &Op,
+    chain: &[Op],
     rows: Range<usize>,
     step: usize,
 ) -> f64 {
-    compiled_for!(N, token, linear(bindings, matrices, op, rows, step))
+    compiled_for!(N, token, linear(bindings, matrices, chain, rows, step))
 }
 
 pub(super) struct Sweeper<N: Number, const D: usize>(pub(super) N::Token);
@@ -214,11 +214,11 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
         &self,
         bindings: &Bindings<N::Real>,
         matrices: &Matrices<N::Real>,
-        op: &Op,
+        chain: &[Op],
         rows: Range<usize>,
         step: usize,
     ) -> f64 {
-        linear_with::<N>(self.0, bindings, matrices, op, rows, step)
+        linear_with::<N>(self.0, bindings, matrices, chain, rows, step)
     }
 }
 

@@ -111,6 +111,8 @@ pub struct Constants {
     pub is_multistep: bool,
     /// Keeps the adaptive step of incompressible flow finite in a fluid at rest.
     pub least_rate: f64,
+    /// The kinematic viscosity that lets it be longer, or zero.
+    pub steadying_viscosity: f64,
     /// Gives it hundreds of steps for the diffusion across the domain, as it needs at its start.
     pub diffusion_rate: f64,
     /// Whether the velocity is driven by the pressure at the end of the step (the Euler step).
@@ -227,6 +229,7 @@ impl Constants {
             } else {
                 0.0
             },
+            steadying_viscosity: steadying_viscosity(problem),
             diffusion_rate: if fixed_dt == 0.0 { diffusion_rate(problem) } else { 0.0 },
             uses_new_pressure: scheme.stepping == Stepping::Euler && !is_incompressible,
             is_midpoint: scheme.stepping == Stepping::Midpoint,
@@ -360,6 +363,16 @@ fn least_rate(problem: &Problem) -> f64 {
     let is_unsteady = problem.forcing_formulas().any(|formula| formula.expr.depends_on_time());
     let turns = if is_unsteady { 900.0 } else { 45.0 };
     problem.schedule.end.map_or(1e-6, |end| turns / end)
+}
+
+/// The bounds of a scalar need the short step, and other convection has other limits.
+fn steadying_viscosity(problem: &Problem) -> f64 {
+    let Problem { schedule, scheme, fluid, scalars, model, .. } = problem;
+    let is_usual = scheme.convection == Convection::Muscl && fluid.varying_viscosity.is_none();
+    match schedule.counts_on_viscosity && is_usual && scalars.is_empty() {
+        true => fluid.viscosity / model.constant_density(),
+        false => 0.0,
+    }
 }
 
 fn diffusion_rate(problem: &Problem) -> f64 {

@@ -38,6 +38,12 @@ impl Span {
         Self { offset: self.offset + start, length, ..self }
     }
 
+    pub fn overlaps(self, other: Self) -> bool {
+        self.home == other.home
+            && self.offset < other.offset + other.length
+            && other.offset < self.offset + self.length
+    }
+
     /// This vector as a term.
     pub fn term(self) -> Term {
         Term { constant: 1.0, times: None, over: None, weights: None, matrix: None, vector: self }
@@ -211,10 +217,11 @@ pub struct Program {
     pub expressions: Vec<Expr>,
     /// The vectors that [`Self::value_of`] has given a variable.
     inputs: Vec<Span>,
-    /// The first values of the work area, which follows the cell fields in the scratch buffer.
-    /// It starts with the [`Scalar`]s and the partial sums.
-    pub work: Vec<f64>,
-    pub work_offset: usize,
+    /// The work area follows the cell fields in the scratch buffer, and starts with the [`Scalar`]s and the partial sums.
+    work_offset: usize,
+    scratch_length: usize,
+    /// Each with its place in that buffer, the rest of which starts as zeros.
+    pub constants: Vec<(usize, Vec<f64>)>,
     /// The right side of each coarse multigrid level.
     pub coarse_sides: Vec<(Span, Sharing)>,
 }
@@ -224,20 +231,20 @@ const ALIGNMENT: usize = 16;
 
 impl Program {
     pub fn new(layout: &Layout) -> Self {
-        let work = vec![0.0; ALIGNMENT + PARTIAL_SUMS];
         Self {
             ops: Vec::new(),
             expressions: Vec::new(),
             inputs: Vec::new(),
             coarse_sides: Vec::new(),
             matrices: PackedMatrices::default(),
-            work,
+            constants: Vec::new(),
+            scratch_length: layout.scratch_length() + ALIGNMENT + PARTIAL_SUMS,
             work_offset: layout.scratch_length(),
         }
     }
 
     pub fn scratch_length(&self) -> usize {
-        self.work_offset + self.work.len()
+        self.scratch_length
     }
 
     pub fn scalar(&self, scalar: Scalar) -> Span {
@@ -249,14 +256,14 @@ impl Program {
     }
 
     pub fn vector(&mut self, length: usize) -> Span {
-        let start = self.work.len().next_multiple_of(ALIGNMENT);
-        self.work.resize(start + length, 0.0);
-        Span { home: Home::Scratch, offset: self.work_offset + start, length }
+        let offset = self.scratch_length.next_multiple_of(ALIGNMENT);
+        self.scratch_length = offset + length;
+        Span { home: Home::Scratch, offset, length }
     }
 
     pub fn constant(&mut self, values: &[f64]) -> Span {
         let span = self.vector(values.len());
-        self.work[span.offset - self.work_offset..].copy_from_slice(values);
+        self.constants.push((span.offset, values.to_vec()));
         span
     }
 
@@ -307,12 +314,9 @@ impl Program {
         assert!(terms.iter().all(|term| term.length() == op.length()));
         assert_eq!(out.length, if op.reduces() { 1 } else { op.length() });
         assert!(!matches!(out.home, Home::Start | Home::Source));
-        let overlaps = |span: Span| {
-            span.home == out.home
-                && span.offset < out.offset + out.length
-                && out.offset < span.offset + span.length
-        };
-        assert!(terms.iter().all(|term| !overlaps(term.vector) || (term.matrix.is_none() && term.vector == out)));
+        assert!(terms.iter().all(
+            |term| !term.vector.overlaps(out) || (term.matrix.is_none() && term.vector == out)
+        ));
         self.ops.push(op);
         self.ops.len() as u32 - 1
     }

@@ -5,6 +5,7 @@ mod balance;
 pub mod boundary;
 mod buoyancy;
 pub mod cell_type;
+pub mod chain;
 pub mod conduction;
 pub mod constants;
 pub mod dual;

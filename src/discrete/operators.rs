@@ -9,7 +9,7 @@ use super::Discretization;
 use super::fields::{Field, Place};
 use super::linear::{Home, Span};
 use super::penalty::Penalty;
-use super::sparse::{Sparse, from_rows, row, transposed};
+use super::sparse::{Sparse, from_rows, row};
 use crate::case::boundary::Kind;
 use crate::mesh::Across;
 
@@ -118,7 +118,27 @@ impl Discretization {
         })
     }
 
-    /// Copies each face's velocity to its half faces. The transpose adds H up into the faces.
+    /// The cell and the slot of each half of a face's dual cell.
+    fn halves(&self, face: usize) -> impl Iterator<Item = (usize, usize)> {
+        let owner = self.numbering.owner(face);
+        let other = match self.mesh().across(owner.0, owner.1) {
+            Across::Cell { cell, slot, .. } => Some((cell as usize, slot.into())),
+            Across::Boundary(_) => None,
+        };
+        [owner].into_iter().chain(other)
+    }
+
+    /// Adds H up into the faces.
+    pub fn to_faces(&self) -> Sparse {
+        let layout = &self.layout;
+        self.velocity_rows(self.outflow().length, |face, axis, entries| {
+            let column =
+                |(cell, slot)| (slot * layout.dimension + axis) * layout.cell_stride + cell;
+            entries.extend(self.halves(face).map(|half| (column(half), 1.0)));
+        })
+    }
+
+    /// Copies each face's velocity to its half faces.
     pub fn to_half_faces(&self) -> Sparse {
         self.outflow_rows(self.velocity_length(), |cell, slot, axis, entries| {
             entries.push((self.unknown(self.numbering.face(cell, slot), axis), 1.0));
@@ -134,14 +154,7 @@ impl Discretization {
     pub fn dual_mass(&self) -> Sparse {
         let mesh = self.mesh();
         self.velocity_rows(self.layout.cells, |face, _, entries| {
-            let (cell, slot) = self.numbering.owner(face);
-            let other = match mesh.across(cell, slot) {
-                Across::Cell { cell, .. } => Some(cell as usize),
-                Across::Boundary(_) => None,
-            };
-            entries.extend(
-                other.into_iter().chain([cell]).map(|cell| (cell, mesh.half_dual_volume(cell))),
-            );
+            entries.extend(self.halves(face).map(|(cell, _)| (cell, mesh.half_dual_volume(cell))));
         })
     }
 
@@ -226,28 +239,38 @@ impl Discretization {
 
     /// The momentum that viscosity takes out of each half dual cell.
     pub fn viscous_outflow(&self) -> Sparse {
+        let add_row = self.viscous_rows();
+        self.outflow_rows(self.velocity_length(), add_row)
+    }
+
+    /// Adds the entries of a cell, a slot and a component.
+    fn viscous_rows(&self) -> impl Fn(usize, usize, usize, &mut Vec<(usize, f64)>) {
         let (mesh, dimension) = (self.mesh(), self.layout.dimension);
-        let per_cell = mesh.slot_stride * dimension;
-        let mut blocks = Default::default();
-        let by_cell =
-            from_rows(self.layout.cells * per_cell, self.velocity_length(), |index, entries| {
-                let (cell, slot, axis) =
-                    (index / per_cell, index % per_cell / dimension, index % dimension);
-                if index % per_cell == 0 {
-                    blocks = self.stiffness(cell);
-                }
-                let least = NEGLIGIBLE * blocks[slot][slot].col(axis)[axis];
-                for (other, block) in blocks[slot][mesh.slots(cell)].iter().enumerate() {
-                    let face = self.numbering.face(cell, other);
-                    let all = (0..dimension).map(|component| {
-                        (self.unknown(face, component), block.col(component)[axis])
-                    });
-                    entries.extend(all.filter(|entry| entry.1.abs() > least));
-                }
-            });
-        self.outflow_rows(self.velocity_length(), |cell, slot, axis, entries| {
-            entries.extend(row(&by_cell, cell * per_cell + slot * dimension + axis));
-        })
+        let (per_cell, mut blocks) = (mesh.slot_stride * dimension, Default::default());
+        // Its columns too are slots and components.
+        let patterns = mesh.pattern_of(self.layout.cells - 1) + 1;
+        let elements = from_rows(patterns * per_cell, per_cell, |index, entries| {
+            let (cell, slot, axis) =
+                (index / per_cell, index % per_cell / dimension, index % dimension);
+            if index % per_cell == 0 {
+                blocks = self.stiffness(cell);
+            }
+            let least = NEGLIGIBLE * blocks[slot][slot].col(axis)[axis];
+            for (other, block) in blocks[slot][mesh.slots(cell)].iter().enumerate() {
+                let all = (0..dimension)
+                    .map(|component| (other * dimension + component, block.col(component)[axis]));
+                entries.extend(all.filter(|entry| entry.1.abs() > least));
+            }
+        });
+        move |cell, slot, axis, entries| {
+            let own = row(&elements, mesh.pattern_of(cell) * per_cell + slot * dimension + axis);
+            entries.extend(own.map(|(column, value)| {
+                (
+                    self.unknown(self.numbering.face(cell, column / dimension), column % dimension),
+                    value,
+                )
+            }));
+        }
     }
 
     /// What the fluid outside an exit adds to that: the tangential part of μ ∇uᵀ n. Without it, the
@@ -280,11 +303,13 @@ impl Discretization {
         if self.constants.stress.viscosity == 0.0 {
             return self.velocity_rows(self.velocity_length(), |_, _, _| {});
         }
-        let to_faces = transposed(&self.to_half_faces());
-        let stiffness = &to_faces * &self.viscous_outflow();
+        let add_row = self.viscous_rows();
+        let stiffness = self.velocity_rows(self.velocity_length(), |face, axis, entries| {
+            self.halves(face).for_each(|(cell, slot)| add_row(cell, slot, axis, entries));
+        });
         self.penalties().fold(stiffness, |sum, penalty| {
             let [jumps, force] = penalty.factors(false);
-            &sum + &(&(&to_faces * &force) * &jumps)
+            &sum + &(&(&self.to_faces() * &force) * &jumps)
         })
     }
 

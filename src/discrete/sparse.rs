@@ -1,7 +1,7 @@
 //! Sparse matrices: assembled with `sprs`, then packed for the kernels.
 
 use std::collections::HashMap;
-use std::hash::{DefaultHasher, Hasher};
+use std::ops::Range;
 
 use super::layout::{LISTED, PACK_WIDTH};
 
@@ -14,11 +14,14 @@ pub fn from_rows(
     mut fill: impl FnMut(usize, &mut Vec<(usize, f64)>),
 ) -> Sparse {
     let (mut starts, mut indices, mut values, mut entries) =
-        (vec![0], Vec::new(), Vec::new(), Vec::new());
+        (Vec::with_capacity(rows + 1), Vec::new(), Vec::new(), Vec::new());
+    starts.push(0);
     for row in 0..rows {
         entries.clear();
         fill(row, &mut entries);
-        entries.sort_by_key(|entry| entry.0);
+        if !entries.is_sorted_by_key(|entry| entry.0) {
+            entries.sort_by_key(|entry| entry.0);
+        }
         for same in entries.chunk_by(|a, b| a.0 == b.0) {
             let value: f64 = same.iter().map(|entry| entry.1).sum();
             if value != 0.0 {
@@ -33,6 +36,11 @@ pub fn from_rows(
 
 pub fn diagonal(values: &[f64]) -> Sparse {
     from_rows(values.len(), values.len(), |row, entries| entries.push((row, values[row])))
+}
+
+pub fn scaled(mut matrix: Sparse, factor: f64) -> Sparse {
+    matrix.scale(factor);
+    matrix
 }
 
 pub fn transposed(matrix: &Sparse) -> Sparse {
@@ -73,11 +81,16 @@ impl PackedMatrices {
     /// Returns the matrix's first slice.
     pub fn push(&mut self, matrix: &Sparse) -> u32 {
         let first_slice = self.slices.len() as u32;
+        let mut diagonals = Vec::new();
         for first in (0..matrix.rows()).step_by(PACK_WIDTH) {
             self.slices.push(self.entries.len() as u32);
-            let mut rows: Vec<_> = (first..matrix.rows().min(first + PACK_WIDTH))
-                .map(|index| row(matrix, index).filter(|entry| entry.1 != 0.0))
-                .collect();
+            let rows = first..matrix.rows().min(first + PACK_WIDTH);
+            if find_diagonals(matrix, rows.clone(), &mut diagonals) {
+                diagonals.iter().for_each(|(base, values)| self.push_values(*base as u32, values));
+                continue;
+            }
+            let mut rows: Vec<_> =
+                rows.map(|index| row(matrix, index).filter(|entry| entry.1 != 0.0)).collect();
             loop {
                 let mut next = [None; PACK_WIDTH];
                 next.iter_mut().zip(&mut rows).for_each(|(entry, row)| *entry = row.next());
@@ -112,18 +125,54 @@ impl PackedMatrices {
             },
             |base| base as u32,
         );
-        let values = entries.map(|entry| entry.map_or(0.0, |entry| entry.1));
-        let start = intern(&mut self.values, &mut self.known_values, &values);
+        self.push_values(link, &entries.map(|entry| entry.map_or(0.0, |entry| entry.1)));
+    }
+
+    fn push_values(&mut self, link: u32, values: &[f64; PACK_WIDTH]) {
+        let start = intern(&mut self.values, &mut self.known_values, values);
         self.entries.push([link, (start / PACK_WIDTH) as u32]);
     }
 }
 
+/// Sorts a slice's entries by the column that their diagonal has in its first row. Fails if that takes far more
+/// diagonals than a row has entries. A few more, as where a row of cells ends, cost less than lists of columns.
+fn find_diagonals(
+    matrix: &Sparse,
+    rows: Range<usize>,
+    diagonals: &mut Vec<(usize, [f64; PACK_WIDTH])>,
+) -> bool {
+    diagonals.clear();
+    let longest =
+        rows.clone().map(|index| matrix.indptr().nnz_in_outer_sz(index)).fold(0, usize::max);
+    for (lane, index) in rows.enumerate() {
+        let mut place = 0;
+        for (column, value) in row(matrix, index).filter(|entry| entry.1 != 0.0) {
+            let Some(base) =
+                column.checked_sub(lane).filter(|base| base + PACK_WIDTH <= matrix.cols())
+            else {
+                return false;
+            };
+            place += diagonals[place..].iter().take_while(|diagonal| diagonal.0 < base).count();
+            if diagonals.get(place).is_none_or(|diagonal| diagonal.0 != base) {
+                if diagonals.len() == 3 * longest {
+                    return false;
+                }
+                diagonals.insert(place, (base, [0.0; PACK_WIDTH]));
+            }
+            diagonals[place].1[lane] = value;
+        }
+    }
+    true
+}
+
 /// Where `record` lies in `pool`; it is added only if it is new.
 pub fn intern(pool: &mut Vec<f64>, known: &mut HashMap<u64, usize>, record: &[f64]) -> usize {
-    let mut hasher = DefaultHasher::new();
-    hasher.write(bytemuck::cast_slice(record));
+    // Two records with one hash are only stored twice, so a quick one serves.
+    let mix = |hash: u64, value: &f64| {
+        (hash.rotate_left(23) ^ value.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    };
     let end = pool.len();
-    let start = *known.entry(hasher.finish()).or_insert(end);
+    let start = *known.entry(record.iter().fold(0, mix)).or_insert(end);
     if pool[start..].starts_with(record) {
         return start;
     }

@@ -84,12 +84,12 @@ impl Blueprint {
     }
 }
 
-/// Whether all cells are boxes of a smooth mesh, and meet by opposite slots.
+/// Whether all cells are boxes in the rows of a smooth mesh, and meet by opposite slots.
 fn has_aligned_boxes(grid: &Discretization) -> bool {
     let mesh = grid.mesh();
     let is_opposite = |(cell, own)| match mesh.across(cell, own) {
         Across::Cell { slot, .. } => usize::from(slot) == own ^ 1,
         Across::Boundary(_) => true,
     };
-    !grid.layout.looks_behind() && mesh.half_faces().all(is_opposite)
+    mesh.has_rows && !grid.layout.looks_behind() && mesh.half_faces().all(is_opposite)
 }

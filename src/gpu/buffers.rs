@@ -86,7 +86,9 @@ impl Buffers {
         })?;
         self.write(gpu, &self.geometry, 0, &tables.geometry)?;
         self.write(gpu, &self.prescribed, 0, prescribed)?;
-        self.write(gpu, &self.scratch, program.work_offset, &program.work)?;
+        for (offset, values) in &program.constants {
+            self.write(gpu, &self.scratch, *offset, values)?;
+        }
         self.states.iter().try_for_each(|state| self.write(gpu, state, 0, initial))
     }
 

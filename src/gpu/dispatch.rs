@@ -1,11 +1,12 @@
 //! Turns the solver's launches into as few dispatches as it can.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use super::dialect::{Dialect, WORKGROUP_SIZE};
 use super::program::{ROWS_PER_SUM, SEQUENCE_OPS, SEQUENCE_ROWS};
 use crate::discrete::linear::{Action, Op, PARTIAL_SUMS};
-use crate::solver::backend::{Kernel, Part, Stage};
+use crate::solver::backend::{Kernel, Part, Stage, launches_in_chain};
 use crate::solver::traffic::Traffic;
 
 pub const SEQUENCE: &str = "linear_sequence";
@@ -34,11 +35,31 @@ pub struct Dispatcher {
     pub dialect: Dialect,
 }
 
+/// That of an operation which shares no dispatch.
+fn own_entry_point(op: &Op) -> Option<&'static str> {
+    match op.action {
+        Action::Gather { .. } | Action::Scatter { .. } => Some("parcel"),
+        Action::Evaluate { .. } => Some("pointwise"),
+        _ => None,
+    }
+}
+
 impl Dispatcher {
-    pub fn dispatches(&self, launches: &[(Kernel, Stage)], part: Part) -> Vec<Dispatch> {
+    pub fn dispatches(&self, mut launches: &[(Kernel, Stage)], part: Part) -> Vec<Dispatch> {
         let mut all = Vec::new();
-        for &(kernel, stage) in launches {
-            self.push(&mut all, kernel, stage, part);
+        while let Some(&(kernel, stage)) = launches.first() {
+            let count = match kernel {
+                Kernel::Linear(op) if self.ops[op as usize].length() > SEQUENCE_ROWS => {
+                    let count = launches_in_chain(launches, &self.ops);
+                    self.push_chain(&mut all, op as usize..op as usize + count, stage);
+                    count
+                }
+                _ => {
+                    self.push(&mut all, kernel, stage, part);
+                    1
+                }
+            };
+            launches = &launches[count..];
             if let [.., tick, half_step, half_boundary] = &mut all[..]
                 && [tick.entry_point, half_step.entry_point, half_boundary.entry_point]
                     == ["tick", "half_step", "half_boundary"]
@@ -73,7 +94,7 @@ impl Dispatcher {
             Kernel::HalfBoundary => alone("half_boundary", self.boundary_faces),
             Kernel::Tally => alone("tally", self.boundary_faces),
             Kernel::ScalarGhosts => alone("scalar_ghosts", self.boundary_faces),
-            Kernel::Linear(op) => self.push_linear(
+            Kernel::Linear(op) => self.push_short(
                 all,
                 Dispatch { entry_point: SEQUENCE, block: 0, groups: [1, 1], stage, op, bytes },
             ),
@@ -118,35 +139,43 @@ impl Dispatcher {
         })
     }
 
+    /// For long operations.
+    fn push_chain(&self, all: &mut Vec<Dispatch>, chain: Range<usize>, stage: Stage) {
+        let (last, bytes) =
+            (&self.ops[chain.end - 1], self.traffic.chain_bytes(&self.ops[chain.clone()]));
+        let record = chain.start + if chain.len() > 1 { self.ops.len() } else { 0 };
+        let whole = Dispatch {
+            entry_point: "linear",
+            block: 0,
+            groups: self.grid(last.length()),
+            stage,
+            op: record as u32,
+            bytes,
+        };
+        if last.reduces() {
+            let groups = [last.length().div_ceil(ROWS_PER_SUM).min(PARTIAL_SUMS) as u32, 1];
+            all.push(Dispatch { entry_point: "partial_sums", groups, ..whole });
+            all.push(Dispatch {
+                entry_point: "finish_sum",
+                groups: [1, 1],
+                op: chain.end as u32 - 1,
+                bytes: 0,
+                ..whole
+            });
+        } else {
+            all.push(Dispatch { entry_point: own_entry_point(last).unwrap_or("linear"), ..whole });
+        }
+    }
+
     /// Short operations in a row, such as those of the coarse multigrid levels, share one workgroup.
     /// The dispatch's second dimension tells it how many they are.
-    fn push_linear(&self, all: &mut Vec<Dispatch>, short: Dispatch) {
+    fn push_short(&self, all: &mut Vec<Dispatch>, short: Dispatch) {
         let op = &self.ops[short.op as usize];
+        if let Some(entry_point) = own_entry_point(op) {
+            let dispatch = Dispatch { entry_point, groups: self.grid(op.length()), ..short };
+            return all.extend((op.length() > 0).then_some(dispatch));
+        }
         match all.last_mut() {
-            _ if op.only_copies() => all.extend((op.length() > 0).then(|| Dispatch {
-                entry_point: "parcel",
-                groups: self.grid(op.length()),
-                ..short
-            })),
-            _ if matches!(op.action, Action::Evaluate { .. }) => all.push(Dispatch {
-                entry_point: "pointwise",
-                groups: self.grid(op.length()),
-                ..short
-            }),
-            _ if op.length() > SEQUENCE_ROWS && op.reduces() => {
-                let groups = op.length().div_ceil(ROWS_PER_SUM).min(PARTIAL_SUMS);
-                all.push(Dispatch {
-                    entry_point: "partial_sums",
-                    groups: [groups as u32, 1],
-                    ..short
-                });
-                all.push(Dispatch { entry_point: "finish_sum", bytes: 0, ..short });
-            }
-            _ if op.length() > SEQUENCE_ROWS => all.push(Dispatch {
-                entry_point: "linear",
-                groups: self.grid(op.length()),
-                ..short
-            }),
             Some(last)
                 if (last.entry_point, last.stage, last.op + last.groups[1])
                     == (SEQUENCE, short.stage, short.op)
@@ -172,7 +201,9 @@ impl Dispatcher {
     /// Each block and entry point that those kernels, the program and the totals need.
     pub fn entry_points(&self, kernels: &[Kernel]) -> BTreeSet<(usize, &'static str)> {
         let stage = Stage { start: 0, source: 0, target: 0 };
-        let all = kernels.iter().copied().chain((0..self.ops.len() as u32).map(Kernel::Linear));
+        let all =
+            kernels.iter().copied().chain((0..self.ops.len() as u32).rev().map(Kernel::Linear));
+        // Ranks may launch any operation alone, which the reverse order stands for.
         let launches: Vec<_> = all.map(|kernel| (kernel, stage)).collect();
         let dispatches = self
             .dispatches(&launches, Part::All)

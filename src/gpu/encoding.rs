@@ -5,6 +5,9 @@ use bytemuck::pod_read_unaligned;
 use crate::discrete::packs::NONE;
 use crate::solver::backend::{Clock, Fault, Part};
 
+/// See `progress` in `bindings.wgsl`.
+pub const STALLED: u32 = 2;
+
 /// The precision of the device's `Real`.
 #[derive(Clone, Copy)]
 pub struct Encoding {
@@ -47,6 +50,9 @@ impl Encoding {
             clock.iterations,
             clock.excess.to_bits(),
             clock.first_order_cells,
+            // `earlier_iterations` and `progress` hold only within a launch.
+            NONE,
+            0,
             Part::All as u32,
         ];
         let reals = self.encode(&[
@@ -73,8 +79,10 @@ impl Encoding {
             iterations,
             excess,
             first_order_cells,
+            earlier_iterations,
+            progress,
             _,
-        ]: [u32; 10] = pod_read_unaligned(words);
+        ]: [u32; 12] = pod_read_unaligned(words);
         Clock {
             origin: reals[0],
             horizon: reals[1],
@@ -91,6 +99,7 @@ impl Encoding {
             iterations,
             excess: f32::from_bits(excess),
             fault: (fault != NONE).then_some(Fault(fault)),
+            earlier_iterations: (progress != STALLED).then_some(earlier_iterations),
             fault_finder: 0,
         }
     }

@@ -228,6 +228,10 @@ impl Backend for Gpu {
         if self.adapter.software { 1 << 20 } else { 1 << 24 }
     }
 
+    fn stalls_after_solves(&self) -> bool {
+        !self.dispatcher.dialect.is_shared
+    }
+
     fn profile(&mut self) -> &mut Option<Profile> {
         &mut self.profile
     }

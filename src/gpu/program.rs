@@ -1,12 +1,15 @@
 //! The linear algebra program in the form that `linear.wgsl` reads.
 
 use super::dialect::WORKGROUP_SIZE;
+use super::encoding::STALLED;
+use crate::discrete::chain::{MAX_CHAIN, chain_length};
 use crate::discrete::linear::{Action, Home, MAX_TERMS, PARTIAL_SUMS, Program, Scalar};
 use crate::discrete::packs::NONE;
 
 /// The spacing of the operations' records, which every adapter allows as a dynamic offset.
 pub const RECORD_BYTES: usize = 256;
-const _: () = assert!(32 * (1 + MAX_TERMS) <= RECORD_BYTES);
+const _: () = assert!(MAX_CHAIN <= SEQUENCE_OPS);
+const _: () = assert!(32 * (1 + MAX_TERMS) + 16 <= RECORD_BYTES);
 /// A workgroup of a reduction takes at least this many rows, since its barrier is costly.
 pub const ROWS_PER_SUM: usize = 8 * WORKGROUP_SIZE;
 /// The most operations in one dispatch of `linear_sequence`, the most rows of each, and its lanes.
@@ -29,7 +32,7 @@ fn code(action: Action) -> usize {
     }
 }
 
-/// The uniform buffer's words. The terms' constants are added to `reals`.
+/// The uniform buffer's words: the operations alone, and all again as the starts of their chains. The terms' constants are added to `reals`.
 pub fn records(program: &Program, reals: &mut Vec<f64>) -> Vec<u32> {
     let mut words = Vec::new();
     for op in &program.ops {
@@ -65,6 +68,18 @@ pub fn records(program: &Program, reals: &mut Vec<f64>) -> Vec<u32> {
         }
         words.resize(words.len().next_multiple_of(RECORD_BYTES / 4), 0);
     }
+    let mut chained = words.clone();
+    for (number, [alone, chained]) in words
+        .chunks_mut(RECORD_BYTES / 4)
+        .zip(chained.chunks_mut(RECORD_BYTES / 4))
+        .map(<[_; 2]>::from)
+        .enumerate()
+    {
+        let last_vector = RECORD_BYTES / 4 - 4;
+        (alone[last_vector], chained[last_vector]) =
+            (1, chain_length(&program.ops[number..]) as u32);
+    }
+    words.extend(chained);
     words.resize(words.len() + WINDOW_BYTES / 4, 0);
     words
 }
@@ -73,6 +88,7 @@ pub fn constants(program: &Program) -> Vec<(&'static str, usize)> {
     let scalar = |scalar| program.scalar(scalar).offset;
     vec![
         ("RECORD_BYTES", RECORD_BYTES),
+        ("STALLED", STALLED as usize),
         ("SEQUENCE_OPS", SEQUENCE_OPS),
         ("SEQUENCE_LANES", SEQUENCE_LANES),
         ("HOME_SCRATCH", Home::Scratch as usize),

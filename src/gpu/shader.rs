@@ -268,6 +268,7 @@ fn real_constants(discretization: &Discretization, cell: &CellType) -> Vec<(&'st
         ("OUTFLOW_WEIGHT", constants.outflow_weight),
         ("ACOUSTIC_WEIGHT", constants.acoustic_weight),
         ("LEAST_RATE", constants.least_rate),
+        ("STEADYING_VISCOSITY", constants.steadying_viscosity),
         ("MAX_GROWTH", MAX_GROWTH),
         ("MAX_RATIO", MAX_RATIO),
         ("FIXED_DT", constants.fixed_dt),

@@ -1,7 +1,8 @@
 //! What a back end must do: run kernels by name, on states that stay with it.
 
 use super::profile::Profile;
-use crate::discrete::linear::{Action, Span};
+use crate::discrete::chain::chain_length;
+use crate::discrete::linear::{Action, Op, Span};
 use crate::error::Result;
 
 /// Two stages need the start of the step, the middle and the end.
@@ -86,6 +87,14 @@ impl Kernel {
     }
 }
 
+/// How many of those launches the first takes with it: its whole chain if that follows, or else only itself.
+pub fn launches_in_chain(launches: &[(Kernel, Stage)], ops: &[Op]) -> usize {
+    let (Kernel::Linear(first), stage) = launches[0] else { return 1 };
+    let length = chain_length(&ops[first as usize..]);
+    let chain = (first..).map(|op| (Kernel::Linear(op), stage)).take(length);
+    if launches.iter().copied().take(length).eq(chain) { length } else { 1 }
+}
+
 /// What the momentum kernel does with its result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Finish {
@@ -122,6 +131,8 @@ pub struct Clock {
     pub converged: bool,
     pub iterations: u32,
     pub excess: f32,
+    /// On a back end that stalls: those of the solve before it, unless that is where it has stalled.
+    pub earlier_iterations: Option<u32>,
     /// How often a cell has fallen back to first order.
     pub first_order_cells: u32,
     /// The rank in whose piece the fault lies.
@@ -194,6 +205,12 @@ pub trait Backend: Send {
 
     /// How many cells times steps a batch may hold, so that the host looks in now and then.
     fn batch_work(&self) -> usize;
+
+    /// Whether it skips all linear algebra that follows a solve which has not converged, or not to a finite
+    /// residual. The host then need not look between two solves.
+    fn stalls_after_solves(&self) -> bool {
+        false
+    }
 
     /// While it holds one, it adds each launch to it, which may slow them down.
     fn profile(&mut self) -> &mut Option<Profile>;

@@ -7,7 +7,7 @@ use crate::discrete::Discretization;
 use crate::discrete::gradient::SurfaceGradients;
 use crate::discrete::linear::Home::{Source, Start, Target};
 use crate::discrete::linear::{Scalar, Span, Term};
-use crate::discrete::sparse::{Sparse, from_rows, row, transposed};
+use crate::discrete::sparse::{Sparse, from_rows, row};
 
 pub type Row = Vec<(usize, f64)>;
 
@@ -92,7 +92,7 @@ fn corner_inflows(grid: &Discretization, cell: usize, slot: usize) -> impl Itera
 impl Balance {
     pub fn new(grid: &Discretization) -> Self {
         Self {
-            outflow: transposed(&grid.to_half_faces()),
+            outflow: grid.to_faces(),
             viscous: (grid.problem.scheme.implicit_diffusion
                 && grid.problem.fluid.varying_viscosity.is_none())
             .then(|| grid.viscous()),

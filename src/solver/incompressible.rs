@@ -32,6 +32,7 @@ pub fn write(
     let masses: Vec<f64> = masses.iter().map(|mass| mass / unit_mass).collect();
     let projection = Projection::new(writer, grid, &masses);
 
+    let follows_change = std::mem::take(&mut writer.follows_change);
     // The initial field need not be solenoidal; the impulse that makes it so is no pressure.
     projection.apply(writer, grid, "initial");
     let scalars = Scalars::new(writer, grid, coefficients);
@@ -60,6 +61,7 @@ pub fn write(
     }
     survey(writer);
     let prepare = writer.take();
+    writer.follows_change = follows_change;
 
     writer.launch(&[Kernel::Clock, Kernel::Forcing]);
     writer.leg = Leg::StartToMiddle;

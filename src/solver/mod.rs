@@ -117,6 +117,7 @@ impl Solver {
         let noise = if solves.is_empty() { 0.0 } else { (10.0 * tolerance).max(2.0 * rounding) };
         let mut runner = Runner {
             backend,
+            leads_to_solve: runner::solves_in_pairs(&step, solves.len()),
             solves,
             coupling: coupling.map(Arc::new),
             iterations,

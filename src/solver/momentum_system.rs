@@ -5,7 +5,7 @@ use super::writer::Writer;
 use crate::discrete::Discretization;
 use crate::discrete::linear::Home::Target;
 use crate::discrete::linear::{Matrix, Span, Term};
-use crate::discrete::sparse::{Sparse, diagonal, diagonal_of, from_rows, row, transposed};
+use crate::discrete::sparse::{Sparse, diagonal, diagonal_of, from_rows, row, scaled};
 
 #[derive(Clone, Copy)]
 pub struct MomentumSystem {
@@ -28,8 +28,7 @@ impl MomentumSystem {
         unit_mass: f64,
         varying: Option<(ViscousStress, Span)>,
     ) -> Self {
-        let (free_part, viscous) =
-            (grid.free_part(), grid.viscous().map(|value| value / unit_mass));
+        let (free_part, viscous) = (grid.free_part(), scaled(grid.viscous(), unit_mass.recip()));
         let (entries, layout) = (diagonal_of(&viscous), &grid.layout);
         let mean = |index: usize| {
             entries[index % layout.face_stride..].iter().step_by(layout.face_stride).sum::<f64>()
@@ -38,21 +37,29 @@ impl MomentumSystem {
         let means: Vec<f64> = (0..entries.len()).map(mean).collect();
         let (matrices, diagonal) = match varying {
             None => {
-                let constrained = &(&free_part * &viscous) * &free_part;
+                let constrained = from_rows(viscous.rows(), viscous.cols(), |index, entries| {
+                    for (inner, left) in row(&free_part, index) {
+                        for (next, value) in row(&viscous, inner) {
+                            entries.extend(
+                                row(&free_part, next)
+                                    .map(|(column, right)| (column, left * value * right)),
+                            );
+                        }
+                    }
+                });
                 ([viscous, constrained], writer.program.constant(&means))
             }
             Some((stress, ratio)) => {
                 stress.update(writer, ratio);
                 let to_diagonal =
                     writer.program.matrix(&(&diagonal(&means) * &row_means(&grid.dual_mass())));
-                let to_faces = transposed(&grid.to_half_faces()).map(|value| value / unit_mass);
+                let to_faces = grid.to_faces().map(|value| value / unit_mass);
                 let constrained = &free_part * &to_faces;
                 ([to_faces, constrained], writer.define(&[to_diagonal.of(ratio)]))
             }
         };
         let exit_shear = grid.exit_shear().map(|shear| {
-            let shear =
-                (&transposed(&grid.to_half_faces()) * &shear).map(|value| value / unit_mass);
+            let shear = (&grid.to_faces() * &shear).map(|value| value / unit_mass);
             let ratios = varying.map(|(_, ratio)| {
                 let to_faces = writer.program.matrix(&row_means(&grid.dual_mass()));
                 writer.define(&[to_faces.of(ratio)])

@@ -26,10 +26,10 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// `tolerance` is that of the solves, and `rounding` the precision's epsilon.
+    /// `tolerance` is that of the solves, and `rounding` the precision's epsilon. See [`Writer::follows_change`].
     pub fn new(
         discretization: &Discretization,
-        tolerance: f64,
+        (tolerance, follows_change): (f64, bool),
         rounding: f64,
     ) -> Result<(Self, Program)> {
         let mut program = Program::new(&discretization.layout);
@@ -42,6 +42,7 @@ impl Plan {
             carried: state_parts(discretization),
             leg: Leg::StartToEnd,
             tolerance,
+            follows_change: follows_change && discretization.constants.is_multistep,
             rounding,
         };
         let write = if discretization.constants.is_incompressible {

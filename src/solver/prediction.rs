@@ -10,7 +10,7 @@ use crate::discrete::Discretization;
 use crate::discrete::fields::Place;
 use crate::discrete::linear::Home::{Source, Start, Target};
 use crate::discrete::linear::{Matrix, Scalar, Span};
-use crate::discrete::sparse::{Sparse, transposed};
+use crate::discrete::sparse::{Sparse, scaled, transposed};
 
 /// The weight of the latest step in the pressure's trend. The exchange feeds the extrapolated
 /// pressure back into the next one, and amplifies short waves if it follows too closely.
@@ -63,12 +63,11 @@ pub fn predict(
     let hydrostatic = grid.hydrostatic();
     let [mass, resting, weight] = [masses, &hydrostatic.cells, &grid.weight(&hydrostatic)]
         .map(|values| writer.program.constant(values));
-    let mut matrix =
-        |matrix: Sparse, factor: f64| writer.program.matrix(&matrix.map(|value| value * factor));
+    let mut matrix = |matrix: Sparse, factor: f64| writer.program.matrix(&scaled(matrix, factor));
     let (given_velocity, ghost_pressure) =
         (matrix(grid.given_velocity(), 1.0), matrix(grid.ghost_pressure(), 1.0));
     let [outflow, gradient, given_pressure] =
-        [transposed(&grid.to_half_faces()), transposed(&grid.divergence()), grid.given_pressure()]
+        [grid.to_faces(), transposed(&grid.divergence()), grid.given_pressure()]
             .map(|force| matrix(force, unit_mass.recip()));
 
     // Until it is overwritten, the state at the end of the step is that of the step before.

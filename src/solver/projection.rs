@@ -1,13 +1,13 @@
 //! The projection: the impulse of pressure that makes a velocity solenoidal.
 
-use super::cg::{self, System};
+use super::cg::{self, SHARE_OF_CHANGE, System};
 use super::cycle::Cycle;
 use super::writer::{Tasks, Writer};
 use crate::discrete::Discretization;
 use crate::discrete::linear::Home::Target;
 use crate::discrete::linear::{Matrix, Span};
 use crate::discrete::multigrid::Hierarchy;
-use crate::discrete::sparse::{Sparse, diagonal, diagonal_of, row, transposed};
+use crate::discrete::sparse::{Sparse, diagonal, diagonal_of, row, scaled, transposed};
 
 pub struct Projected {
     /// The volume that each cell lacked, and the impulse of pressure that brings it.
@@ -37,7 +37,7 @@ impl Projection {
         };
         let (total_area, entries) = (sum(f64::abs), sum(|_| 1.0));
         let unit_area = if total_area > 0.0 { total_area / entries } else { 1.0 };
-        let divergence = divergence.map(|value| value / unit_area);
+        let divergence = scaled(divergence, unit_area.recip());
         let response = &(&lightness(masses) * &grid.free_part()) * &transposed(&divergence);
         let laplacian = tied_down(grid, &divergence * &response);
         let program = &mut writer.program;
@@ -99,6 +99,9 @@ impl Projection {
             operator: &|_, impulse| vec![self.laplacian.of(impulse)],
             precondition: &|writer, residual, out| self.cycle.apply(writer, 0, residual, out),
             scale: self.gross_flux.of(squares),
+            allowance: writer
+                .follows_change
+                .then(|| shortfall.by(shortfall).scaled(SHARE_OF_CHANGE.powi(2))),
             singular_rows: is_singular.then(|| grid.mesh().whole.cells()),
         };
         let impulse = writer.program.vector(shortfall.length);

@@ -17,6 +17,8 @@ pub struct Runner {
     pub coupling: Option<Arc<Coupling>>,
     pub iterations: Vec<Iterations>,
     pub max_iterations: u32,
+    /// For each solve: whether only linear algebra lies between it and the next.
+    pub leads_to_solve: Vec<bool>,
 }
 
 /// How a list of tasks ended.
@@ -31,6 +33,16 @@ struct Pass<'a> {
     runner: &'a mut Runner,
     queued: Vec<(Kernel, Stage)>,
     clock: Clock,
+    unseen: Option<Unseen>,
+}
+
+/// A solve whose end the host has not waited for. If it needs more iterations, the back end skips what follows it.
+struct Unseen {
+    solve: usize,
+    stage: Stage,
+    iterations: u32,
+    /// Where what follows it starts in the queue.
+    sequel: usize,
 }
 
 /// It breaks off when the batch has stopped, or with the solve that has failed.
@@ -48,8 +60,15 @@ impl Runner {
         mut tasks: impl Iterator<Item = (Task, Leg, usize)>,
         clock: Clock,
     ) -> Result<Outcome> {
-        let mut pass = Pass { runner: self, queued: Vec::new(), clock };
-        match tasks.try_for_each(|(task, leg, start)| pass.take(task, leg, start)) {
+        let mut pass = Pass { runner: self, queued: Vec::new(), clock, unseen: None };
+        let may_skip_look = pass.runner.backend.stalls_after_solves();
+        let taken = tasks.try_for_each(|(task, leg, start)| match task {
+            Task::Iterate(solve) if may_skip_look && pass.is_first_of_two(solve) => {
+                pass.iterate_unseen(solve, leg.stage(start))
+            }
+            _ => pass.take(task, leg, start),
+        });
+        match taken {
             Break(unsolved) => Ok(Outcome { clock: pass.clock, unsolved: unsolved? }),
             Continue(()) => Ok(Outcome {
                 clock: pass.runner.backend.execute(&pass.queued, pass.clock)?,
@@ -63,7 +82,7 @@ impl Pass<'_> {
     fn take(&mut self, task: Task, leg: Leg, start: usize) -> Progress {
         match task {
             Task::Launch(kernel) => self.queued.push((kernel, leg.stage(start))),
-            Task::Iterate(solve) => self.iterate(solve, leg.stage(start))?,
+            Task::Iterate(solve) => self.iterate(solve, leg.stage(start), 0)?,
             Task::Couple => self
                 .runner
                 .coupling
@@ -78,30 +97,56 @@ impl Pass<'_> {
         tasks.iter().try_for_each(|&(task, leg)| self.take(task, leg, start))
     }
 
+    fn is_first_of_two(&self, solve: usize) -> bool {
+        self.unseen.is_none() && self.runner.leads_to_solve[solve]
+    }
+
     /// Runs what is queued, and reads the clock.
     fn look(&mut self) -> Progress {
-        match self.runner.backend.execute(&std::mem::take(&mut self.queued), self.clock) {
+        let mut queued = std::mem::take(&mut self.queued);
+        match self.runner.backend.execute(&queued, self.clock) {
             Ok(clock) => {
                 self.clock = Clock { stopped: clock.stopped || clock.fault.is_some(), ..clock }
             }
             Err(error) => return Break(Err(error)),
         }
-        if self.clock.stopped { Break(Ok(None)) } else { Continue(()) }
+        if self.clock.stopped {
+            return Break(Ok(None));
+        }
+        let Some(Unseen { solve, stage, iterations, sequel }) = self.unseen.take() else {
+            return Continue(());
+        };
+        if let Some(iterations) = self.clock.earlier_iterations {
+            self.runner.iterations[solve].count(iterations);
+            return Continue(());
+        }
+        self.iterate(solve, stage, iterations)?;
+        self.queued = queued.split_off(sequel);
+        self.look()
     }
 
-    fn iterate(&mut self, solve: usize, stage: Stage) -> Progress {
-        let (mut done, mut wanted) = (0, self.runner.iterations[solve].last + 1);
-        loop {
-            wanted = wanted.min(self.runner.max_iterations);
-            let kernels = (done..wanted)
-                .flat_map(|count| &self.runner.solves[solve].iterations[count as usize % 2]);
-            self.queued.extend(kernels.map(|&kernel| (kernel, stage)));
+    /// Queues some more after those that are `done`, and returns their number then.
+    fn queue_iterations(&mut self, solve: usize, stage: Stage, done: u32) -> u32 {
+        let Runner { solves, iterations, max_iterations, .. } = &*self.runner;
+        let more = if done == 0 { iterations[solve].last + 1 } else { MORE_ITERATIONS };
+        let wanted = (done + more).min(*max_iterations);
+        let kernels = (done..wanted).flat_map(|count| solves[solve].iteration(count));
+        self.queued.extend(kernels.map(|&kernel| (kernel, stage)));
+        wanted
+    }
+
+    fn iterate_unseen(&mut self, solve: usize, stage: Stage) -> Progress {
+        let iterations = self.queue_iterations(solve, stage, 0);
+        self.unseen = Some(Unseen { solve, stage, iterations, sequel: self.queued.len() });
+        Continue(())
+    }
+
+    fn iterate(&mut self, solve: usize, stage: Stage, mut done: u32) -> Progress {
+        while done == 0 || !self.clock.converged && done < self.runner.max_iterations {
+            done = self.queue_iterations(solve, stage, done);
             self.look()?;
-            if self.clock.converged || wanted == self.runner.max_iterations {
-                return self.finish(solve);
-            }
-            (done, wanted) = (wanted, wanted + MORE_ITERATIONS);
         }
+        self.finish(solve)
     }
 
     /// A solve has just ended, so the clock has this step's length.
@@ -131,10 +176,19 @@ impl Pass<'_> {
         if !converged || !excess.is_finite() {
             return Break(Ok(Some(solve)));
         }
-        let count = &mut self.runner.iterations[solve];
-        count.solves += 1;
-        count.total += u64::from(iterations);
-        (count.max, count.last) = (count.max.max(iterations), iterations);
+        self.runner.iterations[solve].count(iterations);
         Continue(())
     }
+}
+
+/// See [`Runner::leads_to_solve`].
+pub fn solves_in_pairs(step: &Tasks, solves: usize) -> Vec<bool> {
+    let mut leads = vec![false; solves];
+    let breaks = step.iter().filter(|(task, _)| !matches!(task, Task::Launch(Kernel::Linear(_))));
+    for pair in breaks.collect::<Vec<_>>().windows(2) {
+        if let [(Task::Iterate(first), _), (Task::Iterate(_), _)] = pair {
+            leads[*first] = true;
+        }
+    }
+    leads
 }

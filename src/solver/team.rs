@@ -32,10 +32,7 @@ impl Vector {
     }
 
     fn overlaps(self, other: Self) -> bool {
-        let [a, b] = [self.span, other.span];
-        (self.state, a.home) == (other.state, b.home)
-            && a.offset < b.offset + b.length
-            && b.offset < a.offset + a.length
+        self.state == other.state && self.span.overlaps(other.span)
     }
 }
 

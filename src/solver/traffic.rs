@@ -70,7 +70,7 @@ impl Traffic {
                     * self.layout.boundary_faces()
                     * self.real;
             }
-            Kernel::Linear(op) => return self.linear_bytes(&ops[op as usize]),
+            Kernel::Linear(op) => return self.chain_bytes(&ops[op as usize..][..1]),
             Kernel::HalfCells => 2 * state - velocity + force + outflow,
             Kernel::HalfFaces => cells + outflow + 2 * velocity,
             Kernel::HalfStep => 2 * state + force,
@@ -90,17 +90,28 @@ impl Traffic {
         values * self.real + self.cell_tables - if limits { 0 } else { self.row_tables }
     }
 
-    fn linear_bytes(&self, op: &Op) -> usize {
-        if op.only_copies() {
-            return op.length() * (2 * self.real + 4);
+    /// What one operation hands to the next is not read again.
+    pub fn chain_bytes(&self, chain: &[Op]) -> usize {
+        let (mut known, mut bytes) = (Vec::<Span>::new(), 0);
+        for op in chain {
+            if op.only_copies() {
+                return op.length() * (2 * self.real + 4);
+            }
+            for span in
+                op.terms.iter().flat_map(|term| term.weights.into_iter().chain([term.vector]))
+            {
+                if !known.contains(&span) {
+                    known.push(span);
+                    bytes += span.length * self.real;
+                }
+            }
+            known.push(op.out);
+            let matrices = op.terms.iter().filter_map(|term| term.matrix);
+            bytes += op.out.length * self.real
+                + matrices
+                    .map(|matrix| 4 * matrix.words + self.real * matrix.values)
+                    .sum::<usize>();
         }
-        let mut read: Vec<Span> = Vec::new();
-        for span in op.terms.iter().flat_map(|term| term.weights.into_iter().chain([term.vector])) {
-            read.extend((!read.contains(&span)).then_some(span));
-        }
-        let matrices = op.terms.iter().filter_map(|term| term.matrix);
-        let values: usize = read.iter().map(|span| span.length).sum();
-        (values + op.out.length) * self.real
-            + matrices.map(|matrix| 4 * matrix.words + self.real * matrix.values).sum::<usize>()
+        bytes
     }
 }

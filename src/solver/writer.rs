@@ -52,8 +52,14 @@ pub type Tasks = Vec<(Task, Leg)>;
 
 pub struct Solve {
     pub name: String,
-    /// Even and odd iterations, which swap the roles of two scalars.
-    pub iterations: [Vec<Kernel>; 2],
+    /// The first iteration, and then two that alternate, since they swap the roles of two scalars.
+    pub iterations: [Vec<Kernel>; 3],
+}
+
+impl Solve {
+    pub fn iteration(&self, count: u32) -> &[Kernel] {
+        &self.iterations[if count == 0 { 0 } else { 2 - count as usize % 2 }]
+    }
 }
 
 /// The tasks of `coupling.rs`.
@@ -88,6 +94,8 @@ pub struct Writer {
     /// The leg of whatever is written next.
     pub leg: Leg,
     pub tolerance: f64,
+    /// Whether a solve may also stop at a residual that is small beside the step's change.
+    pub follows_change: bool,
     pub rounding: f64,
 }
 

@@ -22,12 +22,15 @@ pub enum Engine {
 
 /// Those of the solves in f32 and in f64, unless the case has its own.
 #[derive(Clone, Copy)]
-pub struct Tolerances(pub [f64; 2]);
+pub struct Tolerances {
+    by_precision: [f64; 2],
+    follow_change: bool,
+}
 
 impl Tolerances {
-    pub const USUAL: Self = Self([1e-8, 1e-9]);
+    pub const USUAL: Self = Self { by_precision: [1e-8, 1e-9], follow_change: true };
     /// Differences between back ends should not come from the solves.
-    pub const TIGHT: Self = Self([1e-9, 1e-13]);
+    pub const TIGHT: Self = Self { by_precision: [1e-9, 1e-13], follow_change: false };
 }
 
 impl Engine {
@@ -42,15 +45,10 @@ impl Engine {
         self.precision() == Precision::F64
     }
 
-    pub fn plan(
-        &self,
-        grid: &Discretization,
-        Tolerances(defaults): Tolerances,
-    ) -> Result<(Plan, Program)> {
+    pub fn plan(&self, grid: &Discretization, defaults: Tolerances) -> Result<(Plan, Program)> {
         let rounding = if self.is_double() { f64::EPSILON } else { f32::EPSILON.into() };
-        let tolerance =
-            grid.problem.solver.tolerance.unwrap_or(defaults[usize::from(self.is_double())]);
-        Plan::new(grid, tolerance, rounding)
+        let usual = (defaults.by_precision[usize::from(self.is_double())], defaults.follow_change);
+        Plan::new(grid, grid.problem.solver.tolerance.map_or(usual, |own| (own, false)), rounding)
     }
 
     /// For a case that no other rank shares. Its solves go as far as those of the `tested` engine.

@@ -92,6 +92,18 @@ pub fn exchanged<N: Number, const D: usize, const PLAIN: bool>(
     exchanged
 }
 
+/// What the gradient adds to an exchanged jump is its product with this.
+#[inline(always)]
+pub fn lever<N: Number, const D: usize, const PLAIN: bool>(
+    lanes: Lanes<N, D, PLAIN>,
+    constants: &Constants,
+    slot: usize,
+) -> Vector<N, D> {
+    lanes
+        .step(slot)
+        .mul_add(lanes.constant(0.5 - 0.5 * constants.exchanged_excess), lanes.skew(slot))
+}
+
 #[inline(always)]
 pub fn coupling<N: Number, const D: usize, const PLAIN: bool>(
     lanes: Lanes<N, D, PLAIN>,
@@ -110,10 +122,8 @@ pub fn coupling<N: Number, const D: usize, const PLAIN: bool>(
     if constants.exchanges_gradient() {
         let gradient = smoothed_force(lanes, context) * fade;
         each!(lanes.faces, |slot| {
-            let lever = lanes
-                .step(slot)
-                .mul_add(lanes.constant(0.5 - 0.5 * constants.exchanged_excess), lanes.skew(slot));
-            exchanged_jump[slot] = gradient.dot_add(lever, exchanged_jump[slot]);
+            exchanged_jump[slot] =
+                gradient.dot_add(lever(lanes, constants, slot), exchanged_jump[slot]);
         });
     }
     let compression = lanes.load(stencil.source.own(), DENSITY) * expansion.min(zero);

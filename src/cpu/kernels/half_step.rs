@@ -1,7 +1,7 @@
 //! The midpoint rule's half step. It need be neither conservative nor more than first order, so it has no limiter.
 
 use super::convection_exchange::ConvectionExchange;
-use super::coupling::dual_potential;
+use super::coupling::{dual_potential, exchanged, lever};
 use super::faces::constrain;
 use super::scalars::half_scalars;
 use super::sources::add_body_force;
@@ -130,19 +130,17 @@ fn advance_cells<N: Number, const D: usize, const PLAIN: bool>(
                 });
                 gradient = gradient * (per_volume * 0.5);
             }
-            let (mut exchanged, mut curvature) = (around.jumps, lanes.constant(0.0));
+            let mut exchanged = exchanged(lanes, constants, &around.jumps, around.fade);
+            let mut curvature = lanes.constant(0.0);
             each!(lanes.faces, |slot| {
-                let (jump, normal) = (around.jumps[slot], lanes.normal(slot));
-                let mut excess = jump;
+                let (mut excess, normal) = (around.jumps[slot], lanes.normal(slot));
                 if constants.uses_gradients {
-                    excess = jump - gradient.dot(lanes.step(slot));
+                    excess -= gradient.dot(lanes.step(slot));
+                    exchanged[slot] = gradient
+                        .dot(lever(lanes, constants, slot))
+                        .mul_add(around.fade, exchanged[slot]);
                 }
                 curvature = excess.mul_add(normal.dot(normal), curvature);
-                exchanged[slot] = around.fade
-                    * match constants.shares_equally(lanes.shape()) {
-                        true => (jump * 0.5).plus(0.5 * constants.exchanged_excess - 0.5, excess),
-                        false => jump,
-                    };
             });
 
             let (step_per_volume, [density, pressure]) = (per_volume * half_dt, own.0);

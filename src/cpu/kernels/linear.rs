@@ -86,44 +86,68 @@ struct Resolved<'a, R> {
     weights: Option<Buffer<'a, R>>,
 }
 
-/// `rows` starts on a multiple of the pack width. Returns their sum, if the operation wants it.
+/// An [`Op`] with all its vectors found.
+#[derive(Clone, Copy)]
+struct Ready<'a, R> {
+    action: Action,
+    terms: [Option<Resolved<'a, R>>; MAX_TERMS],
+    term_count: usize,
+    out: Buffer<'a, R>,
+    mask: Option<Buffer<'a, R>>,
+}
+
+impl<'a, R: Real> Ready<'a, R> {
+    fn new(bindings: &Bindings<'a, R>, op: &Op, step: usize) -> Self {
+        let mut terms = [None; MAX_TERMS];
+        for (resolved, term) in terms.iter_mut().zip(&op.terms) {
+            *resolved = Some(Resolved {
+                factor: bindings.factor(term),
+                matrix: term.matrix,
+                vector: bindings.span(term.vector),
+                weights: term.weights.map(|weights| bindings.span(weights)),
+            });
+        }
+        let row = if let Action::Record { row_length } = op.action { step * row_length } else { 0 };
+        Self {
+            action: op.action,
+            terms,
+            term_count: op.terms.len(),
+            out: bindings.span(op.out).from(row),
+            mask: op.mask.map(|mask| bindings.span(mask)),
+        }
+    }
+
+    #[inline(always)]
+    fn run(&self, matrices: &Matrices<R>, first: usize, count: usize, total: &mut Slice<R>) {
+        let sums = sum_terms(matrices, &self.terms[..self.term_count], first, count);
+        deliver(self.action, sums, (self.out, self.mask), first, count, total);
+    }
+}
+
+/// `rows` starts on a multiple of the pack width. Returns their sum, if the last operation wants it.
 #[inline(always)]
 pub fn linear<R: Real>(
     bindings: &Bindings<R>,
     matrices: &Matrices<R>,
-    op: &Op,
+    chain: &[Op],
     rows: Range<usize>,
     step: usize,
 ) -> f64 {
-    if op.only_copies() {
-        copy(bindings, matrices, op, rows);
+    if chain[0].only_copies() {
+        copy(bindings, matrices, &chain[0], rows);
         return 0.0;
     }
-    let mut terms = [None; MAX_TERMS];
-    for (resolved, term) in terms.iter_mut().zip(&op.terms) {
-        *resolved = Some(Resolved {
-            factor: bindings.factor(term),
-            matrix: term.matrix,
-            vector: bindings.span(term.vector),
-            weights: term.weights.map(|weights| bindings.span(weights)),
-        });
-    }
-    let terms = &terms[..op.terms.len()];
-    let out = match op.action {
-        Action::Record { row_length } => bindings.span(op.out).from(step * row_length),
-        _ => bindings.span(op.out),
-    };
-    let mask = op.mask.map(|mask| bindings.span(mask));
+    let chain: Vec<_> = chain.iter().map(|op| Ready::new(bindings, op, step)).collect();
     let mut total = [R::default(); PACK_WIDTH];
     let tail = rows.end - rows.len() % PACK_WIDTH;
     // Whole slices have a constant length, so that their loops become a few vector instructions.
     for first in (rows.start..tail).step_by(PACK_WIDTH) {
-        let sums = sum_terms(matrices, terms, first, PACK_WIDTH);
-        deliver(op.action, sums, (out, mask), first, PACK_WIDTH, &mut total);
+        for op in &chain {
+            op.run(matrices, first, PACK_WIDTH, &mut total);
+        }
     }
-    if tail < rows.end {
-        let sums = sum_terms(matrices, terms, tail, rows.end - tail);
-        deliver(op.action, sums, (out, mask), tail, rows.end - tail, &mut total);
+    for op in chain.iter().filter(|_| tail < rows.end) {
+        op.run(matrices, tail, rows.end - tail, &mut total);
     }
     total.into_iter().map(Into::into).sum()
 }

@@ -7,6 +7,15 @@ use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
 use crate::discrete::packs::geometry;
 
+/// How much longer a step may be than without viscosity. `flux` over `diffusion` is the cell Reynolds
+/// number. docs/method.md has the limits that this stays below.
+#[inline(always)]
+fn viscous_stretch<N: Number>(flux: N, diffusion: N) -> N {
+    let inverse_reynolds = diffusion / flux.max(diffusion * 0.5);
+    let slight = flux.constant(1.0).plus(5.0, inverse_reynolds).min(flux.constant(1.25));
+    slight.max(inverse_reynolds * 2.3).min(flux.constant(3.0))
+}
+
 pub fn survey<N: Number, const D: usize>(
     pack: &Pack<N>,
     bindings: &Bindings<N::Real>,
@@ -14,16 +23,22 @@ pub fn survey<N: Number, const D: usize>(
 ) {
     compiled_for!(N, pack.token, {
         let target = bindings.state(pack.links, bindings.target);
+        let viscosity = bindings.constants.steadying_viscosity;
         pack.fetch::<D>(Kind::Face, target.faces);
         for lanes in pack.lanes::<D, false>() {
             let mut largest_flux = lanes.constant(0.0);
+            let per_volume = lanes.constant(1.0) / lanes.geometry(geometry::VOLUME);
             for slot in 0..pack.slots() {
-                let flux = lanes.load_vector(target.velocity(slot)).dot(lanes.normal(slot)).abs();
+                let normal = lanes.normal(slot);
+                let mut flux = lanes.load_vector(target.velocity(slot)).dot(normal).abs();
+                if viscosity > 0.0 {
+                    flux =
+                        flux / viscous_stretch(flux, normal.dot(normal) * per_volume * viscosity);
+                }
                 // Unlike `max`, this keeps a NaN.
                 largest_flux = (largest_flux + flux + (largest_flux - flux).abs()) * 0.5;
             }
-            let mut rate = largest_flux * pack.cell.convective_weight
-                / lanes.geometry(geometry::VOLUME)
+            let mut rate = largest_flux * pack.cell.convective_weight * per_volume
                 + lanes.constant(bindings.constants.least_rate);
             if bindings.constants.has_extra_rate {
                 rate = bindings.with_extra_rate(pack.links, lanes, rate);

@@ -99,7 +99,7 @@ impl Number for Counted {
     }
 }
 
-/// Per cell: of the transport pass, and of the two momentum passes.
+/// Per cell: of the half step, the transport pass and the momentum pass.
 fn operations(case: &str, cells: &str, sweeps: Box<dyn Sweeps<f64>>) -> [f64; 3] {
     let grid = discretize(&with(Case::load(case).unwrap(), &format!("mesh.box.cells={cells}")));
     let initial = InitialState::new(&grid).unwrap();
@@ -112,17 +112,17 @@ fn operations(case: &str, cells: &str, sweeps: Box<dyn Sweeps<f64>>) -> [f64; 3]
             OPERATIONS.take() as f64 / grid.layout.cells as f64
         };
         count(Kernel::Boundary, 1);
-        [Kernel::Transport, Kernel::Momentum(Finish::Predict), Kernel::Momentum(Finish::Average)]
+        [Kernel::HalfStep, Kernel::Transport, Kernel::Momentum(Finish::Replace)]
             .map(|kernel| count(kernel, 2))
     })
 }
 
 #[test]
-fn a_stage_keeps_to_its_count_of_operations() {
+fn a_step_keeps_to_its_count_of_operations() {
     let plane = operations("quadrants", "[256,128]", Box::new(sweep::Sweeper::<Counted, 2>(())));
     let solid = operations("blast3d", "[64,32,32]", Box::new(sweep::Sweeper::<Counted, 3>(())));
-    println!("transport, momentum_predict, momentum_average: {plane:.0?} in 2D, {solid:.0?} in 3D");
-    for ([transport, predict, average], most) in [(plane, 1200.0), (solid, 3200.0)] {
-        assert!((0.5 * most..most).contains(&(transport + 0.5 * (predict + average))));
+    println!("half_step, transport, momentum_replace: {plane:.0?} in 2D, {solid:.0?} in 3D");
+    for (counts, most) in [(plane, 1400.0), (solid, 3400.0)] {
+        assert!((0.5 * most..most).contains(&counts.iter().sum::<f64>()));
     }
 }

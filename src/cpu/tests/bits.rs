@@ -10,7 +10,7 @@ proptest! {
 
     /// Users' processors have narrower vectors than the one that runs the tests.
     #[test]
-    fn every_instruction_set_gives_the_references_bits(flow in random_flow(), stepping in "euler|heun", diffusion in "explicit|implicit") {
+    fn every_instruction_set_gives_the_references_bits(flow in random_flow(), stepping in "euler|heun|midpoint", diffusion in "explicit|implicit") {
         let grid = discretize(&with(flow.case(), &format!("scheme.time={stepping}; scheme.diffusion={diffusion}; model.viscosity=0.01")));
         let mut levels = vec![Level::baseline(), Level::new()];
         #[cfg(target_arch = "x86_64")]
