@@ -17,7 +17,7 @@ proptest! {
         let limiter = discretize(&Case::load("sod").unwrap()).constants.velocity_limiter;
         let limited = |row: [f64; 3]| {
             let row = self::row(row).rising();
-            (row.third_order().within(row.bound(limiter, row.slack(limiter))) * row.sign).0
+            (row.third_order(limiter).within(row.bound(limiter, row.slack(limiter))) * row.sign).0
         };
         let parabola = [-1.0, 0.0, 1.0].map(|x: f64| curvature * (x - vertex));
         prop_assert_eq!(limited(parabola), parabola[0].mul_add(0.14, 0.36 * parabola[1]));
