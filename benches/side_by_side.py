@@ -9,8 +9,7 @@ import numpy as np
 from runs import HERE, Timing, box, finished, parser_for, spread, time_dualflux, time_peer
 
 PRECISIONS = ("f64", "f32")
-CAVITY = (box(128, 2), "time.dt=0.004", "time.steps=500")
-CAVITY_TOLERANCE = "solver.tolerance=1e-6"
+CAVITY = (box(128, 2), "time.end=2")
 
 # From the program and a folder that lasts for all rounds, the timings of one round.
 Round = Callable[[str, Path], Iterator[Timing]]
@@ -36,7 +35,7 @@ def unstructured(program: str, _: Path) -> Iterator[Timing]:
 
 
 def cavity(program: str, folder: Path) -> Iterator[Timing]:
-    """The error is the largest difference of the velocity from that of a tightly solved run."""
+    """The error is the velocity's largest difference from a run of short steps and tight solves."""
 
     def velocity(name: str) -> np.ndarray:
         return np.array(meshio.read(folder / name / "final.vtu").cell_data["velocity"])
@@ -47,9 +46,8 @@ def cavity(program: str, folder: Path) -> Iterator[Timing]:
         return Timing(f"dualflux f64, {name}", run.cells, run.seconds, run.stages, error)
 
     if not (folder / "tight").exists():
-        solve("tight", "solver.tolerance=1e-12")
-    yield solve(CAVITY_TOLERANCE, CAVITY_TOLERANCE)
-    yield solve("default tolerance")
+        solve("tight", "solver.tolerance=1e-10", "time.cfl=0.1")
+    yield solve("defaults")
     yield time_peer("openfoam", "cavity", 128, 500)
 
 

@@ -1,7 +1,7 @@
 // The momentum fluxes across the dual faces inside a cell.
 
-// src/gpu/shader.rs writes out each loop up to this, since a rolled one keeps its arrays in memory. Only for
-// FXC it does not: that takes half a minute over a hexahedron's dual faces if it can unroll their loop.
+// src/gpu/shader.rs writes out each loop up to this, since a rolled one keeps its arrays in memory. With
+// KEEPS_LOOPS it does not: FXC takes half a minute over a hexahedron's dual faces if it can unroll their loop.
 fn dual_face_count() -> u32 {
     return DUAL_FACE_COUNT + select(0u, hidden_zero(), DIMENSION == 3u);
 }

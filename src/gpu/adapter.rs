@@ -173,7 +173,8 @@ impl Adapter {
     pub(super) fn dialect(&self, double: bool, is_shared: bool) -> Dialect {
         let (subgroups, max_workgroups) = (self.report.subgroups, self.max_workgroups);
         // wgpu does not say which compiler it has found, but FXC has no subgroups.
-        let keeps_loops = self.report.api == wgpu::Backend::Dx12.to_str() && !subgroups;
+        let has_fxc = self.report.api == wgpu::Backend::Dx12.to_str() && !subgroups;
+        let keeps_loops = has_fxc || self.report.name.starts_with("llvmpipe");
         Dialect {
             double,
             subgroups,

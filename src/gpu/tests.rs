@@ -60,9 +60,12 @@ fn every_variant_validates() {
         for model in models {
             for variant in 0..16 {
                 let preset = ["default", "paper"][variant & 1];
-                let stepping =
-                    [if model.contains("incompressible") { "bdf2" } else { "heun" }, "euler"]
-                        [variant >> 1 & 1];
+                let second_order = if model.contains("incompressible") {
+                    "bdf2"
+                } else {
+                    ["midpoint", "heun"][variant & 1]
+                };
+                let stepping = [second_order, "euler"][variant >> 1 & 1];
                 let switches = ["", &switches][variant >> 2 & 1];
                 let overrides = format!(
                     "{grid}; {model}; scheme.preset={preset}; scheme.time={stepping}; {switches}"

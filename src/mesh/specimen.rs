@@ -6,9 +6,9 @@ use super::RawMesh;
 use super::shape::{HEXAHEDRON, PRISM, PYRAMID, Shape, TETRAHEDRON, TRIANGLE, UNIT_CORNERS};
 
 /// The boxes along each side of a block. In 2D and 3D the velocity then has over 1,024 values,
-/// from which on a GPU takes other kernels for its linear algebra.
+/// from which on a GPU takes other kernels for its linear algebra. And boxes then count as having rows.
 pub fn boxes_per_side(dimension: usize) -> usize {
-    [12, 23, 5][dimension - 1]
+    [12, 23, 6][dimension - 1]
 }
 
 /// A bent unit block for each shape, starting at x = 0, 2, 4 and so on. Its boundary has no names.

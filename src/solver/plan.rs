@@ -42,7 +42,10 @@ impl Plan {
             carried: state_parts(discretization),
             leg: Leg::StartToEnd,
             tolerance,
-            follows_change: follows_change && discretization.constants.is_multistep,
+            // The bounds of a scalar hold only as well as the divergence.
+            follows_change: follows_change
+                && discretization.constants.is_multistep
+                && discretization.layout.scalar_count == 0,
             rounding,
         };
         let write = if discretization.constants.is_incompressible {

@@ -9,7 +9,7 @@ use crate::gpu::flaw::Flaw;
 use crate::testing::{MixedGrid, discretize, with};
 use crate::{Case, ErrorKind, Existing};
 
-const WRONG_LIMITER: &[(&str, &str)] = &[("ahead * 0.36", "ahead * 0.26")];
+const WRONG_LIMITER: &[(&str, &str)] = &[("ahead * (0.5 - THIRD", "ahead * (0.4 - THIRD")];
 /// What a compiler may do that takes all values to be finite.
 const FAST_MATH: [(&str, &str); 2] = [
     ("(bitcast<u32>(f32(value)) & 0x7f800000u) != 0x7f800000u", "true"),

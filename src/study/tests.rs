@@ -13,6 +13,9 @@ use crate::{Backend, Case, Fields, Options, Precision, Simulation};
 const SCHEMES: &[&str] = &[
     "",
     "scheme.time=euler",
+    "scheme.time=heun",
+    "model.viscosity=0.02; scheme.time=heun",
+    "scheme.preset=paper; scheme.time=midpoint",
     "model.viscosity=0.02",
     "model.viscosity=0.02; scheme.time=euler; scheme.viscous_form=laplacian",
     "model.viscosity=0.02; scheme.diffusion=implicit; solver.tolerance=1e-15",

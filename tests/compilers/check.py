@@ -20,7 +20,7 @@ FXC_SECONDS = 10
 MESHES = {
     "segments": (1, "box.cells = [600]"),
     "quadrilaterals": (2, "box.cells = [24, 24]"),
-    "hexahedra": (3, "box.cells = [6, 6, 6]"),
+    "hexahedra": (3, "box.cells = [24, 8, 8]"),
     "mixed-2d": (2, "file = 'mixed-2.su2'"),
     "mixed-3d": (3, "file = 'mixed-3.su2'"),
 }
@@ -59,6 +59,8 @@ COVERING = [
     ("mixed-2d", "gas", "paper"),
     ("mixed-2d", "liquid", "unusual"),
     ("segments", "barotropic", "default"),
+    ("hexahedra", "gas", "default"),
+    ("quadrilaterals", "barotropic", "paper"),
 ]
 
 

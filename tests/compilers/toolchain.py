@@ -1,5 +1,6 @@
 """Installs the platforms' shader compilers on Debian or Ubuntu, and calls them."""
 
+import json
 import os
 import re
 import shutil
@@ -24,6 +25,8 @@ PACKAGES = [
 WEBGPU = "webgpu@0.6.2"
 # RDNA 2 and RDNA 3.
 AMD_FAMILIES = ["navi21", "gfx1100"]
+# With more, RDNA 2 runs too few waves to hide the latency of its memory.
+MOST_REGISTERS = 128
 TIMEOUT_SECONDS = 120
 
 
@@ -120,14 +123,22 @@ class Toolchain:
 
     def amd(self, file: Path) -> None:
         for family in AMD_FAMILIES:
-            call(
+            report = call(
                 self.folder / "amd_statistics",
                 file,
                 RADV_FORCE_FAMILY=family,
                 VK_ICD_FILENAMES="/usr/share/vulkan/icd.d/radeon_icd.x86_64.json",
                 NODEVICE_SELECT="1",
             )
+            if family == AMD_FAMILIES[0] and file.parent.suffix == ".f32":
+                check_registers(json.loads(report))
         check_coherence(file)
+
+
+def check_registers(statistics: dict[str, int]) -> None:
+    registers, scratch = statistics["VGPRs"], statistics["Scratch size"]
+    if scratch > 0 or registers > MOST_REGISTERS:
+        raise Rejected(f"it has {registers} vector registers, and {scratch} bytes of scratch")
 
 
 def metal(file: Path) -> None:

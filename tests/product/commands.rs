@@ -14,7 +14,7 @@ fn run_writes_every_result() {
     );
     let expected = serde_json::json!({"cells": 400, "faces": 401, "backend": "cpu", "precision": "f64", "threads": 1, "time": 0.2});
     expected.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&report[key], value));
-    assert_eq!(report["stages"], 2 * report["steps"].as_u64().unwrap());
+    assert_eq!(report["stages"], report["steps"]);
     assert!(
         report["device"].is_string()
             && report["setup_seconds"].is_f64()
@@ -127,10 +127,10 @@ fn without_a_vulkan_driver_auto_takes_the_cpu_and_gpu_refuses() {
 
 /// These are counts, and no times.
 #[test]
-fn an_euler_stage_on_the_gpu_keeps_to_its_dispatches_and_bytes() {
+fn an_euler_step_on_the_gpu_keeps_to_its_dispatches_and_bytes() {
     let folder = Folder::new();
     for (case, most_moved, most_held) in
-        [("quadrants", 250.0, 200.0), ("blast3d --set mesh.box.cells=[40,40,40]", 600.0, 450.0)]
+        [("quadrants --set mesh.box.cells=[512,512]", 220.0, 200.0), ("blast3d", 520.0, 450.0)]
     {
         let bench = folder.json(&format!("bench {case} --backend gpu --steps 1"));
         let number = |key: &str| bench[key].as_f64().unwrap();
@@ -138,9 +138,15 @@ fn an_euler_stage_on_the_gpu_keeps_to_its_dispatches_and_bytes() {
         let names: Vec<_> = kernels.iter().map(|kernel| kernel["name"].as_str().unwrap()).collect();
         assert_eq!(
             names,
-            ["tick", "transport", "momentum_predict", "boundary", "momentum_average"]
+            [
+                "half_step_before_tick",
+                "half_boundary_and_tick",
+                "transport",
+                "momentum_replace",
+                "boundary"
+            ]
         );
-        assert_eq!(number("launches_per_stage"), 3.5);
+        assert_eq!(number("launches_per_stage"), 5.0);
         assert!(
             (0.5 * most_moved..=most_moved).contains(&number("bytes_moved_per_cell_stage")),
             "{bench}"
@@ -148,7 +154,7 @@ fn an_euler_stage_on_the_gpu_keeps_to_its_dispatches_and_bytes() {
         assert!(number("bytes_per_cell") <= most_held, "{bench}");
         assert!(
             number("bandwidth_share") > 0.0
-                && kernels[1]["ns_per_cell_stage"].as_f64().unwrap() > 0.0
+                && kernels[2]["ns_per_cell_stage"].as_f64().unwrap() > 0.0
         );
         assert_eq!(
             (&bench["cpu"]["backend"], &bench["cpu"]["precision"]),
@@ -165,7 +171,7 @@ fn check_mesh_bench_and_devices_report_without_writing() {
     assert!(check["memory_bytes"].as_u64().unwrap() > 36288 * 24);
 
     let bench = folder.json("bench sod --steps 7");
-    assert_eq!(bench["stages"], 14);
+    assert_eq!(bench["stages"], 7);
     assert!(bench["ns_per_cell_stage"].as_f64().unwrap() > 0.0);
 
     let devices = folder.json("devices");

@@ -105,7 +105,7 @@ fn a_blow_up_stops_at_once_and_names_the_step_and_the_cell() {
             .run(&command)
             .expect(
                 1,
-                &["blew up in step 1, at t = 1.0", "the pressure is -", "cell 199 at (0.49875)"],
+                &["blew up in step 1, at t = 1.0", "the density is -", "cell 199 at (0.49875)"],
             )
             .expect(1, &["the CFL number was", "lower `time.dt`", "here/last-good.vtu"]);
         assert!(

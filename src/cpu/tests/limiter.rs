@@ -20,7 +20,7 @@ proptest! {
             (row.third_order(limiter).within(row.bound(limiter, row.slack(limiter))) * row.sign).0
         };
         let parabola = [-1.0, 0.0, 1.0].map(|x: f64| curvature * (x - vertex));
-        prop_assert_eq!(limited(parabola), parabola[0].mul_add(0.14, 0.36 * parabola[1]));
+        prop_assert_eq!(limited(parabola), parabola[0].mul_add(0.185, (0.5 - 0.185) * parabola[1]));
         prop_assert_eq!(limited([0, 1, 2].map(|index| if index == place { jump } else { 0.0 })), 0.0);
     }
 
@@ -36,7 +36,7 @@ proptest! {
         for (found, behind) in [(along, b), (against, c)] {
             let ends = [limiter.ahead * a, limiter.behind * behind];
             let (low, high) = (ends[0].max(ends[1]).min(0.0), ends[0].min(ends[1]).max(0.0));
-            let expected = (0.36 * a + 0.14 * behind).clamp(low - slack, high + slack);
+            let expected = (0.315 * a + 0.185 * behind).clamp(low - slack, high + slack);
             prop_assert!((sign * found * interpolation.increment_unit - expected).abs() < ROUNDING);
         }
     }

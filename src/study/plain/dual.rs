@@ -4,7 +4,7 @@ use std::ops::{Mul, Sub};
 
 use glam::DVec3;
 
-use super::limiter::Row;
+use super::limiter::{Row, Weights};
 use super::{Scheme, State};
 use crate::mesh::shape::Shape;
 
@@ -44,14 +44,21 @@ fn potential<T: Copy + Mul<f64, Output = T> + Sub<Output = T>>(
 }
 
 impl DualFluxes {
-    /// `primal` are the cell's mass fluxes.
-    pub fn new(scheme: &Scheme, old: &State, cell: usize, primal: &[f64]) -> Self {
+    /// `primal` are the cell's mass fluxes. The half step has no limiter and no stabilization.
+    pub fn new(
+        scheme: &Scheme,
+        old: &State,
+        cell: usize,
+        primal: &[f64],
+        is_half_step: bool,
+    ) -> Self {
         let (shape, slots) = (scheme.mesh.shape(cell), scheme.mesh.slots(cell));
         let velocities: Vec<_> =
             slots.clone().map(|slot| old.velocity[scheme.face(cell, slot)]).collect();
         let mean = velocities.iter().sum::<DVec3>() / slots.len() as f64;
-        let (fade, pressure_potentials) = pressure_exchange(scheme, old, cell);
-        let [shock_viscosity, jump_damping] = stabilization(scheme, old, cell);
+        let (fade, pressure_potentials) = pressure_exchange(scheme, old, cell, is_half_step);
+        let [shock_viscosity, jump_damping] =
+            if is_half_step { [0.0; 2] } else { stabilization(scheme, old, cell) };
         let mut centred = vec![DVec3::ZERO; slots.len()];
 
         let dual_face = |&[from, to]: &[usize; 2]| {
@@ -59,8 +66,14 @@ impl DualFluxes {
             let [before, after] =
                 [(from, to), (to, from)].map(|(end, other)| behind(scheme, old, cell, end, other));
             let [u_from, u_to] = [velocities[from], velocities[to]];
-            let (forwards, backwards) =
-                (limited([before, u_from, u_to, after]), limited([after, u_to, u_from, before]));
+            let [forwards, backwards] =
+                [[before, u_from, u_to, after], [after, u_to, u_from, before]].map(|row| {
+                    if is_half_step {
+                        row[1].lerp(row[2], 0.3)
+                    } else {
+                        limited(row, scheme.weights)
+                    }
+                });
             let mut exchange = fade * (pressure_potentials[to] - pressure_potentials[from])
                 + shock_viscosity * (u_from - u_to)
                 + jump_damping * (forwards - backwards);
@@ -108,14 +121,14 @@ impl DualFluxes {
 }
 
 /// The value between the second and the third of a row, from the second's side.
-fn limited([behind, upwind, downwind, beyond]: [DVec3; 4]) -> DVec3 {
+fn limited([behind, upwind, downwind, beyond]: [DVec3; 4], weights: Weights) -> DVec3 {
     let increment = |axis: usize| {
         Row {
             b: (upwind - behind)[axis],
             a: (downwind - upwind)[axis],
             c: (beyond - downwind)[axis],
         }
-        .velocity()
+        .velocity(weights)
     };
     upwind + DVec3::from_array([0, 1, 2].map(increment))
 }
@@ -164,7 +177,12 @@ fn behind(scheme: &Scheme, old: &State, cell: usize, end: usize, other: usize) -
 }
 
 /// How much of it acts, and its φ at each face.
-fn pressure_exchange(scheme: &Scheme, old: &State, cell: usize) -> (f64, Vec<DVec3>) {
+fn pressure_exchange(
+    scheme: &Scheme,
+    old: &State,
+    cell: usize,
+    is_half_step: bool,
+) -> (f64, Vec<DVec3>) {
     let (mesh, shape, jumps) =
         (scheme.mesh, scheme.mesh.shape(cell), scheme.jumps(&old.pressure, cell));
     let force = |slot: usize| {
@@ -174,9 +192,12 @@ fn pressure_exchange(scheme: &Scheme, old: &State, cell: usize) -> (f64, Vec<DVe
         let around = mesh
             .slots(cell)
             .map(|slot| scheme.gradient(&old.pressure, scheme.across(cell, slot).0));
-        let gradient = scheme
-            .gradient(&old.pressure, cell)
-            .lerp(around.sum::<DVec3>() / shape.slots() as f64, 0.75);
+        let gradient = match is_half_step {
+            true => scheme.gauss_gradient(&old.pressure, cell),
+            false => scheme
+                .gradient(&old.pressure, cell)
+                .lerp(around.sum::<DVec3>() / shape.slots() as f64, 0.75),
+        };
         let excess = jumps[slot] - gradient.dot(scheme.step_to(cell, slot));
         mesh.face_normal(cell, slot)
             * (gradient.dot(scheme.arm(cell, slot))
@@ -185,6 +206,7 @@ fn pressure_exchange(scheme: &Scheme, old: &State, cell: usize) -> (f64, Vec<DVe
     let forces: Vec<DVec3> = mesh.slots(cell).map(force).collect();
     let (s, r) =
         [(0.0, 1.0 / 24.0), (1.0 / 8.0, 1.0 / 24.0), (1.0 / 12.0, 1.0 / 48.0)][shape.dimension - 1];
+    let r = if scheme.is_midpoint { 0.5 * r } else { r };
     let at = |slot: usize| {
         if scheme.is_rough() {
             potential(shape, &forces, slot)

@@ -41,6 +41,12 @@ impl Scheme<'_> {
         self.mesh.slots(cell).map(|slot| field[self.across(cell, slot).0] - field[cell]).collect()
     }
 
+    pub(super) fn gauss_gradient(&self, field: &[f64], cell: usize) -> DVec3 {
+        let of_face = |(slot, jump)| self.mesh.face_normal(cell, slot) * jump;
+        (0..).zip(self.jumps(field, cell)).map(of_face).sum::<DVec3>()
+            / (2.0 * self.mesh.volumes[cell])
+    }
+
     pub(super) fn gradient(&self, field: &[f64], cell: usize) -> DVec3 {
         let weight = |slot| self.mesh.face_normal(cell, slot) / (2.0 * self.mesh.volumes[cell]);
         let flat = DMat3::from_diagonal(DVec3::Z * f64::from(self.mesh.dimension() == 2));
@@ -48,8 +54,7 @@ impl Scheme<'_> {
             .mesh
             .slots(cell)
             .fold(flat, |sum, slot| sum + outer(weight(slot), self.step_to(cell, slot)));
-        let gauss: DVec3 =
-            (0..).zip(self.jumps(field, cell)).map(|(slot, jump)| weight(slot) * jump).sum();
+        let gauss = self.gauss_gradient(field, cell);
         moments.inverse() * gauss * moments.determinant() / moments.determinant().max(0.2)
     }
 

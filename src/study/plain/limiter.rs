@@ -8,6 +8,13 @@ pub struct Row {
     pub c: f64,
 }
 
+/// Those of `b`, in the third-order value and in the pressure's.
+#[derive(Clone, Copy)]
+pub struct Weights {
+    pub third_order: f64,
+    pub sound: f64,
+}
+
 fn minmod(a: f64, b: f64) -> f64 {
     match () {
         _ if a * b <= 0.0 => 0.0,
@@ -17,8 +24,8 @@ fn minmod(a: f64, b: f64) -> f64 {
 }
 
 impl Row {
-    pub fn third_order(self) -> f64 {
-        0.36 * self.a + 0.14 * self.b
+    pub fn tentative(self, weight: f64) -> f64 {
+        (0.5 - weight) * self.a + weight * self.b
     }
 
     fn slack(self, k: f64) -> f64 {
@@ -31,18 +38,18 @@ impl Row {
         increment.clamp(bound.min(0.0) - slack, bound.max(0.0) + slack)
     }
 
-    pub fn centred(self) -> f64 {
-        self.project(0.5 * self.a, 0.0)
+    pub fn sound(self, weights: Weights) -> f64 {
+        self.project(self.tentative(weights.sound), 0.0)
     }
 
-    pub fn velocity(self) -> f64 {
-        self.project(self.third_order(), self.slack(4.0))
+    pub fn velocity(self, weights: Weights) -> f64 {
+        self.project(self.tentative(weights.third_order), self.slack(4.0))
     }
 }
 
 /// As a sound wave plus an entropy wave.
 pub fn gas_density(
-    (gamma, steepens): (f64, bool),
+    (gamma, steepens, weights): (f64, bool, Weights),
     [upwind_density, upwind_pressure]: [f64; 2],
     density: Row,
     pressure: Row,
@@ -61,9 +68,9 @@ pub fn gas_density(
     let (slack, faint) = (entropy.slack(8.0).min(0.1 * upwind_density), 1e-3 * upwind_density);
     let steepening = if steepens { minmod(a, 2.0 * a - b - c - 0.3 * a) } else { 0.0 };
     let carried = entropy.project(
-        entropy.third_order() + steepening - steepening.clamp(-faint, faint),
+        entropy.tentative(weights.third_order) + steepening - steepening.clamp(-faint, faint),
         slack + faint,
     );
-    linearity * density.project(sound(pressure.centred()) + carried, slack)
-        + (1.0 - linearity) * density.centred()
+    linearity * density.project(sound(pressure.sound(weights)) + carried, slack)
+        + (1.0 - linearity) * density.sound(weights)
 }

@@ -4,15 +4,17 @@
 
 mod dual;
 mod gradients;
+mod half_step;
 mod limiter;
 mod tests;
 
 use glam::DVec3;
 
+use crate::case::scheme::Stepping;
 use crate::discrete::Discretization;
 use crate::mesh::{Across, Mesh};
 use dual::DualFluxes;
-use limiter::Row;
+use limiter::{Row, Weights};
 
 #[derive(Clone)]
 struct State {
@@ -31,6 +33,8 @@ struct Scheme<'a> {
     mesh: &'a Mesh,
     gamma: f64,
     dt: f64,
+    is_midpoint: bool,
+    weights: Weights,
 }
 
 impl State {
@@ -48,7 +52,17 @@ impl State {
 
 impl<'a> Scheme<'a> {
     fn new(grid: &'a Discretization, dt: f64) -> Self {
-        Self { grid, mesh: grid.mesh(), gamma: grid.problem.model.gamma(), dt }
+        let is_midpoint = grid.problem.scheme.stepping == Stepping::Midpoint;
+        let [third_order, sound] = if is_midpoint { [0.185, 0.04] } else { [0.14, 0.0] };
+        let weights = Weights { third_order, sound };
+        Self {
+            grid,
+            mesh: grid.mesh(),
+            gamma: grid.problem.model.gamma(),
+            dt,
+            is_midpoint,
+            weights,
+        }
     }
 
     fn cells(&self) -> std::ops::Range<usize> {
@@ -138,18 +152,18 @@ impl<'a> Scheme<'a> {
                 .map(|field| self.positive_row(old, field, cell, slot));
             let increment = match self.grid.problem.model.has_energy() {
                 true => limiter::gas_density(
-                    (self.gamma, !self.is_rough() || self.mesh.dimension() < 3),
+                    (self.gamma, !self.is_rough() || self.mesh.dimension() < 3, self.weights),
                     [old.density[cell], old.pressure[cell]],
                     density,
                     pressure,
                 ),
-                false => density.centred(),
+                false => density.sound(self.weights),
             };
             self.volume_flux(&old.velocity, cell, slot) * (base + increment)
         });
         let energy = self.upwind_fluxes(old, |cell, slot| {
             let (row, base) = self.positive_row(old, &old.pressure, cell, slot);
-            self.volume_flux(&old.velocity, cell, slot) * (base + row.centred())
+            self.volume_flux(&old.velocity, cell, slot) * (base + row.sound(self.weights))
         });
         [mass, energy]
     }
@@ -162,41 +176,51 @@ impl<'a> Scheme<'a> {
             .collect()
     }
 
-    fn scalar(&self, old: &State, field: &[f64], mass: &ByHalf<f64>, density: &[f64]) -> Vec<f64> {
+    /// The limiter acts on the `base`. `middle` is the same but in the midpoint rule.
+    fn scalar(
+        &self,
+        [base, old]: [&State; 2],
+        index: usize,
+        mass: &ByHalf<f64>,
+        density: &[f64],
+    ) -> Vec<f64> {
+        let [field, middle] = [base, old].map(|state| &state.scalars[index]);
         let fluxes = self.upwind_fluxes(old, |cell, slot| {
             let (row, skew) = self.row(field, cell, slot);
-            let increment = if self.is_rough() {
+            let tentative = row.tentative(self.weights.third_order);
+            let (increment, [least, most]) = if self.is_rough() {
                 let [lowest, highest] = self.extreme_jumps(field, cell);
-                (row.third_order() + skew)
-                    .clamp(lowest.max(-1.5 * highest), highest.min(-1.5 * lowest))
+                let bounds = [lowest.max(-1.5 * highest), highest.min(-1.5 * lowest)];
+                ((tentative + skew).clamp(bounds[0], bounds[1]), bounds)
             } else {
-                row.project(row.third_order(), 0.0)
+                let bound = row.project(row.a, 0.0).abs();
+                (row.project(tentative, 0.0), [-bound, bound])
             };
-            mass[cell][slot] * (field[cell] + increment)
+            let gain = middle[cell] - field[cell];
+            let sum =
+                (increment + gain).clamp(least.min(-2.0 * gain.abs()), most.max(2.0 * gain.abs()));
+            mass[cell][slot] * (field[cell] + sum)
         });
-        let amounts = self.advanced(|cell| old.density[cell] * field[cell], &fluxes);
+        let amounts = self.advanced(|cell| base.density[cell] * field[cell], &fluxes);
         self.cells().map(|cell| amounts[cell] / density[cell]).collect()
     }
 
-    /// One forward Euler stage, without the Verlet flux.
-    fn stage(&self, old: &State) -> (State, Vec<DualFluxes>) {
+    /// Advances the `base` by the fluxes of the `old` state, without the Verlet flux.
+    fn stage(&self, base: &State, old: &State) -> (State, Vec<DualFluxes>) {
         let [mass, energy] = self.primal_fluxes(old);
-        let density = self.advanced(|cell| old.density[cell], &mass);
+        let density = self.advanced(|cell| base.density[cell], &mass);
         let duals: Vec<_> =
-            self.cells().map(|cell| DualFluxes::new(self, old, cell, &mass[cell])).collect();
-        let outflows: ByHalf<DVec3> = duals.iter().map(DualFluxes::outflows).collect();
+            self.cells().map(|cell| DualFluxes::new(self, old, cell, &mass[cell], false)).collect();
+        let half_step =
+            |cell, slot| old.velocity[self.face(cell, slot)] - base.velocity[self.face(cell, slot)];
+        let convected: ByHalf<DVec3> = duals.iter().map(DualFluxes::outflows).collect();
+        let outflows = self.by_half(|cell, slot| {
+            convected[cell][slot]
+                + self.half_mass(&base.density, cell) * half_step(cell, slot) / self.dt
+        });
+        let velocity = self.pushed(old, &outflows, &density, self.dt);
 
-        let (masses, mut velocity) = (self.dual_masses(&density), old.velocity.clone());
-        for (cell, slot) in self.mesh.half_faces() {
-            let (face, normal) = (self.face(cell, slot), self.mesh.face_normal(cell, slot));
-            let jump = old.pressure[self.across(cell, slot).0] - old.pressure[cell];
-            velocity[face] -= (outflows[cell][slot] + 0.5 * jump * normal) * self.dt / masses[face];
-            if self.is_wall(cell, slot) {
-                velocity[face] = velocity[face].reject_from(normal);
-            }
-        }
-
-        let mut pressure = self.advanced(|cell| old.pressure[cell], &energy);
+        let mut pressure = self.advanced(|cell| base.pressure[cell], &energy);
         for cell in self.cells() {
             let mut power = duals[cell].dissipation();
             for slot in self.mesh.slots(cell) {
@@ -204,15 +228,39 @@ impl<'a> Scheme<'a> {
                 let change = velocity[face] - old.velocity[face];
                 power += self.half_mass(&density, cell) * change.length_squared() / (2.0 * self.dt)
                     + change.dot(outflows[cell][slot]);
+                power += self.half_mass(&base.density, cell)
+                    * half_step(cell, slot).length_squared()
+                    / (2.0 * self.dt);
                 power += self.lower_pressure(old, cell, slot) * change.dot(normal)
                     - old.pressure[cell] * velocity[face].dot(normal);
             }
             pressure[cell] += (self.gamma - 1.0) * self.dt * power / self.mesh.volumes[cell];
             pressure[cell] = self.grid.problem.model.pressure(density[cell], pressure[cell]);
         }
-        let scalars =
-            old.scalars.iter().map(|field| self.scalar(old, field, &mass, &density)).collect();
+        let scalars = (0..old.scalars.len())
+            .map(|index| self.scalar([base, old], index, &mass, &density))
+            .collect();
         (State { density, pressure, velocity, scalars }, duals)
+    }
+
+    /// The velocity after those outflows and the pressure have acted for a time, on that density.
+    fn pushed(
+        &self,
+        old: &State,
+        outflows: &ByHalf<DVec3>,
+        density: &[f64],
+        time: f64,
+    ) -> Vec<DVec3> {
+        let (masses, mut velocity) = (self.dual_masses(density), old.velocity.clone());
+        for (cell, slot) in self.mesh.half_faces() {
+            let (face, normal) = (self.face(cell, slot), self.mesh.face_normal(cell, slot));
+            let jump = old.pressure[self.across(cell, slot).0] - old.pressure[cell];
+            velocity[face] -= (outflows[cell][slot] + 0.5 * jump * normal) * time / masses[face];
+            if self.is_wall(cell, slot) {
+                velocity[face] = velocity[face].reject_from(normal);
+            }
+        }
+        velocity
     }
 
     fn lower_pressure(&self, state: &State, cell: usize, slot: usize) -> f64 {
@@ -229,11 +277,14 @@ impl<'a> Scheme<'a> {
         }
     }
 
-    /// Heun's step.
+    /// The midpoint rule's, or Heun's.
     fn step(&self, start: &State) -> State {
-        let mut middle = self.stage(start).0;
+        if self.is_midpoint {
+            return self.stage(start, &self.half_step(start)).0;
+        }
+        let mut middle = self.stage(start, start).0;
         self.add_verlet_flux(&mut middle.pressure, start, [&start.velocity, &middle.velocity]);
-        let mut end = self.stage(&middle).0;
+        let mut end = self.stage(&middle, &middle).0;
         self.add_verlet_flux(&mut end.pressure, &middle, [&middle.velocity, &start.velocity]);
         self.mean([start, &end])
     }

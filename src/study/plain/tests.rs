@@ -76,9 +76,12 @@ fn both_back_ends_take_the_plain_step_on_every_shape() {
         let case = with(with(flow.case(), WAVES), if is_bent { &bend } else { "" });
         kinds.insert((flow.cells.len(), discretize(&case).constants.uses_gradients));
         shapes.extend(discretize(&case).mesh().blocks.iter().map(|block| block.shape.name));
-        for backend in [Backend::Cpu, Backend::Gpu] {
-            let difference = difference(&case, backend);
-            assert!(difference < 1e-13, "{backend:?} on {shapes:?}: {difference}");
+        for (backend, time) in
+            [(Backend::Cpu, "heun"), (Backend::Cpu, "midpoint"), (Backend::Gpu, "midpoint")]
+        {
+            let difference =
+                difference(&with(case.clone(), &format!("scheme.time={time}")), backend);
+            assert!(difference < 1e-13, "{time}, {backend:?} on {shapes:?}: {difference}");
         }
     }
     assert_eq!((shapes.len(), kinds.len()), (crate::mesh::shape::SHAPES.len(), 5));
@@ -92,7 +95,7 @@ fn on_stage(
     let grid = discretize(&flow.case());
     let initial = InitialState::new(&grid).unwrap();
     let (scheme, old) = (Scheme::new(&grid, 0.5 / initial.rate), State::of(&grid, &initial.values));
-    let (new, duals) = scheme.stage(&old);
+    let (new, duals) = scheme.stage(&old, &old);
     largest(check(&scheme, [&old, &new], &duals))
 }
 
@@ -116,9 +119,10 @@ proptest! {
     #[test]
     fn back_ends_take_the_plain_step_on_random_meshes(
         flow in random_flow(),
-        backend in prop_oneof![8 => Just(Backend::Cpu), 3 => Just(Backend::Reference), 1 => Just(Backend::Gpu)],
+        backend in prop_oneof![8 => Just(Backend::Cpu), 3 => Just(Backend::Reference), 2 => Just(Backend::Gpu)],
+        time in "heun|midpoint",
     ) {
-        let difference = difference(&flow.case(), backend);
+        let difference = difference(&with(flow.case(), &format!("scheme.time={time}")), backend);
         prop_assert!(difference < 1e-13, "{difference}");
     }
 

@@ -1,5 +1,7 @@
 //! The lid-driven cavity at Re = 5000.
 
+use glam::DVec3;
+
 use super::finding::Tolerance::{Absolute, AtMost, Relative};
 use super::lab::Lab;
 use super::measure::Streams;
@@ -35,11 +37,10 @@ const SETTINGS: &str = "model.viscosity=0.0002; solver.tolerance=1e-6";
 fn note_vortices(
     lab: &mut Lab,
     name: &str,
-    streams: &Streams,
+    (streams, extremes): (&Streams, [DVec3; 2]),
     (amplitude, centres): Vortices,
     [share, distance]: [f64; 2],
 ) -> Map {
-    let extremes = streams.extremes();
     lab.note(
         format!("{name}: amplitude of ψ"),
         extremes[1].z - extremes[0].z,
@@ -74,10 +75,12 @@ pub fn paper(lab: &mut Lab) -> Result<()> {
             let mut simulation = lab.solve("cavity", &overrides)?;
             // One cell, and the rounding of the printed place.
             let tolerances = [0.07, 1.0 / cells as f64 + 5e-4];
+            // The paper too gives nodes.
+            let streams = Streams::of(&mut simulation)?;
             maps.push(note_vortices(
                 lab,
                 &format!("{scheme}, {cells}²"),
-                &Streams::of(&mut simulation)?,
+                (&streams, streams.extremes()),
                 printed,
                 tolerances,
             ));
@@ -96,10 +99,17 @@ pub fn default(lab: &mut Lab) -> Result<()> {
     );
     let mut simulation = lab.solve("cavity", &overrides)?;
     let (name, tolerances) = (format!("{cells}²"), [0.04, 1.0 / f64::from(cells)]);
-    let map = note_vortices(lab, &name, &Streams::of(&mut simulation)?, CONVERGED, tolerances);
+    let streams = Streams::of(&mut simulation)?;
+    let map = note_vortices(
+        lab,
+        &name,
+        (&streams, streams.summits(1.0 / f64::from(cells))),
+        CONVERGED,
+        tolerances,
+    );
 
     let lines = simulation.solver.sample_lines(&simulation.discretization)?;
-    let point = |(at, values): (&glam::DVec3, &[f64])| [at.y, values[2]];
+    let point = |(at, values): (&DVec3, &[f64])| [at.y, values[2]];
     let ours: Vec<[f64; 2]> = lines.iter().flat_map(|line| line.rows().map(point)).collect();
     let miss = |&[y, u]: &[f64; 2]| {
         ours.iter()

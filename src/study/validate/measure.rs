@@ -79,6 +79,21 @@ impl<'a> Streams<'a> {
             .map(|node| node.unwrap_or(DVec3::NAN))
     }
 
+    /// The same between the nodes of a box with cells of that size, by a parabola along each axis.
+    pub fn summits(&self, size: f64) -> [DVec3; 2] {
+        self.extremes().map(|node| {
+            let shift = |step: DVec3| {
+                let [before, after] = [node - step, node + step].map(|place| {
+                    let is_there =
+                        |other: &DVec3| other.truncate().distance(place.truncate()) < 0.1 * size;
+                    self.nodes().find(is_there).map_or(f64::NAN, |other| other.z)
+                });
+                step * (0.5 * (before - after) / (before - 2.0 * node.z + after))
+            };
+            node + shift(DVec3::X * size) + shift(DVec3::Y * size)
+        })
+    }
+
     pub fn map(&self, title: impl Into<String>, levels: impl IntoIterator<Item = f64>) -> Map {
         let mut levels: Vec<f64> = levels.into_iter().collect();
         levels.sort_by(f64::total_cmp);

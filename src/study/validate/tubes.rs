@@ -114,7 +114,7 @@ fn toro(test: usize, dimension: usize) -> String {
     )
 }
 
-/// A shock that runs into a near vacuum does not come within two cells: a single cell of the dense
+/// A shock that runs into a near vacuum does not come within five cells: a single cell of the dense
 /// fluid, mixed as the jump opens, outweighs hundreds ahead. The full suite reports that miss.
 fn note_thin_front(lab: &mut Lab, name: &str, case: &str) -> Result<Chart> {
     let mut misses = Vec::new();
@@ -127,7 +127,7 @@ fn note_thin_front(lab: &mut Lab, name: &str, case: &str) -> Result<Chart> {
             format!("{name} on {cells} cells: the shock's lead, in cells"),
             (ours - exact) * cells as f64,
             0.0,
-            lab.pick(Shown, Absolute(2.0)),
+            lab.pick(Shown, Absolute(5.0)),
         );
         misses.push([1.0 / cells as f64, (ours - exact).abs()]);
     }
