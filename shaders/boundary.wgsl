@@ -59,11 +59,11 @@ fn boundary(@builtin(global_invocation_id) id: vec3<u32>) {
 fn half_boundary(@builtin(global_invocation_id) id: vec3<u32>) {
     let index = work_item(id, BOUNDARY_FACES);
     if index != NONE {
-        fill_ghost(index, clock.dt * 0.5, false);
+        fill_ghost(index, clock.dt * OUTFLOW_TIME, false);
     }
 }
 
-// `elapsed` is the time since the start of the step.
+// `elapsed` is the time in which the cell is taken to have changed since the start of the step.
 fn fill_ghost(index: u32, elapsed: Real, reports: bool) {
     let words = boundary_words(index);
     let kind = indices_at(words);

@@ -61,6 +61,7 @@ fn advance_cell_fields(cell: Cell, half_dt: Real) {
     var highest = vec2<Real>();
     var lowest = vec2<Real>();
     var carried = vec2<Real>();
+    var upwinding = vec2<Real>();
     var expansion = ZERO;
     var gross = ZERO;
     var curvature = ZERO;
@@ -70,7 +71,8 @@ fn advance_cell_fields(cell: Cell, half_dt: Real) {
         let normal = face_normal(cell, slot);
         highest = max(highest, jump);
         lowest = min(lowest, jump);
-        carried += jump * ((flux - abs(flux) * CELL_UPWINDING) * 0.5);
+        carried += jump * flux;
+        upwinding += jump * abs(flux);
         expansion += flux;
         gross += abs(flux);
         var excess = driving_jump(cell, slot);
@@ -80,7 +82,9 @@ fn advance_cell_fields(cell: Cell, half_dt: Real) {
         curvature += excess * dot(normal, normal);
     }
     let step_per_volume = half_dt / cell_geometry(cell, VOLUME);
-    carried = within(carried, min(highest, -lowest) * (gross * HALF_STEP_BOUND));
+    let of_sound = select(upwinding.x, upwinding.y * own.x / (own.y * GAMMA), HAS_ENERGY);
+    upwinding = vec2(of_sound * SOUND_UPWINDING + (upwinding.x - of_sound) * ENTROPY_UPWINDING, upwinding.y * SOUND_UPWINDING);
+    carried = within((carried - upwinding) * 0.5, (min(highest, -lowest) * HALF_STEP_BOUND + own * HALF_STEP_SLACK) * gross);
     var pair = max(own - (carried + own * vec2(ONE, GAMMA) * expansion) * step_per_volume, own * HALF_STEP_FLOOR);
     if !HAS_ENERGY {
         pair.y = barotropic_pressure(pair.x);
@@ -186,6 +190,6 @@ fn half_boundary_and_tick(@builtin(global_invocation_id) id: vec3<u32>) {
     }
     let half_dt = scratch_at(PARTIAL_SUMS);
     if item_number(id) < BOUNDARY_FACES && half_dt > 0.0 {
-        fill_ghost(item_number(id), half_dt, false);
+        fill_ghost(item_number(id), half_dt * 2.0 * OUTFLOW_TIME, false);
     }
 }

@@ -96,7 +96,7 @@ fn half_scalars(cell: Cell, step_per_volume: Real) {
             let jump = source_at(scalar_field(index) + link(cell, slot, NEAR)) - own;
             highest = max(highest, jump);
             lowest = min(lowest, jump);
-            carried += jump * volume_flux(cell, slot);
+            carried += jump * (volume_flux(cell, slot) - abs(volume_flux(cell, slot)) * SCALAR_UPWINDING);
             gross += abs(volume_flux(cell, slot));
         }
         let most = min(highest, -lowest) * min(gross * step_per_volume, 0.5);

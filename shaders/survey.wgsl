@@ -2,8 +2,7 @@
 
 // How much longer a step may be than without viscosity. `flux` over `diffusion` is the cell Reynolds number.
 fn viscous_stretch(flux: Real, diffusion: Real) -> Real {
-    let inverse_reynolds = diffusion / max(flux, diffusion * 0.5);
-    return min(max(min(1.0 + inverse_reynolds * 5.0, 1.25), inverse_reynolds * 2.3), 3.0);
+    return min(1.0 + diffusion / max(flux, diffusion) * 5.0, 1.25);
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)

@@ -57,6 +57,7 @@ use crate::discrete::boundary::BoundaryFace;
 use crate::discrete::forcing::Forcing;
 use crate::discrete::linear::{Action, Home, Op, Program, Scalar, Span, When};
 use crate::discrete::packs::PACK_WIDTH;
+use crate::discrete::tuning::half_step;
 use crate::error::Result;
 use crate::expr::Expr;
 use crate::solver::backend::{
@@ -223,7 +224,7 @@ impl<R: Real> Cpu<R> {
                 return seams.merge(passes(part, |task| Box::new(task.steps.iter().copied())));
             }
             Kernel::HalfBoundary => {
-                let bindings = &Bindings { dt: 0.5 * bindings.dt, ..*bindings };
+                let bindings = &Bindings { dt: half_step::OUTFLOW_TIME * bindings.dt, ..*bindings };
                 each_item(boundary, |index, face| {
                     let report = kernels::boundary::boundary(bindings, index, face);
                     kernels::scalars::scalar_ghosts(bindings, index, face);

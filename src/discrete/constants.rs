@@ -4,11 +4,12 @@ use glam::DVec3;
 
 use super::element::Stress;
 use super::gravity;
-use super::tuning::{MIDPOINT, Tuning, WHOLE_STAGES};
+use super::tuning::{MIDPOINT, ROUGH_MIDPOINT, Tuning, WHOLE_STAGES};
 use crate::case::Problem;
 use crate::case::model::Model;
 use crate::case::scheme::{Convection, Stabilization, Stepping};
 use crate::case::time::TimeStep;
+use crate::mesh::Mesh;
 use crate::mesh::shape::Shape;
 
 /// C in the automatic stabilization ν = C ρ max(0, −|K| div u).
@@ -52,6 +53,8 @@ pub const UPSTREAM_RAMP: f64 = 0.02;
 pub const ENTRY_MACH: f64 = 0.1;
 /// Marks a face as `Kind::Pressure` in place of a constraint, and is too small to act as one.
 pub const STATIC_PRESSURE_MARK: f64 = 1e-30;
+/// A cell is thin if a face is that many times as wide as the cell is thick.
+const THIN: f64 = 10.0;
 const FIRST_STEP: f64 = 0.2;
 
 /// ξ⁺/2, ξ⁻/2 and the weight of the slack; all are zero for upwinding.
@@ -147,7 +150,11 @@ impl Constants {
         let scheme = &problem.scheme;
         let dimension = problem.mesh.dimension();
         let is_incompressible = problem.model.is_incompressible();
-        let tuning = if scheme.stepping == Stepping::Midpoint { MIDPOINT } else { WHOLE_STAGES };
+        let tuning = match scheme.stepping {
+            Stepping::Midpoint if scheme.uses_gradients => ROUGH_MIDPOINT,
+            Stepping::Midpoint => MIDPOINT,
+            _ => WHOLE_STAGES,
+        };
         let third_order = tuning.third_order;
         let limiter = |convection, strictness| match convection {
             Convection::Muscl => {
@@ -365,14 +372,27 @@ fn least_rate(problem: &Problem) -> f64 {
     problem.schedule.end.map_or(1e-6, |end| turns / end)
 }
 
-/// The bounds of a scalar need the short step, and other convection has other limits.
+/// The bounds of a scalar need the short step, and so do thin cells. Other convection has other limits.
 fn steadying_viscosity(problem: &Problem) -> f64 {
     let Problem { schedule, scheme, fluid, scalars, model, .. } = problem;
     let is_usual = scheme.convection == Convection::Muscl && fluid.varying_viscosity.is_none();
-    match schedule.counts_on_viscosity && is_usual && scalars.is_empty() {
+    match schedule.counts_on_viscosity
+        && is_usual
+        && scalars.is_empty()
+        && !has_thin_cells(&problem.mesh)
+    {
         true => fluid.viscosity / model.constant_density(),
         false => 0.0,
     }
+}
+
+fn has_thin_cells(mesh: &Mesh) -> bool {
+    let dimension = mesh.dimension() as i32;
+    let is_thin = |(cell, slot)| {
+        let area = mesh.face_normal(cell, slot).length();
+        (THIN * mesh.volumes[cell] / area).powi(dimension - 1) < area
+    };
+    mesh.ranks().any(mesh.half_faces().any(is_thin))
 }
 
 fn diffusion_rate(problem: &Problem) -> f64 {

@@ -13,6 +13,9 @@ pub struct Tuning {
     /// These make CFL 1 about the limit, for sound in a fluid at rest and for a fast flow.
     pub acoustic_weight: f64,
     convective_margin: f64,
+    /// The half step's pressure feels that many times the flux that the pressure jumps drive. One would be
+    /// Verlet's method, but for the exchange, which stiffens the shortest waves.
+    pub verlet: f64,
 }
 
 /// For all steps but the midpoint rule. The weight cancels their phase lead at a Courant number of 0.4.
@@ -22,6 +25,7 @@ pub const WHOLE_STAGES: Tuning = Tuning {
     dispersion: 1.0 / 12.0,
     acoustic_weight: 1.6,
     convective_margin: 1.0,
+    verlet: 0.0,
 };
 
 /// The weights cancel the phase lag of the half step's upwinding. Half the dispersion slows the
@@ -32,7 +36,11 @@ pub const MIDPOINT: Tuning = Tuning {
     dispersion: 1.0 / 24.0,
     acoustic_weight: 1.45,
     convective_margin: 1.14,
+    verlet: 1.3,
 };
+
+/// With the larger weight, the jump damping would feed a vortex among slivers at a wall.
+pub const ROUGH_MIDPOINT: Tuning = Tuning { third_order: 0.14, verlet: 1.7, ..MIDPOINT };
 
 impl Tuning {
     /// A dual cell is 2 / n of a cell with n faces. The limiter makes no new extremum up to a half.
@@ -41,14 +49,22 @@ impl Tuning {
     }
 }
 
-/// How far the half step goes from centred to upwind, for the velocity and for the cell fields.
-/// With less, sound grows in a flow at Mach 2.
-pub const HALF_STEP_UPWINDING: [f64; 2] = [0.4, 0.7];
-/// It carries a cell field by at most this many times the Courant number, times the lesser of the
-/// cell's largest rise and its largest fall. A half would just let a linear field pass in a row.
-pub const HALF_STEP_BOUND: f64 = 0.75;
-/// It leaves a cell at least this share of its density and its pressure.
-pub const HALF_STEP_FLOOR: f64 = 0.25;
-/// Its pressure feels that many times the flux that the pressure jumps drive. One would be Verlet's
-/// method, but for the exchange, which stiffens the shortest waves.
-pub const VERLET_WEIGHT: f64 = 1.3;
+/// The numbers of the midpoint rule's half step.
+pub mod half_step {
+    /// How far its face values go from centred to upwind. With less for the velocity and for sound, noise grows in
+    /// a flow at Mach 2. With more for the entropy, a round contact overshoots.
+    pub const VELOCITY_UPWINDING: f64 = 0.4;
+    pub const SOUND_UPWINDING: f64 = 0.7;
+    pub const ENTROPY_UPWINDING: f64 = 0.1;
+    /// A scalar's limiter acts on the start of the step, which lags the phase. This takes that back.
+    pub const SCALAR_UPWINDING: f64 = -0.5;
+    /// It carries a cell field by at most the Courant number, times this share of the lesser of the cell's largest
+    /// rise and its largest fall. That just lets a linear field pass in a row, and keeps a jump sharp.
+    pub const BOUND: f64 = 0.5;
+    /// Plus this share of the field. A kink at a smooth extremum would make the limiter clip it.
+    pub const SLACK: f64 = 0.02;
+    /// It leaves a cell at least this share of its density and its pressure.
+    pub const FLOOR: f64 = 0.25;
+    /// A skewed outflow takes its change for that of this share of a step. With a half, noise grows beside pyramids.
+    pub const OUTFLOW_TIME: f64 = 1.0 / 3.0;
+}

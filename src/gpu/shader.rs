@@ -17,9 +17,7 @@ use crate::discrete::constants::{
 use crate::discrete::layout::{crossing, scalar_condition, slope};
 use crate::discrete::linear::Program;
 use crate::discrete::packs::{LISTED, NONE, PACK_WIDTH, PackBlock, geometry, link};
-use crate::discrete::tuning::{
-    HALF_STEP_BOUND, HALF_STEP_FLOOR, HALF_STEP_UPWINDING, VERLET_WEIGHT,
-};
+use crate::discrete::tuning::half_step;
 use crate::mesh::Mesh;
 use crate::solver::backend::{Fault, LANDING_STRETCH, MAX_GROWTH, MAX_RATIO, Part};
 
@@ -244,11 +242,15 @@ fn real_constants(discretization: &Discretization, cell: &CellType) -> Vec<(&'st
         ("EXCHANGE_OF_OPPOSITE", cell.exchange[2]),
         ("THIRD_ORDER_WEIGHT", constants.tuning.third_order),
         ("SOUND_WEIGHT", constants.scalar_limiter.sound),
-        ("VELOCITY_UPWINDING", HALF_STEP_UPWINDING[0]),
-        ("CELL_UPWINDING", HALF_STEP_UPWINDING[1]),
-        ("HALF_STEP_BOUND", HALF_STEP_BOUND),
-        ("HALF_STEP_FLOOR", HALF_STEP_FLOOR),
-        ("VERLET_WEIGHT", VERLET_WEIGHT),
+        ("VERLET_WEIGHT", constants.tuning.verlet),
+        ("VELOCITY_UPWINDING", half_step::VELOCITY_UPWINDING),
+        ("SOUND_UPWINDING", half_step::SOUND_UPWINDING),
+        ("ENTROPY_UPWINDING", half_step::ENTROPY_UPWINDING),
+        ("SCALAR_UPWINDING", half_step::SCALAR_UPWINDING),
+        ("HALF_STEP_BOUND", half_step::BOUND),
+        ("HALF_STEP_SLACK", half_step::SLACK),
+        ("HALF_STEP_FLOOR", half_step::FLOOR),
+        ("OUTFLOW_TIME", half_step::OUTFLOW_TIME),
         ("EXCHANGED_EXCESS", constants.exchanged_excess),
         ("NEIGHBOURS_SHARE", NEIGHBOURS_SHARE),
         ("ACROSS_SHARE", ACROSS_SHARE),

@@ -7,7 +7,7 @@ use super::writer::{Solve, Task, Tasks, Writer};
 use crate::discrete::fields::Place;
 use crate::discrete::linear::{Action, Scalar, Span, Term};
 
-/// What a solve may leave of a step's change. At 0.5 the viscous solves of `dfg-2d1` make its lift swing.
+/// What a solve may leave of a step's change. At 0.5, stiff viscous solves make a force swing.
 pub const SHARE_OF_CHANGE: f64 = 0.03;
 
 /// The CG iterations that one system has taken.

@@ -42,10 +42,10 @@ impl Plan {
             carried: state_parts(discretization),
             leg: Leg::StartToEnd,
             tolerance,
-            // The bounds of a scalar hold only as well as the divergence.
+            // The flows through open boundaries would not add up.
             follows_change: follows_change
-                && discretization.constants.is_multistep
-                && discretization.layout.scalar_count == 0,
+                && discretization.constants.steadying_viscosity > 0.0
+                && !discretization.constants.has_open_boundary,
             rounding,
         };
         let write = if discretization.constants.is_incompressible {

@@ -46,7 +46,7 @@ impl Side {
     }
 }
 
-/// `bindings.dt` is the time since the start of the step.
+/// `bindings.dt` is the time in which the cell is taken to have changed since the start of the step.
 pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFace) -> Report {
     let Bindings { constants, layout, target, prescribed, .. } = bindings;
     let vector = |buffer: Buffer<R>, first: usize, stride: usize| {

@@ -18,9 +18,7 @@ use crate::discrete::cell_type::CellType;
 use crate::discrete::constants::Constants;
 use crate::discrete::layout::field::{DENSITY, OUTFLOW};
 use crate::discrete::packs::{NONE, geometry};
-use crate::discrete::tuning::{
-    HALF_STEP_BOUND, HALF_STEP_FLOOR, HALF_STEP_UPWINDING, VERLET_WEIGHT,
-};
+use crate::discrete::tuning::half_step;
 use crate::mesh::shape::MAX_FACES;
 
 /// Gives the target the cell fields, and the scratch buffer the momentum that leaves each half dual cell.
@@ -63,12 +61,13 @@ impl<N: Number> Surroundings<N> {
     #[inline(always)]
     fn new<const D: usize, const PLAIN: bool>(
         lanes: Lanes<N, D, PLAIN>,
+        constants: &Constants,
         source: State<N::Real>,
     ) -> Self {
         let (own, zero) = (lanes.load_vector::<2>(source.own()), lanes.constant(0.0));
         let [mut fluxes, mut jumps] = [[zero; MAX_FACES]; 2];
-        let ([mut highest, mut lowest, mut carried], [mut expansion, mut gross]) =
-            ([lanes.zeros::<2>(); 3], [zero; 2]);
+        let ([mut highest, mut lowest, mut carried, mut upwinding], [mut expansion, mut gross]) =
+            ([lanes.zeros::<2>(); 4], [zero; 2]);
         each!(lanes.faces, |slot| {
             let flux = lanes.normal(slot).dot(lanes.load_vector(source.velocity(slot)));
             let jump = lanes.load_vector::<2>(source.near(slot)) - own;
@@ -76,13 +75,24 @@ impl<N: Number> Surroundings<N> {
                 highest.0[field] = highest.0[field].max(jump.0[field]);
                 lowest.0[field] = lowest.0[field].min(jump.0[field]);
             });
-            carried = jump.mul_add(flux.plus(-HALF_STEP_UPWINDING[1], flux.abs()), carried);
+            (carried, upwinding) =
+                (jump.mul_add(flux, carried), jump.mul_add(flux.abs(), upwinding));
             (fluxes[slot], jumps[slot]) = (flux, jump.0[1]);
             (expansion, gross) = (expansion + flux, gross + flux.abs());
         });
+        let mut of_sound = upwinding.0[0];
+        if constants.has_energy {
+            of_sound = upwinding.0[1] * own.0[0] / (own.0[1] * constants.gamma);
+        }
+        upwinding = Vector([
+            (upwinding.0[0] * half_step::ENTROPY_UPWINDING)
+                .plus(half_step::SOUND_UPWINDING - half_step::ENTROPY_UPWINDING, of_sound),
+            upwinding.0[1] * half_step::SOUND_UPWINDING,
+        ]);
         unrolled!(2, |field| {
-            let room = highest.0[field].min(-lowest.0[field]);
-            carried.0[field] = (carried.0[field] * 0.5).within(room * gross * HALF_STEP_BOUND);
+            let room = (highest.0[field].min(-lowest.0[field]) * half_step::BOUND)
+                .plus(half_step::SLACK, own.0[field]);
+            carried.0[field] = ((carried.0[field] - upwinding.0[field]) * 0.5).within(room * gross);
         });
         let [rise, fall] = [highest.0[1], lowest.0[1]];
         let sensor = (rise / rise.plus(2.0, own.0[1])).max(fall / (-fall).plus(-2.0, own.0[1]));
@@ -109,10 +119,11 @@ fn advance_cells<N: Number, const D: usize, const PLAIN: bool>(
         let (stencil, half_dt) = (bindings.stencil(pack.links), 0.5 * bindings.dt);
         let (source, target) =
             (stencil.source, bindings.cell_fields(bindings.target).at(pack.links.own));
-        let verlet = VERLET_WEIGHT * constants.gamma * pack.slots() as f64 / (2 * D) as f64;
+        let verlet =
+            constants.tuning.verlet * constants.gamma * pack.slots() as f64 / (2 * D) as f64;
         for lanes in pack.lanes::<D, PLAIN>() {
             let (own, mut around) =
-                (lanes.load_vector::<2>(source.own()), Surroundings::new(lanes, source));
+                (lanes.load_vector::<2>(source.own()), Surroundings::new(lanes, constants, source));
             if !PLAIN && constants.has_heads {
                 let rises = hydrostatic_rises(lanes.general(), bindings, pack.links);
                 each!(lanes.faces, |slot| {
@@ -147,7 +158,8 @@ fn advance_cells<N: Number, const D: usize, const PLAIN: bool>(
             let loss = Vector([density, pressure * constants.gamma])
                 .mul_add(around.expansion, around.carried);
             let mut half = loss.mul_add(-step_per_volume, own);
-            unrolled!(2, |field| half.0[field] = half.0[field].max(own.0[field] * HALF_STEP_FLOOR));
+            unrolled!(2, |field| half.0[field] =
+                half.0[field].max(own.0[field] * half_step::FLOOR));
             if !constants.has_energy {
                 half.0[1] = barotropic_pressure(constants, half.0[0]);
             }
@@ -209,7 +221,8 @@ fn store_outflows<N: Number, const D: usize, const PLAIN: bool>(
         }
         let [from, to] = shape.dual_faces[index];
         let flux = potential[to] - potential[from];
-        let (centred, upwinding) = (flux * centred, flux.abs() * (0.5 * HALF_STEP_UPWINDING[0]));
+        let (centred, upwinding) =
+            (flux * centred, flux.abs() * (0.5 * half_step::VELOCITY_UPWINDING));
         let jump =
             lanes.load_vector(source.velocity(to)) - lanes.load_vector(source.velocity(from));
         outflows[from] = jump.mul_add(centred - upwinding, outflows[from]);

@@ -14,6 +14,7 @@ use crate::discrete::constants::STEEPEST_SCALAR_SLOPE;
 use crate::discrete::layout::field::DENSITY;
 use crate::discrete::layout::scalar_condition::{DEPARTURE, ENTERS, LEVEL};
 use crate::discrete::packs::geometry;
+use crate::discrete::tuning::half_step;
 
 impl<'a, R: Real> Bindings<'a, R> {
     /// In the start, the base and the target.
@@ -80,7 +81,10 @@ pub fn half_scalars<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Bindin
                     let flux = lanes.normal(slot).dot(lanes.load_vector(source.velocity(slot)));
                     let jump = lanes.load(start.at(links.near), 0) - own;
                     (highest, lowest) = (highest.max(jump), lowest.min(jump));
-                    (carried, gross) = (jump.mul_add(flux, carried), gross + flux.abs());
+                    (carried, gross) = (
+                        jump.mul_add(flux.plus(-half_step::SCALAR_UPWINDING, flux.abs()), carried),
+                        gross + flux.abs(),
+                    );
                 }
                 let step_per_volume =
                     lanes.constant(0.5 * bindings.dt) / lanes.geometry(geometry::VOLUME);

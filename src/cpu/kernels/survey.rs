@@ -11,9 +11,7 @@ use crate::discrete::packs::geometry;
 /// number. docs/method.md has the limits that this stays below.
 #[inline(always)]
 fn viscous_stretch<N: Number>(flux: N, diffusion: N) -> N {
-    let inverse_reynolds = diffusion / flux.max(diffusion * 0.5);
-    let slight = flux.constant(1.0).plus(5.0, inverse_reynolds).min(flux.constant(1.25));
-    slight.max(inverse_reynolds * 2.3).min(flux.constant(3.0))
+    flux.constant(1.0).plus(5.0, diffusion / flux.max(diffusion)).min(flux.constant(1.25))
 }
 
 pub fn survey<N: Number, const D: usize>(

@@ -13,28 +13,53 @@ impl Scheme<'_> {
             parts.sum::<f64>() * half_dt / self.mesh.volumes[cell]
         };
         let courant = |cell: usize| sum(cell, &|_, flux| flux.abs());
-        let carried = |field: &[f64], cell: usize, upwinding: f64, share: f64| {
-            let (jumps, [lowest, highest]) =
-                (self.jumps(field, cell), self.extreme_jumps(field, cell));
-            let change =
-                sum(cell, &|slot, flux| 0.5 * jumps[slot] * (flux - upwinding * flux.abs()));
-            let most = share * highest.min(-lowest);
-            field[cell] - change.clamp(-most, most)
+        let lean = |field: &[f64], cell: usize| {
+            sum(cell, &|slot, flux| 0.5 * self.jumps(field, cell)[slot] * flux.abs())
         };
-        let compressed = |field: &[f64], exponent: f64, cell: usize| {
+        let room = |field: &[f64], cell: usize| {
+            let [lowest, highest] = self.extreme_jumps(field, cell);
+            highest.min(-lowest)
+        };
+        let carried = |field: &[f64], cell: usize, upwinding: f64, most: f64| {
+            let centred = sum(cell, &|slot, flux| 0.5 * self.jumps(field, cell)[slot] * flux);
+            field[cell] - (centred - upwinding).clamp(-most, most)
+        };
+        let compressed = |field: &[f64], exponent: f64, cell: usize, upwinding: f64| {
             let expansion = exponent * field[cell] * sum(cell, &|_, flux| flux);
-            (carried(field, cell, 0.7, 0.75 * courant(cell)) - expansion).max(0.25 * field[cell])
+            let most = courant(cell) * (0.5 * room(field, cell) + 0.02 * field[cell]);
+            (carried(field, cell, upwinding, most) - expansion).max(0.25 * field[cell])
         };
-        let density: Vec<_> =
-            self.cells().map(|cell| compressed(&start.density, 1.0, cell)).collect();
+        let density = |cell: usize| {
+            let whole = lean(&start.density, cell);
+            let sound = match self.grid.problem.model.has_energy() {
+                true => {
+                    lean(&start.pressure, cell) * start.density[cell]
+                        / (self.gamma * start.pressure[cell])
+                }
+                false => whole,
+            };
+            compressed(&start.density, 1.0, cell, 0.7 * sound + 0.1 * (whole - sound))
+        };
+        let density: Vec<_> = self.cells().map(density).collect();
         let pressure = |cell: usize| {
             let model = self.grid.problem.model;
-            let pressure =
-                model.pressure(density[cell], compressed(&start.pressure, self.gamma, cell));
+            let pressure = model.pressure(
+                density[cell],
+                compressed(&start.pressure, self.gamma, cell, 0.7 * lean(&start.pressure, cell)),
+            );
             (pressure + self.verlet_rise(start, cell)).max(0.5 * pressure)
         };
         let scalar = |field: &Vec<f64>| {
-            self.cells().map(|cell| carried(field, cell, 0.0, courant(cell).min(0.5))).collect()
+            self.cells()
+                .map(|cell| {
+                    carried(
+                        field,
+                        cell,
+                        -0.5 * lean(field, cell),
+                        room(field, cell) * courant(cell).min(0.5),
+                    )
+                })
+                .collect()
         };
         let outflows = |cell: usize| {
             let mass: Vec<_> = fluxes[cell].iter().map(|flux| flux * start.density[cell]).collect();
@@ -63,7 +88,8 @@ impl Scheme<'_> {
         };
         let squared_sound = self.gamma * start.pressure[cell] / start.density[cell];
         let shape = mesh.slots(cell).len() as f64 / (2 * mesh.dimension()) as f64;
-        1.3 * shape
+        (if self.is_rough() { 1.7 } else { 1.3 })
+            * shape
             * squared_sound
             * (0.5 * self.dt / mesh.volumes[cell]).powi(2)
             * mesh.slots(cell).map(of_face).sum::<f64>()

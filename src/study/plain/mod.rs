@@ -53,7 +53,9 @@ impl State {
 impl<'a> Scheme<'a> {
     fn new(grid: &'a Discretization, dt: f64) -> Self {
         let is_midpoint = grid.problem.scheme.stepping == Stepping::Midpoint;
-        let [third_order, sound] = if is_midpoint { [0.185, 0.04] } else { [0.14, 0.0] };
+        let third_order =
+            if is_midpoint && !grid.problem.scheme.uses_gradients { 0.185 } else { 0.14 };
+        let sound = if is_midpoint { 0.04 } else { 0.0 };
         let weights = Weights { third_order, sound };
         Self {
             grid,
