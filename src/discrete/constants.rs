@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::element::Stress;
 use super::gravity;
-use super::tuning::{MIDPOINT, ROUGH_MIDPOINT, Tuning, WHOLE_STAGES};
+use super::tuning::{GAS_MIDPOINT, MIDPOINT, ROUGH_MIDPOINT, Tuning, WHOLE_STAGES};
 use crate::case::Problem;
 use crate::case::model::Model;
 use crate::case::scheme::{Convection, Stabilization, Stepping};
@@ -152,6 +152,7 @@ impl Constants {
         let is_incompressible = problem.model.is_incompressible();
         let tuning = match scheme.stepping {
             Stepping::Midpoint if scheme.uses_gradients => ROUGH_MIDPOINT,
+            Stepping::Midpoint if problem.model.has_energy() => GAS_MIDPOINT,
             Stepping::Midpoint => MIDPOINT,
             _ => WHOLE_STAGES,
         };

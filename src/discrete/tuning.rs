@@ -39,8 +39,13 @@ pub const MIDPOINT: Tuning = Tuning {
     verlet: 1.3,
 };
 
-/// With the larger weight, the jump damping would feed a vortex among slivers at a wall.
-pub const ROUGH_MIDPOINT: Tuning = Tuning { third_order: 0.14, verlet: 1.7, ..MIDPOINT };
+/// The weight in the pressure rounds a gas's rarefactions.
+pub const GAS_MIDPOINT: Tuning = Tuning { sound: 0.015, ..MIDPOINT };
+
+/// With the larger weight, the jump damping would feed a vortex among slivers at a wall. So the
+/// pressure takes back the phase lag.
+pub const ROUGH_MIDPOINT: Tuning =
+    Tuning { third_order: 0.14, sound: 0.14, verlet: 1.7, ..MIDPOINT };
 
 impl Tuning {
     /// A dual cell is 2 / n of a cell with n faces. The limiter makes no new extremum up to a half.
@@ -62,7 +67,7 @@ pub mod half_step {
     /// rise and its largest fall. That just lets a linear field pass in a row, and keeps a jump sharp.
     pub const BOUND: f64 = 0.5;
     /// Plus this share of the field. A kink at a smooth extremum would make the limiter clip it.
-    pub const SLACK: f64 = 0.02;
+    pub const SLACK: f64 = 0.04;
     /// It leaves a cell at least this share of its density and its pressure.
     pub const FLOOR: f64 = 0.25;
     /// A skewed outflow takes its change for that of this share of a step. With a half, noise grows beside pyramids.

@@ -26,7 +26,7 @@ impl Scheme<'_> {
         };
         let compressed = |field: &[f64], exponent: f64, cell: usize, upwinding: f64| {
             let expansion = exponent * field[cell] * sum(cell, &|_, flux| flux);
-            let most = courant(cell) * (0.5 * room(field, cell) + 0.02 * field[cell]);
+            let most = courant(cell) * (0.5 * room(field, cell) + 0.04 * field[cell]);
             (carried(field, cell, upwinding, most) - expansion).max(0.25 * field[cell])
         };
         let density = |cell: usize| {

@@ -55,7 +55,12 @@ impl<'a> Scheme<'a> {
         let is_midpoint = grid.problem.scheme.stepping == Stepping::Midpoint;
         let third_order =
             if is_midpoint && !grid.problem.scheme.uses_gradients { 0.185 } else { 0.14 };
-        let sound = if is_midpoint { 0.04 } else { 0.0 };
+        let sound = match grid.problem.model.has_energy() {
+            _ if !is_midpoint => 0.0,
+            _ if grid.problem.scheme.uses_gradients => 0.14,
+            true => 0.015,
+            false => 0.04,
+        };
         let weights = Weights { third_order, sound };
         Self {
             grid,
