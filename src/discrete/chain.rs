@@ -31,3 +31,28 @@ fn stays_in_row(op: &Op, vector: Span) -> bool {
                 && term.weights.into_iter().chain([term.vector]).all(is_aligned)
         })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Case;
+    use crate::discrete::linear::Program;
+    use crate::discrete::sparse::diagonal;
+    use crate::testing::discretize;
+
+    #[test]
+    fn a_chain_ends_with_a_sum_or_before_a_product_with_what_it_has_written() {
+        let mut program = Program::new(&discretize(&Case::load("sod").unwrap()).layout);
+        let ([a, b, c], sum) = ([(); 3].map(|()| program.vector(40)), program.vector(1));
+        let matrix = program.matrix(&diagonal(&[2.0; 40]));
+        program.push(Action::Assign, b, &[matrix.of(a)]);
+        program.push(Action::Assign, c, &[b.by(a)]);
+        // The first has read it across the rows.
+        program.push(Action::Assign, a, &[c.term()]);
+        program.push(Action::Assign, b, &[matrix.of(a)]);
+        program.push(Action::Sum, sum, &[b.by(c)]);
+        program.push(Action::Assign, c, &[b.term()]);
+        let lengths: Vec<_> = (0..6).map(|first| chain_length(&program.ops[first..])).collect();
+        assert_eq!(lengths, [2, 2, 1, 2, 1, 1]);
+    }
+}

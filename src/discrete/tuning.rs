@@ -16,6 +16,8 @@ pub struct Tuning {
     /// The half step's pressure feels that many times the flux that the pressure jumps drive. One would be
     /// Verlet's method, but for the exchange, which stiffens the shortest waves.
     pub verlet: f64,
+    /// How far the half step's values of sound go from centred to upwind. With less, it grows in a flow at Mach 2.
+    pub sound_upwinding: f64,
 }
 
 /// For all steps but the midpoint rule. The weight cancels their phase lead at a Courant number of 0.4.
@@ -26,6 +28,7 @@ pub const WHOLE_STAGES: Tuning = Tuning {
     acoustic_weight: 1.6,
     convective_margin: 1.0,
     verlet: 0.0,
+    sound_upwinding: 0.0,
 };
 
 /// The weights cancel the phase lag of the half step's upwinding. Half the dispersion slows the
@@ -37,15 +40,16 @@ pub const MIDPOINT: Tuning = Tuning {
     acoustic_weight: 1.45,
     convective_margin: 1.14,
     verlet: 1.3,
+    sound_upwinding: 0.7,
 };
 
 /// The weight in the pressure rounds a gas's rarefactions.
 pub const GAS_MIDPOINT: Tuning = Tuning { sound: 0.015, ..MIDPOINT };
 
 /// With the larger weight, the jump damping would feed a vortex among slivers at a wall. So the
-/// pressure takes back the phase lag.
+/// half step must lag less, and the pressure takes back more.
 pub const ROUGH_MIDPOINT: Tuning =
-    Tuning { third_order: 0.14, sound: 0.14, verlet: 1.7, ..MIDPOINT };
+    Tuning { third_order: 0.14, sound: 0.08, sound_upwinding: 0.25, verlet: 1.7, ..MIDPOINT };
 
 impl Tuning {
     /// A dual cell is 2 / n of a cell with n faces. The limiter makes no new extremum up to a half.
@@ -56,10 +60,9 @@ impl Tuning {
 
 /// The numbers of the midpoint rule's half step.
 pub mod half_step {
-    /// How far its face values go from centred to upwind. With less for the velocity and for sound, noise grows in
+    /// How far its face values go from centred to upwind. With less for the velocity, noise grows in
     /// a flow at Mach 2. With more for the entropy, a round contact overshoots.
     pub const VELOCITY_UPWINDING: f64 = 0.4;
-    pub const SOUND_UPWINDING: f64 = 0.7;
     pub const ENTROPY_UPWINDING: f64 = 0.1;
     /// A scalar's limiter acts on the start of the step, which lags the phase. This takes that back.
     pub const SCALAR_UPWINDING: f64 = -0.5;

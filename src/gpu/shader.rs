@@ -244,7 +244,7 @@ fn real_constants(discretization: &Discretization, cell: &CellType) -> Vec<(&'st
         ("SOUND_WEIGHT", constants.scalar_limiter.sound),
         ("VERLET_WEIGHT", constants.tuning.verlet),
         ("VELOCITY_UPWINDING", half_step::VELOCITY_UPWINDING),
-        ("SOUND_UPWINDING", half_step::SOUND_UPWINDING),
+        ("SOUND_UPWINDING", constants.tuning.sound_upwinding),
         ("ENTROPY_UPWINDING", half_step::ENTROPY_UPWINDING),
         ("SCALAR_UPWINDING", half_step::SCALAR_UPWINDING),
         ("HALF_STEP_BOUND", half_step::BOUND),

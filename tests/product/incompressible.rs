@@ -331,3 +331,23 @@ fn a_vortex_with_backflow_leaves_through_the_outflow() {
     );
     assert!(l1(&case, Backend::Cpu, "velocity") < 0.05);
 }
+
+/// On a GPU, the first steps need more iterations than the host has queued before its one look.
+#[test]
+fn the_automatic_step_and_tolerance_cost_no_accuracy_on_either_back_end() {
+    let folder = Folder::new();
+    let run = |out: &str, options: &str| {
+        let cavity =
+            "cavity --set mesh.box.cells=[24,24] --set model.viscosity=0.005 --set time.end=3";
+        let summary = folder.json(&format!("run {cavity} --precision f64 --out {out} {options}"));
+        (summary, folder.cell_data(&format!("{out}/final.vtu"))["velocity"].clone())
+    };
+    let (tight, expected) =
+        run("tight", "--backend cpu --set time.cfl=0.45 --set solver.tolerance=1e-12");
+    let [(cpu, on_cpu), (gpu, on_gpu)] =
+        ["cpu", "gpu"].map(|name| run(name, &format!("--backend {name}")));
+    assert!(cpu["steps"].as_f64().unwrap() < 0.9 * tight["steps"].as_f64().unwrap());
+    assert_eq!(cpu["iterations"], gpu["iterations"]);
+    assert_abs_diff_eq!(on_cpu[..], expected[..], epsilon = 1e-3);
+    assert_abs_diff_eq!(on_cpu[..], on_gpu[..], epsilon = 1e-9);
+}

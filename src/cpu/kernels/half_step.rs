@@ -86,8 +86,8 @@ impl<N: Number> Surroundings<N> {
         }
         upwinding = Vector([
             (upwinding.0[0] * half_step::ENTROPY_UPWINDING)
-                .plus(half_step::SOUND_UPWINDING - half_step::ENTROPY_UPWINDING, of_sound),
-            upwinding.0[1] * half_step::SOUND_UPWINDING,
+                .plus(constants.tuning.sound_upwinding - half_step::ENTROPY_UPWINDING, of_sound),
+            upwinding.0[1] * constants.tuning.sound_upwinding,
         ]);
         unrolled!(2, |field| {
             let room = (highest.0[field].min(-lowest.0[field]) * half_step::BOUND)

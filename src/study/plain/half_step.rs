@@ -6,6 +6,7 @@ use super::{Scheme, State};
 impl Scheme<'_> {
     pub(super) fn half_step(&self, start: &State) -> State {
         let half_dt = 0.5 * self.dt;
+        let upwind = if self.is_rough() { 0.25 } else { 0.7 };
         let fluxes = self.by_half(|cell, slot| self.volume_flux(&start.velocity, cell, slot));
         // In half a step, as shares of the cell's volume.
         let sum = |cell: usize, of_face: &dyn Fn(usize, f64) -> f64| {
@@ -38,14 +39,14 @@ impl Scheme<'_> {
                 }
                 false => whole,
             };
-            compressed(&start.density, 1.0, cell, 0.7 * sound + 0.1 * (whole - sound))
+            compressed(&start.density, 1.0, cell, upwind * sound + 0.1 * (whole - sound))
         };
         let density: Vec<_> = self.cells().map(density).collect();
         let pressure = |cell: usize| {
             let model = self.grid.problem.model;
             let pressure = model.pressure(
                 density[cell],
-                compressed(&start.pressure, self.gamma, cell, 0.7 * lean(&start.pressure, cell)),
+                compressed(&start.pressure, self.gamma, cell, upwind * lean(&start.pressure, cell)),
             );
             (pressure + self.verlet_rise(start, cell)).max(0.5 * pressure)
         };

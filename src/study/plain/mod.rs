@@ -57,7 +57,7 @@ impl<'a> Scheme<'a> {
             if is_midpoint && !grid.problem.scheme.uses_gradients { 0.185 } else { 0.14 };
         let sound = match grid.problem.model.has_energy() {
             _ if !is_midpoint => 0.0,
-            _ if grid.problem.scheme.uses_gradients => 0.14,
+            _ if grid.problem.scheme.uses_gradients => 0.08,
             true => 0.015,
             false => 0.04,
         };
