@@ -1,4 +1,4 @@
-"""How much sooner than rhoCentralFoam dualflux reaches its error, on Gmsh's triangles and tetrahedra."""
+"""How much sooner dualflux reaches rhoCentralFoam's error, on Gmsh's triangles and tetrahedra."""
 
 import sys
 import tempfile

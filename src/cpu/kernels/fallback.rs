@@ -61,7 +61,8 @@ impl<N: Number> Budget<N> {
 pub fn fall_back<N: Number, const D: usize>(
     lanes: Lanes<N, D, false>,
     cell: &CellType,
-    (flux_cache, source, inertia): (Columns<N::Real>, State<N::Real>, Option<Inertia<N>>),
+    (flux_cache, source): (Columns<N::Real>, State<N::Real>),
+    inertia: Option<Inertia<N>>,
     (budget, high, viscosity): (Budget<N>, Heating<N>, N),
     outlet: Columns<N::Real>,
 ) -> (N, u64) {

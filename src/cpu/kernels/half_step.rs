@@ -126,9 +126,7 @@ fn advance_cells<N: Number, const D: usize, const PLAIN: bool>(
                 (lanes.load_vector::<2>(source.own()), Surroundings::new(lanes, constants, source));
             if !PLAIN && constants.has_heads {
                 let rises = hydrostatic_rises(lanes.general(), bindings, pack.links);
-                each!(lanes.faces, |slot| {
-                    around.jumps[slot] = around.jumps[slot] - rises[slot]
-                });
+                each!(lanes.faces, |slot| { around.jumps[slot] -= rises[slot] });
             }
             let per_volume = lanes.constant(1.0) / lanes.geometry(geometry::VOLUME);
             let mut gradient = lanes.zeros::<D>();

@@ -176,7 +176,8 @@ fn carry<N: Number, const D: usize, const PLAIN: bool>(
                 let (dissipation, first_order) = fall_back(
                     lanes.general(),
                     pack.cell,
-                    (flux_cache, carried, Inertia::new(lanes, context)),
+                    (flux_cache, carried),
+                    Inertia::new(lanes, context),
                     known,
                     outlet.from(OUTFLOW),
                 );
