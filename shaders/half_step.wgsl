@@ -109,7 +109,7 @@ fn half_cells(@builtin(global_invocation_id) id: vec3<u32>) {
     for (var slot = 0u; slot < SLOTS; slot++) {
         store_scratch_vector(outflow_index(cell, slot), outflow[slot]);
     }
-    advance_cell_fields(cell, clock.dt * 0.5);
+    advance_cell_fields(afresh(cell, 0u), clock.dt * 0.5);
 }
 
 // `outflow` is that of both halves of the face's dual cell.
