@@ -12,7 +12,7 @@ from pathlib import Path
 from runs import box, finished, output_of, parser_for, sets, spread
 
 # The model's assumptions: a GPU's cell stages per second, and the way between two GPUs.
-GPU_SPEED = 1e9
+GPU_SPEED = 0.45e9
 BYTES_PER_SECOND = 6e9
 SECONDS_PER_ROUND_TRIP = 100e-6
 SECONDS_PER_HOP = 5e-6
@@ -49,8 +49,8 @@ def efficiency(side: int, gpus: int, face_bytes: float) -> float:
     alone = side**3 / GPU_SPEED
     computing = (side + DEPTH * sides / 3) ** 3 / GPU_SPEED
     sending = sides * side**2 * face_bytes / BYTES_PER_SECOND
-    # A stage waits for its message, and every other one for the time step.
-    waiting = 1.5 * SECONDS_PER_ROUND_TRIP + 0.5 * SECONDS_PER_HOP * math.log2(gpus)
+    # A step waits for its two messages, and for its length.
+    waiting = 3 * SECONDS_PER_ROUND_TRIP + SECONDS_PER_HOP * math.log2(gpus)
     return alone / (computing + max(0.0, sending - OVERLAPPED * alone) + waiting)
 
 

@@ -128,7 +128,9 @@ fn store_outflows(cell: Cell, fluxes: ptr<function, Fluxes>, coupling: Coupling,
 
     for (var slot = 0u; slot < SLOTS; slot++) {
         if HAS_ACCELERATION {
-            outflow[slot] -= body_force(cell, slot);
+            // It acts on the mean of the old and the new density, since the half step's is not conserved.
+            let share = (start_at(DENSITY + cell.position) + new_density) * 0.5 / source_at(DENSITY + cell.position);
+            outflow[slot] -= body_force(cell, slot) * select(ONE, share, IS_MIDPOINT);
         }
         if IS_INCOMPRESSIBLE && slot_geometry(cell, slot, TWIN_VOLUME) == 0.0 {
             outflow[slot] += backflow_resistance(cell, slot, fluxes.velocity[slot], fluxes.mass[slot]);

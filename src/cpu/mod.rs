@@ -224,7 +224,10 @@ impl<R: Real> Cpu<R> {
                 return seams.merge(passes(part, |task| Box::new(task.steps.iter().copied())));
             }
             Kernel::HalfBoundary => {
-                let bindings = &Bindings { dt: half_step::OUTFLOW_TIME * bindings.dt, ..*bindings };
+                let bindings = &Bindings {
+                    dt: half_step::OUTFLOW_TIME[bindings.layout.dimension - 1] * bindings.dt,
+                    ..*bindings
+                };
                 each_item(boundary, |index, face| {
                     let report = kernels::boundary::boundary(bindings, index, face);
                     kernels::scalars::scalar_ghosts(bindings, index, face);

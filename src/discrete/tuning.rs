@@ -44,12 +44,12 @@ pub const MIDPOINT: Tuning = Tuning {
 };
 
 /// The weight in the pressure rounds a gas's rarefactions.
-pub const GAS_MIDPOINT: Tuning = Tuning { sound: 0.015, ..MIDPOINT };
+pub const GAS_MIDPOINT: Tuning = Tuning { sound: 0.025, ..MIDPOINT };
 
 /// With the larger weight, the jump damping would feed a vortex among slivers at a wall. So the
 /// half step must lag less, and the pressure takes back more.
 pub const ROUGH_MIDPOINT: Tuning =
-    Tuning { third_order: 0.14, sound: 0.08, sound_upwinding: 0.25, verlet: 1.7, ..MIDPOINT };
+    Tuning { third_order: 0.14, sound: 0.08, sound_upwinding: 0.25, ..MIDPOINT };
 
 impl Tuning {
     /// A dual cell is 2 / n of a cell with n faces. The limiter makes no new extremum up to a half.
@@ -73,6 +73,7 @@ pub mod half_step {
     pub const SLACK: f64 = 0.04;
     /// It leaves a cell at least this share of its density and its pressure.
     pub const FLOOR: f64 = 0.25;
-    /// A skewed outflow takes its change for that of this share of a step. With a half, noise grows beside pyramids.
-    pub const OUTFLOW_TIME: f64 = 1.0 / 3.0;
+    /// By dimension: a skewed outflow takes its change for that of this share of a step. With less, noise grows beside
+    /// equal triangles; with more, beside pyramids.
+    pub const OUTFLOW_TIME: [f64; 3] = [1.0, 1.0, 0.5];
 }

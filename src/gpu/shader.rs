@@ -250,7 +250,7 @@ fn real_constants(discretization: &Discretization, cell: &CellType) -> Vec<(&'st
         ("HALF_STEP_BOUND", half_step::BOUND),
         ("HALF_STEP_SLACK", half_step::SLACK),
         ("HALF_STEP_FLOOR", half_step::FLOOR),
-        ("OUTFLOW_TIME", half_step::OUTFLOW_TIME),
+        ("OUTFLOW_TIME", half_step::OUTFLOW_TIME[discretization.layout.dimension - 1]),
         ("EXCHANGED_EXCESS", constants.exchanged_excess),
         ("NEIGHBOURS_SHARE", NEIGHBOURS_SHARE),
         ("ACROSS_SHARE", ACROSS_SHARE),

@@ -122,7 +122,7 @@ fn a_step_that_is_too_long_is_taken_again() {
 
 #[test]
 fn a_step_that_is_taken_again_has_the_force_of_its_own_time() {
-    // Heun's method integrates a force that is linear in time exactly.
+    // The midpoint rule integrates a force that is linear in time exactly.
     let case = air(
         "mesh={box.cells=[50,1], periodic=['x','y']}; model.acceleration=[0, '100 * t']; time={end=100, cfl=30}; \
         initial={density=1, pressure=0.01, velocity=['if(x < 0.5, -2, 2)', 0]}",

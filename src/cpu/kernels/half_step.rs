@@ -35,7 +35,7 @@ pub fn half_cells<N: Number, const D: usize, const PLAIN: bool>(
     }
     advance_cells::<N, D, PLAIN>(pack, bindings, lookahead);
     if constants.has_acceleration {
-        add_body_force::<N, D>(pack, bindings, stencil.home().from(OUTFLOW));
+        add_body_force::<N, D>(pack, bindings, stencil.home().from(OUTFLOW), false);
     }
     if bindings.layout.scalar_count > 0 {
         half_scalars::<N, D>(pack, bindings);

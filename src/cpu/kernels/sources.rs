@@ -9,17 +9,25 @@ use crate::cpu::lanes::Columns;
 use crate::cpu::links::Kind;
 use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
-use crate::discrete::layout::field::{HEAT, OUTFLOW};
+use crate::discrete::layout::field::{DENSITY, HEAT, OUTFLOW};
 use crate::discrete::packs::geometry;
 use crate::mesh::shape::MAX_FACES;
 
+/// If the stage `spans_step`, the force acts on the mean of the old and the new density: the half step's is not conserved.
 #[inline(never)]
 pub fn add_body_force<N: Number, const D: usize>(
     pack: &Pack<N>,
     bindings: &Bindings<N::Real>,
     outlet: Columns<N::Real>,
+    spans_step: bool,
 ) {
     compiled_for!(N, pack.token, {
+        let stencil = bindings.stencil(pack.links);
+        let densities = [
+            bindings.state(pack.links, bindings.start).own(),
+            stencil.source.own(),
+            stencil.home(),
+        ];
         let layout = &bindings.layout;
         let field =
             Columns::new(bindings.prescribed.from(layout.acceleration(0)), layout.face_stride);
@@ -28,10 +36,14 @@ pub fn add_body_force<N: Number, const D: usize>(
             let (acceleration, outlet) =
                 (field.at(pack.links.slots[slot].face), outlet.from(slot * D));
             for lanes in pack.lanes::<D, false>() {
-                let mass =
+                let mut mass =
                     weighed(lanes, bindings, pack.links.first, bindings.constants.mean_weight)
                         * lanes.geometry(geometry::VOLUME)
                         * lanes.dual_share();
+                if spans_step {
+                    let sum = lanes.load(densities[0], DENSITY) + lanes.load(densities[2], DENSITY);
+                    mass = mass * (sum * 0.5 / lanes.load(densities[1], DENSITY));
+                }
                 lanes.store_vector::<D>(
                     outlet,
                     lanes.load_vector(outlet) - lanes.load_vector(acceleration) * mass,

@@ -84,7 +84,7 @@ pub fn transport<N: Number, const D: usize, const PLAIN: bool>(
     }
     let first_order_lanes = carry::<N, D, PLAIN>(pack, bindings, carried, lookahead, parts);
     if constants.has_acceleration && parts != Parts::Scalars {
-        add_body_force::<N, D>(pack, bindings, stencil.home().from(OUTFLOW));
+        add_body_force::<N, D>(pack, bindings, stencil.home().from(OUTFLOW), constants.is_midpoint);
     }
     if constants.has_heads && parts != Parts::Scalars {
         add_gravity::<N, D>(pack, bindings);

@@ -89,8 +89,7 @@ impl Scheme<'_> {
         };
         let squared_sound = self.gamma * start.pressure[cell] / start.density[cell];
         let shape = mesh.slots(cell).len() as f64 / (2 * mesh.dimension()) as f64;
-        (if self.is_rough() { 1.7 } else { 1.3 })
-            * shape
+        1.3 * shape
             * squared_sound
             * (0.5 * self.dt / mesh.volumes[cell]).powi(2)
             * mesh.slots(cell).map(of_face).sum::<f64>()

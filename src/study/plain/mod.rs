@@ -58,7 +58,7 @@ impl<'a> Scheme<'a> {
         let sound = match grid.problem.model.has_energy() {
             _ if !is_midpoint => 0.0,
             _ if grid.problem.scheme.uses_gradients => 0.08,
-            true => 0.015,
+            true => 0.025,
             false => 0.04,
         };
         let weights = Weights { third_order, sound };
