@@ -65,8 +65,10 @@ impl Blueprint {
             block_cells: tables.blocks.iter().map(|block| block.cells.len()).collect(),
             boundary_faces: grid.layout.boundary_faces(),
             unsteady_values: grid.forcing.unsteady.len(),
+            // FXC, which alone keeps its loops and has no subgroups, takes too long over it.
             joins_half_step: grid.constants.is_midpoint
                 && !dialect.is_shared
+                && (dialect.subgroups || !dialect.keeps_loops)
                 && has_aligned_boxes(grid),
             ops: program.ops.clone(),
             traffic: Traffic {
