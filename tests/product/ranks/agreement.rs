@@ -221,9 +221,10 @@ fn check_and_bench_report_once_on_the_whole_mesh() {
     let bench = report(3, "bench");
     let messages =
         bench["kernels"].as_array().unwrap().iter().find(|kernel| kernel["name"] == "messages");
+    // A step has one stage and two messages to each neighbour.
     assert_eq!(
         (&bench["cells"], &messages.unwrap()["launches_per_stage"]),
-        (&one["cells"], &1.0.into())
+        (&one["cells"], &2.0.into())
     );
 }
 
