@@ -28,9 +28,9 @@ struct Op {
 }
 
 // The record of a dispatch's operation, and those that follow it. An operation and each of its
-// terms have two vectors: FXC takes seconds over each access to an array of structs.
+// terms have two vectors: FXC takes seconds over each access to an array of structs, or to a long one.
 const RECORD_VECTORS = RECORD_BYTES / 16u;
-@group(0) @binding(1) var<uniform> records: array<vec4<u32>, SEQUENCE_OPS * RECORD_VECTORS>;
+@group(0) @binding(1) var<uniform> records: array<vec4<u32>, DISPATCH_OPS * RECORD_VECTORS>;
 
 fn op_at(number: u32) -> Op {
     let record = number * RECORD_VECTORS;

@@ -65,7 +65,7 @@ use crate::solver::backend::{
 };
 use crate::solver::profile::Profile;
 use crate::solver::traffic::Traffic;
-use crew::{Vigil, share};
+use crew::share;
 use flux_cache::CACHED_FLUXES;
 use kernels::linear::Matrices;
 use kernels::transport::Parts;
@@ -321,8 +321,6 @@ impl<R: Real> Worker for Cpu<R> {
     }
 
     fn enqueue(&mut self, mut launches: &[(Kernel, Stage)], part: Part) -> Result<()> {
-        let _vigil =
-            (self.tables.tasks.len() > 2 && rayon::current_num_threads() > 1).then(Vigil::begin);
         while let Some(&(kernel, stage)) = launches.first() {
             let count = launches_in_chain(launches, &self.ops);
             launches = &launches[count..];

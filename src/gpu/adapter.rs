@@ -178,6 +178,7 @@ impl Adapter {
         Dialect {
             double,
             subgroups,
+            has_fxc,
             keeps_loops,
             marks_coherent: self.is_vulkan(),
             is_shared,

@@ -22,7 +22,7 @@ pub struct Blueprint {
 pub struct Sources {
     /// For each shape of cell. The first has the kernels that do not run over cells too.
     blocks: Vec<String>,
-    /// Only this kernel reads what other lanes have written, and coherent storage would slow the rest.
+    /// Only this kernel reads what other lanes have written.
     sequence: String,
 }
 
@@ -53,33 +53,36 @@ impl Blueprint {
         let (encoding, tables) = (Encoding { double: dialect.double }, Tables::new(grid, program));
         let (sizes, real) =
             (Sizes::new(grid, program, &tables, encoding, binding_bytes), encoding.real_bytes());
-        let source = |block, dialect| {
-            shader::source(grid, program, block, (&tables.offsets, &sizes), dialect)
+        let source = |block, is_for_sequence| {
+            shader::source(
+                grid,
+                program,
+                block,
+                (&tables.offsets, &sizes),
+                dialect,
+                is_for_sequence,
+            )
         };
-        let unmarked = Dialect { marks_coherent: false, ..dialect };
         let sources = Sources {
-            blocks: tables.blocks.iter().map(|block| source(block, unmarked)).collect(),
-            sequence: source(&tables.blocks[0], dialect),
+            blocks: tables.blocks.iter().map(|block| source(block, false)).collect(),
+            sequence: source(&tables.blocks[0], true),
         };
         let dispatcher = Dispatcher {
             block_cells: tables.blocks.iter().map(|block| block.cells.len()).collect(),
             boundary_faces: grid.layout.boundary_faces(),
             unsteady_values: grid.forcing.unsteady.len(),
-            // FXC, which alone keeps its loops and has no subgroups, takes too long over it.
+            // FXC would take too long over it.
             joins_half_step: grid.constants.is_midpoint
                 && !dialect.is_shared
-                && (dialect.subgroups || !dialect.keeps_loops)
+                && !dialect.has_fxc
                 && has_aligned_boxes(grid),
             ops: program.ops.clone(),
-            traffic: Traffic {
-                row_tables: 4 * tables.row_words,
-                hands_over_velocities: shader::hands_over_velocities(grid),
-                ..Traffic::new(
-                    grid,
-                    real,
-                    tables.lengths.map(|[words, reals]| 4 * words + real * reals),
-                )
-            },
+            traffic: Traffic::new(
+                grid,
+                real,
+                tables.lengths.map(|[words, reals]| 4 * words + real * reals),
+            )
+            .sparing(4 * tables.row_words, shader::hands_over_velocities(grid)),
             dialect,
         };
         Self { tables, sizes, dispatcher, sources }

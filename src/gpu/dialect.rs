@@ -11,6 +11,8 @@ pub struct Dialect {
     pub subgroups: bool,
     /// Whether a barrier orders only the storage that is marked `@coherent`, as in Vulkan.
     pub marks_coherent: bool,
+    /// Whether its compiler is FXC, which is slow.
+    pub has_fxc: bool,
     /// Whether the longest loops are kept from being unrolled, as FXC needs. Mesa's software adapter would take four times as long to compile them.
     pub keeps_loops: bool,
     /// Whether other ranks own some of the cells.

@@ -47,11 +47,13 @@ pub fn files(
     let binding_bytes = if is_split { 2 * program.scratch_length() as u64 } else { u64::MAX };
     let mut files = Vec::new();
     for &(language, extension) in IN_F64.iter().chain(if double { &[] } else { ONLY_IN_F32 }) {
+        let has_fxc = matches!(language, Language::OldHlsl);
         let dialect = Dialect {
             double,
-            subgroups: !matches!(language, Language::OldHlsl),
+            subgroups: !has_fxc,
             marks_coherent: matches!(language, Language::Spirv),
-            keeps_loops: matches!(language, Language::OldHlsl),
+            has_fxc,
+            keeps_loops: has_fxc,
             is_shared,
             max_workgroups: MAX_WORKGROUPS,
         };

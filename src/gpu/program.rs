@@ -89,7 +89,6 @@ pub fn constants(program: &Program) -> Vec<(&'static str, usize)> {
     vec![
         ("RECORD_BYTES", RECORD_BYTES),
         ("STALLED", STALLED as usize),
-        ("SEQUENCE_OPS", SEQUENCE_OPS),
         ("SEQUENCE_LANES", SEQUENCE_LANES),
         ("HOME_SCRATCH", Home::Scratch as usize),
         ("HOME_START", Home::Start as usize),

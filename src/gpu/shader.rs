@@ -4,11 +4,13 @@ use std::fmt::Write;
 
 use super::dialect::{Dialect, WORKGROUP_SIZE};
 use super::expressions::{self, literal};
+use super::program::SEQUENCE_OPS;
 use super::sizes::Sizes;
 use crate::case::boundary::Kind;
 use crate::discrete::Discretization;
 use crate::discrete::boundary::FACES_BEHIND;
 use crate::discrete::cell_type::CellType;
+use crate::discrete::chain::MAX_CHAIN;
 use crate::discrete::constants::{
     ACROSS_SHARE, CALM_JUMP, DENSITY_SLACK, ENTRY_MACH, FAINT_ENTROPY, LEAST_DETERMINANT,
     NEIGHBOURS_SHARE, SPENDABLE_ENERGY, STEEPENING_ONSET, STEEPEST_SCALAR_SLOPE, STEEPEST_SLOPE,
@@ -50,13 +52,15 @@ const FILES: &[&str] = &[
     include_str!("../../shaders/linear.wgsl"),
 ];
 
-/// The kernels over cells are those of one block.
+/// The kernels over cells are those of one block. Only a module that is for `linear_sequence` can run that:
+/// its coherent storage would slow the other kernels, and its many records would slow FXC.
 pub fn source(
     discretization: &Discretization,
     program: &Program,
     block: &PackBlock,
     (offsets, sizes): (&[(&str, usize)], &Sizes),
     dialect: Dialect,
+    is_for_sequence: bool,
 ) -> String {
     let Dialect { double, subgroups, keeps_loops, is_shared, .. } = dialect;
     let mut text =
@@ -70,6 +74,10 @@ pub fn source(
     for (symbol, fields) in &discretization.groups {
         constant(symbol, format!("{}u", fields.first().map_or(0, |field| field.offset)));
     }
+    constant(
+        "DISPATCH_OPS",
+        format!("{}u", if is_for_sequence { SEQUENCE_OPS } else { MAX_CHAIN }),
+    );
     constant("GROUPS_PER_ROW", format!("{}u", dialect.groups_per_row()));
     for kind in Kind::ALL {
         constant(&format!("KIND_{}", kind.name().to_uppercase()), format!("{}u", kind as u32));
@@ -103,7 +111,7 @@ pub fn source(
         true => include_str!("../../shaders/reduce_subgroups.wgsl"),
         false => include_str!("../../shaders/reduce_lanes.wgsl"),
     };
-    text = text + &sizes.to_wgsl(dialect.marks_coherent) + reductions;
+    text = text + &sizes.to_wgsl(dialect.marks_coherent && is_for_sequence) + reductions;
     // For an alias, naga would write each of the type's HLSL helpers twice.
     let (vector, components) = match discretization.layout.dimension {
         1 => ("vec2<Real>", "x, ZERO"),

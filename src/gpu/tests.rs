@@ -6,12 +6,13 @@ use crate::discrete::InitialState;
 use crate::solver::Solver;
 use crate::solver::backend::Part;
 use crate::solver::plan::Plan;
+use crate::solver::writer::Tolerance;
 use crate::testing::{MixedGrid, discretize, with};
 
 /// `tests/compilers` gives the results to the platforms' own compilers.
 fn translate(case: &Case, double: bool) {
     let grid = discretize(case);
-    let (plan, program) = Plan::new(&grid, (1e-9, false), 0.0).unwrap();
+    let (plan, program) = Plan::new(&grid, Tolerance::strict(1e-9), 0.0).unwrap();
     let is_unusual = grid.constants.looks_upstream;
     let variant = export::Variant { double, is_shared: is_unusual, is_split: is_unusual };
     let files = export::files(&grid, &program, &plan.kernels(), variant).unwrap();
@@ -28,6 +29,7 @@ fn validate(case: &Case, double: bool) {
         double,
         subgroups: true,
         marks_coherent: true,
+        has_fxc: false,
         keeps_loops: false,
         is_shared: false,
         max_workgroups: 9,
@@ -172,7 +174,7 @@ fn after_three_steps(grid: &Discretization, limit: impl FnOnce(&mut Adapter)) ->
     let mut adapter = Adapter::choose(None, true, 0).unwrap();
     limit(&mut adapter);
     let (initial, (plan, program)) =
-        (InitialState::new(grid).unwrap(), Plan::new(grid, (1e-12, false), 0.0).unwrap());
+        (InitialState::new(grid).unwrap(), Plan::new(grid, Tolerance::strict(1e-12), 0.0).unwrap());
     let gpu = Gpu::new(&adapter, true, grid, program, &plan.kernels(), &initial.values).unwrap();
     let mut solver = Solver::new(grid, plan, Box::new(gpu), initial.rate).unwrap();
     solver.advance(grid, 1.0, 3).unwrap();
@@ -224,7 +226,7 @@ fn a_device_without_subgroups_or_timestamps_gives_the_same_flow_and_counts() {
 #[test]
 fn the_coarse_levels_of_a_cycle_share_one_dispatch() {
     let grid = discretize(&Case::load("cavity").unwrap());
-    let (plan, program) = Plan::new(&grid, (1e-9, false), 0.0).unwrap();
+    let (plan, program) = Plan::new(&grid, Tolerance::strict(1e-9), 0.0).unwrap();
     let gpu = Gpu::new(&Adapter::choose(None, false, 0).unwrap(), false, &grid, program, &[], &[])
         .unwrap();
     let iteration =
@@ -280,8 +282,10 @@ fn submissions_follow_the_measured_pace() {
 fn the_length_of_the_submissions_changes_no_bit() {
     let grid = discretize(&with(Case::load("quadrants").unwrap(), "mesh.box.cells=[20, 20]"));
     let [short, long] = [1.0, 1e-15].map(|seconds_per_byte| {
-        let (initial, (plan, program)) =
-            (InitialState::new(&grid).unwrap(), Plan::new(&grid, (1e-12, false), 0.0).unwrap());
+        let (initial, (plan, program)) = (
+            InitialState::new(&grid).unwrap(),
+            Plan::new(&grid, Tolerance::strict(1e-12), 0.0).unwrap(),
+        );
         let adapter = Adapter::choose(None, false, 0).unwrap();
         let mut gpu =
             Gpu::new(&adapter, false, &grid, program, &plan.kernels(), &initial.values).unwrap();

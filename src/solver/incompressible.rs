@@ -32,9 +32,8 @@ pub fn write(
     let masses: Vec<f64> = masses.iter().map(|mass| mass / unit_mass).collect();
     let projection = Projection::new(writer, grid, &masses);
 
-    let follows_change = std::mem::take(&mut writer.follows_change);
     // The initial field need not be solenoidal; the impulse that makes it so is no pressure.
-    projection.apply(writer, grid, "initial");
+    projection.apply(writer, grid, "initial", false);
     let scalars = Scalars::new(writer, grid, coefficients);
     let buoyancy = grid.constants.has_buoyancy.then(|| Buoyancy::new(&mut writer.program, grid));
     let finish_scalars = |writer: &mut Writer| {
@@ -61,7 +60,6 @@ pub fn write(
     }
     survey(writer);
     let prepare = writer.take();
-    writer.follows_change = follows_change;
 
     writer.launch(&[Kernel::Clock, Kernel::Forcing]);
     writer.leg = Leg::StartToMiddle;
@@ -74,7 +72,8 @@ pub fn write(
     coefficients.update_sources(writer, grid, Moment::TARGET);
     let viscosity_ratio = coefficients.viscosity.as_ref().map(|viscosity| viscosity.values);
     let prediction = predict(writer, grid, &masses, unit_mass, viscosity_ratio);
-    let projected @ Projected { impulse, .. } = projection.apply(writer, grid, "pressure");
+    let projected @ Projected { impulse, .. } =
+        projection.apply(writer, grid, "pressure", writer.follows_change);
     writer.carry("guess.pressure", Place::Cells, impulse);
     let (pressure, implicit_dt) =
         (grid.pressure(Target), writer.program.scalar(Scalar::ImplicitDt));

@@ -5,7 +5,7 @@ use super::backend::Kernel;
 use super::coefficients::Coefficients;
 use super::monitors::Monitors;
 use super::snapshot::state_parts;
-use super::writer::{Carried, Coupling, Leg, Solve, Tasks, Writer};
+use super::writer::{Carried, Coupling, Leg, Solve, Tasks, Tolerance, Writer};
 use super::{compressible, incompressible};
 use crate::discrete::Discretization;
 use crate::discrete::linear::Program;
@@ -26,10 +26,10 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// `tolerance` is that of the solves, and `rounding` the precision's epsilon. See [`Writer::follows_change`].
+    /// `rounding` is the precision's epsilon.
     pub fn new(
         discretization: &Discretization,
-        (tolerance, follows_change): (f64, bool),
+        Tolerance { relative: tolerance, follows_change }: Tolerance,
         rounding: f64,
     ) -> Result<(Self, Program)> {
         let mut program = Program::new(&discretization.layout);

@@ -57,10 +57,11 @@ impl Projection {
         writer: &mut Writer,
         grid: &Discretization,
         name: &'static str,
+        follows_change: bool,
     ) -> Projected {
         let velocity = grid.velocity(Target);
         let ([shortfall, impulse], solve) =
-            writer.keeping(|writer| self.solve(writer, grid, name, velocity));
+            writer.keeping(|writer| self.solve(writer, grid, name, velocity, follows_change));
         writer.assign(velocity, &[velocity.term(), self.response.of(impulse)]);
         Projected { shortfall, impulse, solve }
     }
@@ -77,7 +78,7 @@ impl Projection {
         let response = &(&lightness(masses) * &grid.free_part()) * force;
         let response = writer.program.matrix(&response.map(|value| value / self.unit_area));
         let (push, pressure) = (writer.define(&[response.of(field)]), grid.pressure(Target));
-        let [_, rise] = self.solve(writer, grid, "initial_pressure", push);
+        let [_, rise] = self.solve(writer, grid, "initial_pressure", push, false);
         writer.assign(pressure, &[pressure.term(), rise.term()]);
     }
 
@@ -87,6 +88,7 @@ impl Projection {
         grid: &Discretization,
         name: &str,
         velocity: Span,
+        follows_change: bool,
     ) -> [Span; 2] {
         let is_singular = grid.regions.is_one_and_sealed();
         let shortfall = writer.define(&[-self.divergence.of(velocity)]);
@@ -99,8 +101,7 @@ impl Projection {
             operator: &|_, impulse| vec![self.laplacian.of(impulse)],
             precondition: &|writer, residual, out| self.cycle.apply(writer, 0, residual, out),
             scale: self.gross_flux.of(squares),
-            allowance: writer
-                .follows_change
+            allowance: follows_change
                 .then(|| shortfall.by(shortfall).scaled(SHARE_OF_CHANGE.powi(2))),
             singular_rows: is_singular.then(|| grid.mesh().whole.cells()),
         };

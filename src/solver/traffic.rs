@@ -7,18 +7,18 @@ use crate::discrete::linear::{Op, Span};
 
 /// Counts each array once for each kernel that reads it, and once for each that writes it.
 pub struct Traffic {
-    pub layout: Layout,
-    pub has_acceleration: bool,
-    pub is_midpoint: bool,
+    layout: Layout,
+    has_acceleration: bool,
+    is_midpoint: bool,
     /// Whether the momentum pass does without the source.
-    pub hands_over_velocities: bool,
-    pub unsteady_values: usize,
+    hands_over_velocities: bool,
+    unsteady_values: usize,
     /// The size of a value, of the links and the geometry of all cells, and of all boundary faces' records.
-    pub real: usize,
-    pub cell_tables: usize,
-    pub boundary_tables: usize,
+    real: usize,
+    cell_tables: usize,
+    boundary_tables: usize,
     /// The part of `cell_tables` that only the limiter reads.
-    pub row_tables: usize,
+    row_tables: usize,
 }
 
 impl Traffic {
@@ -42,6 +42,11 @@ impl Traffic {
             cell_tables,
             boundary_tables,
         }
+    }
+
+    /// For a back end whose kernels read less.
+    pub fn sparing(self, row_tables: usize, hands_over_velocities: bool) -> Self {
+        Self { row_tables, hands_over_velocities, ..self }
     }
 
     /// `ops` are those of the program.

@@ -84,6 +84,20 @@ pub struct Carried {
     pub if_absent: IfAbsent,
 }
 
+/// How far the solves go.
+#[derive(Clone, Copy)]
+pub struct Tolerance {
+    pub relative: f64,
+    /// Whether a step's solve may also stop at a residual that is small beside the step's change.
+    pub follows_change: bool,
+}
+
+impl Tolerance {
+    pub fn strict(relative: f64) -> Self {
+        Self { relative, follows_change: false }
+    }
+}
+
 /// Lets an algorithm be written as a sequence of statements.
 pub struct Writer {
     pub program: Program,
@@ -94,7 +108,7 @@ pub struct Writer {
     /// The leg of whatever is written next.
     pub leg: Leg,
     pub tolerance: f64,
-    /// Whether a solve may also stop at a residual that is small beside the step's change.
+    /// See [`Tolerance::follows_change`].
     pub follows_change: bool,
     pub rounding: f64,
 }

@@ -12,6 +12,7 @@ use crate::gpu::adapter::Adapter;
 use crate::solver::Solver;
 use crate::solver::backend::Worker;
 use crate::solver::plan::Plan;
+use crate::solver::writer::Tolerance;
 
 #[derive(Clone)]
 pub enum Engine {
@@ -47,8 +48,9 @@ impl Engine {
 
     pub fn plan(&self, grid: &Discretization, defaults: Tolerances) -> Result<(Plan, Program)> {
         let rounding = if self.is_double() { f64::EPSILON } else { f32::EPSILON.into() };
-        let usual = (defaults.by_precision[usize::from(self.is_double())], defaults.follow_change);
-        Plan::new(grid, grid.problem.solver.tolerance.map_or(usual, |own| (own, false)), rounding)
+        let relative = defaults.by_precision[usize::from(self.is_double())];
+        let usual = Tolerance { relative, follows_change: defaults.follow_change };
+        Plan::new(grid, grid.problem.solver.tolerance.map_or(usual, Tolerance::strict), rounding)
     }
 
     /// For a case that no other rank shares. Its solves go as far as those of the `tested` engine.

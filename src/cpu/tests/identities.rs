@@ -38,7 +38,7 @@ impl Step {
         let grid =
             discretize(&with(with(case, "scheme.preset=paper; scheme.time=euler"), overrides));
         let initial = InitialState::new(&grid).unwrap();
-        let (plan, program) = Plan::new(&grid, (1e-9, false), 0.0).unwrap();
+        let (plan, program) = Plan::new(&grid, Tolerance::strict(1e-9), 0.0).unwrap();
         let mut cpu = Cpu::new(
             &grid,
             program,

@@ -12,6 +12,7 @@ use crate::Case;
 use crate::discrete::InitialState;
 use crate::solver::Solver;
 use crate::solver::plan::Plan;
+use crate::solver::writer::Tolerance;
 use crate::testing::{discretize, random_flow, seeded, with};
 
 /// Terms of order one that should cancel.
@@ -20,7 +21,7 @@ const ROUNDING: f64 = 1e-13;
 /// The state after five steps, and the totals.
 fn five_steps(grid: &Discretization, sweeps: Box<dyn Sweeps<f64>>) -> Vec<u64> {
     let (initial, (plan, program)) =
-        (InitialState::new(grid).unwrap(), Plan::new(grid, (1e-9, false), 0.0).unwrap());
+        (InitialState::new(grid).unwrap(), Plan::new(grid, Tolerance::strict(1e-9), 0.0).unwrap());
     let cpu = Cpu::new(grid, program, &initial.values, sweeps).unwrap();
     let mut solver = Solver::new(grid, plan, Box::new(cpu), initial.rate).unwrap();
     solver.advance(grid, 1.0, 5).unwrap();
