@@ -100,6 +100,10 @@ fn fill_ghost(index: u32, elapsed: Real, reports: bool) {
     var outside: Side;
     if kind == KIND_SLIP {
         outside = compressed(inside, weight);
+        if IS_LOCAL {
+            // The correction of a local step knows nothing of the wall.
+            outside.velocity -= normal * dot(outside.velocity, normal);
+        }
     } else if kind == KIND_WALL {
         let velocity = given_side(index).velocity;
         outside = compressed(inside, weight);
@@ -110,7 +114,7 @@ fn fill_ghost(index: u32, elapsed: Real, reports: bool) {
         // The face behind is no guide to the waves here. Following the cell's own pressure always loses energy.
         let change = inside.pressure - start_at(PRESSURE + cell);
         let travel = side_sound_speed(inside) * elapsed * Real(DIMENSION);
-        let rise = weight - select(ZERO, change * depth / travel, travel > 0.0);
+        let rise = weight - select(ZERO, change * depth / travel, travel > 0.0 && !IS_LOCAL);
         behind = compressed(behind, behind.density * geometry_at(record + 8u));
         outside = towards(compressed(inside, rise), behind, entering_share(normal, inside, behind));
     } else if kind == KIND_OUTFLOW {
@@ -118,6 +122,8 @@ fn fill_ghost(index: u32, elapsed: Real, reports: bool) {
         outside.velocity = continued_velocity(normal, inside, behind.velocity);
     } else if kind == KIND_BACK_PRESSURE || kind == KIND_PRESSURE {
         outside = back_pressure(normal, inside, prescribed_at(index * (2u + DIMENSION) + 1u), weight);
+    } else if kind == KIND_RESERVOIR {
+        outside = reservoir(normal, inside, given_side(index), weight);
     } else if kind == KIND_FARFIELD {
         outside = farfield(normal, inside, behind.velocity, given_side(index), weight);
     }
@@ -139,9 +145,12 @@ fn fill_ghost(index: u32, elapsed: Real, reports: bool) {
 
     // What comes in may be faster than anything inside.
     var speeds = vec2(dot(outside.velocity, normal), side_sound_speed(outside));
+    // A face that moves with the cell may be flung inwards by a high pressure.
+    let fling = sqrt(max(outside.pressure - inside.pressure, ZERO) / inside.density);
     if kind == KIND_BACK_PRESSURE {
-        // The face moves with the cell, but a high pressure may fling it inwards.
-        speeds = vec2(ZERO, sqrt(max(outside.pressure - inside.pressure, ZERO) / inside.density));
+        speeds = vec2(ZERO, fling);
+    } else if kind == KIND_RESERVOIR {
+        speeds.y = max(speeds.y, fling);
     }
     let convective = speeds.x / depth * BOUNDARY_CONVECTIVE_WEIGHT;
     let acoustic = speeds.y / acoustic_length * ACOUSTIC_WEIGHT;
@@ -183,6 +192,28 @@ fn back_pressure(normal: Vector, inside: Side, pressure: Real, weight: Real) -> 
         return compressed(inside, select(2.0 * rise, weight, stands));
     }
     return Side(inside.density * shock_compression((pressure + rise) / inside.pressure), pressure + rise, inside.velocity);
+}
+
+// The face has the pressure of gas that has expanded from rest to the face's speed, which is at most
+// that of sound. The velocity of `rest` is the direction, or zero for the normal.
+fn reservoir(normal: Vector, inside: Side, rest: Side, weight: Real) -> Side {
+    let entering = -dot(inside.velocity, normal);
+    if entering <= 0.0 {
+        return back_pressure(normal, inside, rest.pressure, weight);
+    }
+    let square = dot(rest.velocity, rest.velocity);
+    let direction = select(-normal, rest.velocity / sqrt(square), square > 0.0);
+    let mach = min(entering / (-dot(direction, normal) * side_sound_speed(rest)), sqrt(2.0 / (GAMMA + 1.0)));
+    let kinetic = 0.5 * mach * mach;
+    // The logarithm of the density's ratio.
+    var expansion = -kinetic;
+    if GAMMA > 1.0 {
+        expansion = real_log(ONE - GAMMA_MINUS_ONE * kinetic) * ENERGY_PER_PRESSURE;
+    }
+    let on_face = rest.pressure * real_exp(GAMMA * expansion);
+    let pressure = on_face + max(min(on_face - inside.pressure, 0.5 * on_face), -0.5 * on_face);
+    let density = rest.density * real_pow(pressure / rest.pressure, 1.0 / GAMMA);
+    return Side(density, pressure, direction * (mach * side_sound_speed(rest)));
 }
 
 // By how much a shock raises the density, if it raises the pressure by that ratio.

@@ -85,6 +85,7 @@ fn cell_convection(cell: Cell, fluxes: ptr<function, Fluxes>, new_density: Real)
     }
     var potential = dual_potential(fluxes.mass);
     let strength = select(ZERO, coupling.fade, EXCHANGES_CONVECTION);
+    let squared_sound_speed = select(GAMMA * source_at(PRESSURE + cell.position) / density, ZERO, IS_INCOMPRESSIBLE);
 
     for (var index = 0u; index < dual_face_count(); index++) {
         let origin = DUAL_FACES[index].x;
@@ -98,7 +99,13 @@ fn cell_convection(cell: Cell, fluxes: ptr<function, Fluxes>, new_density: Real)
         var backwards = jump * 0.5;
         if !CENTERED {
             let rises = rises_beside(cell, index, u_from, u_to);
-            let increments = limit_both_ways(rises[0], jump, rises[1]);
+            var increments: array<Vector, 2>;
+            if IS_VAN_ALBADA {
+                let speeds = (dot(u_from, u_from) + dot(u_to, u_to)) * 0.5 + squared_sound_speed;
+                increments = array(smooth_increment(jump, rises[0], speeds), smooth_increment(jump, rises[1], speeds));
+            } else {
+                increments = limit_both_ways(rises[0], jump, rises[1]);
+            }
             forwards = increments[0];
             backwards = jump - increments[1];
         }

@@ -4,7 +4,7 @@
 // Returns its `dissipation` after that.
 fn fall_back(cell: Cell, fluxes: ptr<function, Fluxes>, viscosity: Real, high: ptr<function, array<Vector, SLOTS>>, dissipation: Real) -> Real {
     let dt = clock.dt;
-    let volume = cell_geometry(cell, VOLUME);
+    let volume = cell_geometry(cell, CAPACITY);
     let own = vec2(base_at(DENSITY + cell.position), base_at(PRESSURE + cell.position));
     let budget = (own.y * volume * (ONE / dt) - fluxes.net_energy) * (SPENDABLE_ENERGY * ENERGY_PER_PRESSURE);
     let dt_per_mass = dt * (0.5 * Real(SLOTS)) / (own.x * volume - fluxes.net_mass * dt);

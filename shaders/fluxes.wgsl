@@ -58,9 +58,11 @@ fn cell_fluxes(cell: Cell) -> Fluxes {
         } else if !IS_INCOMPRESSIBLE {
             row = continued_row(cell, slot, own, near[slot], outwards);
         }
-        let behind = select(row.far, row.opposite, outwards);
         let upwind = select(near[slot], own, outwards);
-        let ahead = select(own, near[slot], outwards);
+        // A ghost has the value on its face already.
+        let is_given = IS_VAN_ALBADA && !outwards && !is_interior(cell, slot);
+        let behind = select(select(row.far, row.opposite, outwards), upwind, is_given);
+        let ahead = select(select(own, near[slot], outwards), upwind, is_given);
 
         var pressures = vec3(behind.y, upwind.y, ahead.y);
         var base = select(upwind, upwind + row.shift, HAS_GRADIENTS);
@@ -68,13 +70,13 @@ fn cell_fluxes(cell: Cell) -> Fluxes {
             base.y /= base.x;
             pressures /= vec3(behind.x, upwind.x, ahead.x);
         }
-        let pressure_increment = limit_sound(pressures.z - pressures.y, pressures.y - pressures.x);
+        let pressure_increment = sound_increment(pressures.z - pressures.y, pressures.y - pressures.x, base.y);
         var increment: Real;
         if SPLITS_DENSITY {
             let beyond = select(row.opposite, row.far, outwards);
             increment = density_increment(array(behind, upwind, ahead, beyond), pressure_increment);
         } else {
-            increment = limit_sound(ahead.x - upwind.x, upwind.x - behind.x);
+            increment = sound_increment(ahead.x - upwind.x, upwind.x - behind.x, base.x);
         }
         let mass_flux = flux * (base.x + increment);
         if HAS_ENERGY {

@@ -74,7 +74,7 @@ fn store_gradients(cell: Cell) {
     store_gradient(cell, FORCE_GRADIENT, gauss, of_pressure - of_weight);
     if !IS_INCOMPRESSIBLE {
         store_gradient(cell, DENSITY_GRADIENT, gauss, of_density);
-        let steepest = min(min(highest - own, own - lowest) * STEEPEST_SCALAR_SLOPE, own * STEEPEST_SLOPE);
+        let steepest = min(min(highest - own, own - lowest) * STEEPEST_SCALAR_SLOPE + own * SLOPE_SLACK, own * STEEPEST_SLOPE);
         set_scratch(gradient_index(cell.position, STEEPEST_RISES), steepest.x);
         set_scratch(gradient_index(cell.position, STEEPEST_RISES + 1u), steepest.y);
         let sensors = max((highest - own) / (highest + own), (own - lowest) / (own + lowest));

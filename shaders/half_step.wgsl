@@ -18,7 +18,7 @@ fn driving_gradient(cell: Cell) -> Vector {
     for (var slot = 0u; slot < SLOTS; slot++) {
         sum += face_normal(cell, slot) * driving_jump(cell, slot);
     }
-    return sum * (0.5 / cell_geometry(cell, VOLUME));
+    return sum * (0.5 / cell_geometry(cell, CAPACITY));
 }
 
 // The momentum that leaves each half dual cell, the pressure's force included.
@@ -81,7 +81,7 @@ fn advance_cell_fields(cell: Cell, half_dt: Real) {
         }
         curvature += excess * dot(normal, normal);
     }
-    let step_per_volume = half_dt / cell_geometry(cell, VOLUME);
+    let step_per_volume = half_dt / cell_geometry(cell, CAPACITY);
     let of_sound = select(upwinding.x, upwinding.y * own.x / (own.y * GAMMA), HAS_ENERGY);
     upwinding = vec2(of_sound * SOUND_UPWINDING + (upwinding.x - of_sound) * ENTROPY_UPWINDING, upwinding.y * SOUND_UPWINDING);
     carried = within((carried - upwinding) * 0.5, (min(highest, -lowest) * HALF_STEP_BOUND + own * HALF_STEP_SLACK) * gross);
@@ -114,7 +114,7 @@ fn half_cells(@builtin(global_invocation_id) id: vec3<u32>) {
 
 // `outflow` is that of both halves of the face's dual cell.
 fn advance_velocity(cell: Cell, slot: u32, outflow: Vector, half_dt: Real) {
-    let own_mass = source_at(DENSITY + cell.position) * cell_geometry(cell, VOLUME) * HALF_DUAL_SHARE;
+    let own_mass = source_at(DENSITY + cell.position) * cell_geometry(cell, CAPACITY) * HALF_DUAL_SHARE;
     let mass = own_mass + slot_geometry(cell, slot, TWIN_VOLUME) * source_at(DENSITY + link(cell, slot, NEAR));
     let old = face_velocity(cell, slot);
     store_velocity(link(cell, slot, OWNED), constrained(cell, slot, old, old - outflow * (half_dt / mass)));

@@ -7,7 +7,7 @@ fn hand_over_velocity(cell: Cell, slot: u32, velocity: Vector, outflow: Vector, 
     let pressures = driving_pressures(cell, slot);
     let normal = face_normal(cell, slot);
     let force = outflow + normal * min(pressures.y - pressures.x, ZERO);
-    let change = force * (clock.dt / (density * cell_geometry(cell, VOLUME) * HALF_DUAL_SHARE));
+    let change = force * (clock.dt / (density * cell_geometry(cell, CAPACITY) * HALF_DUAL_SHARE));
     store_scratch_vector(outflow_index(cell, slot), velocity - change);
     return -(pressures.x * dot(velocity, normal) + 0.5 * dot(force, change));
 }

@@ -75,3 +75,26 @@ fn limit_both_ways(behind: Vector, ahead: Vector, beyond: Vector) -> array<Vecto
     let z = limit_component(Row(behind[LAST_AXIS], ahead[LAST_AXIS], beyond[LAST_AXIS]));
     return array(vector_of(x[0], y[0], z[0]), vector_of(x[1], y[1], z[1]));
 }
+
+// Van Albada's smooth limiter is this factor on the tentative value. `bend` is the square of the
+// difference of the two rises, and `squares` the sum of theirs and of the rise that it tolerates.
+fn van_albada(limiter: Limiter, bend: Real, squares: Real) -> Real {
+    return select(ZERO, max(ONE - bend / squares, ZERO), limiter.ahead > 0.0);
+}
+
+// That of the pressure, or of a density that follows it.
+fn sound_increment(ahead: Real, behind: Real, upwind: Real) -> Real {
+    if IS_VAN_ALBADA {
+        let tolerated = upwind * SCALAR_THRESHOLD;
+        let squares = ahead * ahead + behind * behind + tolerated * tolerated;
+        return van_albada(SCALAR_LIMITER, (ahead - behind) * (ahead - behind), squares) * (ahead * (0.5 - SOUND_WEIGHT) + behind * SOUND_WEIGHT);
+    }
+    return limit_sound(ahead, behind);
+}
+
+// The components share one factor, so it turns with the mesh. `speeds` is the square of a speed that the flow has there.
+fn smooth_increment(ahead: Vector, behind: Vector, speeds: Real) -> Vector {
+    let squares = dot(ahead, ahead) + dot(behind, behind) + (speeds * (VELOCITY_THRESHOLD * VELOCITY_THRESHOLD) + LEAST_SQUARE);
+    let tentative = ahead * (0.5 - THIRD_ORDER_WEIGHT) + behind * THIRD_ORDER_WEIGHT;
+    return tentative * van_albada(VELOCITY_LIMITER, dot(ahead - behind, ahead - behind), squares);
+}

@@ -22,8 +22,9 @@ struct Op {
     length: u32,
     term_count: u32,
     iterates: u32,
+    // Of a table; or the unknowns at each node of a sweep.
     row_length: u32,
-    // The mask of a sum, in the scratch buffer; the places of a copy, in the matrices' lists; or an expression.
+    // The mask of a sum, in the scratch buffer; the places of a copy or the links of a sweep, in the matrices' lists; or an expression.
     selection: u32,
 }
 

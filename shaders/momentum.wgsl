@@ -17,7 +17,7 @@ fn momentum_cell(id: vec3<u32>, ends_step: bool, averages: bool) {
     }
     let cell = cell_at(item);
     let position = cell.position;
-    let volume = cell_geometry(cell, VOLUME);
+    let volume = cell_geometry(cell, CAPACITY);
     let half_dual_volume = volume * HALF_DUAL_SHARE;
     var density = scratch_at(DENSITY + position);
     var heat = ZERO;

@@ -34,7 +34,7 @@ fn store_scalar_slopes(cell: Cell) {
 
 // Gives the target the values that the fluxes leave in the cell.
 fn convect_scalars(cell: Cell, fluxes: ptr<function, Fluxes>) {
-    let old_mass = base_at(DENSITY + cell.position) * cell_geometry(cell, VOLUME);
+    let old_mass = base_at(DENSITY + cell.position) * cell_geometry(cell, CAPACITY);
     let mass = old_mass - select(fluxes.net_mass * clock.dt, ZERO, IS_INCOMPRESSIBLE);
     for (var index = hidden_zero(); index < SCALAR_COUNT; index++) {
         let own = base_at(scalar_field(index) + cell.position);

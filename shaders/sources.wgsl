@@ -3,7 +3,7 @@
 // The midpoint rule's H changes the velocity from that in the middle of the step, so it must first undo the
 // half step. Returns the rate at which that destroys kinetic energy.
 fn add_inertia(cell: Cell, fluxes: ptr<function, Fluxes>, outflow: ptr<function, array<Vector, SLOTS>>) -> Real {
-    let inertia = start_at(DENSITY + cell.position) * cell_geometry(cell, VOLUME) * HALF_DUAL_SHARE / clock.dt;
+    let inertia = start_at(DENSITY + cell.position) * cell_geometry(cell, CAPACITY) * HALF_DUAL_SHARE / clock.dt;
     var squares = ZERO;
     for (var slot = 0u; slot < SLOTS; slot++) {
         let change = fluxes.velocity[slot] - start_velocity(link(cell, slot, FACE));

@@ -18,13 +18,13 @@ fn survey(@builtin(global_invocation_id) id: vec3<u32>) {
         let normal = face_normal(cell, slot);
         var flux = abs(dot(target_velocity(link(cell, slot, FACE)), normal));
         if STEADYING_VISCOSITY > 0.0 {
-            flux /= viscous_stretch(flux, dot(normal, normal) / cell_geometry(cell, VOLUME) * STEADYING_VISCOSITY);
+            flux /= viscous_stretch(flux, dot(normal, normal) / cell_geometry(cell, CAPACITY) * STEADYING_VISCOSITY);
         }
         // Unlike `max`, this keeps a NaN.
         largest_flux = (largest_flux + flux + abs(largest_flux - flux)) * 0.5;
     }
     let extra = extra_rate(position, true);
-    let rate = extra + largest_flux * CONVECTIVE_WEIGHT / cell_geometry(cell, VOLUME) + LEAST_RATE;
+    let rate = extra + largest_flux * CONVECTIVE_WEIGHT / cell_geometry(cell, CAPACITY) + LEAST_RATE;
     if extra >= 0.0 && is_finite(rate) {
         report_rate(rate);
     } else {

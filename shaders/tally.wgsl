@@ -28,7 +28,7 @@ fn tally_face(index: u32) {
         let volume_flow = dot(target_velocity(FIRST_BOUNDARY_FACE + index), geometry_vector(record + 3u, 1u)) * geometry_at(record + 6u);
         let upwind = select(FIRST_GHOST + index, indices_at(boundary_words(index) + 1u), volume_flow > 0.0);
         flow = volume_flow * target_at(DENSITY + upwind);
-    } else if !USES_NEW_PRESSURE && !IS_MIDPOINT {
+    } else if !USES_NEW_PRESSURE && !IS_MIDPOINT && !IS_LOCAL {
         flow = 0.5 * (flow + scratch_at(EARLIER_FLUX + index));
     }
     let is_odd = clock.steps % 2u == 1u;

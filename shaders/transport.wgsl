@@ -9,7 +9,7 @@ fn transport_cell(id: vec3<u32>, with_scalars: bool, with_momentum: bool) {
     let cell = cell_at(item);
     let position = cell.position;
     var fluxes = cell_fluxes(cell);
-    let step_per_volume = clock.dt / cell_geometry(cell, VOLUME);
+    let step_per_volume = clock.dt / cell_geometry(cell, CAPACITY);
     let density = base_at(DENSITY + position) - fluxes.net_mass * step_per_volume;
     let pressure = base_at(PRESSURE + position) - fluxes.net_energy * step_per_volume;
 

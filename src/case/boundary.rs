@@ -1,115 +1,14 @@
 //! `[boundary.NAME]`: the condition on each boundary.
 
+pub use super::condition::{Condition, Kind};
+use super::fluid::Fluid;
+use super::inlets;
 use super::model::{Model, State};
 use super::scalars::{ScalarCondition, read_values};
 use super::section::{Formula, Section};
 use crate::error::{Error, Result, suggest};
 use crate::expr::SPACE_TIME;
 use crate::mesh::{Boundary, Mesh};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
-    Slip,
-    Wall,
-    Inflow,
-    Outflow,
-    Farfield,
-    /// An outflow with a pressure.
-    BackPressure,
-    /// A static pressure in incompressible flow, where an outflow's is a total one for fluid that enters.
-    Pressure,
-}
-
-impl Kind {
-    pub const ALL: [Self; 7] = [
-        Self::Slip,
-        Self::Wall,
-        Self::Inflow,
-        Self::Outflow,
-        Self::Pressure,
-        Self::Farfield,
-        Self::BackPressure,
-    ];
-
-    /// In the shaders, and as the value of the key `type`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Slip => "slip",
-            Self::Wall => "wall",
-            Self::Inflow => "inflow",
-            Self::Outflow => "outflow",
-            Self::Pressure => "pressure",
-            Self::Farfield => "farfield",
-            Self::BackPressure => "back_pressure",
-        }
-    }
-
-    fn is_type_in(self, model: Model) -> bool {
-        match self {
-            Self::Slip | Self::Wall | Self::Inflow | Self::Outflow | Self::Pressure => true,
-            Self::Farfield => !model.is_incompressible(),
-            Self::BackPressure => false,
-        }
-    }
-
-    /// With or without a pressure.
-    pub fn is_outflow(self) -> bool {
-        match self {
-            Self::Outflow | Self::BackPressure | Self::Pressure => true,
-            Self::Slip | Self::Wall | Self::Inflow | Self::Farfield => false,
-        }
-    }
-
-    /// Whether mass may cross it.
-    pub fn is_open(self) -> bool {
-        match self {
-            Self::Slip | Self::Wall => false,
-            Self::Inflow | Self::Outflow | Self::Farfield | Self::BackPressure | Self::Pressure => {
-                true
-            }
-        }
-    }
-}
-
-/// A condition, with those values that its kind takes.
-#[derive(Clone, Debug)]
-pub struct Condition {
-    pub kind: Kind,
-    pub density: Option<Formula>,
-    pub pressure: Option<Formula>,
-    pub velocity: Vec<Formula>,
-    /// A wall with neither is adiabatic.
-    pub temperature: Option<Formula>,
-    pub heat_flux: Option<Formula>,
-    pub scalars: Vec<ScalarCondition>,
-}
-
-impl Condition {
-    pub(super) fn bare(kind: Kind) -> Self {
-        Self {
-            kind,
-            density: None,
-            pressure: None,
-            velocity: Vec::new(),
-            temperature: None,
-            heat_flux: None,
-            scalars: Vec::new(),
-        }
-    }
-
-    pub fn scalar(&self, index: usize) -> &ScalarCondition {
-        self.scalars.get(index).unwrap_or(&ScalarCondition { value: None, flux: None })
-    }
-
-    /// The formulas of each key.
-    pub fn keys(&self) -> impl Iterator<Item = &[Formula]> {
-        let scalars = self.scalars.iter().flat_map(|scalar| [&scalar.value, &scalar.flux]);
-        let single = [&self.density, &self.pressure, &self.temperature, &self.heat_flux]
-            .into_iter()
-            .chain(scalars);
-        single.map(Option::as_slice).chain([&self.velocity[..]])
-    }
-}
 
 /// The boundary that `key` of the section names.
 pub(super) fn find(section: &Section, key: &str, name: &str, mesh: &Mesh) -> Result<usize> {
@@ -132,10 +31,11 @@ mesh.warnings.iter().fold(error, Error::note)
 pub(super) fn read_all(
     section: &Section,
     mesh: &Mesh,
-    model: Model,
+    (model, fluid): (Model, &Fluid),
     scalars: &[String],
 ) -> Result<Vec<Condition>> {
-    let mut conditions: Vec<Option<Condition>> = vec![None; mesh.boundaries.len()];
+    // Each with the name of its table.
+    let mut conditions: Vec<Option<(Condition, &str)>> = vec![None; mesh.boundaries.len()];
     let mut default = None;
     for name in section.keys() {
         let table = section.section(name)?;
@@ -145,35 +45,52 @@ pub(super) fn read_all(
                     .error("where", "`default` takes all the faces that are left")
                     .cure("give the selection a name of its own"));
             }
+            "default" if table.has("mass_flow") => {
+                return Err(table
+                    .error("mass_flow", "`default` may stand for several boundaries")
+                    .cure("give the inlet a table of its own"));
+            }
             "default" => &mut default,
             // It only names some faces: for a periodic pair, a force, or the default condition.
             _ if table.keys().eq(["where"]) => continue,
             _ => &mut conditions[find(section, name, name, mesh)?],
         };
-        if place.replace(read(table, model, mesh.dimension(), scalars)?).is_some() {
+        if place.replace((read(table, model, fluid, mesh.dimension(), scalars)?, name)).is_some() {
             return Err(section.error(name, format!("boundary `{name}` has two tables")).cure(
                 "keep one: a boundary is found by its tag, and by its name in any letter case",
             ));
         }
     }
-    let complete = |(condition, name): (Option<Condition>, &str)| {
-        condition.or_else(|| default.clone()).ok_or_else(|| {
+    let complete = |(index, given): (usize, Option<(Condition, &str)>)| {
+        let Boundary { name, is_axis, .. } = &mesh.boundaries[index];
+        match given {
+            Some((condition, table)) if *is_axis && condition.kind != Kind::Slip => {
+                return Err(section
+                    .error(table, format!("boundary `{name}` lies on the axis"))
+                    .cure("take its table out: the axis needs no condition"));
+            }
+            _ if *is_axis => return Ok(Condition::bare(Kind::Slip)),
+            _ => {}
+        }
+        let (mut condition, table) = given.or_else(|| default.clone()).ok_or_else(|| {
             let is_bare = name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
             let key = if is_bare { name.to_owned() } else { format!("{name:?}") };
             section.error(name, format!("boundary `{name}` has no condition")).cure(format!(
                 "add [boundary.{key}] or [boundary.default] with a `type`; the mesh's boundaries are: {}",
                 mesh.boundary_names().join(", ")
             ))
-        })
+        })?;
+        inlets::fit(&mut condition, &section.section(table)?, mesh, index).map(|()| condition)
     };
     // Any condition would do there, since it reaches only copies of other ranks' cells.
     let cut = (!mesh.ranks().is_alone()).then(|| Ok(Condition::bare(Kind::Slip)));
-    conditions.into_iter().zip(mesh.boundary_names()).map(complete).chain(cut).collect()
+    conditions.into_iter().enumerate().map(complete).chain(cut).collect()
 }
 
 fn read(
     mut section: Section,
     model: Model,
+    fluid: &Fluid,
     dimension: usize,
     scalars: &[String],
 ) -> Result<Condition> {
@@ -185,6 +102,11 @@ fn read(
         "pressure",
         "temperature",
         "heat_flux",
+        "mass_flow",
+        "total_pressure",
+        "total_density",
+        "total_temperature",
+        "direction",
         "scalars",
         "fluxes",
     ])?;
@@ -196,7 +118,9 @@ fn read(
         Kind::Wall if model.has_energy() => &["velocity", "temperature", "heat_flux"],
         Kind::Wall => &["velocity"],
         Kind::Outflow | Kind::BackPressure | Kind::Pressure => &["pressure"],
-        Kind::Inflow | Kind::Farfield => model.fields(),
+        Kind::Inflow => &[model.fields(), &["mass_flow"]].concat(),
+        Kind::Farfield => model.fields(),
+        Kind::Reservoir => inlets::reservoir_keys(model),
     };
     let of_scalars = if section.has("scalars") || section.has("fluxes") || !scalars.is_empty() {
         &["scalars", "fluxes"][..]
@@ -213,6 +137,8 @@ fn read(
     let mut condition = Condition::bare(kind);
     match kind {
         Kind::Slip => {}
+        Kind::Reservoir => condition = inlets::reservoir(&section, model, fluid, dimension)?,
+        Kind::Inflow if section.has("mass_flow") => condition = inlets::mass_flow(&section, model)?,
         Kind::Outflow if !section.has("pressure") => {}
         Kind::Outflow | Kind::BackPressure | Kind::Pressure => {
             // A gas's back pressure is static whichever way it goes.

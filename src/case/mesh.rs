@@ -6,6 +6,7 @@ use super::section::{ANY, COUNT, POSITIVE, Range, Section};
 use super::source::MESH_SOURCES;
 use crate::error::Result;
 use crate::expr::SPACE;
+use crate::mesh::aerofoil::Aerofoil;
 use crate::mesh::box_grid::BoxGrid;
 use crate::mesh::budget::Budget;
 use crate::mesh::cylinder_channel::CylinderChannel;
@@ -19,11 +20,37 @@ enum Period {
 }
 
 /// Returns this rank's piece of the mesh, and how often `refine` has halved its cells.
-/// `boundaries` may select faces, and `depth` is the layers of other ranks' cells that a piece has.
+/// `depth` is the layers of other ranks' cells that a piece has.
 pub fn build(
+    root: &Section,
+    given: Option<RawMesh>,
+    budget: Budget,
+    depth: usize,
+) -> Result<(Mesh, u32)> {
+    let model = root.section("model")?;
+    let is_revolved = model.optional("axisymmetric", |key| model.flag(key))?.unwrap_or(false);
+    let axis = is_revolved.then(|| model.place("axisymmetric"));
+    let marks = Marks { boundaries: root.section("boundary")?, axis };
+    let (mut mesh, refinements) =
+        build_as_drawn(root.section("mesh")?, given, &marks, budget, depth)?;
+    if let Some(place) = &marks.axis {
+        mesh.revolve().map_err(|error| error.at(place))?;
+    }
+    Ok((mesh, refinements))
+}
+
+/// What other sections say of the boundary.
+struct Marks<'a> {
+    /// Its tables may select faces, and make walls of those inside.
+    boundaries: Section<'a>,
+    /// Where the case asks for one.
+    axis: Option<String>,
+}
+
+fn build_as_drawn(
     mut section: Section,
     given: Option<RawMesh>,
-    boundaries: &Section,
+    marks @ Marks { boundaries, .. }: &Marks,
     budget: Budget,
     depth: usize,
 ) -> Result<(Mesh, u32)> {
@@ -31,8 +58,7 @@ pub fn build(
         Range(|n| (0.0..=20.0).contains(&n) && n.fract() == 0.0, "a whole number from 0 to 20");
     if let Some(raw) = given {
         let mut draft = Draft::new(raw)?;
-        return select_and_join(&mut draft, &section, boundaries, &[])
-            .map(|()| (draft.finish(), 0));
+        return select_and_join(&mut draft, &section, marks, &[]).map(|()| (draft.finish(), 0));
     }
     section
         .allow(&[&MESH_SOURCES[..], &["scale", "refine", "periodic", "map", "remove"]].concat())?;
@@ -40,7 +66,7 @@ pub fn build(
     let [source] = given[..] else {
         return Err(section
             .error(given.last().unwrap_or(&"file"), format!("[mesh] names {} meshes", given.len()))
-            .cure("give exactly one of `file`, `box` and `cylinder_channel`"));
+            .cure("give exactly one of `file`, `box`, `cylinder_channel` and `aerofoil`"));
     };
     if let Some(key) = ["map", "remove"].into_iter().find(|key| source != "box" && section.has(key))
     {
@@ -53,14 +79,20 @@ pub fn build(
     // A generator makes more cells itself, so that its curves stay exact.
     let refinements =
         section.optional("refine", |key| section.number(key, TIMES))?.unwrap_or(0.0) as u32;
+    let is_wall = |name: &&str| {
+        let choices = [("wall", ()), ("slip", ())];
+        *name != "default"
+            && boundaries.section(name).is_ok_and(|table| table.choice("type", &choices).is_ok())
+    };
+    let thin_walls: Vec<_> = boundaries.keys().filter(is_wall).map(str::to_owned).collect();
     let connect = |mut raw: RawMesh| {
         raw.nodes.iter_mut().for_each(|node| *node *= scale);
-        Draft::new(raw)
+        Draft::new(RawMesh { thin_walls: thin_walls.clone(), ..raw })
     };
     let place = section.place(source);
     let complete = |section: &Section, draft: Result<Draft>| {
         let mut draft = draft.map_err(|error| error.at(&place))?;
-        select_and_join(&mut draft, section, boundaries, &periods).map(|()| draft)
+        select_and_join(&mut draft, section, marks, &periods).map(|()| draft)
     };
 
     let grid = section
@@ -83,6 +115,9 @@ pub fn build(
         let draft = match (source, grid) {
             (_, Some(grid)) => grid.generate(budget).and_then(connect),
             ("file", _) => file(&mut section, refinements, budget, connect),
+            ("aerofoil", _) => {
+                aerofoil(section.section(source)?, refinements, budget).and_then(connect)
+            }
             _ => cylinder_channel(section.section(source)?, refinements, budget).and_then(connect),
         };
         complete(&section, draft).map(Draft::finish)
@@ -93,9 +128,12 @@ pub fn build(
 fn select_and_join(
     draft: &mut Draft,
     section: &Section,
-    boundaries: &Section,
+    Marks { boundaries, axis }: &Marks,
     periods: &[Period],
 ) -> Result<()> {
+    if let Some(place) = axis {
+        draft.find_axis().map_err(|error| error.at(place))?;
+    }
     for name in boundaries.keys().filter(|name| *name != "default") {
         let boundary = boundaries.section(name)?;
         if let Some(condition) = boundary.optional("where", |key| boundary.formula(key, SPACE))? {
@@ -134,7 +172,7 @@ fn box_grid(mesh: &Section, refinements: u32) -> Result<BoxGrid> {
     let cells = section.numbers("cells", dimension, COUNT)?;
     section.default("min", vec![0; dimension]);
     section.default("max", vec![1; dimension]);
-    let [min, max] = extent(&section, dimension)?;
+    let [min, max] = section.extent(dimension)?.map(|corner| corner.as_ref()[..dimension].to_vec());
     let map = mesh.optional("map", |key| mesh.formulas(key, dimension, SPACE))?;
     let remove = mesh.optional("remove", |key| mesh.formula(key, SPACE))?;
     Ok(BoxGrid {
@@ -170,7 +208,7 @@ fn cylinder_channel(mut section: Section, refinements: u32, budget: Budget) -> R
     section.default("first_layer", 1);
     section.default("coarsening", 2);
     let pair = |values: Vec<f64>| [values[0], values[1]];
-    let [min, max] = extent(&section, 2)?.map(pair);
+    let [min, max] = section.extent(2)?.map(|corner| [corner.x, corner.y]);
     let is_duct = section.has("depth") || section.has("layers");
     CylinderChannel {
         extrusion: if is_duct {
@@ -192,15 +230,45 @@ fn cylinder_channel(mut section: Section, refinements: u32, budget: Budget) -> R
     .generate(budget)
 }
 
-fn extent(section: &Section, dimension: usize) -> Result<[Vec<f64>; 2]> {
-    let (min, max) =
-        (section.numbers("min", dimension, ANY)?, section.numbers("max", dimension, ANY)?);
-    if min.iter().zip(&max).any(|(low, high)| low >= high) {
-        return Err(section
-            .error("max", format!("the extent from {min:?} to {max:?} is empty"))
-            .cure("make `max` greater than `min` along every axis"));
+fn aerofoil(mut section: Section, refinements: u32, budget: Budget) -> Result<RawMesh> {
+    const AROUND: Range =
+        Range(|n| (16.0..=1e5).contains(&n) && n % 2.0 == 0.0, "an even number from 16 to 100000");
+    const LAYER: Range = Range(|ratio| (1e-4..=1.0).contains(&ratio), "between 0.0001 and 1");
+    const RADIUS: Range =
+        Range(|radius| (2.0..=1e4).contains(&radius), "between 2 and 10000 chords");
+    section.allow(&["naca", "cells_around", "radius", "first_layer"])?;
+    section.default("naca", "0012");
+    section.default("cells_around", 128);
+    section.default("radius", 50);
+    section.default("first_layer", 1);
+    let name = match section.get("naca") {
+        Some(Value::Integer(number)) => format!("{number:04}"),
+        _ => section.text("naca")?.trim().to_owned(),
+    };
+    let digits: Option<Vec<_>> =
+        name.chars().map(|digit| digit.to_digit(10).map(f64::from)).collect();
+    let (camber, place, thickness) = match digits.as_deref() {
+        Some(&[camber, place, tens, units])
+            if (camber == 0.0 || (2.0..=7.0).contains(&place))
+                && (4.0..=30.0).contains(&(10.0 * tens + units)) =>
+        {
+            (camber, if camber > 0.0 { place } else { 5.0 }, 10.0 * tens + units)
+        }
+        _ => {
+            return Err(section.error("naca", format!("there is no mesh for the section `{name:.20}`")).cure(
+                "give four digits such as \"2412\": any camber lies at 2 to 7 tenths of the chord, and the thickness is 04 to 30",
+            ));
+        }
+    };
+    Aerofoil {
+        camber: camber / 100.0,
+        camber_place: place / 10.0,
+        thickness: thickness / 100.0,
+        cells_around: halved(section.number("cells_around", AROUND)?, refinements),
+        radius: section.number("radius", RADIUS)?,
+        first_layer: section.number("first_layer", LAYER)?,
     }
-    Ok([min, max])
+    .generate(budget)
 }
 
 /// The number of cells after halving them that many times; the cast saturates.

@@ -95,7 +95,7 @@ impl Model {
 }
 
 fn allow(section: &Section, own_keys: &[&str]) -> Result<()> {
-    section.allow(&[&["equations", "viscosity", "acceleration"], own_keys].concat())
+    section.allow(&[&["equations", "viscosity", "acceleration", "axisymmetric"], own_keys].concat())
 }
 
 fn incompressible(section: &mut Section) -> Result<Model> {

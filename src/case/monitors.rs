@@ -4,7 +4,8 @@ use glam::DVec3;
 
 use super::boundary;
 use super::keys::{KeyPath, is_plain};
-use super::section::{ANY, POSITIVE, Range, Section};
+use super::reference::Reference;
+use super::section::{Range, Section};
 use crate::error::Result;
 use crate::mesh::Mesh;
 
@@ -43,23 +44,8 @@ pub struct Force {
 pub struct Surface {
     pub name: String,
     pub boundary: usize,
-}
-
-/// What makes a force a coefficient, and a frequency a Strouhal number.
-#[derive(Clone, Copy)]
-pub struct Reference {
-    pub density: f64,
-    pub velocity: f64,
-    pub area: f64,
-    pub length: f64,
-    /// The force is that of the pressure above this.
-    pub pressure: Option<f64>,
-}
-
-impl Reference {
-    pub fn force(&self) -> f64 {
-        0.5 * self.density * self.velocity * self.velocity * self.area
-    }
+    /// It has a pressure.
+    pub reference: Option<Reference>,
 }
 
 impl Monitors {
@@ -67,11 +53,7 @@ impl Monitors {
         const POINTS: Range =
             Range(|count| count >= 2.0 && count.fract() == 0.0, "a whole number from 2 up");
         let mut all_points = 0.0;
-        let point = |section: &Section, key: &str| {
-            let mut values = section.numbers(key, mesh.dimension(), ANY)?;
-            values.resize(3, 0.0);
-            Ok(DVec3::from_slice(&values))
-        };
+        let point = |section: &Section, key: &str| section.vector(key, mesh.dimension());
         let on_boundary = |section: &Section| {
             let wanted = match section.get("boundary") {
                 Some(toml::Value::Integer(tag)) => tag.to_string(),
@@ -119,7 +101,7 @@ impl Monitors {
                 |section, name| {
                     let boundary = on_boundary(section)?;
                     let reference = section.optional("reference", |key| {
-                        reference(&section.section(key)?, mesh.dimension())
+                        Reference::read(&section.section(key)?, mesh, true)
                     })?;
                     Ok(Force { name, boundary, reference })
                 },
@@ -127,11 +109,30 @@ impl Monitors {
             surfaces: read_each(
                 root,
                 "surface",
-                &["name", "boundary"],
+                &["name", "boundary", "reference"],
                 &mut files,
-                |section, name| Ok(Surface { name, boundary: on_boundary(section)? }),
+                |section, name| {
+                    let reference = section.optional("reference", |key| {
+                        Reference::read(&section.section(key)?, mesh, false)
+                    })?;
+                    Ok(Surface { name, boundary: on_boundary(section)?, reference })
+                },
             )?,
         })
+    }
+
+    /// Each boundary that has a force or a surface, with the name of the first.
+    pub fn bodies(&self) -> Vec<(&str, usize)> {
+        let forces = self.forces.iter().map(|force| (force.name.as_str(), force.boundary));
+        let mut bodies: Vec<(&str, usize)> = Vec::new();
+        for body in forces
+            .chain(self.surfaces.iter().map(|surface| (surface.name.as_str(), surface.boundary)))
+        {
+            if bodies.iter().all(|known| known.0 != body.0 && known.1 != body.1) {
+                bodies.push(body);
+            }
+        }
+        bodies
     }
 
     /// The names of the lines and the surfaces, which each have a file.
@@ -139,19 +140,6 @@ impl Monitors {
         let lines = self.lines.iter().map(|line| line.name.as_str());
         lines.chain(self.surfaces.iter().map(|surface| surface.name.as_str()))
     }
-}
-
-fn reference(section: &Section, dimension: usize) -> Result<Reference> {
-    section.allow(&["density", "velocity", "area", "length", "pressure"])?;
-    let area = section.number("area", POSITIVE)?;
-    let length = section.optional("length", |key| section.number(key, POSITIVE))?;
-    Ok(Reference {
-        density: section.number("density", POSITIVE)?,
-        velocity: section.number("velocity", POSITIVE)?,
-        area,
-        pressure: section.optional("pressure", |key| section.number(key, ANY))?,
-        length: length.unwrap_or(if dimension == 3 { area.sqrt() } else { area }),
-    })
 }
 
 /// `taken` has the names that are in use, in lower case.

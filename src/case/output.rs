@@ -1,8 +1,11 @@
 //! `[output]`: what to write, and when.
 
+use glam::DVec3;
+
 use super::model::Model;
 use super::quantity::Quantity;
 use super::section::{COUNT, NOT_NEGATIVE, POSITIVE, Section};
+use super::time::Schedule;
 use crate::error::Result;
 
 /// More outputs than this are a slip of the pen, which would fill the disk.
@@ -11,7 +14,7 @@ const CHECKPOINT_SECONDS: i64 = 600;
 /// The frames of an animation whose case gives no interval.
 const ANIMATION_FRAMES: f64 = 50.0;
 
-/// Intervals are of simulated time, unless their names say otherwise.
+/// Intervals are of simulated time, unless their names say otherwise. With local steps, the step stands for the time.
 #[derive(Clone, Debug)]
 pub struct Output {
     pub fields_every: Option<f64>,
@@ -25,6 +28,8 @@ pub struct Output {
     pub quantities: Vec<Quantity>,
     pub scalar_names: Vec<String>,
     pub has_pictures: bool,
+    /// The corners of what they show.
+    pub view: Option<[DVec3; 2]>,
     pub animation: Option<Quantity>,
     /// Whether each rank writes its own piece of the fields.
     pub has_pieces: bool,
@@ -38,7 +43,7 @@ impl Output {
 
     pub(super) fn read(
         mut section: Section,
-        end: Option<f64>,
+        &Schedule { end, residual, .. }: &Schedule,
         model: Model,
         dimension: usize,
         scalars: &[String],
@@ -55,7 +60,26 @@ impl Output {
             "pictures",
             "animation",
             "pieces",
+            "view",
         ])?;
+        if residual.is_some() && section.has("average_from") {
+            return Err(section
+                .error("average_from", "local steps follow no time to average over")
+                .cure("take `average_from` or `time.local` out"));
+        }
+        let is_timed = |key: &str| section.has(key) && section.number(key, COUNT).is_err();
+        let timed =
+            ["every", "history_every", "checkpoint_every"].into_iter().find(|key| is_timed(key));
+        if let Some(key) = timed.filter(|_| residual.is_some()) {
+            return Err(section
+                .error(key, format!("with `time.local`, `output.{key}` counts steps"))
+                .cure("give a whole number, or take it out"));
+        }
+        let view = section.optional("view", |key| {
+            let view = section.section(key)?;
+            view.allow(&["min", "max"])?;
+            view.extent(dimension)
+        })?;
         section.default("checkpoint_seconds", CHECKPOINT_SECONDS);
         section.default("pictures", true);
 
@@ -112,6 +136,7 @@ impl Output {
             average_from: section.optional("average_from", start)?,
             has_pictures: section.flag("pictures")?,
             quantities,
+            view,
             scalar_names: scalars.to_vec(),
             animation,
             has_pieces,

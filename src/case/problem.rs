@@ -7,11 +7,13 @@ use toml::Value;
 use super::boundary::{Condition, Kind};
 use super::exact::Exact;
 use super::fluid::{Fluid, SolverSettings};
+use super::initial::{self, Earlier};
 use super::model::{Model, State};
 use super::monitors::Monitors;
 use super::output::Output;
+use super::reference::Reference;
 use super::scalars::TransportedScalar;
-use super::scheme::{Scheme, Stabilization};
+use super::scheme::{Scheme, Stabilization, Stepping};
 use super::section::{Document, Formula, Section};
 use super::source::Source;
 use super::time::Schedule;
@@ -33,6 +35,8 @@ pub struct Problem {
     /// The body force per unit mass; empty if there is none.
     pub acceleration: Vec<Formula>,
     pub initial: State,
+    /// What takes the place of its values.
+    pub earlier: Option<Earlier>,
     pub scalars: Vec<TransportedScalar>,
     /// One for each boundary of the mesh, and perhaps one for the faces where a piece was cut out.
     pub conditions: Vec<Condition>,
@@ -101,7 +105,9 @@ impl Problem {
         let mut model_section = root.section("model")?;
         let model = model?;
         let fluid = Fluid::read(&mut model_section, model)?;
-        let scheme = Scheme::read(root.section("scheme")?, model, &fluid)?;
+        let time = root.section("time")?;
+        let is_local = time.optional("local", |key| time.flag(key))?.unwrap_or(false);
+        let scheme = Scheme::read(root.section("scheme")?, model, &fluid, is_local)?;
         let scalars = root
             .sections("scalar")?
             .iter()
@@ -111,50 +117,55 @@ impl Problem {
         let mesh_section = root.section("mesh")?;
         let is_plain_box = mesh_section.has("box") && !mesh_section.has("map");
         let budget = memory::budget(model, &fluid, &scalars, &scheme, is_plain_box, ranks);
-        let (mesh, refinements) = mesh::build(
-            mesh_section,
-            given,
-            &root.section("boundary")?,
-            budget,
-            scheme.reach(model, !is_plain_box),
-        )?;
+        let (mesh, refinements) =
+            mesh::build(&root, given, budget, scheme.reach(model, !is_plain_box))?;
         let (dimension, scheme) = (mesh.dimension(), scheme.on(&mesh));
         let acceleration = model_section
             .optional("acceleration", |key| model_section.formulas(key, dimension, SPACE_TIME))?;
-        let mut initial = root.section("initial")?;
-        initial.allow(if model.is_incompressible() {
-            &["velocity", "pressure"]
-        } else {
-            model.fields()
-        })?;
-        initial.default("velocity", vec![0; dimension]);
-
-        let schedule = Schedule::read(root.section("time")?, &mesh, &scheme)?;
+        let mut warnings = Vec::new();
+        let (initial, earlier) = initial::read(
+            root.section("initial")?,
+            model,
+            (dimension, budget),
+            &names,
+            &mut warnings,
+        )?;
+        let schedule = Schedule::read(time, &mesh, &scheme, &mut warnings)?;
 
         let mut problem = Self {
             name: case.name.clone(),
             refinements,
             budget,
             model,
-            fluid,
             scalars,
             scheme,
             solver: SolverSettings::read(&root.section("solver")?)?,
             monitors: Monitors::read(&root, &mesh)?,
             acceleration: acceleration.unwrap_or_default(),
-            initial: State::read(&initial, model, dimension)?,
-            conditions: boundary::read_all(&root.section("boundary")?, &mesh, model, &names)?,
-            output: Output::read(root.section("output")?, schedule.end, model, dimension, &names)?,
+            initial,
+            earlier,
+            conditions: boundary::read_all(
+                &root.section("boundary")?,
+                &mesh,
+                (model, &fluid),
+                &names,
+            )?,
+            output: Output::read(root.section("output")?, &schedule, model, dimension, &names)?,
             schedule,
             exact: root.optional("exact", |key| {
                 Exact::read(&root.section(key)?, model, dimension, &names)
             })?,
+            fluid,
             as_run: document.complete.borrow().to_string(),
             mesh,
             source: source.clone(),
-            warnings: Vec::new(),
+            warnings,
         };
         problem.let_inviscid_walls_slip();
+        problem.complete_references()?;
+        if is_local {
+            problem.check_steady_state()?;
+        }
         problem.measure_coefficients().map(|()| problem)
     }
 
@@ -183,6 +194,65 @@ impl Problem {
         }));
     }
 
+    /// A surface takes the reference of its boundary's force, and the pressure of the free stream, unless it has its own.
+    fn complete_references(&mut self) -> Result<()> {
+        let level = self.free_stream_pressure();
+        for (index, surface) in self.monitors.surfaces.iter_mut().enumerate() {
+            let of_force = self
+                .monitors
+                .forces
+                .iter()
+                .filter(|force| force.boundary == surface.boundary)
+                .find_map(|force| force.reference);
+            let Some(reference) = surface.reference.or(of_force) else { continue };
+            let pressure = reference.pressure.or(level);
+            if pressure.is_none() && surface.reference.is_some() {
+                return Err(Error::input(format!(
+                    "the cp of surface `{}` needs the pressure of the free stream",
+                    surface.name
+                ))
+                .at(self.source.place(&["surface", &index.to_string(), "reference"]))
+                .cure("add `pressure` to its reference"));
+            }
+            surface.reference = pressure.map(|_| Reference { pressure, ..reference });
+        }
+        Ok(())
+    }
+
+    /// That of the far fields, or else of the outflows or the inflows, if they all have the same.
+    fn free_stream_pressure(&self) -> Option<f64> {
+        let of = |condition: &Condition| match (&condition.pressure, &condition.density) {
+            (Some(pressure), _) => pressure.expr.as_constant(),
+            _ if self.model.is_incompressible() => Some(0.0),
+            (None, density) => {
+                Some(self.model.pressure(density.as_ref()?.expr.as_constant()?, 0.0))
+            }
+        };
+        let kinds: &[_] = match self.model.is_incompressible() {
+            true => &[Kind::BackPressure, Kind::Pressure, Kind::Outflow, Kind::Wall, Kind::Slip],
+            false => &[Kind::Farfield, Kind::BackPressure, Kind::Inflow],
+        };
+        let of_kind = |kind| {
+            self.conditions.iter().filter(move |each| each.kind == kind && !each.is_reservoir)
+        };
+        let mut levels = kinds
+            .iter()
+            .map(|&kind| of_kind(kind))
+            .find(|some| some.clone().next().is_some())?
+            .map(of);
+        let first = levels.next()??;
+        levels.all(|level| level == Some(first)).then_some(first)
+    }
+
+    /// The evaluations of the limited fluxes in a step.
+    pub fn stages(&self) -> u64 {
+        match self.scheme.stepping {
+            Stepping::Heun => 2,
+            Stepping::Local if !self.model.is_incompressible() => 4,
+            _ => 1,
+        }
+    }
+
     /// Whether its steps solve linear systems.
     pub fn has_solves(&self) -> bool {
         let diffuses = self.fluid.is_viscous()
@@ -204,7 +274,8 @@ impl Problem {
                 && wall.heat_flux.iter().all(is_zero)
                 && wall.velocity.iter().all(is_zero)
         };
-        let is_closed = self.conditions.iter().all(|condition| !condition.kind.is_open());
+        let is_closed = !self.scheme.is_local()
+            && self.conditions.iter().all(|condition| !condition.kind.is_open());
         let is_isolated = is_closed
             && self.acceleration.iter().all(is_zero)
             && self.conditions.iter().all(is_passive);

@@ -20,13 +20,8 @@ pub enum Stepping {
     Midpoint,
     /// For incompressible flow.
     Bdf2,
-}
-
-impl Stepping {
-    /// The evaluations of the limited fluxes in a step.
-    pub fn stages(self) -> u64 {
-        if self == Self::Heun { 2 } else { 1 }
-    }
+    /// Each cell takes its own step, and only the steady state has a meaning.
+    Local,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,12 +41,14 @@ pub struct Scheme {
     pub looks_upstream: bool,
     /// Whether the cells' gradients give what lies behind a face, as they must on a rough mesh.
     pub uses_gradients: bool,
+    /// Whether van Albada's smooth limiter takes the place of the algebraic one.
+    pub is_van_albada: bool,
     pub xi_plus: f64,
     pub xi_minus: f64,
     pub stepping: Stepping,
     /// Whether Heun's first stage lets the pressure feel the change of the velocity.
     pub verlet_correction: bool,
-    pub(super) default_cfl: f64,
+    pub default_cfl: f64,
     /// Whether a stage that would lose positivity falls back to first order or to a shorter step.
     pub recovers: bool,
     pub energy_correction: bool,
@@ -88,7 +85,16 @@ impl Scheme {
         Self { uses_gradients: !self.looks_upstream && mesh.is_rough(), ..self }
     }
 
-    pub(super) fn read(mut section: Section, model: Model, fluid: &Fluid) -> Result<Self> {
+    pub fn is_local(&self) -> bool {
+        self.stepping == Stepping::Local
+    }
+
+    pub(super) fn read(
+        mut section: Section,
+        model: Model,
+        fluid: &Fluid,
+        is_local: bool,
+    ) -> Result<Self> {
         const XI: Range = Range(|xi| (0.0..=2.0).contains(&xi), "between 0 and 2");
         const CONVECTIONS: [(&str, Convection); 3] = [
             ("muscl", Convection::Muscl),
@@ -99,6 +105,7 @@ impl Scheme {
             "preset",
             "convection",
             "scalar_convection",
+            "limiter",
             "tentative",
             "neighbours",
             "xi_plus",
@@ -117,6 +124,7 @@ impl Scheme {
         let papers_euler_step = paper && model.has_energy();
         section.default("convection", "muscl");
         section.default("scalar_convection", "muscl");
+        section.default("limiter", if is_local { "van-albada" } else { "algebraic" });
         section.default("tentative", if paper { "centered" } else { "third-order" });
         section.default("neighbours", if paper { "upstream" } else { "slope" });
         section.default("xi_plus", if paper { 1 } else { 2 });
@@ -170,9 +178,18 @@ impl Scheme {
                 .cure("use \"symmetric\""));
         }
         let stepping = section.choice("time", steppings)?;
+        let stepping = if is_local { Stepping::Local } else { stepping };
+        let implicit_diffusion = section.choice("diffusion", diffusions)?;
+        if is_local && implicit_diffusion && !incompressible {
+            return Err(section
+                .error("diffusion", "local steps of compressible flow have explicit diffusion")
+                .cure("take it out: each cell's step allows for its viscosity"));
+        }
         Ok(Self {
             convection: section.choice("convection", &CONVECTIONS)?,
             scalar_convection: section.choice("scalar_convection", &CONVECTIONS[..2])?,
+            is_van_albada: section
+                .choice("limiter", &[("algebraic", false), ("van-albada", true)])?,
             xi_plus: section.number("xi_plus", XI)?,
             xi_minus: section.number("xi_minus", XI)?,
             third_order: section
@@ -185,6 +202,7 @@ impl Scheme {
             default_cfl: match stepping {
                 Stepping::Midpoint if !paper => 0.9,
                 Stepping::Heun if !paper => 0.8,
+                Stepping::Local => 0.9,
                 _ => 0.45,
             },
             recovers: section.flag("recovery")? && !incompressible,
@@ -192,13 +210,13 @@ impl Scheme {
             pressure_exchange: section.flag("pressure_exchange")?,
             stabilization,
             limits_specific_energy: papers_euler_step,
-            implicit_convection,
+            implicit_convection: implicit_convection && !is_local,
             mirrors_boundary: !paper,
             centres_boundary: !paper && fluid.is_viscous(),
             symmetric_stress,
             ties_layers: !paper,
             passes_shear: !paper && symmetric_stress && fluid.is_viscous(),
-            implicit_diffusion: section.choice("diffusion", diffusions)?,
+            implicit_diffusion,
         })
     }
 }

@@ -202,6 +202,25 @@ impl<'a> Section<'a> {
         self.entries(key, count)?.iter().map(|value| self.to_number(key, value, range)).collect()
     }
 
+    /// Its components beyond the dimension are zero.
+    pub fn vector(&self, key: &str, dimension: usize) -> Result<DVec3> {
+        let mut values = self.numbers(key, dimension, ANY)?;
+        values.resize(3, 0.0);
+        Ok(DVec3::from_slice(&values))
+    }
+
+    /// The corners `min` and `max`.
+    pub fn extent(&self, dimension: usize) -> Result<[DVec3; 2]> {
+        let corners = [self.vector("min", dimension)?, self.vector("max", dimension)?];
+        let [min, max] = corners.each_ref().map(|corner| &corner.as_ref()[..dimension]);
+        if min.iter().zip(max).any(|(low, high)| low >= high) {
+            return Err(self
+                .error("max", format!("the extent from {min:?} to {max:?} is empty"))
+                .cure("make `max` greater than `min` along every axis"));
+        }
+        Ok(corners)
+    }
+
     pub fn formula(&self, key: &str, variables: &[&str]) -> Result<Formula> {
         self.to_formula(key, self.required(key)?, variables)
     }

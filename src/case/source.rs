@@ -15,7 +15,7 @@ pub const MAX_CASE_BYTES: usize = 1 << 20;
 const MAX_KEY_DEPTH: usize = 16;
 
 /// `[mesh]` has exactly one of these.
-pub const MESH_SOURCES: [&str; 3] = ["file", "box", "cylinder_channel"];
+pub const MESH_SOURCES: [&str; 4] = ["file", "box", "cylinder_channel", "aerofoil"];
 
 #[derive(Clone, Debug)]
 pub struct Source {

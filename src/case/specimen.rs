@@ -4,6 +4,7 @@
 
 use std::fmt::Write;
 
+use super::boundary::Kind;
 use super::model::Model;
 use super::scalars::TransportedScalar;
 use super::scheme::{Scheme, Stabilization};
@@ -47,6 +48,7 @@ impl Problem {
         // A faulty device must not take long to fail.
         text += "solver.max_iterations = 200\n";
         text += &match self.schedule.time_step {
+            _ if self.scheme.is_local() => "time = { steps = 0, local = true }\n".to_owned(),
             TimeStep::Fixed(_) => format!("time = {{ steps = 0, dt = '0.02 / {side}' }}\n"),
             TimeStep::Adaptive { .. } => "time = { steps = 0, cfl = 0.3 }\n".to_owned(),
         };
@@ -85,7 +87,14 @@ impl Problem {
             format!("'inflow'\n{scalars}\n{given}\n{fed}"),
             "'outflow'".to_owned(),
             format!("'wall'\n{given}\n{heated}\n{fed}"),
-            "'outflow'\npressure = 1".to_owned(),
+            match self.conditions.iter().any(|condition| condition.kind == Kind::Reservoir) {
+                true if self.model.has_energy() => {
+                    "'reservoir'\ntotal_pressure = 1.3\ntotal_density = 1.2"
+                }
+                true => "'reservoir'\ntotal_density = 1.2",
+                false => "'outflow'\npressure = 1",
+            }
+            .to_owned(),
             format!("'slip'\n{}", fed.replace("scalars", "fluxes").replace("0.7", "0.01")),
             if self.model.is_incompressible() {
                 "'pressure'\npressure = 1".to_owned()

@@ -4,6 +4,7 @@ use glam::DVec3;
 
 use super::Problem;
 use super::boundary::{Condition, Kind};
+use super::monitors::Force;
 use super::section::{Formula, vector_at};
 use crate::expr::Interval;
 
@@ -47,7 +48,10 @@ impl Problem {
         warnings.extend(self.dragging_slip_walls());
         warnings.extend(self.outflow_that_feeds(&faces));
         warnings.extend(self.absolute_coefficients(&faces));
+        warnings.extend(self.weak_reservoirs(&faces));
+        warnings.extend(self.slanted_winds(&faces));
         warnings.extend(self.short_tables());
+        warnings.extend(self.suggest_local_steps());
         if self.output.average_from.zip(self.schedule.end).is_some_and(|(from, end)| from >= end) {
             warnings.push(
                 "`output.average_from` is not before `time.end`, so there will be no averages"
@@ -189,7 +193,8 @@ impl Problem {
             let Interval { low, high } =
                 Interval::around(levels.iter().map(|[given, head]| given - head));
             let highest = open[levels.iter().position(|[given, head]| given - head == high)?];
-            (high - low > noise && self.conditions[highest].kind != Kind::Pressure)
+            let Condition { kind, is_reservoir, .. } = self.conditions[highest];
+            (high - low > noise && kind != Kind::Pressure && !is_reservoir)
                 .then(|| self.backflow_warning(highest))
         })
     }
@@ -211,7 +216,7 @@ impl Problem {
         };
         let has_level = !self.model.is_incompressible() || self.conditions.iter().any(is_set);
         let is_open = |boundary: usize| {
-            (0..2).any(|axis| {
+            (0..if self.mesh.is_revolved { 1 } else { 2 }).any(|axis| {
                 self.mean(&faces[boundary], |face| face.normal.normalize()[axis]).abs() > 1e-6
             })
         };
@@ -227,6 +232,74 @@ impl Problem {
             )
         };
         suspects.map(|force| warning(&force.name)).collect()
+    }
+
+    fn weak_reservoirs(&self, faces: &[Vec<Face>]) -> Vec<String> {
+        let named = 0..self.mesh.boundaries.len();
+        let pressure = |boundary: usize| {
+            let Condition { pressure, density, .. } = &self.conditions[boundary];
+            let at = |formula: &Option<Formula>, face: &Face, time| {
+                formula.as_ref().map_or(0.0, |formula| formula.expr.eval(face.centre, time))
+            };
+            let level = |time| {
+                self.mean(&faces[boundary], |face| match pressure {
+                    Some(_) => at(pressure, face, time),
+                    None => self.model.pressure(at(density, face, time), 0.0),
+                })
+            };
+            Interval::around(self.times().map(level))
+        };
+        let is_outlet = |&boundary: &usize| {
+            let Condition { kind, is_reservoir, .. } = self.conditions[boundary];
+            kind.is_open() && kind != Kind::Inflow && !is_reservoir
+        };
+        let reservoirs: Vec<_> =
+            named.clone().filter(|&boundary| self.conditions[boundary].is_reservoir).collect();
+        // Gravity may drive a flow against the pressure.
+        let outlets = named
+            .filter(is_outlet)
+            .filter(|_| !reservoirs.is_empty() && self.acceleration.is_empty());
+        let Some((lowest, outlet)) =
+            outlets.map(|outlet| (pressure(outlet).low, outlet)).min_by(|a, b| a.0.total_cmp(&b.0))
+        else {
+            return Vec::new();
+        };
+        let warning = |reservoir: usize| {
+            let total = pressure(reservoir).high;
+            let [reservoir, outlet] =
+                [reservoir, outlet].map(|boundary| &self.mesh.boundaries[boundary].name);
+            (total < lowest).then(|| format!(
+                "reservoir `{reservoir}` has a total pressure of {}, under the {} of `{outlet}`, so the fluid will flow into it; raise `total_pressure`, and give both from the same zero",
+                total as f32, lowest as f32
+            ))
+        };
+        reservoirs.into_iter().filter_map(warning).collect()
+    }
+
+    /// Without a `direction`, the drag is the force along x.
+    fn slanted_winds(&self, faces: &[Vec<Face>]) -> Vec<String> {
+        let forces = self.monitors.forces.iter();
+        let suspects: Vec<_> = forces
+            .filter(|force| force.reference.is_some_and(|reference| reference.centre.is_none()))
+            .collect();
+        let far = self.conditions.iter().position(|condition| condition.kind == Kind::Farfield);
+        let Some(far) = far.filter(|_| !suspects.is_empty() && self.mesh.dimension() > 1) else {
+            return Vec::new();
+        };
+        let wind = DVec3::from_array([0, 1, 2].map(|axis| {
+            self.mean(&faces[far], |face| {
+                vector_at(&self.conditions[far].velocity, face.centre, 0.0)[axis]
+            })
+        }));
+        let angle =
+            wind.try_normalize().map_or(0.0, |wind| wind.angle_between(DVec3::X).to_degrees());
+        let warning = |force: &&Force| {
+            format!(
+                "the `cd` of force `{}` is along x, and the free stream {angle:.2}° from that; give its velocity as `reference.direction`",
+                force.name
+            )
+        };
+        suspects.iter().filter(|_| angle > 0.01).map(warning).collect()
     }
 
     fn short_tables(&self) -> Vec<String> {

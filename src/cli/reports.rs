@@ -44,8 +44,12 @@ pub fn summary(summary: &Summary, out: &Path) -> String {
     }
     lines.extend(summary.solves().map(|(name, iterations)| format!("{name} solve: {iterations}")));
     for (name, monitor) in summary.monitors.iter().filter(|(name, _)| {
-        [".cd", ".cl", ".fx", ".fy", ".pressure"].iter().any(|end| name.ends_with(end))
+        [".cd", ".cl", ".cm", ".fx", ".fy", ".pressure"].iter().any(|end| name.ends_with(end))
     }) {
+        if summary.residual.is_some() {
+            lines.push(format!("{name}: {:.6e}", monitor.last));
+            continue;
+        }
         let strouhal =
             monitor.strouhal.map_or(String::new(), |number| format!("  Strouhal {number:.4}"));
         lines.push(format!(
@@ -75,8 +79,8 @@ pub fn check(check: &Check) -> String {
         mesh(&check.mesh),
         format!("memory:      {} on the back end", HumanBytes(check.memory_bytes as u64)),
         format!(
-            "time step:   {:.3e} (CFL {:.2}){}",
-            check.first_dt,
+            "time step:   {} (CFL {:.2}){}",
+            if check.local { "local".to_owned() } else { format!("{:.3e}", check.first_dt) },
             check.first_cfl,
             check.estimated_steps.map_or(String::new(), |steps| format!(", about {steps} steps"))
         ),

@@ -254,17 +254,28 @@ impl<R: Real> Cpu<R> {
                 let (chain, step) = (&ops[first as usize..][..count], clock.steps as usize);
                 let last = &chain[count - 1];
                 let sum = ordered_sum(0..last.length(), &|rows| {
-                    let Action::Evaluate { expression, time } = last.action else {
-                        return sweeps.linear(bindings, matrices, chain, rows, step);
-                    };
-                    let time = clock.origin + clock.elapsed - clock.dt * time.rest();
-                    kernels::pointwise::pointwise(
-                        bindings,
-                        last,
-                        &expressions[expression],
-                        rows,
-                        time,
-                    );
+                    match last.action {
+                        Action::Evaluate { expression, time } => {
+                            let time = clock.origin + clock.elapsed - clock.dt * time.rest();
+                            kernels::pointwise::pointwise(
+                                bindings,
+                                last,
+                                &expressions[expression],
+                                rows,
+                                time,
+                            );
+                        }
+                        Action::Relax { system, list, .. } => {
+                            kernels::relax::relax(
+                                bindings,
+                                last,
+                                system,
+                                matrices.list(list),
+                                rows,
+                            );
+                        }
+                        _ => return sweeps.linear(bindings, matrices, chain, rows, step),
+                    }
                     0.0
                 });
                 if last.reduces() {

@@ -8,7 +8,7 @@ use super::pack_links::{Beginnings, PackLinks};
 use super::schedule::{Node, Schedule};
 use super::spare::Spare;
 use crate::discrete::Discretization;
-use crate::discrete::packs::{NONE, PACK_WIDTH, Packs, geometry, link};
+use crate::discrete::packs::{NONE, PACK_WIDTH, Packs, link};
 use crate::mesh::Across;
 use crate::mesh::shape::Shape;
 
@@ -67,7 +67,7 @@ impl<'a> Source<'a> {
 
     pub fn geometry(&self, pack: usize) -> &[f64] {
         &self.packs.geometry[self.words(pack)[0] as usize * PACK_WIDTH..]
-            [..geometry::count(self.shape(pack), self.grid.layout.has_gradients()) * PACK_WIDTH]
+            [..self.packs.blocks[self.place(pack).0].cell.columns * PACK_WIDTH]
     }
 
     fn follow(&self, pack: usize, slot: usize, column: usize) -> Indices {

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use glam::DVec3;
 
+use super::Discretization;
 use super::forecast::Forecast;
-use super::{Discretization, face_mean};
 use crate::case::boundary::Kind;
 use crate::error::Result;
 
@@ -43,10 +43,12 @@ impl Discretization {
             // What enters by each inlet, and what would if its velocity were normal to it.
             let mut flows = vec![[0.0; 2]; inlets.len()];
             for face @ &(cell, slot, boundary) in &faces {
-                let mut velocity = DVec3::ZERO;
-                for (axis, formula) in problem.conditions[boundary].velocity.iter().enumerate() {
-                    velocity[axis] = face_mean(formula, mesh, (cell, slot), time);
-                }
+                let (condition, unit) =
+                    (&problem.conditions[boundary], mesh.face_normal(cell, slot).normalize());
+                let samples = mesh.face_samples(cell, slot);
+                let velocity: DVec3 = samples
+                    .map(|sample| condition.velocity_at(sample.point, unit, time) * sample.weight)
+                    .sum();
                 let (normal, [net, gross]) = (
                     mesh.face_normal(cell, slot),
                     &mut flows[inlets.partition_point(|inlet| *inlet < inlet_of(face))],
@@ -70,10 +72,9 @@ impl Discretization {
         let Some(&(boundary, _)) = largest.filter(|_| net.abs() > TOLERANCE * gross) else {
             return Ok(());
         };
-        let (name, key) = (
-            &self.mesh().boundaries[boundary].name,
-            &self.problem.conditions[boundary].velocity[0].key,
-        );
+        let (name, condition) =
+            (&self.mesh().boundaries[boundary].name, &self.problem.conditions[boundary]);
+        let key = &condition.inward_speed.as_ref().unwrap_or_else(|| &condition.velocity[0]).key;
         let part = if self.regions.count > 1 {
             " its part of the mesh, which no face joins to an outflow"
         } else {

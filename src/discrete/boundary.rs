@@ -54,7 +54,7 @@ pub(super) fn faces(
     let mesh = &problem.mesh;
     let describe = |((cell, slot), boundary): ((usize, usize), usize)| {
         let (normal, area) = mesh.face_normal(cell, slot).normalize_and_length();
-        let depth = mesh.volumes[cell] / area;
+        let depth = mesh.depth(cell, slot);
         let behind = faces_behind(mesh, numbering, cell, slot);
         let head_to = |other: &FaceBehind| {
             let found = mesh

@@ -39,7 +39,7 @@ impl Discretization {
         let mesh = self.mesh();
         from_rows(self.layout.cells, self.layout.cells, |cell, entries| {
             for slot in mesh.slots(cell) {
-                let weight = 0.5 * mesh.face_normal(cell, slot)[axis] / mesh.volumes[cell];
+                let weight = 0.5 * mesh.gauss_weight(cell, slot)[axis];
                 entries.extend(
                     mesh.step_across(cell, slot)
                         .into_iter()

@@ -2,6 +2,7 @@
 
 use super::constants::Constants;
 use super::dual;
+use super::pack_columns::geometry;
 use crate::mesh::shape::{MAX_FACES, Shape};
 
 /// A shock never lies along the faces of cells that are no boxes, and leaves more noise in them.
@@ -19,6 +20,9 @@ pub struct CellType {
     pub convective_weight: f64,
     pub shock_viscosity: f64,
     pub jump_damping: f64,
+    /// In a pack's geometry: where the volume is, which is the capacity unless the steps are local; and how many columns there are.
+    pub volume_column: usize,
+    pub columns: usize,
 }
 
 impl CellType {
@@ -26,7 +30,10 @@ impl CellType {
         // More dual faces cross each direction: in a hexahedron, twice as many as in a quadrilateral.
         let per_dual_face = (6.0 / shape.dual_faces.len() as f64).min(1.0);
         let viscosity = per_dual_face * if shape.is_box() { 1.0 } else { ROUGH_VISCOSITY };
+        let columns = geometry::count(shape, constants.uses_gradients);
         Self {
+            volume_column: if constants.is_local { columns } else { geometry::CAPACITY },
+            columns: columns + usize::from(constants.is_local),
             shape,
             alpha: dual::potential_weights(shape),
             exchange: net_exchange(shape, constants),

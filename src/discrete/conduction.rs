@@ -47,6 +47,11 @@ impl<'a> Conduction<'a> {
         }
     }
 
+    /// The two-point part of the viscous stress.
+    pub fn of_momentum(grid: &'a Discretization) -> Self {
+        Self { grid, scalar: None, conductivity: grid.problem.fluid.viscosity }
+    }
+
     /// It acts on the departure from the scalar's level. A flux of mass needs the density as a factor.
     pub fn of_scalar(grid: &'a Discretization, index: usize) -> Self {
         Self {

@@ -53,6 +53,14 @@ pub const UPSTREAM_RAMP: f64 = 0.02;
 pub const ENTRY_MACH: f64 = 0.1;
 /// Marks a face as `Kind::Pressure` in place of a constraint, and is too small to act as one.
 pub const STATIC_PRESSURE_MARK: f64 = 1e-30;
+/// Van Albada's limiter passes differences below these shares of the speeds and of a cell field. With 0.02 for
+/// the latter, the density never comes to rest at a cone's tip.
+const VELOCITY_THRESHOLD: f64 = 0.03;
+const SCALAR_THRESHOLD: f64 = 0.05;
+/// With it, the gradients' bounds leave a smooth extremum alone.
+const SLOPE_SLACK: f64 = 0.02;
+/// Keeps van Albada's limiter finite in a liquid at rest.
+pub const LEAST_SQUARE: f64 = 1e-30;
 /// A cell is thin if a face is that many times as wide as the cell is thick.
 const THIN: f64 = 10.0;
 const FIRST_STEP: f64 = 0.2;
@@ -69,6 +77,8 @@ pub struct Limiter {
     pub third_order: f64,
     /// The same in the value of the pressure.
     pub sound: f64,
+    /// Van Albada's limiter passes differences below this share of the value, or of the speeds.
+    pub threshold: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -96,6 +106,9 @@ pub struct Constants {
     pub limits_specific_energy: bool,
     pub velocity_limiter: Limiter,
     pub third_order: bool,
+    pub is_van_albada: bool,
+    /// The share of itself by which a cell field may rise from behind an extremum, on a rough mesh.
+    pub slope_slack: f64,
     /// Whether the density is limited as a sound wave plus an entropy wave.
     pub splits_density: bool,
     /// Whether it steepens contacts. In a rough solid mesh it would take the gradients' noise for some.
@@ -122,6 +135,8 @@ pub struct Constants {
     pub uses_new_pressure: bool,
     /// Whether a stage advances the start of the step, by the fluxes of its source.
     pub is_midpoint: bool,
+    /// Whether each cell has a capacity in place of its volume: see `capacity.rs`.
+    pub is_local: bool,
     pub verlet_correction: bool,
     pub energy_correction: bool,
     pub falls_back: bool,
@@ -156,8 +171,9 @@ impl Constants {
             Stepping::Midpoint => MIDPOINT,
             _ => WHOLE_STAGES,
         };
-        let third_order = tuning.third_order;
-        let limiter = |convection, strictness| match convection {
+        // The other weights allow for a time step.
+        let third_order = if scheme.is_van_albada { 1.0 / 6.0 } else { tuning.third_order };
+        let limiter = |convection, strictness, threshold| match convection {
             Convection::Muscl => {
                 let (ahead, behind) = (0.5 * scheme.xi_plus, 0.5 * scheme.xi_minus);
                 Limiter {
@@ -166,12 +182,25 @@ impl Constants {
                     slack: SLACK * ahead.min(behind),
                     strictness,
                     third_order,
-                    sound: if scheme.third_order { tuning.sound } else { 0.0 },
+                    sound: if scheme.is_van_albada {
+                        third_order
+                    } else if scheme.third_order {
+                        tuning.sound
+                    } else {
+                        0.0
+                    },
+                    threshold,
                 }
             }
-            Convection::Upwind | Convection::Centered => {
-                Limiter { ahead: 0.0, behind: 0.0, slack: 0.0, strictness, third_order, sound: 0.0 }
-            }
+            Convection::Upwind | Convection::Centered => Limiter {
+                ahead: 0.0,
+                behind: 0.0,
+                slack: 0.0,
+                strictness,
+                third_order,
+                sound: 0.0,
+                threshold: 1.0,
+            },
         };
         let (constant_viscosity, automatic) = match scheme.stabilization {
             Stabilization::Constant(nu) => (nu, 0.0),
@@ -180,6 +209,8 @@ impl Constants {
         };
         let (fixed_dt, cfl) = match problem.schedule.time_step {
             TimeStep::Fixed(dt) => (dt, 0.0),
+            // The clock's step is that of a stage.
+            TimeStep::Adaptive { cfl } if scheme.is_local() => (0.0, 0.5 * cfl),
             TimeStep::Adaptive { cfl } => (0.0, cfl),
         };
         // At a boundary the jump damping pushes too; without the exchange, the push is d-fold.
@@ -207,12 +238,15 @@ impl Constants {
             has_extra_rate: has_buoyancy && is_incompressible
                 || problem.coefficient_formulas().next().is_some(),
             has_open_boundary: problem.conditions.iter().any(|condition| condition.kind.is_open()),
-            scalar_limiter: limiter(scheme.scalar_convection, SCALAR_STRICTNESS),
+            scalar_limiter: limiter(scheme.scalar_convection, SCALAR_STRICTNESS, SCALAR_THRESHOLD),
             limits_specific_energy: scheme.limits_specific_energy,
-            velocity_limiter: limiter(scheme.convection, VELOCITY_STRICTNESS),
+            velocity_limiter: limiter(scheme.convection, VELOCITY_STRICTNESS, VELOCITY_THRESHOLD),
             third_order: scheme.third_order,
+            is_van_albada: scheme.is_van_albada,
+            slope_slack: if scheme.is_van_albada { SLOPE_SLACK } else { 0.0 },
             splits_density: scheme.third_order
                 && problem.model.has_energy()
+                && !scheme.is_van_albada
                 && !scheme.limits_specific_energy,
             steepens: !(scheme.uses_gradients && dimension == 3),
             mirrors_boundary: scheme.mirrors_boundary,
@@ -241,9 +275,14 @@ impl Constants {
             diffusion_rate: if fixed_dt == 0.0 { diffusion_rate(problem) } else { 0.0 },
             uses_new_pressure: scheme.stepping == Stepping::Euler && !is_incompressible,
             is_midpoint: scheme.stepping == Stepping::Midpoint,
+            is_local: scheme.is_local(),
             energy_correction: scheme.energy_correction,
             verlet_correction: scheme.verlet_correction,
-            falls_back: scheme.recovers && problem.model.has_energy() && scheme.energy_correction,
+            // It depends on the step's length, and so would the steady state.
+            falls_back: scheme.recovers
+                && !scheme.is_local()
+                && problem.model.has_energy()
+                && scheme.energy_correction,
             exchange: exchange(problem, tuning),
             // All of it would leave a chequered pressure without a force. In a sliver less may
             // turn that force round, and incompressible flow has nothing to damp that.
@@ -261,7 +300,7 @@ impl Constants {
                 .map(|(shape, _)| tuning.convective_weight(shape))
                 .fold(0.0, f64::max),
             tuning,
-            least_size: problem.mesh.smallest_volume().powf(1.0 / dimension as f64),
+            least_size: problem.mesh.smallest_size(),
             fixed_dt,
             cfl,
         }
@@ -286,7 +325,7 @@ impl Constants {
 
     #[inline(always)]
     pub fn has_third_order_velocity(&self) -> bool {
-        self.third_order && self.velocity_limiter.slack > 0.0
+        self.third_order && self.velocity_limiter.slack > 0.0 && !self.is_van_albada
     }
 
     /// Whether the scheme is the default in all that [`Self::known`] fixes, but for the gradients.
@@ -305,6 +344,7 @@ impl Constants {
             true => Self {
                 uses_gradients: false,
                 steepens: true,
+                is_van_albada: false,
                 uses_new_pressure: false,
                 limits_specific_energy: false,
                 implicit_convection: false,
@@ -390,15 +430,15 @@ fn steadying_viscosity(problem: &Problem) -> f64 {
 fn has_thin_cells(mesh: &Mesh) -> bool {
     let dimension = mesh.dimension() as i32;
     let is_thin = |(cell, slot)| {
-        let area = mesh.face_normal(cell, slot).length();
-        (THIN * mesh.volumes[cell] / area).powi(dimension - 1) < area
+        let area = mesh.drawn_normal(cell, slot).length();
+        (THIN * mesh.depth(cell, slot)).powi(dimension - 1) < area
     };
     mesh.ranks().any(mesh.half_faces().any(is_thin))
 }
 
 fn diffusion_rate(problem: &Problem) -> f64 {
     let Model::Incompressible { density } = problem.model else { return 0.0 };
-    let length = problem.mesh.volume().powf(1.0 / problem.mesh.dimension() as f64);
+    let length = problem.mesh.span();
     let diffusivities = problem.scalars.iter().map(|scalar| scalar.reference_diffusivity * density);
     180.0 * diffusivities.fold(problem.fluid.viscosity, f64::max) / (density * length * length)
 }

@@ -90,24 +90,35 @@ pub struct Stress {
 /// The viscous force that a cell puts on each face (first index) for the velocity of each (second).
 pub type Blocks = [[DMat3; MAX_FACES]; MAX_FACES];
 
+/// What a unit velocity of a face gives: its gradient and, in axisymmetric flow, the hoop strain u_y / y.
+#[derive(Clone, Copy, Default)]
+struct Strain {
+    gradient: DVec3,
+    hoop: DVec3,
+}
+
+fn strains(mesh: &Mesh, element: &Element, point: DVec3) -> [Strain; MAX_FACES] {
+    let hoop = if mesh.is_revolved { DVec3::Y / point.y } else { DVec3::ZERO };
+    element.at(point).map(|(value, gradient)| Strain { gradient, hoop: hoop * value })
+}
+
 pub fn stiffness(mesh: &Mesh, cell: usize, stress: Stress) -> Blocks {
     let (element, mut blocks) = (Element::new(mesh, cell), [[DMat3::ZERO; _]; _]);
     for sample in mesh.cell_samples(cell) {
-        let gradients = element.at(sample.point).map(|(_, gradient)| gradient);
-        stress.add(&mut blocks, &gradients[mesh.slots(cell)], sample.weight * mesh.volumes[cell]);
+        let strains = strains(mesh, &element, sample.point);
+        stress.add(&mut blocks, &strains[mesh.slots(cell)], sample.weight * mesh.volumes[cell]);
     }
     blocks
 }
 
 /// Its part that the cell's mean gradient gives. The rest is that of the bubble.
 pub fn mean_stiffness(mesh: &Mesh, cell: usize, stress: Stress) -> Blocks {
-    let (element, mut means) = (Element::new(mesh, cell), [DVec3::ZERO; MAX_FACES]);
+    let (element, mut means) = (Element::new(mesh, cell), [Strain::default(); MAX_FACES]);
     for sample in mesh.cell_samples(cell) {
-        let shapes = element.at(sample.point);
-        means
-            .iter_mut()
-            .zip(shapes)
-            .for_each(|(mean, (_, gradient))| *mean += gradient * sample.weight);
+        for (mean, strain) in means.iter_mut().zip(strains(mesh, &element, sample.point)) {
+            mean.gradient += strain.gradient * sample.weight;
+            mean.hoop += strain.hoop * sample.weight;
+        }
     }
     let mut blocks = [[DMat3::ZERO; _]; _];
     stress.add(&mut blocks, &means[mesh.slots(cell)], mesh.volumes[cell]);
@@ -115,13 +126,14 @@ pub fn mean_stiffness(mesh: &Mesh, cell: usize, stress: Stress) -> Blocks {
 }
 
 impl Stress {
-    /// For a volume in which the shape functions have those gradients.
-    fn add(self, blocks: &mut Blocks, gradients: &[DVec3], volume: f64) {
-        for (row, &test) in blocks.iter_mut().zip(gradients) {
-            for (block, &trial) in row.iter_mut().zip(gradients) {
-                let integrand = DMat3::IDENTITY * test.dot(trial)
-                    + outer(trial, test) * self.transpose
-                    + outer(test, trial) * self.dilation;
+    /// For a volume in which the shape functions have those strains.
+    fn add(self, blocks: &mut Blocks, strains: &[Strain], volume: f64) {
+        for (row, test) in blocks.iter_mut().zip(strains) {
+            for (block, trial) in row.iter_mut().zip(strains) {
+                let integrand = DMat3::IDENTITY * test.gradient.dot(trial.gradient)
+                    + outer(trial.gradient, test.gradient) * self.transpose
+                    + outer(test.gradient + test.hoop, trial.gradient + trial.hoop) * self.dilation
+                    + outer(test.hoop, trial.hoop) * (1.0 + self.transpose);
                 *block += integrand * (volume * self.viscosity);
             }
         }

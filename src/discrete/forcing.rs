@@ -87,6 +87,24 @@ impl Forcing {
                     );
                 }
             }
+            let Some(speed) = &condition.inward_speed else { continue };
+            let expression = forcing.register(speed);
+            for &(index, ((cell, slot), _)) in faces {
+                let value = face_mean(speed, mesh, (cell, slot), 0.0);
+                let value = check_value(problem, speed, value, || mesh.face_centre(cell, slot))?;
+                for axis in 0..layout.dimension {
+                    let share = -mesh.face_normal(cell, slot).normalize()[axis];
+                    let samples = mesh
+                        .face_samples(cell, slot)
+                        .map(|sample| Sample { weight: sample.weight * share, ..sample });
+                    forcing.set(
+                        layout.prescribed(index) + 2 + axis,
+                        value * share,
+                        expression,
+                        samples,
+                    );
+                }
+            }
         }
         for (number, scalar) in problem.scalars.iter().enumerate() {
             forcing.initial[layout.scalar_condition(number, LEVEL)] = scalar.level;

@@ -52,8 +52,7 @@ pub fn at(problem: &Problem, axes: [bool; 3], point: DVec3) -> DVec3 {
 fn has_curl(problem: &Problem, axes: [bool; 3]) -> bool {
     let mesh = &problem.mesh;
     let curls = |cell: usize| {
-        let (point, step) =
-            (mesh.centroids[cell], 1e-3 * mesh.volumes[cell].powf(1.0 / mesh.dimension() as f64));
+        let (point, step) = (mesh.centroids[cell], 1e-3 * mesh.size(cell));
         let rises = DVec3::AXES.map(|axis| {
             at(problem, axes, point + axis * step) - at(problem, axes, point - axis * step)
         });

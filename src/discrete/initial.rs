@@ -66,7 +66,7 @@ impl Discretization {
                 problem.model.sound_speed(density, pressure) * cross_section(&problem.mesh, cell);
             let sum =
                 constants.wave_rate(convective, acoustic) + self.viscous_weight(cell) / density;
-            (sum / problem.mesh.volumes[cell] + constants.least_rate, cell)
+            (sum / self.capacities()[cell] + constants.least_rate, cell)
         };
         let rates =
             (0..layout.cells).into_par_iter().filter(|&cell| problem.mesh.owns(cell)).map(rate);
@@ -77,7 +77,6 @@ impl Discretization {
     /// from rest, and has no sound at all: a moving wall and the viscosity set its pace too.
     fn start_up_rate(&self, state: &[f64]) -> f64 {
         let (layout, mesh, given) = (&self.layout, self.mesh(), &self.forcing.initial);
-        let size = |volume: f64| volume.powf(1.0 / layout.dimension as f64);
         let acceleration = given[layout.acceleration(0)..]
             .iter()
             .fold(0.0, |most: f64, value| most.max(value.abs()));
@@ -88,9 +87,7 @@ impl Discretization {
                 .take_while(|_| self.constants.has_heads)
                 .filter(|face| mesh.owns(face.0));
             return own
-                .map(|(cell, slot)| {
-                    given[layout.head(slot) + cell].abs().sqrt() / size(mesh.volumes[cell])
-                })
+                .map(|(cell, slot)| given[layout.head(slot) + cell].abs().sqrt() / mesh.size(cell))
                 .fold(pushed, f64::max);
         }
         let walls = (layout.first_boundary_face..)
@@ -124,6 +121,7 @@ impl Discretization {
                 }
             }
         }
+        problem.earlier.iter().try_for_each(|earlier| self.take_over(earlier, values))?;
         let (density, pressure) = values.split_at_mut(layout.pressure());
         for (density, pressure) in density[..layout.first_ghost].iter().zip(pressure) {
             *pressure = problem.model.pressure(*density, *pressure);
@@ -159,7 +157,11 @@ impl Discretization {
                 }
                 Kind::Wall => given.reject_from_normalized(boundary.normal),
                 Kind::Inflow => given,
-                Kind::Outflow | Kind::BackPressure | Kind::Pressure | Kind::Farfield => continue,
+                Kind::Outflow
+                | Kind::BackPressure
+                | Kind::Pressure
+                | Kind::Farfield
+                | Kind::Reservoir => continue,
             };
             (0..layout.dimension)
                 .for_each(|axis| values[layout.velocity(axis) + face] = velocity[axis]);

@@ -22,9 +22,8 @@ impl Discretization {
         }
         let curls = if mesh.dimension() == 3 { &DVec3::AXES[..] } else { &[DVec3::Z] };
         // What a face's velocity adds to that component of the cell's mean curl.
-        let lever = |cell: usize, slot, curl: usize| {
-            curls[curl].cross(self.normal(cell, slot)) / mesh.volumes[cell]
-        };
+        let lever =
+            |cell: usize, slot, curl: usize| curls[curl].cross(mesh.gauss_weight(cell, slot));
         let faces = self.layout.faces;
         let sides = |face: usize| {
             let (cell, slot) = self.numbering.owner(face);

@@ -70,7 +70,7 @@ impl Discretization {
         }
         let (edges, count) = self.edge_offsets(cell, slot);
         let length = 2.0 * edges[..count].iter().map(|edge| edge.length()).fold(0.0, f64::max);
-        let thickness = mesh.volumes[cell] / mesh.face_normal(cell, slot).length();
+        let thickness = mesh.depth(cell, slot);
         // Rounding must not give the penalty to a cell that is just at the onset.
         (length / (ONSET * thickness) - 1.0 - 1e-6).clamp(0.0, 1.0)
     }
@@ -140,8 +140,7 @@ impl Discretization {
             sides.push((cell as usize, slot.into(), -1.0));
         }
         let normal = mesh.face_normal(cell, slot);
-        let depth =
-            sides.iter().map(|side| 0.5 * mesh.volumes[side.0]).sum::<f64>() / normal.length();
+        let depth = sides.iter().map(|side| 0.5 * mesh.depth(side.0, side.1)).sum::<f64>();
         let (edges, count) = self.edge_offsets(cell, slot);
         // The two ends of a segment would give the same tie.
         let edges = &edges[..if count == 2 { 1 } else { count }];
@@ -169,7 +168,7 @@ impl Discretization {
         let nearest = short.clone().min_by(|a, b| along(a).total_cmp(&along(b))).unwrap_or(slot);
         let mut levers = [0.0; MAX_FACES];
         for other in mesh.slots(cell) {
-            let lever = self.normal(cell, other).dot(rest(nearest)) / mesh.volumes[cell];
+            let lever = mesh.gauss_weight(cell, other).dot(rest(nearest));
             levers[other] = if lever.abs() > NEGLIGIBLE { lever } else { 0.0 };
         }
         short.for_each(|other| levers[other] += f64::from(other == nearest) - share);

@@ -7,6 +7,7 @@ use super::aggregation::Sharing;
 use super::layout::Layout;
 use super::packs::PACK_WIDTH;
 use super::sparse::{PackedMatrices, Sparse};
+use super::upwind::System;
 use crate::expr::{Expr, FIRST_INPUT, TIME};
 
 /// The most terms in one operation.
@@ -65,9 +66,15 @@ pub struct Matrix {
     pub values: usize,
     /// The magnitude of its largest entry.
     pub largest: f64,
+    /// Whether it needs other ranks' entries of its vector.
+    pub reads_copies: bool,
 }
 
 impl Matrix {
+    pub fn within_rank(self) -> Self {
+        Self { reads_copies: false, ..self }
+    }
+
     pub fn of(self, vector: Span) -> Term {
         assert_eq!(self.columns, vector.length);
         Term { matrix: Some(self), ..vector.term() }
@@ -161,6 +168,13 @@ pub enum Action {
         expression: usize,
         time: When,
     },
+    /// A sweep of Jacobi's method on a graph. The list has where each node's links start, and then their ends. The
+    /// terms are the guess, times the sweep's weight; what the nodes are given; and the links' numbers.
+    Relax {
+        system: System,
+        nodes: usize,
+        list: usize,
+    },
     /// Adds its entries up into a scalar.
     Sum,
     /// `Sum`, and starts a solve whose squared residual must fall to that.
@@ -182,11 +196,20 @@ pub struct Op {
 
 impl Op {
     pub fn length(&self) -> usize {
-        if let Action::Gather { .. } | Action::Evaluate { .. } = self.action {
-            self.out.length
-        } else {
-            self.terms[0].length()
+        match self.action {
+            Action::Gather { .. } | Action::Evaluate { .. } => self.out.length,
+            Action::Relax { nodes, .. } => nodes,
+            _ => self.terms[0].length(),
         }
+    }
+
+    /// The vectors of which a row may read entries that another rank owns.
+    pub fn reads_across(&self) -> impl Iterator<Item = Span> {
+        let relaxes = matches!(self.action, Action::Relax { .. });
+        let terms = self.terms.iter();
+        terms
+            .filter(move |term| relaxes || term.matrix.is_some_and(|matrix| matrix.reads_copies))
+            .map(|term| term.vector)
     }
 
     pub fn only_copies(&self) -> bool {
@@ -222,7 +245,7 @@ pub struct Program {
     scratch_length: usize,
     /// Each with its place in that buffer, the rest of which starts as zeros.
     pub constants: Vec<(usize, Vec<f64>)>,
-    /// The right side of each coarse multigrid level.
+    /// The vectors of the multigrid levels from which all the others' halos follow.
     pub coarse_sides: Vec<(Span, Sharing)>,
 }
 
@@ -271,10 +294,18 @@ impl Program {
         let (before, first_slice) = (self.matrices.lengths(), self.matrices.push(matrix));
         let [words, values] = [0, 1].map(|kind| self.matrices.lengths()[kind] - before[kind]);
         let largest = matrix.data().iter().fold(0.0, |most, value| value.abs().max(most));
-        Matrix { first_slice, rows: matrix.rows(), columns: matrix.cols(), words, values, largest }
+        Matrix {
+            first_slice,
+            rows: matrix.rows(),
+            columns: matrix.cols(),
+            words,
+            values,
+            largest,
+            reads_copies: true,
+        }
     }
 
-    /// Stores places for a `Gather` or a `Scatter`.
+    /// Stores places for [`Self::push_listed`].
     pub fn list(&mut self, places: &[u32]) -> usize {
         let first = self.matrices.lists.len();
         self.matrices.lists.extend(places);
@@ -282,9 +313,9 @@ impl Program {
         first
     }
 
-    /// Adds a `Gather` or a `Scatter`, and returns its number.
-    pub fn push_copy(&mut self, action: Action, out: Span, vector: Span) -> u32 {
-        self.ops.push(Op { action, out, terms: vec![vector.term()], iterates: false, mask: None });
+    /// Adds a `Gather`, a `Scatter` or a `Relax`, and returns its number.
+    pub fn push_listed(&mut self, action: Action, out: Span, terms: &[Term]) -> u32 {
+        self.ops.push(Op { action, out, terms: terms.to_vec(), iterates: false, mask: None });
         self.ops.len() as u32 - 1
     }
 

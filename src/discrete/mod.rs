@@ -4,17 +4,20 @@ pub mod aggregation;
 mod balance;
 pub mod boundary;
 mod buoyancy;
+mod capacity;
 pub mod cell_type;
 pub mod chain;
 pub mod conduction;
 pub mod constants;
 pub mod dual;
+mod earlier;
 mod element;
 pub mod fields;
 pub mod forcing;
 pub mod forecast;
 pub mod given_order;
 pub mod gradient;
+pub mod graph;
 mod gravity;
 mod halos;
 mod hydrostatic;
@@ -26,6 +29,7 @@ pub mod linear;
 pub mod multigrid;
 mod numbering;
 mod operators;
+mod pack_columns;
 pub mod packs;
 pub mod penalty;
 mod range;
@@ -36,6 +40,8 @@ mod signals;
 pub mod sparse;
 mod steps;
 pub mod tuning;
+pub mod upwind;
+mod wall_distance;
 
 use glam::DVec3;
 
@@ -45,6 +51,7 @@ use crate::error::Result;
 use crate::mesh::{Across, Mesh};
 use crate::ranks::Ranks;
 use boundary::BoundaryFace;
+pub use capacity::LocalSteps;
 use conduction::Conduction;
 use constants::Constants;
 use fields::{Component, Field, Groups, Place};
@@ -55,6 +62,9 @@ use layout::Layout;
 use numbering::Numbering;
 use regions::Regions;
 use signals::Signal;
+
+/// The shortest sound wave across the axis is that much faster than a plane one.
+const RING_STIFFNESS: f64 = 1.1;
 
 pub struct Discretization {
     pub problem: Problem,
@@ -68,6 +78,8 @@ pub struct Discretization {
     pub regions: Regions,
     /// Of the whole mesh.
     pub volume: f64,
+    pub span: f64,
+    pub local: Option<LocalSteps>,
     pub signals: Vec<Signal>,
     /// Whether the pressure has no level.
     pub is_enclosed: bool,
@@ -89,8 +101,10 @@ impl Discretization {
         let head = |cell: usize, slot: usize| {
             if constants.has_heads { forcing.initial[layout.head(slot) + cell] } else { 0.0 }
         };
-        let discretization = Self {
+        let mut discretization = Self {
+            local: None,
             volume: problem.mesh.volume(),
+            span: problem.mesh.span(),
             regions: Regions::new(&problem),
             signals: signals::find(&problem),
             is_enclosed: constants.is_incompressible
@@ -105,6 +119,9 @@ impl Discretization {
             layout,
             constants,
         };
+        if constants.is_local {
+            discretization.even_out_steps();
+        }
         discretization.check_inflow_balance().map(|()| discretization)
     }
 
@@ -162,7 +179,8 @@ impl Discretization {
     pub fn has_whole_stages(&self) -> bool {
         let Problem { scheme, fluid, .. } = &self.problem;
         !self.shows_passes
-            && matches!(scheme.stepping, Stepping::Heun | Stepping::Midpoint)
+            && !self.constants.is_incompressible
+            && matches!(scheme.stepping, Stepping::Heun | Stepping::Midpoint | Stepping::Local)
             && (scheme.implicit_diffusion || !fluid.is_viscous())
     }
 
@@ -199,8 +217,7 @@ impl Discretization {
     /// A cell's volume over its largest face.
     pub fn thickness(&self, cell: usize) -> f64 {
         let mesh = self.mesh();
-        mesh.volumes[cell]
-            / mesh.slots(cell).map(|slot| mesh.face_normal(cell, slot).length()).fold(0.0, f64::max)
+        mesh.slots(cell).map(|slot| mesh.depth(cell, slot)).fold(f64::INFINITY, f64::min)
     }
 
     /// The velocity of a face, in a state array.
@@ -242,7 +259,14 @@ pub fn cross_section(mesh: &Mesh, cell: usize) -> f64 {
     let (slots, dimension) = (mesh.slots(cell), mesh.dimension() as f64);
     let square = |slot| mesh.face_normal(cell, slot).length_squared();
     if mesh.shape(cell).is_box() {
-        return (dimension * slots.map(square).fold(0.0, f64::max)).sqrt();
+        let square = |slot| mesh.drawn_normal(cell, slot).length_squared();
+        let drawn = (dimension * slots.map(square).fold(0.0, f64::max)).sqrt();
+        return drawn
+            * if mesh.is_revolved {
+                RING_STIFFNESS * mesh.girth(mesh.centroids[cell])
+            } else {
+                1.0
+            };
     }
     let own = mesh.half_dual_volume(cell);
     let own_share = |slot| match mesh.across(cell, slot) {
@@ -260,8 +284,11 @@ fn check_value(
     value: f64,
     point: impl FnOnce() -> DVec3,
 ) -> Result<f64> {
+    let is_positive = |key: &str| {
+        ["density", "pressure", "temperature"].contains(&key.trim_start_matches("total_"))
+    };
     let is_scalar = !problem.model.is_incompressible()
-        && matches!(&formula.key[..], [_, key] | [_, _, key] if ["density", "pressure", "temperature"].contains(&key.as_str()));
+        && matches!(&formula.key[..], [_, key] | [_, _, key] if is_positive(key));
     if value.is_finite() && (value > 0.0 || !is_scalar) {
         return Ok(value);
     }

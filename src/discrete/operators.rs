@@ -71,7 +71,7 @@ impl Discretization {
     }
 
     /// A matrix with a row for each component of each face.
-    pub(super) fn velocity_rows(
+    pub fn velocity_rows(
         &self,
         columns: usize,
         mut fill: impl FnMut(usize, usize, &mut Vec<(usize, f64)>),
@@ -119,7 +119,7 @@ impl Discretization {
     }
 
     /// The cell and the slot of each half of a face's dual cell.
-    fn halves(&self, face: usize) -> impl Iterator<Item = (usize, usize)> {
+    pub fn halves(&self, face: usize) -> impl Iterator<Item = (usize, usize)> {
         let owner = self.numbering.owner(face);
         let other = match self.mesh().across(owner.0, owner.1) {
             Across::Cell { cell, slot, .. } => Some((cell as usize, slot.into())),
@@ -152,9 +152,9 @@ impl Discretization {
 
     /// The mass of each velocity unknown's dual cell, from the densities.
     pub fn dual_mass(&self) -> Sparse {
-        let mesh = self.mesh();
         self.velocity_rows(self.layout.cells, |face, _, entries| {
-            entries.extend(self.halves(face).map(|(cell, _)| (cell, mesh.half_dual_volume(cell))));
+            entries
+                .extend(self.halves(face).map(|(cell, _)| (cell, self.half_dual_capacity(cell))));
         })
     }
 
@@ -187,7 +187,11 @@ impl Discretization {
                 }
                 Some((
                     _,
-                    Kind::Outflow | Kind::BackPressure | Kind::Pressure | Kind::Farfield,
+                    Kind::Outflow
+                    | Kind::BackPressure
+                    | Kind::Pressure
+                    | Kind::Farfield
+                    | Kind::Reservoir,
                     _,
                 ))
                 | None => {}

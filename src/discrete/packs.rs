@@ -11,6 +11,7 @@ use super::boundary::exchanges;
 use super::cell_type::CellType;
 use super::constants::STATIC_PRESSURE_MARK;
 pub use super::layout::{LISTED, PACK_WIDTH};
+pub use super::pack_columns::{geometry, link};
 use super::sparse::intern;
 use super::{Discretization, cross_section};
 use crate::case::boundary::Kind;
@@ -19,65 +20,6 @@ use crate::mesh::{Across, Block};
 
 /// No index: the face belongs to the cell across it.
 pub const NONE: u32 = u32::MAX;
-
-/// The columns of a pack's links. The first word is the column at which its geometry starts.
-pub mod link {
-    use super::Shape;
-
-    /// For each slot: the face; the same, if this cell writes it; the cell across it; the cell
-    /// behind that one, or that one's slopes; and the momentum outflow of the other half of the face's dual cell.
-    pub const FACE: usize = 1;
-    pub const OWNED: usize = 2;
-    pub const NEAR: usize = 3;
-    pub const FAR: usize = 4;
-    pub const TWIN: usize = 5;
-    pub const PER_SLOT: usize = 5;
-
-    /// For each end of each dual face: the face σ″ behind that end. With gradients, these and `FAR` are `NONE`.
-    #[inline(always)]
-    pub fn first_behind(shape: &Shape) -> usize {
-        1 + PER_SLOT * shape.slots()
-    }
-
-    #[inline(always)]
-    pub fn count(shape: &Shape) -> usize {
-        first_behind(shape) + 2 * shape.dual_faces.len()
-    }
-}
-
-/// The columns of a pack's geometry.
-pub mod geometry {
-    use super::Shape;
-
-    pub const VOLUME: usize = 0;
-    pub const CROSS_SECTION: usize = 1;
-    /// One if the pressure exchange acts in the cell, and else zero.
-    pub const EXCHANGES: usize = 2;
-    /// What diffusion adds to the CFL number per unit time, times the cell's mass.
-    pub const VISCOUS_WEIGHT: usize = 3;
-    /// For each slot: the volume of the other half of the dual cell, zero on the boundary.
-    pub const TWIN_VOLUME: usize = 4;
-    /// Zero if the velocity is free, 1 / |σ|² if it slips, and negative if it is prescribed.
-    pub const CONSTRAINT: usize = 5;
-    /// The outward normal times the area.
-    pub const NORMAL: usize = 6;
-
-    #[inline(always)]
-    pub const fn per_slot(dimension: usize) -> usize {
-        2 + dimension
-    }
-
-    /// On a rough mesh, each slot's step and skew follow: see `steps.rs`.
-    #[inline(always)]
-    pub fn step(shape: &Shape, slot: usize) -> usize {
-        TWIN_VOLUME + shape.slots() * per_slot(shape.dimension) + 2 * shape.dimension * slot
-    }
-
-    #[inline(always)]
-    pub fn count(shape: &Shape, has_steps: bool) -> usize {
-        step(shape, if has_steps { shape.slots() } else { 0 })
-    }
-}
 
 /// The packs of one shape. The first starts at the block's first cell.
 #[derive(Clone)]
@@ -138,12 +80,12 @@ impl Packs {
         });
         let mut known_geometry = HashMap::new();
         let mut links = vec![NONE; link::count(shape) * width];
-        let has_steps = rows.discretization.layout.has_gradients();
-        let mut geometry = vec![0.0; geometry::count(shape, has_steps) * width];
+        let (mut geometry, volume_column) = (vec![0.0; cell.columns * width], cell.volume_column);
         for first in cells.clone().step_by(width) {
             for lane in 0..width {
                 let (cell, is_real) = ((first + lane).min(cells.end - 1), first + lane < cells.end);
                 rows.links(cell, is_real, |column, index| links[column * width + lane] = index);
+                geometry[volume_column * width + lane] = rows.discretization.mesh().volumes[cell];
                 rows.geometry(cell, |column, value| geometry[column * width + lane] = value);
             }
             self.links
@@ -261,17 +203,21 @@ impl Rows<'_> {
     fn geometry(&self, cell: usize, mut set: impl FnMut(usize, f64)) {
         let (problem, mesh) = (&self.discretization.problem, self.discretization.mesh());
         set(geometry::VISCOUS_WEIGHT, self.discretization.viscous_weight(cell));
-        set(geometry::VOLUME, mesh.volumes[cell]);
+        set(geometry::CAPACITY, self.discretization.capacities()[cell]);
         set(geometry::CROSS_SECTION, cross_section(mesh, cell));
         set(geometry::EXCHANGES, f64::from(u8::from(exchanges(problem, cell))));
         for slot in mesh.slots(cell) {
             let normal = self.discretization.normal(cell, slot);
             let (twin_volume, constraint) = match mesh.across(cell, slot) {
-                Across::Cell { cell, .. } => (mesh.half_dual_volume(cell as usize), 0.0),
+                Across::Cell { cell, .. } => {
+                    (self.discretization.half_dual_capacity(cell as usize), 0.0)
+                }
                 Across::Boundary(boundary) => match problem.conditions[boundary as usize].kind {
                     Kind::Slip => (0.0, normal.length_squared().recip()),
                     Kind::Wall | Kind::Inflow => (0.0, -1.0),
-                    Kind::Outflow | Kind::BackPressure | Kind::Farfield => (0.0, 0.0),
+                    Kind::Outflow | Kind::BackPressure | Kind::Farfield | Kind::Reservoir => {
+                        (0.0, 0.0)
+                    }
                     Kind::Pressure => (0.0, STATIC_PRESSURE_MARK),
                 },
             };

@@ -44,11 +44,11 @@ pub fn locate(mesh: &Mesh, cells: &[usize], points: &[DVec3]) -> Vec<Option<Opti
 }
 
 /// How far the point lies outside the best of those cells, and that cell.
-fn nearest(mesh: &Mesh, cells: &[usize], point: DVec3) -> Option<(f64, usize)> {
+pub(super) fn nearest(mesh: &Mesh, cells: &[usize], point: DVec3) -> Option<(f64, usize)> {
     let outside = |cell: usize| {
         let beyond =
-            |slot| (point - mesh.face_centre(cell, slot)).dot(mesh.face_normal(cell, slot));
-        (mesh.slots(cell).map(beyond).fold(f64::MIN, f64::max) / mesh.volumes[cell], cell)
+            |slot| (point - mesh.face_centre(cell, slot)).dot(mesh.drawn_normal(cell, slot));
+        (mesh.slots(cell).map(beyond).fold(f64::MIN, f64::max) / mesh.drawn_volume(cell), cell)
     };
     let near = cells.iter().copied().filter(|&cell| reaches(mesh, cell, point));
     near.map(outside).min_by(|a, b| a.0.total_cmp(&b.0))

@@ -66,19 +66,12 @@ fn choose_sites(problem: &Problem, boundary: Option<usize>, formulas: &[Formula]
             .collect(),
         None => mesh.own_cells().map(|cell| (cell, 0)).collect(),
     };
-    let site = |(cell, slot): (usize, usize)| {
-        let (normal, area) = mesh.face_normal(cell, slot).normalize_and_length();
-        Site {
-            lot: (8 * u64::from(numbers[cell]) + slot as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15),
-            point: if boundary.is_some() {
-                mesh.face_centre(cell, slot)
-            } else {
-                mesh.centroids[cell]
-            },
-            normal,
-            depth: mesh.volumes[cell] / area,
-            acoustic_length: mesh.volumes[cell] / cross_section(mesh, cell),
-        }
+    let site = |(cell, slot): (usize, usize)| Site {
+        lot: (8 * u64::from(numbers[cell]) + slot as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15),
+        point: if boundary.is_some() { mesh.face_centre(cell, slot) } else { mesh.centroids[cell] },
+        normal: mesh.face_normal(cell, slot).normalize(),
+        depth: mesh.depth(cell, slot),
+        acoustic_length: mesh.volumes[cell] / cross_section(mesh, cell),
     };
     let run = Interval::new(0.0, problem.schedule.end.unwrap_or(f64::INFINITY));
     let changes = |site: &Site| {
@@ -150,7 +143,7 @@ impl Signal {
                 ),
                 (None, None) => return 0.0,
             };
-            let speed = vector_at(&condition.velocity, site.point, time).dot(site.normal);
+            let speed = condition.velocity_at(site.point, site.normal, time).dot(site.normal);
             constants.wave_rate(
                 speed / site.depth * constants.convective_weight,
                 model.sound_speed(density, pressure) / site.acoustic_length,
@@ -161,7 +154,7 @@ impl Signal {
 
     /// By how much the acceleration that it gives the fluid changes within those times, in cells per time squared.
     pub fn jerk(&self, grid: &Discretization, Interval { low, high }: Interval) -> f64 {
-        let (problem, mesh) = (&grid.problem, grid.mesh());
+        let problem = &grid.problem;
         let is_static = |boundary: usize| {
             matches!(problem.conditions[boundary].kind, Kind::BackPressure | Kind::Pressure)
         };
@@ -170,8 +163,7 @@ impl Signal {
             (Some(boundary), [_, _, _])
                 if is_static(boundary) && problem.model.is_incompressible() =>
             {
-                (problem.model.constant_density() * grid.volume.powf(1.0 / mesh.dimension() as f64))
-                    .recip()
+                (problem.model.constant_density() * grid.span).recip()
             }
             _ => return 0.0,
         };

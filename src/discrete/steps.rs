@@ -32,9 +32,10 @@ impl Discretization {
         };
         let skew = 0.5 * (own + across);
         let reach = |cell: usize| {
-            let crossed = mesh.slots(cell).map(|slot| skew.dot(mesh.face_normal(cell, slot)).abs());
+            let crossed =
+                mesh.slots(cell).map(|slot| skew.dot(mesh.drawn_normal(cell, slot)).abs());
             crossed.fold(0.0, f64::max) * mesh.slots(cell).len() as f64
-                / (mesh.dimension() as f64 * mesh.volumes[cell])
+                / (mesh.dimension() as f64 * mesh.drawn_volume(cell))
         };
         [own - across, skew * (LONGEST_SKEW / reach(cell).max(reach(other))).min(1.0)]
     }

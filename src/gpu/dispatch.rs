@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::dialect::{Dialect, WORKGROUP_SIZE};
 use super::program::{ROWS_PER_SUM, SEQUENCE_OPS, SEQUENCE_ROWS};
 use crate::discrete::linear::{Action, Op, PARTIAL_SUMS};
+use crate::discrete::upwind::System;
 use crate::solver::backend::{Kernel, Part, Stage, launches_in_chain};
 use crate::solver::traffic::Traffic;
 
@@ -40,6 +41,8 @@ fn own_entry_point(op: &Op) -> Option<&'static str> {
     match op.action {
         Action::Gather { .. } | Action::Scatter { .. } => Some("parcel"),
         Action::Evaluate { .. } => Some("pointwise"),
+        Action::Relax { system: System::Waves, .. } => Some("relax_waves"),
+        Action::Relax { system: System::Convection(_), .. } => Some("relax_convection"),
         _ => None,
     }
 }

@@ -3,8 +3,10 @@
 use super::dialect::WORKGROUP_SIZE;
 use super::encoding::STALLED;
 use crate::discrete::chain::{MAX_CHAIN, chain_length};
+use crate::discrete::graph::MIRROR;
 use crate::discrete::linear::{Action, Home, MAX_TERMS, PARTIAL_SUMS, Program, Scalar};
 use crate::discrete::packs::NONE;
+use crate::discrete::upwind::{given, link};
 
 /// The spacing of the operations' records, which every adapter allows as a dynamic offset.
 pub const RECORD_BYTES: usize = 256;
@@ -22,7 +24,9 @@ pub const WINDOW_BYTES: usize = SEQUENCE_OPS * RECORD_BYTES;
 /// The sums come last.
 fn code(action: Action) -> usize {
     match action {
-        Action::Assign | Action::Record { .. } | Action::Evaluate { .. } => 0,
+        Action::Assign | Action::Record { .. } | Action::Evaluate { .. } | Action::Relax { .. } => {
+            0
+        }
         Action::Invert => 1,
         Action::Gather { .. } => 2,
         Action::Scatter { .. } => 3,
@@ -36,9 +40,13 @@ fn code(action: Action) -> usize {
 pub fn records(program: &Program, reals: &mut Vec<f64>) -> Vec<u32> {
     let mut words = Vec::new();
     for op in &program.ops {
-        let row_length = if let Action::Record { row_length } = op.action { row_length } else { 0 };
+        let row_length = match op.action {
+            Action::Record { row_length } => row_length,
+            Action::Relax { nodes, .. } => op.out.length / nodes,
+            _ => 0,
+        };
         let selection = match op.action {
-            Action::Gather { list } | Action::Scatter { list } => list,
+            Action::Gather { list } | Action::Scatter { list } | Action::Relax { list, .. } => list,
             Action::Evaluate { expression, .. } => expression,
             _ => op.mask.map_or(0, |mask| mask.offset),
         };
@@ -100,6 +108,14 @@ pub fn constants(program: &Program) -> Vec<(&'static str, usize)> {
         ("ACTION_SUM", code(Action::Sum)),
         ("ACTION_SET_LIMIT", code(Action::SetLimit)),
         ("ACTION_TEST", code(Action::Test)),
+        ("MIRROR", MIRROR as usize),
+        ("GIVEN_INERTIA", given::INERTIA),
+        ("GIVEN_DENSITY", given::DENSITY),
+        ("GIVEN_FLOW", given::FLOW),
+        ("LINK_CONDUCTANCE", link::CONDUCTANCE),
+        ("LINK_AREA", link::AREA),
+        ("LINK_LEAST_AREA", link::LEAST_AREA),
+        ("LINK_REFLECTION", link::REFLECTION),
         ("ROWS_PER_SUM", ROWS_PER_SUM),
         ("MAX_PARTIAL_SUMS", PARTIAL_SUMS),
         ("PARTIAL_SUMS", program.partial_sums()),

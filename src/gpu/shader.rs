@@ -13,8 +13,8 @@ use crate::discrete::cell_type::CellType;
 use crate::discrete::chain::MAX_CHAIN;
 use crate::discrete::constants::{
     ACROSS_SHARE, CALM_JUMP, DENSITY_SLACK, ENTRY_MACH, FAINT_ENTROPY, LEAST_DETERMINANT,
-    NEIGHBOURS_SHARE, SPENDABLE_ENERGY, STEEPENING_ONSET, STEEPEST_SCALAR_SLOPE, STEEPEST_SLOPE,
-    UPSTREAM_RAMP,
+    LEAST_SQUARE, NEIGHBOURS_SHARE, SPENDABLE_ENERGY, STEEPENING_ONSET, STEEPEST_SCALAR_SLOPE,
+    STEEPEST_SLOPE, UPSTREAM_RAMP,
 };
 use crate::discrete::layout::{crossing, scalar_condition, slope};
 use crate::discrete::linear::Program;
@@ -50,6 +50,7 @@ const FILES: &[&str] = &[
     include_str!("../../shaders/totals.wgsl"),
     include_str!("../../shaders/survey.wgsl"),
     include_str!("../../shaders/linear.wgsl"),
+    include_str!("../../shaders/relax.wgsl"),
 ];
 
 /// The kernels over cells are those of one block. Only a module that is for `linear_sequence` can run that:
@@ -213,7 +214,8 @@ fn layout_constants(
         ("LINKS_PER_SLOT", link::PER_SLOT),
         ("FIRST_BEHIND", link::first_behind(shape)),
         ("LINK_COUNT", link::count(shape)),
-        ("VOLUME", geometry::VOLUME),
+        ("CAPACITY", geometry::CAPACITY),
+        ("VOLUME", block.cell.volume_column),
         ("CROSS_SECTION", geometry::CROSS_SECTION),
         ("EXCHANGES", geometry::EXCHANGES),
         ("VISCOUS_WEIGHT", geometry::VISCOUS_WEIGHT),
@@ -241,6 +243,10 @@ fn real_constants(discretization: &Discretization, cell: &CellType) -> Vec<(&'st
         ("VELOCITY_SLACK", constants.velocity_limiter.slack),
         ("SCALAR_STRICTNESS", constants.scalar_limiter.strictness),
         ("VELOCITY_STRICTNESS", constants.velocity_limiter.strictness),
+        ("SCALAR_THRESHOLD", constants.scalar_limiter.threshold),
+        ("VELOCITY_THRESHOLD", constants.velocity_limiter.threshold),
+        ("LEAST_SQUARE", LEAST_SQUARE),
+        ("SLOPE_SLACK", constants.slope_slack),
         ("DENSITY_SLACK", DENSITY_SLACK),
         ("FAINT_ENTROPY", FAINT_ENTROPY),
         ("STEEPENING_ONSET", STEEPENING_ONSET),
@@ -248,7 +254,7 @@ fn real_constants(discretization: &Discretization, cell: &CellType) -> Vec<(&'st
         ("EXCHANGE_OF_TOTAL", cell.exchange[0]),
         ("EXCHANGE_OF_OWN", cell.exchange[1]),
         ("EXCHANGE_OF_OPPOSITE", cell.exchange[2]),
-        ("THIRD_ORDER_WEIGHT", constants.tuning.third_order),
+        ("THIRD_ORDER_WEIGHT", constants.scalar_limiter.third_order),
         ("SOUND_WEIGHT", constants.scalar_limiter.sound),
         ("VERLET_WEIGHT", constants.tuning.verlet),
         ("VELOCITY_UPWINDING", half_step::VELOCITY_UPWINDING),
@@ -309,6 +315,8 @@ fn switches(discretization: &Discretization, cell: &CellType) -> Vec<(&'static s
         ("CENTRES_BOUNDARY", constants.centres_boundary),
         ("IMPLICIT_CONVECTION", constants.implicit_convection),
         ("THIRD_ORDER", constants.third_order),
+        ("IS_VAN_ALBADA", constants.is_van_albada),
+        ("IS_LOCAL", constants.is_local),
         ("SPLITS_DENSITY", constants.splits_density),
         ("STEEPENS", constants.steepens),
         ("MIRRORS_BOUNDARY", constants.mirrors_boundary),

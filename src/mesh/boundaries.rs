@@ -20,7 +20,7 @@ impl Draft {
                 .cure("give the faces that `where` selects a new name"));
         }
         let is_selected = |&(cell, slot, boundary): &(usize, usize, usize)| {
-            !mesh.boundaries[boundary].is_selection
+            !(mesh.boundaries[boundary].is_selection || mesh.boundaries[boundary].is_axis)
                 && condition.eval(mesh.face_centre(cell, slot), 0.0).abs() > 0.0
         };
         let faces: Vec<_> = mesh.boundary_faces().filter(is_selected).collect();
@@ -42,7 +42,7 @@ impl Draft {
 
 impl Boundary {
     pub fn named(name: &str) -> Self {
-        Self { name: name.to_owned(), tag: None, is_selection: false }
+        Self { name: name.to_owned(), tag: None, is_selection: false, is_axis: false }
     }
 
     /// Finds a boundary by its name, or its numeric tag, or its name in any letter case.
@@ -73,7 +73,7 @@ impl Mesh {
         sizes.into_iter().map(|size| size as usize).collect()
     }
 
-    fn assign(&mut self, cell: usize, slot: usize, boundary: usize) {
+    pub(super) fn assign(&mut self, cell: usize, slot: usize, boundary: usize) {
         self.across[cell * self.slot_stride + slot] = Across::Boundary(boundary as u32);
     }
 
@@ -81,6 +81,7 @@ impl Mesh {
         &mut self,
         tagged: Vec<(Boundary, Vec<FaceKey>)>,
         untagged: &str,
+        thin_walls: &[String],
     ) -> Result<()> {
         let (mut boundary_of, mut overlaps) = (HashMap::new(), Vec::new());
         for (index, (boundary, keys)) in tagged.into_iter().enumerate() {
@@ -102,6 +103,11 @@ impl Mesh {
             let boundary = boundary_of.remove(&self.face_key((cell, slot)));
             self.assign(cell, slot, boundary.unwrap_or(rest));
         }
+        let thin: Vec<_> =
+            thin_walls.iter().filter_map(|name| Boundary::find(&self.boundaries, name)).collect();
+        if boundary_of.values().any(|boundary| thin.contains(boundary)) {
+            self.split_along(&mut boundary_of, &thin);
+        }
         // A generator tags only the outside, and may leave out cells.
         if !self.labels.is_empty() && !boundary_of.is_empty() {
             let mut sizes = self.boundary_sizes();
@@ -110,6 +116,20 @@ impl Mesh {
         }
         self.drop_empty_boundaries();
         Ok(())
+    }
+
+    /// Makes two boundary faces of each face of those boundaries, and takes it out of the `unused`.
+    fn split_along(&mut self, unused: &mut HashMap<FaceKey, usize>, thin: &[usize]) {
+        let on_wall = |face| {
+            Some((
+                face,
+                *unused.get(&self.face_key(face)).filter(|boundary| thin.contains(boundary))?,
+            ))
+        };
+        for ((cell, slot), boundary) in self.half_faces().filter_map(on_wall).collect::<Vec<_>>() {
+            self.assign(cell, slot, boundary);
+            unused.remove(&self.face_key((cell, slot)));
+        }
     }
 
     /// `unused` are the tagged faces that are not on the boundary. Those inside move to `sizes`.
@@ -121,7 +141,7 @@ impl Mesh {
         sizes.iter_mut().zip(&counts).for_each(|(size, count)| *size += count);
         let groups = self.boundaries.iter().zip(counts).filter(|group| group.1 > 0);
         self.warnings.extend(groups.take(MAX_WARNINGS).map(|(Boundary { name, .. }, count)| {
-            format!("{count} faces of `{name}` lie inside the mesh; they are no wall, and the flow passes them")
+            format!("{count} faces of `{name}` lie inside the mesh; they are no wall, and the flow passes them; for a thin wall, give the boundary a table with the type \"wall\" or \"slip\"")
         }));
     }
 

@@ -111,6 +111,31 @@ impl Mesh {
 
     /// The outward normal times the area.
     pub fn face_normal(&self, cell: usize, slot: usize) -> DVec3 {
+        let normal = self.drawn_normal(cell, slot);
+        if self.is_revolved { normal * self.face_girth(cell, slot) } else { normal }
+    }
+
+    /// Of the cell as it is drawn, and not of the ring that it may stand for.
+    pub fn drawn_volume(&self, cell: usize) -> f64 {
+        self.volumes[cell] / self.girth(self.centroids[cell])
+    }
+
+    /// The d-th root of that.
+    pub fn size(&self, cell: usize) -> f64 {
+        self.drawn_volume(cell).powf(1.0 / self.dimension() as f64)
+    }
+
+    /// The cell's thickness under a face.
+    pub fn depth(&self, cell: usize, slot: usize) -> f64 {
+        self.drawn_volume(cell) / self.drawn_normal(cell, slot).length()
+    }
+
+    /// What a face's value counts for in the cell's mean gradient, by Gauss's theorem.
+    pub fn gauss_weight(&self, cell: usize, slot: usize) -> DVec3 {
+        self.drawn_normal(cell, slot) / self.drawn_volume(cell)
+    }
+
+    pub fn drawn_normal(&self, cell: usize, slot: usize) -> DVec3 {
         if let Some(normals) = &self.shared_normals {
             return normals[slot];
         }
@@ -133,7 +158,8 @@ impl Mesh {
         let patch = self.cell_patch(cell);
         let samples = patch.stations().map(|station| Sample {
             point: patch.origin + station.offset,
-            weight: station.volume() / self.volumes[cell],
+            weight: station.volume() * self.girth(patch.origin + station.offset)
+                / self.volumes[cell],
         });
         samples.collect()
     }

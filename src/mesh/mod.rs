@@ -1,8 +1,10 @@
 //! Unstructured meshes: readers, generators, topology and geometry.
 
+pub mod aerofoil;
+mod axis;
 mod boundaries;
 pub mod box_grid;
-mod box_tree;
+pub mod box_tree;
 pub mod budget;
 pub mod cylinder_channel;
 mod geometry;
@@ -38,6 +40,7 @@ use crate::error::{Error, Result};
 pub use geometry::Sample;
 use piece::Piece;
 pub use piece::distribute;
+pub use quality::bounds;
 pub use raw::RawMesh;
 use raw::{CellList, Links};
 use shape::Shape;
@@ -52,6 +55,8 @@ pub struct Boundary {
     pub tag: Option<i64>,
     /// Whether the case chose its faces.
     is_selection: bool,
+    /// Whether it lies on the axis of a mesh that is revolved.
+    pub is_axis: bool,
 }
 
 /// All the cells of one shape.
@@ -66,6 +71,7 @@ pub struct Block {
 pub struct Given {
     pub nodes: usize,
     pub turned_cells: usize,
+    /// But for those of thin walls.
     pub tagged_interior_faces: usize,
 }
 
@@ -84,6 +90,8 @@ pub struct Mesh {
     pub given: Given,
     /// Whether the cells come in rows, as in a block-structured mesh.
     pub has_rows: bool,
+    /// Whether it stands for the body that it sweeps round the x axis.
+    pub is_revolved: bool,
     /// The most faces of any cell. Tables by cell and slot have that many places for each.
     pub slot_stride: usize,
     pub whole: Whole,
@@ -116,6 +124,7 @@ impl Draft {
             warnings,
             share,
             may_overlap,
+            thin_walls,
         } = raw;
         let Some(widest) = cells.shapes.iter().max_by_key(|shape| shape.corners) else {
             return Err(Error::input("the mesh has no cells").cure("keep at least one cell"));
@@ -132,6 +141,7 @@ impl Draft {
             closed: Vec::new(),
             warnings,
             has_rows: false,
+            is_revolved: false,
             whole: Whole::default(),
             share,
             shared_normals: None,
@@ -150,8 +160,8 @@ impl Draft {
         if may_overlap {
             mesh.check_overlaps()?;
         }
-        mesh.tag_boundaries(tagged, untagged_name)?;
         mesh.warn_of_seams();
+        mesh.tag_boundaries(tagged, untagged_name, &thin_walls)?;
         Ok(Self(mesh))
     }
 

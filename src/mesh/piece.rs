@@ -190,6 +190,7 @@ impl Piece {
             warnings: header.warnings,
             given: header.given,
             has_rows: header.has_rows,
+            is_revolved: false,
             slot_stride: header.slot_stride,
             whole: Default::default(),
             share: Share {

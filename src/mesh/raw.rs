@@ -54,4 +54,6 @@ pub struct RawMesh {
     pub share: Share,
     /// Whether it comes from a file, and has not been searched for overlaps yet.
     pub may_overlap: bool,
+    /// The boundaries whose faces inside the mesh are walls, with fluid on both sides.
+    pub thin_walls: Vec<String>,
 }

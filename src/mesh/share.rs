@@ -136,6 +136,16 @@ impl Mesh {
         self.sum_over_cells(|cell| self.volumes[cell])
     }
 
+    /// The d-th root of the whole mesh's volume, as it is drawn.
+    pub fn span(&self) -> f64 {
+        self.sum_over_cells(|cell| self.drawn_volume(cell)).powf(1.0 / self.dimension() as f64)
+    }
+
+    pub fn smallest_size(&self) -> f64 {
+        let volumes = (0..self.cell_count()).map(|cell| self.drawn_volume(cell));
+        self.ranks().min(volumes.fold(f64::INFINITY, f64::min)).powf(1.0 / self.dimension() as f64)
+    }
+
     pub fn smallest_volume(&self) -> f64 {
         self.ranks().min(self.volumes.iter().copied().fold(f64::INFINITY, f64::min))
     }

@@ -7,10 +7,11 @@ use rayon::prelude::*;
 
 use super::cell_data::Array;
 use super::directory::Directory;
-use super::field_pictures::Painter;
+use super::field_pictures::{Moment, Painter};
 use super::picture::{Image, Scale};
 use super::run_folder::{ANIMATION, frame_name};
 use super::series::Frame;
+use crate::case::Problem;
 use crate::case::quantity::Quantity;
 use crate::error::Result;
 use crate::mesh::read::cell_array;
@@ -27,9 +28,9 @@ pub fn write(
     painter: &Painter,
     frames: &[Frame],
     quantity: Quantity,
-    scalars: &[String],
+    problem: &Problem,
 ) -> Result<()> {
-    let mesh = painter.mesh();
+    let (mesh, scalars) = (painter.mesh(), &problem.output.scalar_names);
     let values_of = |frame: &Frame| {
         let bytes = std::fs::read(directory.path_of(&frame_name(frame.index))).ok()?;
         let (components, values) =
@@ -45,7 +46,8 @@ pub fn write(
     let Some(scale) = scales.into_iter().reduce(Scale::joined) else { return Ok(()) };
     let draw = |frame: &&Frame| {
         let values = values_of(frame).ok_or_else(|| io::Error::other("a frame has gone"))?;
-        painter.figure(quantity.name(scalars), quantity, frame.time, values, scale).render()
+        let moment = Moment { time: frame.time, is_local: problem.scheme.is_local() };
+        painter.figure(quantity.name(scalars), quantity, moment, values, scale).render()
     };
     let batches = frames.chunks(rayon::current_num_threads());
     let images = batches.flat_map(|batch| batch.par_iter().map(draw).collect::<Vec<_>>());

@@ -135,9 +135,16 @@ fn q_criterion(grid: &Discretization, state: &[f64], cell: usize) -> f64 {
     let mesh = grid.mesh();
     let part = |slot| {
         let velocity = grid.face_velocity(state, grid.numbering.face(cell, slot));
-        let normal = mesh.face_normal(cell, slot) / mesh.volumes[cell];
+        let normal = mesh.gauss_weight(cell, slot);
         DMat3::from_cols(velocity * normal.x, velocity * normal.y, velocity * normal.z)
     };
     let gradient: DMat3 = mesh.slots(cell).map(part).sum();
-    -0.5 * (0..3).map(|axis| gradient.row(axis).dot(gradient.col(axis))).sum::<f64>()
+    let hoop = if mesh.is_revolved {
+        grid.cell_velocity(state, cell).y / mesh.centroids[cell].y
+    } else {
+        0.0
+    };
+    -0.5 * (0..3)
+        .map(|axis| gradient.row(axis).dot(gradient.col(axis)))
+        .fold(hoop * hoop, |sum, part| sum + part)
 }

@@ -1,13 +1,16 @@
 //! The figure of one field: a curve in 1D, a map in 2D, and three slices in 3D.
 
+use std::fmt::{self, Display, Formatter};
 use std::sync::Arc;
+
+use glam::DVec3;
 
 use super::fields::as_given;
 use super::picture::{Chart, Figure, Map, Plane, Scale, Stroke, label};
 use crate::case::quantity::Quantity;
 use crate::mesh::Mesh;
 
-const AXES: [&str; 3] = ["x", "y", "z"];
+pub(super) const AXES: [&str; 3] = ["x", "y", "z"];
 /// A derivative is far larger in a few cells than elsewhere, so its colours end at this percentile.
 const CLIPPED_SHARE: f64 = 0.98;
 /// Slices that are longer than this times their height go below each other.
@@ -17,33 +20,60 @@ const EXACT_POINTS: usize = 2001;
 /// The exact values of a quantity at a time and along x, if the case gives them.
 pub type Exact<'a> = &'a (dyn Fn(Quantity, f64, &[f64]) -> Option<Vec<f64>> + Sync);
 
+/// When a state is. With local steps, the time counts the steps.
+#[derive(Clone, Copy)]
+pub struct Moment {
+    pub time: f64,
+    pub is_local: bool,
+}
+
+impl Display for Moment {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self.is_local {
+            true => write!(out, "after {} steps", self.time),
+            false => write!(out, "at t = {}", label(self.time, 6)),
+        }
+    }
+}
+
 pub struct Painter<'a> {
     mesh: &'a Mesh,
     planes: Vec<Arc<Plane>>,
     /// In 1D, those of the cells.
     positions: Vec<f64>,
     exact: Exact<'a>,
+    view: Option<[DVec3; 2]>,
 }
 
 impl<'a> Painter<'a> {
-    /// All ranks must make one, but only the root's can paint.
-    pub fn new(mesh: &'a Mesh, exact: Exact<'a>) -> Self {
+    /// It shows the part of the mesh that is in `view`. All ranks must make one, but only the root's can paint.
+    pub fn new(mesh: &'a Mesh, exact: Exact<'a>, view: Option<[DVec3; 2]>) -> Self {
+        let [min, max] = mesh.extent();
+        let view = view.map(|corners| corners.map(|corner| corner.clamp(min, max)));
         let planes = match mesh.dimension() {
             1 => Vec::new(),
-            2 => vec![Plane::of(mesh).gathered(mesh.ranks()).into()],
+            2 => vec![Plane::of(mesh)],
             _ => [2, 1, 0]
-                .map(|normal| Plane::slice(mesh, normal).gathered(mesh.ranks()).into())
+                .map(|normal| Plane::slice(mesh, normal, view.unwrap_or([min, max])))
                 .into(),
         };
+        let shown =
+            |plane| view.into_iter().fold(plane, Plane::cropped).gathered(mesh.ranks()).into();
+        let planes = planes.into_iter().map(shown).collect();
         let positions = match mesh.dimension() {
             1 => mesh.collector(|_| 1).gather(as_given(mesh, |cell| mesh.centroids[cell].x), 1),
             _ => Vec::new(),
         };
-        Self { mesh, planes, positions, exact }
+        Self { mesh, planes, positions, exact, view }
     }
 
     pub fn mesh(&self) -> &Mesh {
         self.mesh
+    }
+
+    /// What it shows along x.
+    fn stretch(&self) -> [f64; 2] {
+        self.view.unwrap_or_else(|| self.mesh.extent()).map(|corner| corner.x)
     }
 
     /// It spans the values that the figure shows.
@@ -51,7 +81,9 @@ impl<'a> Painter<'a> {
         let cells = self.planes.iter().flat_map(|plane| &plane.triangles);
         let seen = cells.map(|triangle| values[triangle.1 as usize]);
         if self.planes.is_empty() {
-            return Scale::over(values.iter().copied());
+            let [from, to] = self.stretch();
+            let seen = self.positions.iter().zip(values).filter(|(x, _)| (from..=to).contains(x));
+            return Scale::over(seen.map(|(_, &value)| value));
         }
         let whole = Scale { is_grey: quantity == Quantity::Schlieren, ..Scale::over(seen.clone()) };
         if !matches!(quantity, Quantity::Schlieren | Quantity::Vorticity | Quantity::QCriterion) {
@@ -79,43 +111,57 @@ impl<'a> Painter<'a> {
         &self,
         name: &str,
         quantity: Quantity,
-        time: f64,
+        time: Moment,
         values: Vec<f64>,
         scale: Scale,
     ) -> Figure {
-        let title = format!("{name} at t = {}", label(time, 6));
+        let title = format!("{name} {time}");
         if self.planes.is_empty() {
             return Figure::grid(
-                [self.curve(title, values, quantity, time).including(scale.ends)],
+                [self.curve(title, values, quantity, time.time).including(scale.ends)],
                 1,
             );
         }
-        let values: Arc<[f64]> = values.into();
+        Figure::grid(
+            self.maps(&title, &values.into(), scale),
+            self.per_row().min(self.planes.len()),
+        )
+    }
+
+    pub(super) fn per_row(&self) -> usize {
+        let [min, max] =
+            self.view.map_or_else(|| self.planes[0].extent(), |view| self.planes[0].window(view));
+        if max.x - min.x > LONG * (max.y - min.y) { 1 } else { 2 }
+    }
+
+    pub(super) fn maps(&self, title: &str, values: &Arc<[f64]>, scale: Scale) -> Vec<Map> {
         let seen =
             self.planes.iter().filter(|plane| !plane.triangles.is_empty() || plane.axes == [0, 1]);
         let mut maps: Vec<Map> = Vec::new();
         for plane in seen {
             let title = match plane.cut {
-                None => title.clone(),
+                None => title.to_owned(),
                 Some((normal, level)) => {
                     let [across, up] = plane.axes.map(|axis| AXES[axis]);
                     let place = format!("{across}-{up} at {} = {}", AXES[normal], label(level, 4));
                     if maps.is_empty() { format!("{title}, {place}") } else { place }
                 }
             };
-            maps.push(Map::new(title, Arc::clone(plane), Arc::clone(&values), Some(scale)));
+            let map = Map::new(title, Arc::clone(plane), Arc::clone(values), Some(scale));
+            maps.push(match self.view.map(|view| plane.window(view)) {
+                Some([min, max]) => map.within(min.into(), max.into()),
+                None => map,
+            });
         }
-        let [min, max] = self.planes[0].extent();
-        let per_row = if max.x - min.x > LONG * (max.y - min.y) { 1 } else { 2 };
-        Figure::grid(maps, per_row.min(self.planes.len()))
+        maps
     }
 
     fn curve(&self, title: String, values: Vec<f64>, quantity: Quantity, time: f64) -> Chart {
         let mut points: Vec<[f64; 2]> =
             self.positions.iter().copied().zip(values).map(Into::into).collect();
         points.sort_by(|a, b| a[0].total_cmp(&b[0]));
-        let mut chart = Chart::new(title, "x");
-        let [from, to] = self.mesh.extent().map(|corner| corner.x);
+        let (mut chart, [from, to]) = (Chart::new(title, "x"), self.stretch());
+        points.retain(|point| (from..=to).contains(&point[0]));
         let along = |index: usize| from + (to - from) * index as f64 / (EXACT_POINTS - 1) as f64;
         let places: Vec<f64> = (0..EXACT_POINTS).map(along).collect();
         if let Some(exact) = (self.exact)(quantity, time, &places) {

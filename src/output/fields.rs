@@ -13,7 +13,7 @@ use crate::mesh::Mesh;
 pub struct Fields {
     /// The cell's centroid.
     pub position: Vec<[f64; 3]>,
-    /// The cell's length, area or volume.
+    /// The cell's length, area or volume; in axisymmetric flow, that of its ring.
     pub volume: Vec<f64>,
     /// The density, which is the depth in shallow water.
     pub density: Vec<f64>,
@@ -53,8 +53,8 @@ pub(super) fn as_given<T>(mesh: &Mesh, of_cell: impl Fn(usize) -> T) -> Vec<T> {
 pub(super) fn vorticity(grid: &Discretization, state: &[f64], cell: usize) -> DVec3 {
     let mesh = grid.mesh();
     let part = |slot| {
-        mesh.face_normal(cell, slot)
+        mesh.drawn_normal(cell, slot)
             .cross(grid.face_velocity(state, grid.numbering.face(cell, slot)))
     };
-    mesh.slots(cell).map(part).sum::<DVec3>() / mesh.volumes[cell]
+    mesh.slots(cell).map(part).sum::<DVec3>() / mesh.drawn_volume(cell)
 }

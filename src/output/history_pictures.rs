@@ -5,9 +5,9 @@ use glam::DVec3;
 use super::history::drift;
 use super::picture::{Chart, Figure, Stroke};
 use super::samples::LINE_COLUMNS;
-use crate::solver::LineValues;
-use crate::solver::surfaces::SurfaceValues;
+use crate::solver::surfaces::{FRICTION_COEFFICIENT, PRESSURE_COEFFICIENT, SurfaceValues};
 use crate::solver::table::Table;
+use crate::solver::{LineValues, RESIDUAL};
 
 /// The files have the rest.
 const MAX_CHARTS: usize = 12;
@@ -19,28 +19,37 @@ pub fn over_time(
     history: &Table,
     monitored: &Table,
     drifting: impl Iterator<Item = &'static str>,
+    is_local: bool,
 ) -> Figure {
-    // The first row has no step, and the last one's is cut short to land on the end.
-    let mut steps: Vec<_> = history.series("dt").into_iter().skip(1).collect();
-    steps.truncate(steps.len().saturating_sub(1).max(1));
-    let mut charts = vec![
-        chart("kinetic energy", "t", [(String::new(), history.series("kinetic_energy"))]),
-        chart("time step", "t", [(String::new(), steps)]),
-    ];
-    for column in drifting {
-        let title = format!("relative change of the {}", column.replace('_', " "));
-        charts.push(chart(&title, "t", [(String::new(), drift(history, column))]));
+    let axis = if is_local { "step" } else { "t" };
+    let of = |title: &str, points| chart(title, axis, [(String::new(), points)]);
+    let mut charts = vec![of("kinetic energy", history.series("kinetic_energy"))];
+    if is_local {
+        let mut residual = Chart::new(RESIDUAL, axis).logarithmic_y();
+        residual.add("", Stroke::Line, monitored.series(RESIDUAL));
+        charts.insert(0, residual);
+    } else {
+        // The first row has no step, and the last one's is cut short to land on the end.
+        let mut steps: Vec<_> = history.series("dt").into_iter().skip(1).collect();
+        steps.truncate(steps.len().saturating_sub(1).max(1));
+        charts.push(of("time step", steps));
+        for column in drifting {
+            charts.push(of(
+                &format!("relative change of the {}", column.replace('_', " ")),
+                drift(history, column),
+            ));
+        }
     }
     let scalars: Vec<_> =
         history.columns.iter().filter_map(|column| column.strip_suffix(".total")).collect();
     for column in scalars.iter().take(MAX_CHARTS).map(|name| format!("{name}.total")) {
-        charts.push(chart(&column, "t", [(String::new(), history.series(&column))]));
+        charts.push(of(&column, history.series(&column)));
     }
     let has = |name: String| monitored.columns.contains(&name);
     let is_shown = |column: &&String| match column.rsplit_once('.') {
         Some((force, "fx" | "fy")) => !has(format!("{force}.cd")),
         Some((_, part)) => {
-            ["cd", "cl", "fz", "pressure", "velocity_x", "temperature"].contains(&part)
+            ["cd", "cl", "cm", "fz", "pressure", "velocity_x", "temperature"].contains(&part)
                 || scalars.contains(&part)
         }
         None => false,
@@ -48,14 +57,15 @@ pub fn over_time(
     for column in monitored.columns.iter().filter(is_shown).take(MAX_CHARTS) {
         let mut series = monitored.series(column);
         series.drain(..(series.len() as f64 * START_UP_SHARE) as usize);
-        charts.push(chart(column, "t", [(String::new(), series)]));
+        charts.push(of(column, series));
     }
     Figure::grid(charts, 2)
 }
 
 /// Surfaces are drawn where they are curves.
 pub fn along_curves(lines: &[LineValues], surfaces: &[SurfaceValues], dimension: usize) -> Figure {
-    let mut charts = Vec::new();
+    let curves = if dimension == 2 { surfaces } else { &[] };
+    let mut charts: Vec<_> = curves.iter().flat_map(coefficients).collect();
     for line in lines {
         let series = |field: usize| {
             let point =
@@ -72,7 +82,7 @@ pub fn along_curves(lines: &[LineValues], surfaces: &[SurfaceValues], dimension:
                 .map(|extra| chart(&line.name, "distance", [series(2 + dimension + extra)])),
         );
     }
-    for surface in surfaces.iter().filter(|_| dimension == 2) {
+    for surface in curves {
         let series = |name: &str, value: &dyn Fn(usize) -> f64| {
             let points = surface.faces.iter().enumerate().scan(0.0, |length, (index, face)| {
                 *length += face.normal.length();
@@ -81,14 +91,36 @@ pub fn along_curves(lines: &[LineValues], surfaces: &[SurfaceValues], dimension:
             chart(&surface.name, "arc length", [(name.to_owned(), points.collect())])
         };
         charts.push(series("pressure", &|face| surface.faces[face].pressure));
-        charts
-            .extend(surface.extras.iter().map(|(name, values)| series(name, &|face| values[face])));
+        let is_drawn =
+            |name: &String| [PRESSURE_COEFFICIENT, FRICTION_COEFFICIENT].contains(&name.as_str());
+        charts.extend(
+            surface
+                .extras
+                .iter()
+                .filter(|(name, _)| !is_drawn(name))
+                .map(|(name, values)| series(name, &|face| values[face])),
+        );
         if surface.faces.iter().any(|face| face.shear != DVec3::ZERO) {
             charts.push(series("|shear|", &|face| surface.faces[face].shear.length()));
         }
     }
     charts.truncate(MAX_CHARTS);
     Figure::grid(charts, 2)
+}
+
+/// Against x, and with suction upwards, as aerodynamicists read them.
+fn coefficients(surface: &SurfaceValues) -> impl Iterator<Item = Chart> {
+    surface.extras.iter().filter_map(|(name, values)| {
+        let points = surface.faces.iter().zip(values).map(|(face, &value)| [face.centre.x, value]);
+        let drawn = || {
+            chart(&format!("{name} on {}", surface.name), "x", [(String::new(), points.collect())])
+        };
+        match name.as_str() {
+            PRESSURE_COEFFICIENT => Some(drawn().upside_down()),
+            FRICTION_COEFFICIENT if values.iter().any(|&value| value != 0.0) => Some(drawn()),
+            _ => None,
+        }
+    })
 }
 
 fn chart(

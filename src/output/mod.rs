@@ -4,6 +4,7 @@ pub mod animation;
 pub mod background;
 pub mod cell_data;
 pub mod checkpoint;
+pub mod close_up;
 pub mod directory;
 pub mod field_pictures;
 pub mod fields;

@@ -36,6 +36,10 @@ pub fn picture_name(name: &str) -> String {
     format!("{name}.png")
 }
 
+pub fn close_up_name(body: &str) -> String {
+    picture_name(&format!("close-up-{body}"))
+}
+
 pub struct RunFolder {
     pub directory: Directory,
     /// Where the case as run goes: not `case.toml`, if that is the input itself.
@@ -71,6 +75,8 @@ impl RunFolder {
         self.samples.extend(
             problem.output.has_temperature().then(|| picture_name(Quantity::Temperature.name(&[]))),
         );
+        self.samples
+            .extend(problem.monitors.bodies().into_iter().map(|(name, _)| close_up_name(name)));
         self.samples.extend(self.earlier_samples());
         self.directory.create(FRAMES)?;
         if self.lock.is_none() { self.lock() } else { Ok(()) }
@@ -91,6 +97,7 @@ impl RunFolder {
             .is_some_and(|output| output.to_string().to_lowercase().contains(temperature));
         let pictures =
             names("scalar").chain(has_temperature.then_some(temperature)).map(picture_name);
+        let pictures = pictures.chain(names("force").chain(names("surface")).map(close_up_name));
         names("line").chain(names("surface")).map(samples::file_name).chain(pictures).collect()
     }
 

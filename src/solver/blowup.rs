@@ -26,8 +26,7 @@ impl Solver {
             {
                 return Ok(Some(Error::failure(message)));
             }
-            let is_last_stage =
-                fault.is_at_end_of_step() || discretization.problem.scheme.stepping.stages() == 1;
+            let is_last_stage = fault.is_at_end_of_step() || discretization.problem.stages() == 1;
             let bad = self.runner.backend.read_state(if is_last_stage {
                 next_state(self.state)
             } else {

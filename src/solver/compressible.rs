@@ -1,6 +1,6 @@
 //! The steps of compressible flow: the midpoint rule, Heun's method, and the paper's Euler step.
 
-use super::backend::Finish::{Average, Predict, Replace};
+use super::backend::Finish::{self, Average, Predict, Replace};
 use super::backend::Kernel::{
     self, Boundary, Clock, Convection, Forcing, HalfBoundary, HalfCells, HalfFaces, HalfForcing,
     HalfStep, Momentum, Slopes, Stage, Survey, Transport,
@@ -8,8 +8,8 @@ use super::backend::Kernel::{
 use super::coefficients::{Coefficients, Moment};
 use super::diffusion::Diffusive;
 use super::scalars::Scalars;
-use super::step_limit;
 use super::writer::{Leg, Tasks, Writer};
+use super::{local_compressible, step_limit};
 use crate::case::scheme::Stepping;
 use crate::discrete::Discretization;
 use crate::discrete::linear::Home::{Scratch, Source, Target};
@@ -65,7 +65,41 @@ pub fn write(
 
     let stepping = grid.problem.scheme.stepping;
     let explicit_diffusion = diffusive.as_ref().filter(|_| !is_implicit);
+    let stage = |writer: &mut Writer, time: When, finish: Finish, limits_step: bool| {
+        explicit_terms(writer, Moment { home: Source, time }, limits_step);
+        if grid.layout.looks_behind() {
+            writer.launch(&[Slopes]);
+        }
+        if grid.has_whole_stages() {
+            writer.launch(&[Stage(finish)]);
+        } else {
+            writer.launch(if stepping == Stepping::Euler {
+                &[Kernel::Scalars, Convection]
+            } else {
+                &[Transport]
+            });
+            let heat =
+                Span { home: Scratch, offset: grid.layout.heat(), length: grid.layout.cells };
+            explicit_diffusion
+                .iter()
+                .for_each(|diffusive| diffusive.add_to_fluxes(writer, grid, heat, 1.0));
+            writer.launch(&[Momentum(finish)]);
+        }
+        scalars.iter().for_each(|scalars| {
+            scalars.add_to_stage(writer, grid, if finish == Average { 0.5 } else { 1.0 })
+        });
+    };
     writer.launch(&[Clock]);
+    if let Some(local) = &grid.local {
+        let settle = |writer: &mut Writer| {
+            update_buoyancy(writer);
+            writer.launch(&[Boundary]);
+        };
+        let stage = |writer: &mut Writer, is_first| stage(writer, When::Start, Replace, is_first);
+        writer.controls =
+            Some(local_compressible::write(writer, grid, local, coefficients, &stage, &settle));
+        return (prepare, writer.take());
+    }
     if stepping == Stepping::Midpoint {
         writer.leg = Leg::StartToMiddle;
         explicit_terms(writer, Moment { home: Source, time: When::Start }, false);
@@ -91,28 +125,7 @@ pub fn write(
     };
     for &(leg, time, finish) in stages {
         writer.leg = leg;
-        explicit_terms(writer, Moment { home: Source, time }, finish != Predict);
-        if grid.layout.looks_behind() {
-            writer.launch(&[Slopes]);
-        }
-        if grid.has_whole_stages() {
-            writer.launch(&[Stage(finish)]);
-        } else {
-            writer.launch(if stepping == Stepping::Euler {
-                &[Kernel::Scalars, Convection]
-            } else {
-                &[Transport]
-            });
-            let heat =
-                Span { home: Scratch, offset: grid.layout.heat(), length: grid.layout.cells };
-            explicit_diffusion
-                .iter()
-                .for_each(|diffusive| diffusive.add_to_fluxes(writer, grid, heat, 1.0));
-            writer.launch(&[Momentum(finish)]);
-        }
-        scalars.iter().for_each(|scalars| {
-            scalars.add_to_stage(writer, grid, if finish == Average { 0.5 } else { 1.0 })
-        });
+        stage(writer, time, finish, finish != Predict);
         update_buoyancy(writer);
         writer.launch(if finish == Average { &[Boundary] } else { &[Forcing, Boundary] });
     }

@@ -32,7 +32,7 @@ pub fn row_volumes(grid: &Discretization) -> Vec<f64> {
     let volumes = &grid.mesh().volumes;
     match grid.problem.scheme.implicit_diffusion {
         true => vec![grid.halos.cells.mean(volumes); volumes.len()],
-        false => volumes.clone(),
+        false => grid.capacities().to_vec(),
     }
 }
 

@@ -9,7 +9,6 @@ use super::backend::Kernel;
 use super::prediction::Prediction;
 use super::projection::{Projected, Projection};
 use super::writer::{Coupling, Solve, Task, Writer};
-use crate::case::boundary::Kind;
 use crate::discrete::Discretization;
 use crate::discrete::linear::Home::Target;
 use crate::discrete::linear::{Action, Scalar, Span};
@@ -90,21 +89,13 @@ pub fn write(
     let beginning = writer.take();
 
     let per_impulse = prediction.unit_mass / projection.unit_area;
-    let per_volume: Vec<f64> = mesh
-        .volumes
-        .iter()
-        .map(|volume| {
-            viscosity * (1.0 + constants.stress.transpose) * projection.unit_area / volume
-        })
-        .collect();
-    let per_volume = writer.program.constant(&per_volume);
-    let rotational = shortfall.by(prediction
-        .viscosity_ratio
-        .map_or(per_volume, |ratio| writer.define(&[ratio.by(per_volume)])));
+    let rotational =
+        shortfall.by(projection.rotational_weights(writer, grid, prediction.viscosity_ratio));
+    // Without the walls' friction, CG would need an iteration for each width of a long duct.
     let inertial = impulse.term().scaled(per_impulse).over(implicit_dt);
     writer.assign(
         preconditioned,
-        &[inertial, impulse.term().scaled(per_impulse * friction_rate(grid)), rotational],
+        &[inertial, impulse.term().scaled(per_impulse * grid.friction_rate()), rotational],
     );
     writer.op(Action::Sum, new, &[shortfall.by(preconditioned)]);
     writer.assign(direction, &[preconditioned.term(), direction.term().times(new).over(old)]);
@@ -149,15 +140,4 @@ pub fn write(
         solve: writer.solves.len(),
     });
     writer.solves.push(Solve { name: NAME.to_owned(), iterations: Default::default() });
-}
-
-/// How fast the walls would brake a slot of the domain's hydraulic size. Without this, CG would
-/// need an iteration for each width of a long duct.
-fn friction_rate(grid: &Discretization) -> f64 {
-    let (mesh, problem) = (grid.mesh(), &grid.problem);
-    let walls =
-        mesh.own_boundary_faces().filter(|face| problem.conditions[face.2].kind == Kind::Wall);
-    let area =
-        grid.ranks().sum(walls.map(|(cell, slot, _)| mesh.face_normal(cell, slot).length()).sum());
-    2.0 * problem.fluid.viscosity / problem.model.constant_density() * (area / grid.volume).powi(2)
 }

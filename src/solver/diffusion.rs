@@ -35,8 +35,7 @@ impl Diffusive {
         let ratio = coefficients.viscosity.as_ref().map(|viscosity| viscosity.values);
         let energy = grid.constants.has_energy.then(|| {
             let per_volume: Vec<_> = grid
-                .mesh()
-                .volumes
+                .capacities()
                 .iter()
                 .map(|volume| (grid.constants.gamma - 1.0) / volume)
                 .collect();
@@ -62,7 +61,7 @@ impl Diffusive {
         let weight = |(cell, volume): (usize, &f64)| grid.explicit_viscosity_weight(cell) / volume;
         let weights = writer
             .program
-            .constant(&grid.mesh().volumes.iter().enumerate().map(weight).collect::<Vec<_>>());
+            .constant(&grid.capacities().iter().enumerate().map(weight).collect::<Vec<_>>());
         let [ratio, weight, density] =
             [ratio, weights, grid.density(home)].map(|vector| writer.program.value_of(vector));
         vec![Expr::compose(

@@ -1,5 +1,7 @@
 //! The force on a boundary, as weights on what a step has computed.
 
+use glam::DVec3;
+
 use super::writer::Writer;
 use crate::case::boundary::Kind;
 use crate::case::monitors::Force;
@@ -109,41 +111,49 @@ impl Balance {
     ) {
         let own = grid.mesh().own_boundary_faces().filter(|face| face.2 == force.boundary);
         let faces: Vec<_> = own.map(|(cell, slot, _)| (cell, slot)).collect();
-        let area = grid
-            .ranks()
-            .sum_vector(faces.iter().map(|&(cell, slot)| grid.normal(cell, slot)).sum());
         let level = force.reference.and_then(|reference| reference.pressure).unwrap_or(0.0);
-        let axes = || 0..grid.layout.dimension;
-        let forces =
-            ["fx", "fy", "fz"].into_iter().zip(axes()).map(|(name, axis)| (name, axis, 1.0));
-        let coefficients = force.reference.iter().flat_map(|reference| {
-            ["cd", "cl"]
-                .into_iter()
-                .zip(axes())
-                .map(|(name, axis)| (name, axis, reference.force().recip()))
-        });
-        for (name, axis, scale) in coefficients.chain(forces) {
+        // Round the axis, all but the force along it cancels.
+        let kept = if grid.mesh().is_revolved { DVec3::X } else { DVec3::ONE };
+        let mut add = |name: &str, weight: &dyn Fn(DVec3) -> DVec3| {
             columns.push(format!("{}.{name}", force.name));
-            self.add_row(grid, &faces, axis, scale, rows);
-            rows.offsets
-                .last_mut()
-                .into_iter()
-                .for_each(|offset| *offset = -scale * level * area[axis]);
+            self.add_row(grid, &faces, &|point| weight(point) * kept, rows);
+            let of_level = |&(cell, slot): &(usize, usize)| {
+                (weight(grid.mesh().face_centre(cell, slot)) * kept).dot(grid.normal(cell, slot))
+            };
+            let offset = -level * grid.ranks().sum(faces.iter().map(of_level).sum());
+            rows.offsets.last_mut().into_iter().for_each(|last| *last = offset);
+        };
+        let dimension = grid.layout.dimension;
+        if let Some(reference) = force.reference {
+            for (name, axis) in
+                [("cd", reference.drag), ("cl", reference.lift)].into_iter().take(dimension)
+            {
+                add(name, &|_| axis / reference.force());
+            }
+            if reference.centre.is_some() && !grid.mesh().is_revolved {
+                add("cm", &|point| reference.pitching(point));
+            }
+        }
+        for (name, axis) in ["fx", "fy", "fz"].into_iter().zip(DVec3::AXES).take(dimension) {
+            add(name, &|_| axis);
         }
     }
 
-    /// One component of the force on those faces, times `scale`.
+    /// The sum over those faces of their force times the `weight` at their centre.
     pub fn add_row(
         &self,
         grid: &Discretization,
         faces: &[(usize, usize)],
-        axis: usize,
-        scale: f64,
+        weight: &dyn Fn(DVec3) -> DVec3,
         rows: &mut Rows,
     ) {
         let (mesh, layout) = (grid.mesh(), &grid.layout);
         let (mut state, mut outflow, mut inertia) = (Row::new(), Row::new(), Row::new());
-        for &(cell, slot) in faces {
+        let components = faces.iter().flat_map(|&(cell, slot)| {
+            let weight = weight(mesh.face_centre(cell, slot));
+            (0..layout.dimension).map(move |axis| (cell, slot, axis, weight[axis]))
+        });
+        for (cell, slot, axis, scale) in components.filter(|component| component.3 != 0.0) {
             let unknown = grid.unknown(grid.numbering.face(cell, slot), axis);
             state.push((layout.pressure() + cell, scale * grid.normal(cell, slot)[axis]));
             let head =
@@ -169,7 +179,9 @@ impl Balance {
             }
             // This term is of the order of the cell size, so the initial density serves.
             let density = grid.problem.initial.density.expr.eval(mesh.centroids[cell], 0.0);
-            inertia.push((unknown, -scale * density * mesh.half_dual_volume(cell)));
+            if !grid.constants.is_local {
+                inertia.push((unknown, -scale * density * mesh.half_dual_volume(cell)));
+            }
         }
         rows.push(state, outflow, inertia);
     }

@@ -4,13 +4,14 @@
 //! whatever the size of the mesh, and its square does not underflow in f32.
 
 use super::backend::Kernel;
+use super::cg::SHARE_OF_CHANGE;
 use super::coefficients::{Coefficients, Moment};
-use super::coupling;
 use super::prediction::{overrelaxation, predict};
 use super::projection::{Projected, Projection, remove_mean};
 use super::scalars::Scalars;
 use super::step_limit::{self, Buoyancy};
 use super::writer::{Leg, Tasks, Writer};
+use super::{coupling, local_incompressible};
 use crate::discrete::Discretization;
 use crate::discrete::fields::Place;
 use crate::discrete::linear::Home::{Source, Start, Target};
@@ -33,7 +34,7 @@ pub fn write(
     let projection = Projection::new(writer, grid, &masses);
 
     // The initial field need not be solenoidal; the impulse that makes it so is no pressure.
-    projection.apply(writer, grid, "initial", false);
+    projection.apply(writer, grid, "initial", None);
     let scalars = Scalars::new(writer, grid, coefficients);
     let buoyancy = grid.constants.has_buoyancy.then(|| Buoyancy::new(&mut writer.program, grid));
     let finish_scalars = |writer: &mut Writer| {
@@ -62,6 +63,20 @@ pub fn write(
     let prepare = writer.take();
 
     writer.launch(&[Kernel::Clock, Kernel::Forcing]);
+    if let Some(local) = &grid.local {
+        let inertia = (&projection, &masses[..], unit_mass);
+        writer.controls = Some(local_incompressible::write(
+            writer,
+            grid,
+            local,
+            coefficients,
+            inertia,
+            scalars.as_ref(),
+        ));
+        finish_scalars(writer);
+        survey(writer);
+        return (prepare, writer.take());
+    }
     writer.leg = Leg::StartToMiddle;
     if let Some(scalars) = &scalars {
         convect_scalars(writer);
@@ -72,8 +87,12 @@ pub fn write(
     coefficients.update_sources(writer, grid, Moment::TARGET);
     let viscosity_ratio = coefficients.viscosity.as_ref().map(|viscosity| viscosity.values);
     let prediction = predict(writer, grid, &masses, unit_mass, viscosity_ratio);
-    let projected @ Projected { impulse, .. } =
-        projection.apply(writer, grid, "pressure", writer.follows_change);
+    let projected @ Projected { impulse, .. } = projection.apply(
+        writer,
+        grid,
+        "pressure",
+        writer.follows_change.then_some(SHARE_OF_CHANGE),
+    );
     writer.carry("guess.pressure", Place::Cells, impulse);
     let (pressure, implicit_dt) =
         (grid.pressure(Target), writer.program.scalar(Scalar::ImplicitDt));

@@ -17,7 +17,7 @@ use crate::error::Result;
 pub struct MassFlow {
     /// Per unit time, in the last step.
     pub mass_flow: f64,
-    /// Since the start.
+    /// Since the start; zero with local steps.
     pub mass: f64,
 }
 
@@ -28,6 +28,8 @@ pub struct MassFlows {
     pub by_name: BTreeMap<String, MassFlow>,
     /// False after a checkpoint that did not have them.
     pub are_from_start: bool,
+    /// With local steps: what enters and what leaves per unit time, added up without their signs.
+    pub gross_flow: f64,
 }
 
 impl MassFlows {
@@ -44,6 +46,7 @@ impl MassFlows {
             open: open.map(|(boundary, name)| (name.to_owned(), faces(boundary))).collect(),
             by_name: BTreeMap::new(),
             are_from_start: true,
+            gross_flow: 0.0,
         }
     }
 
@@ -75,6 +78,16 @@ impl MassFlows {
         let mut sums: Vec<_> =
             self.open.iter().map(|(_, faces)| [sum(FLOW, faces), sum(passed, faces)]).collect();
         grid.ranks().add_up(sums.as_flattened_mut());
+        if grid.constants.is_local {
+            let faces = self
+                .open
+                .iter()
+                .flat_map(|(_, faces)| faces.clone())
+                .map(|face| sum(FLOW, &(face..face + 1)).abs());
+            self.gross_flow = grid.ranks().sum(faces.sum());
+            // No time has passed.
+            sums.iter_mut().for_each(|[_, mass]| *mass = 0.0);
+        }
         for ((name, _), [flow, mass]) in self.open.iter().zip(sums) {
             let known = self.by_name.entry(name.clone()).or_default();
             *known = MassFlow {

@@ -7,13 +7,19 @@ pub mod cg;
 mod coefficients;
 mod compressible;
 mod conductor;
+pub mod convergence;
+mod correction;
 mod coupling;
 mod cycle;
 mod diffusion;
 mod finite;
 mod forces;
 mod incompressible;
+mod local_compressible;
+mod local_incompressible;
+mod local_scalars;
 pub mod mass_flows;
+mod momentum_balance;
 mod momentum_system;
 mod monitors;
 pub mod outlook;
@@ -26,6 +32,7 @@ pub mod routes;
 mod runner;
 mod scalars;
 pub mod snapshot;
+mod steadiness;
 mod step_limit;
 mod surface_fluxes;
 pub mod surfaces;
@@ -45,10 +52,12 @@ use averages::{Averages, Moments};
 use backend::{Backend, Clock, Kernel};
 use cg::Iterations;
 use coefficients::Coefficients;
+use convergence::{Controls, Convergence, WINDOW};
 use mass_flows::MassFlows;
 pub use monitors::LineValues;
 use monitors::Monitors;
-use outlook::Outlook;
+pub use monitors::RESIDUAL;
+use outlook::{Allowance, Outlook};
 use plan::Plan;
 use recovery::{Recovery, Retries};
 use runner::Runner;
@@ -67,6 +76,9 @@ pub struct Solver {
     monitors: Monitors,
     averages: Option<Averages>,
     carried: Vec<Carried>,
+    /// With local steps, whose number stands for the time.
+    local: Option<(Controls, Convergence)>,
+    rounding: f64,
     tolerance: f64,
     /// The relative change of the velocity in a step that the solves and the rounding may cause.
     pub noise: f64,
@@ -103,6 +115,7 @@ impl Solver {
             step,
             solves,
             coupling,
+            controls,
             coefficients,
             monitors,
             averages,
@@ -134,6 +147,8 @@ impl Solver {
             monitors,
             averages,
             carried,
+            local: controls.zip(Some(Convergence::default())),
+            rounding,
             tolerance,
             noise,
             state: 0,
@@ -178,8 +193,19 @@ impl Solver {
             None => (until, &[][..]),
         };
         let constants = &discretization.constants;
-        let allowance =
-            self.outlook.allowance(discretization, self.time, until, self.next_dt(constants));
+        let allowance = match &self.local {
+            Some((controls, convergence)) => {
+                self.runner
+                    .backend
+                    .write_scratch(controls.settings, &convergence.settings(discretization))?;
+                Allowance::of_steps(
+                    (until - self.time).ceil().min((WINDOW - self.steps % WINDOW) as f64) as usize,
+                )
+            }
+            None => {
+                self.outlook.allowance(discretization, self.time, until, self.next_dt(constants))
+            }
+        };
         let (until, ceiling) = (allowance.until, allowance.ceiling.min(FAR_FUTURE));
         self.allowed_dt = self.allowed_dt.min(allowance.first_dt);
         let (origin, horizon) = (self.time, (until - self.time).min(FAR_FUTURE));
@@ -225,6 +251,7 @@ impl Solver {
         self.state = states[good_steps as usize % 2];
         self.steps += u64::from(good_steps);
         self.time = match failed {
+            _ if constants.is_local => self.steps as f64,
             false if clock.landed => until,
             _ if constants.fixed_dt > 0.0 => origin + f64::from(good_steps) * constants.fixed_dt,
             false => origin + clock.elapsed,
@@ -250,6 +277,7 @@ impl Solver {
     /// Prepares to take the failed step again, at half its length.
     fn shorten(&mut self, constants: &Constants) {
         self.recovery.shortened_steps += 1;
+        self.local.iter_mut().for_each(|(_, convergence)| convergence.back_off());
         (self.allowed_dt, self.rate) = (0.5 * self.dt, (constants.cfl / self.dt) as f32);
     }
 
@@ -294,6 +322,11 @@ impl Solver {
 
     pub fn next_dt(&self, constants: &Constants) -> f64 {
         constants.dt(self.rate())
+    }
+
+    /// That of the next step. A local one is twice as long as the clock's.
+    pub fn cfl(&self, constants: &Constants) -> f64 {
+        if constants.is_local { 2.0 * constants.cfl } else { self.next_dt(constants) * self.rate() }
     }
 
     pub fn read_state(&mut self) -> Result<Vec<f64>> {

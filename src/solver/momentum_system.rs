@@ -28,7 +28,18 @@ impl MomentumSystem {
         unit_mass: f64,
         varying: Option<(ViscousStress, Span)>,
     ) -> Self {
-        let (free_part, viscous) = (grid.free_part(), scaled(grid.viscous(), unit_mass.recip()));
+        Self::with_matrix(writer, grid, grid.viscous(), unit_mass, varying)
+    }
+
+    /// For a caller that has the viscous matrix.
+    pub fn with_matrix(
+        writer: &mut Writer,
+        grid: &Discretization,
+        viscous: Sparse,
+        unit_mass: f64,
+        varying: Option<(ViscousStress, Span)>,
+    ) -> Self {
+        let (free_part, viscous) = (grid.free_part(), scaled(viscous, unit_mass.recip()));
         let (entries, layout) = (diagonal_of(&viscous), &grid.layout);
         let mean = |index: usize| {
             entries[index % layout.face_stride..].iter().step_by(layout.face_stride).sum::<f64>()
@@ -108,7 +119,7 @@ impl MomentumSystem {
 }
 
 /// Takes the mean over the columns that each row has.
-fn row_means(matrix: &Sparse) -> Sparse {
+pub fn row_means(matrix: &Sparse) -> Sparse {
     from_rows(matrix.rows(), matrix.cols(), |index, entries| {
         let share = 1.0 / row(matrix, index).count() as f64;
         entries.extend(row(matrix, index).map(|(column, _)| (column, share)));

@@ -15,10 +15,12 @@ use crate::discrete::Discretization;
 use crate::discrete::linear::Home::{Start, Target};
 use crate::discrete::linear::{Action, Scalar, Span};
 use crate::discrete::sampling::{cells_near, locate};
-use crate::discrete::sparse::{Sparse, diagonal};
+use crate::discrete::sparse::diagonal;
 use crate::error::Result;
 
-/// A row of the table starts with the time since the batch began, and the mean square change.
+/// The column that has the residual of local steps. It comes first.
+pub const RESIDUAL: &str = "residual";
+/// A row of the table starts with the time since the batch began, and the mean square change or residual.
 const LEADING_COLUMNS: usize = 2;
 
 pub struct Monitors {
@@ -65,6 +67,10 @@ impl Monitors {
         let (lines, problem) = (lines(writer, grid)?, &grid.problem);
         let scalar_means = scalar_means(writer, grid);
         let (mut columns, mut rows, mut temperatures) = (Vec::new(), Rows::default(), Vec::new());
+        if grid.constants.is_local {
+            columns.push(RESIDUAL.to_owned());
+            rows.push(Vec::new(), Vec::new(), Vec::new());
+        }
         // It assembles matrices over the whole mesh, which only forces and friction need.
         let balance = LazyCell::new(|| Balance::new(grid));
         problem
@@ -120,9 +126,12 @@ impl Monitors {
         if problem.schedule.steady.is_some() {
             let change = writer
                 .define(&[grid.state(Target).term().over(dt), -grid.state(Start).term().over(dt)]);
-            let weights = writer.program.matrix(&change_weights(grid));
+            let weights = writer.program.matrix(&diagonal(&change_weights(grid, 1.0)));
             let mean_square = writer.sum(&[weights.of(change).weighted(change)]);
             writer.op(record, table.part(1, 1), &[mean_square.term()]);
+        }
+        if let Some(controls) = writer.controls {
+            writer.op(record, table.part(1, 1), &[controls.residual.term()]);
         }
         let terms = rows.terms(writer, grid);
         writer.op(record, table.part(LEADING_COLUMNS, columns.len()), &terms);
@@ -154,7 +163,15 @@ impl Solver {
             .read_scratch(table.part(rows.start * length, rows.len() * length))?;
         let mut sums = values.clone();
         self.ranks.add_up(&mut sums);
-        for (row, sums) in values.chunks(length).zip(sums.chunks_mut(length)) {
+        let steps = self.steps + 1 - rows.len() as u64..;
+        for (step, (row, sums)) in steps.zip(values.chunks(length).zip(sums.chunks_mut(length))) {
+            let mut time = (origin + row[0]).min(self.time);
+            if let Some((_, convergence)) = self.local.as_mut() {
+                if step > 0 {
+                    convergence.note(step, row[1].sqrt());
+                }
+                (time, sums[LEADING_COLUMNS]) = (step as f64, convergence.residual());
+            }
             for [column, density] in self
                 .monitors
                 .temperatures
@@ -164,7 +181,7 @@ impl Solver {
                 sums[column] = grid.temperature(sums[density], sums[density + 1]);
             }
             self.check_finite("probes or forces", &sums[LEADING_COLUMNS..])?;
-            self.monitored.values.push((origin + row[0]).min(self.time));
+            self.monitored.values.push(time);
             self.monitored.values.extend(
                 sums[LEADING_COLUMNS..]
                     .iter()
@@ -224,12 +241,13 @@ impl Solver {
     }
 }
 
-/// The mean square over the velocities and, relative to their sizes, the other fields.
-fn change_weights(grid: &Discretization) -> Sparse {
+/// The mean square over the velocities, relative to that `speed`, and over the other fields, relative to their sizes.
+pub fn change_weights(grid: &Discretization, speed: f64) -> Vec<f64> {
     let (layout, problem, mesh) = (&grid.layout, &grid.problem, grid.mesh());
     let mut weights = vec![0.0; layout.state_length()];
     (0..layout.dimension).for_each(|axis| {
-        weights[layout.velocity(axis)..][..layout.faces].fill(1.0 / mesh.whole.faces as f64)
+        weights[layout.velocity(axis)..][..layout.faces]
+            .fill(speed.powi(-2) / mesh.whole.faces as f64)
     });
     let scalars = [
         (layout.density(), Some(&problem.initial.density)),
@@ -244,7 +262,7 @@ fn change_weights(grid: &Discretization) -> Sparse {
         weights[layout.scalar(index)..][..layout.cells]
             .fill(scalar.spread().powi(-2) / mesh.whole.cells() as f64);
     }
-    diagonal(&weights)
+    weights
 }
 
 fn scalar_means(writer: &mut Writer, grid: &Discretization) -> (Tasks, Vec<Span>) {

@@ -23,6 +23,14 @@ pub struct Allowance {
     pub follows_jump: bool,
 }
 
+impl Allowance {
+    /// Of any length.
+    pub fn of_steps(steps: usize) -> Self {
+        let [until, ceiling, first_dt] = [f64::INFINITY; 3];
+        Self { until, steps, ceiling, first_dt, follows_jump: false }
+    }
+}
+
 pub struct Outlook {
     forecast: Forecast,
     /// From the present on, as far as it has looked.
@@ -59,14 +67,8 @@ impl Outlook {
         until: f64,
         dt: f64,
     ) -> Allowance {
-        let (constants, infinity) = (&grid.constants, f64::INFINITY);
-        let mut allowed = Allowance {
-            until,
-            steps: usize::MAX,
-            ceiling: infinity,
-            first_dt: infinity,
-            follows_jump: false,
-        };
+        let (constants, mut allowed) =
+            (&grid.constants, Allowance { until, ..Allowance::of_steps(usize::MAX) });
         if constants.fixed_dt > 0.0 {
             return allowed;
         }

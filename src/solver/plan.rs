@@ -3,6 +3,7 @@
 use super::averages::Averages;
 use super::backend::Kernel;
 use super::coefficients::Coefficients;
+use super::convergence::Controls;
 use super::monitors::Monitors;
 use super::snapshot::state_parts;
 use super::writer::{Carried, Coupling, Leg, Solve, Tasks, Tolerance, Writer};
@@ -17,6 +18,7 @@ pub struct Plan {
     pub step: Tasks,
     pub solves: Vec<Solve>,
     pub coupling: Option<Coupling>,
+    pub controls: Option<Controls>,
     pub coefficients: Coefficients,
     pub monitors: Monitors,
     pub averages: Option<Averages>,
@@ -39,6 +41,7 @@ impl Plan {
             tasks: Vec::new(),
             solves: Vec::new(),
             coupling: None,
+            controls: None,
             carried: state_parts(discretization),
             leg: Leg::StartToEnd,
             tolerance,
@@ -67,13 +70,14 @@ impl Plan {
         writer.leg = Leg::StartToEnd;
         let averages = (discretization.problem.output.average_from)
             .map(|from| Averages::write(&mut writer, discretization, from));
-        let Writer { program, solves, coupling, carried, .. } = writer;
+        let Writer { program, solves, coupling, controls, carried, .. } = writer;
         Ok((
             Self {
                 prepare,
                 step,
                 solves,
                 coupling,
+                controls,
                 coefficients,
                 monitors,
                 averages,

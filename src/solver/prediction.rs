@@ -1,7 +1,7 @@
 //! The first part of an incompressible step: the velocity that the old pressure would give.
 
-use super::backend::Kernel;
 use super::cg::{self, Diffusion};
+use super::momentum_balance::Forces;
 use super::momentum_system::MomentumSystem;
 use super::viscous_stress::ViscousStress;
 use super::writer::{Leg, Tasks, Writer};
@@ -10,7 +10,6 @@ use crate::discrete::Discretization;
 use crate::discrete::fields::Place;
 use crate::discrete::linear::Home::{Source, Start, Target};
 use crate::discrete::linear::{Matrix, Scalar, Span};
-use crate::discrete::sparse::{Sparse, scaled, transposed};
 
 /// The weight of the latest step in the pressure's trend. The exchange feeds the extrapolated
 /// pressure back into the next one, and amplifies short waves if it follows too closely.
@@ -60,15 +59,8 @@ pub fn predict(
         viscosity_ratio.map(|ratio| (ViscousStress::new(&mut writer.program, grid), ratio));
     let system @ MomentumSystem { free_part, diagonal, .. } =
         MomentumSystem::new(writer, grid, unit_mass, varying);
-    let hydrostatic = grid.hydrostatic();
-    let [mass, resting, weight] = [masses, &hydrostatic.cells, &grid.weight(&hydrostatic)]
-        .map(|values| writer.program.constant(values));
-    let mut matrix = |matrix: Sparse, factor: f64| writer.program.matrix(&scaled(matrix, factor));
-    let (given_velocity, ghost_pressure) =
-        (matrix(grid.given_velocity(), 1.0), matrix(grid.ghost_pressure(), 1.0));
-    let [outflow, gradient, given_pressure] =
-        [grid.to_faces(), transposed(&grid.divergence()), grid.given_pressure()]
-            .map(|force| matrix(force, unit_mass.recip()));
+    let mass = writer.program.constant(masses);
+    let forces = Forces::new(&mut writer.program, grid, unit_mass);
 
     // Until it is overwritten, the state at the end of the step is that of the step before.
     writer.leg = Leg::StartToEnd;
@@ -87,22 +79,10 @@ pub fn predict(
     let extrapolated = [
         free_part.of(grid.velocity(Start)),
         free_part.of(velocity_change).times(ratio),
-        given_velocity.of(grid.boundary_values()),
+        forces.given_velocity.of(grid.boundary_values()),
     ];
     writer.assign(grid.velocity(Target), &extrapolated);
-    writer.assign(
-        grid.pressure(Target),
-        &[grid.pressure(Start).term(), trend.term(), -resting.term()],
-    );
-    let ghosts = grid
-        .state(Target)
-        .part(grid.layout.pressure() + grid.layout.first_ghost, grid.layout.boundary_faces());
-    let buoyant = (grid.constants.has_heads)
-        .then(|| writer.program.matrix(&grid.buoyant_ghost_pressure()).of(grid.buoyancy(Target)));
-    writer.assign(
-        ghosts,
-        &Vec::from_iter(buoyant.into_iter().chain([ghost_pressure.of(grid.pressure(Target))])),
-    );
+    forces.set_pressure(writer, grid, &[grid.pressure(Start).term(), trend.term()]);
     writer.leg = Leg::MiddleToEnd;
     let (guess, velocity) = (grid.velocity(Source), grid.velocity(Target));
     if grid.constants.implicit_convection {
@@ -112,19 +92,7 @@ pub fn predict(
     let rest = 1.0 - overrelaxation(grid).recip();
     let pressure = writer.define(&[grid.pressure(Start).term(), trend.term().scaled(rest)]);
     let imbalance_of = |writer: &mut Writer, velocity: Span| {
-        // The density has no slopes.
-        if grid.layout.has_velocity_bounds() || grid.layout.has_gradients() {
-            writer.launch(&[Kernel::Slopes]);
-        }
-        writer.launch(&[Kernel::Convection]);
-        let viscous = system.force(writer, velocity, grid.velocity(Start));
-        let inviscid = [
-            gradient.of(pressure),
-            -given_pressure.of(grid.boundary_values()),
-            weight.term().scaled(unit_mass.recip()),
-            -outflow.of(grid.outflow()),
-        ];
-        let force = writer.define(&[&inviscid[..], &viscous].concat());
+        let force = forces.sum(writer, grid, &system, [velocity, grid.velocity(Start)], pressure);
         let gained = writer.define(&[
             velocity.term(),
             -grid.velocity(Start).term(),
@@ -166,7 +134,7 @@ pub fn predict(
         mass,
         unit_mass,
         viscosity_ratio,
-        gradient,
+        gradient: forces.gradient,
         pressure,
         viscous_solve,
         imbalance,

@@ -1,6 +1,6 @@
 //! The projection: the impulse of pressure that makes a velocity solenoidal.
 
-use super::cg::{self, SHARE_OF_CHANGE, System};
+use super::cg::{self, System};
 use super::cycle::Cycle;
 use super::writer::{Tasks, Writer};
 use crate::discrete::Discretization;
@@ -51,19 +51,33 @@ impl Projection {
         }
     }
 
-    /// Makes the target's velocity solenoidal.
+    /// Makes the target's velocity solenoidal. It may leave that `share` of its divergence.
     pub fn apply(
         &self,
         writer: &mut Writer,
         grid: &Discretization,
         name: &'static str,
-        follows_change: bool,
+        share: Option<f64>,
     ) -> Projected {
         let velocity = grid.velocity(Target);
         let ([shortfall, impulse], solve) =
-            writer.keeping(|writer| self.solve(writer, grid, name, velocity, follows_change));
+            writer.keeping(|writer| self.solve(writer, grid, name, velocity, share));
         writer.assign(velocity, &[velocity.term(), self.response.of(impulse)]);
         Projected { shortfall, impulse, solve }
+    }
+
+    /// They turn the shortfall into the rotational update of the pressure, −μ div u. `ratio` is that of a viscosity that varies.
+    pub fn rotational_weights(
+        &self,
+        writer: &mut Writer,
+        grid: &Discretization,
+        ratio: Option<Span>,
+    ) -> Span {
+        let viscosity = grid.problem.fluid.viscosity * (1.0 + grid.constants.stress.transpose);
+        let per_volume: Vec<f64> =
+            grid.mesh().volumes.iter().map(|volume| viscosity * self.unit_area / volume).collect();
+        let per_volume = writer.program.constant(&per_volume);
+        ratio.map_or(per_volume, |ratio| writer.define(&[ratio.by(per_volume)]))
     }
 
     /// Adds to the target's pressure what bears as much as it can of `force` times a cell field.
@@ -78,7 +92,7 @@ impl Projection {
         let response = &(&lightness(masses) * &grid.free_part()) * force;
         let response = writer.program.matrix(&response.map(|value| value / self.unit_area));
         let (push, pressure) = (writer.define(&[response.of(field)]), grid.pressure(Target));
-        let [_, rise] = self.solve(writer, grid, "initial_pressure", push, false);
+        let [_, rise] = self.solve(writer, grid, "initial_pressure", push, None);
         writer.assign(pressure, &[pressure.term(), rise.term()]);
     }
 
@@ -88,7 +102,7 @@ impl Projection {
         grid: &Discretization,
         name: &str,
         velocity: Span,
-        follows_change: bool,
+        share: Option<f64>,
     ) -> [Span; 2] {
         let is_singular = grid.regions.is_one_and_sealed();
         let shortfall = writer.define(&[-self.divergence.of(velocity)]);
@@ -101,8 +115,7 @@ impl Projection {
             operator: &|_, impulse| vec![self.laplacian.of(impulse)],
             precondition: &|writer, residual, out| self.cycle.apply(writer, 0, residual, out),
             scale: self.gross_flux.of(squares),
-            allowance: follows_change
-                .then(|| shortfall.by(shortfall).scaled(SHARE_OF_CHANGE.powi(2))),
+            allowance: share.map(|share| shortfall.by(shortfall).scaled(share.powi(2))),
             singular_rows: is_singular.then(|| grid.mesh().whole.cells()),
         };
         let impulse = writer.program.vector(shortfall.length);

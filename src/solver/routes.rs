@@ -86,8 +86,12 @@ impl Routes {
                 .or_insert_with(|| [&halo.sent, &halo.received].map(|places| program.list(places)));
             deliveries.entry(span).or_insert_with(|| Delivery {
                 route,
-                pack: program.push_copy(Action::Gather { list: sent }, *outbox, span),
-                unpack: program.push_copy(Action::Scatter { list: received }, span, *inbox),
+                pack: program.push_listed(Action::Gather { list: sent }, *outbox, &[span.term()]),
+                unpack: program.push_listed(
+                    Action::Scatter { list: received },
+                    span,
+                    &[inbox.term()],
+                ),
             });
         }
         Self { all, ops, gathered, deliveries }
@@ -102,7 +106,9 @@ impl Routes {
 
 /// The vectors that have an entry for each row of an operation.
 fn alongside(op: &Op) -> impl Iterator<Item = Span> {
-    let read = op.terms.iter().flat_map(|term| {
+    // Of those that a sweep reads, only the guess is like its result.
+    let count = if let Action::Relax { .. } = op.action { 1 } else { op.terms.len() };
+    let read = op.terms[..count].iter().flat_map(|term| {
         term.weights.into_iter().chain(term.matrix.is_none().then_some(term.vector))
     });
     read.chain((!op.reduces()).then_some(op.out)).map(key)

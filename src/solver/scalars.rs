@@ -55,7 +55,8 @@ impl Scalars {
                 .then(|| Conductor::new(program, grid, conduction, varies));
             let given_inflow = given_inflow(program, grid, conduction);
             let gains = conductor.is_some() || given_inflow.is_some() || source.is_some();
-            let last_gain = (gains && is_incompressible).then(|| program.vector(grid.layout.cells));
+            let last_gain = (gains && is_incompressible && !grid.constants.is_local)
+                .then(|| program.vector(grid.layout.cells));
             let name = format!("scalar.{}", scalar.name);
             last_gain
                 .into_iter()
@@ -135,11 +136,12 @@ impl Scalars {
         let (dt, is_explicit, mut lightness) =
             (writer.program.scalar(Scalar::Dt), !grid.problem.scheme.implicit_diffusion, None);
         for balance in &self.all {
-            let mut gains = Vec::from_iter(
-                balance
-                    .source
-                    .map(|source| writer.define(&[source.by(grid.density(Source))]).term()),
-            );
+            let mut gains = Vec::from_iter(balance.source.map(|mut source| {
+                if grid.constants.is_local {
+                    source = writer.define(&[source.by(self.volumes)]);
+                }
+                writer.define(&[source.by(grid.density(Source))]).term()
+            }));
             match &balance.conductor {
                 Some(_) if !is_explicit => {}
                 Some(conductor) => {
@@ -151,6 +153,7 @@ impl Scalars {
                             .chain(balance.given_inflow),
                     );
                 }
+                None if is_explicit => gains.extend(balance.given_inflow),
                 None => gains.extend(
                     balance
                         .given_inflow
@@ -252,6 +255,25 @@ impl Scalars {
             writer.assign(gain, &gains);
             writer.assign(new, &[carried.term(), gain.term(), old.term()]);
         }
+    }
+
+    /// What diffusion and sources add to the source's scalar in incompressible flow, per unit time and times the volume.
+    pub fn gains(&self, writer: &mut Writer, grid: &Discretization, index: usize) -> Option<Span> {
+        let balance = &self.all[index];
+        let mut gains = Vec::from_iter(balance.source.map(|source| source.by(self.volumes)));
+        gains.extend(
+            balance
+                .given_inflow
+                .map(|inflow| inflow.scaled(grid.problem.model.constant_density().recip())),
+        );
+        if let Some(conductor) = &balance.conductor {
+            balance.ratio.into_iter().for_each(|ratio| conductor.update(writer, ratio, false));
+            let departure = self.departure(writer, grid, balance, Source);
+            gains.extend(conductor.inflow(writer, grid, departure));
+        }
+        let unit = row_volumes(grid)[0];
+        let gains: Vec<_> = gains.into_iter().map(|gain| gain.scaled(unit)).collect();
+        (!gains.is_empty()).then(|| writer.define(&gains))
     }
 
     pub fn update_buoyancy(&self, writer: &mut Writer, grid: &Discretization) {

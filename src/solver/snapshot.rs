@@ -9,6 +9,7 @@ use super::Solver;
 use super::averages::{Moments, Window};
 use super::backend::STATE_COUNT;
 use super::cg::Iterations;
+use super::convergence::Convergence;
 use super::mass_flows::MassFlow;
 use super::recovery::{Recovery, Retries};
 use super::table::Table;
@@ -41,6 +42,9 @@ pub struct Progress {
     mass_flows: BTreeMap<String, MassFlow>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     counts_mass_from_start: bool,
+    /// Only local steps have it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub convergence: Option<Convergence>,
 }
 
 pub struct Snapshot {
@@ -111,6 +115,7 @@ impl Solver {
             iterations: self.iterations().map(|(name, count)| (name.to_owned(), count)).collect(),
             mass_flows: self.mass_flows.by_name.clone(),
             counts_mass_from_start: self.mass_flows.are_from_start,
+            convergence: self.local.map(|(_, convergence)| convergence),
             average: self.averages.as_ref().and_then(|averages| averages.window),
         };
         Ok(Snapshot { progress, monitored: self.monitored.clone(), arrays })
@@ -176,6 +181,8 @@ impl Solver {
         (self.rate, self.recovery) = (progress.cfl_rate as f32, progress.recovery);
         self.mass_flows.by_name.clone_from(&progress.mass_flows);
         self.mass_flows.are_from_start = progress.counts_mass_from_start;
+        self.local =
+            self.local.map(|(controls, fresh)| (controls, progress.convergence.unwrap_or(fresh)));
         self.retries = Retries { halvings: progress.halvings };
         self.change = progress.change.unwrap_or(f64::INFINITY);
         Ok(())

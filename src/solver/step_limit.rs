@@ -9,7 +9,7 @@ use crate::discrete::linear::{Home, Matrix, Program, Span};
 use crate::expr::Expr;
 
 /// The steps that a source takes, at CFL 1, to change a scalar by a factor e.
-const STEPS_PER_FOLD: f64 = 4.0;
+pub const STEPS_PER_FOLD: f64 = 4.0;
 
 /// The `rates` are those of processes that act on different fields, so that only the largest counts.
 pub fn write(
@@ -21,8 +21,11 @@ pub fn write(
 ) {
     let join =
         |text: &'static str| move |a: Expr, b: Expr| Expr::compose(text, &[("a", &a), ("b", &b)]);
-    let stiffness = source_rate(grid)
-        .map(|rate| coefficients.in_state(&mut writer.program, grid, &rate, moment.home));
+    let stiffness = source_rate(grid).map(|rate| {
+        let rate = coefficients.in_state(&mut writer.program, grid, &rate, moment.home);
+        let shares = grid.local.as_ref().map(|_| writer.program.constant(&grid.step_shares()));
+        shares.into_iter().map(|shares| writer.program.value_of(shares)).fold(rate, join("a * b"))
+    });
     let rate = rates
         .into_iter()
         .reduce(join("max(a, b)"))
@@ -77,7 +80,7 @@ impl Buoyancy {
 }
 
 /// From √(Σ |J_ij J_ji|) over the sources' Jacobian J, which does not depend on the scalars' units.
-fn source_rate(grid: &Discretization) -> Option<Expr> {
+pub fn source_rate(grid: &Discretization) -> Option<Expr> {
     let scalars = &grid.problem.scalars;
     // A secant stays finite at a root or a jump.
     let slope = |of: usize, by: usize| {

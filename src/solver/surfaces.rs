@@ -11,11 +11,15 @@ use super::writer::Writer;
 use super::{Solver, surface_fluxes};
 use crate::case::boundary::Kind;
 use crate::case::monitors::Surface;
+use crate::case::reference::Reference;
 use crate::discrete::Discretization;
 use crate::discrete::fields::Place;
 use crate::discrete::linear::Span;
 use crate::error::Result;
 use crate::mesh::Mesh;
+
+pub const PRESSURE_COEFFICIENT: &str = "cp";
+pub const FRICTION_COEFFICIENT: &str = "cf";
 
 pub struct SampledSurface {
     name: String,
@@ -24,6 +28,7 @@ pub struct SampledSurface {
     /// The force on each face per unit area.
     traction: Span,
     has_friction: bool,
+    reference: Option<Reference>,
 }
 
 pub struct SurfaceValues {
@@ -56,16 +61,38 @@ impl SampledSurface {
         let mut rows = Rows::default();
         for face in &faces {
             let per_area = face.map_or(0.0, |(cell, slot)| grid.normal(cell, slot).length_recip());
-            for axis in 0..grid.layout.dimension {
-                balance.add_row(grid, face.as_slice(), axis, per_area, &mut rows);
+            for &axis in &DVec3::AXES[..grid.layout.dimension] {
+                balance.add_row(grid, face.as_slice(), &|_| axis * per_area, &mut rows);
             }
         }
         let terms = rows.terms(writer, grid);
         let traction = writer.define(&terms);
         writer.carry(&format!("traction.{}", surface.name), Place::Listed, traction);
         let has_friction = problem.fluid.is_viscous() && !slips;
-        Self { name: surface.name.clone(), faces, traction, has_friction }
+        Self {
+            name: surface.name.clone(),
+            faces,
+            traction,
+            has_friction,
+            reference: surface.reference,
+        }
     }
+}
+
+/// The friction is negative where it pulls against the wind.
+fn coefficients(reference: &Reference, faces: &[FaceLoad]) -> [(String, Vec<f64>); 2] {
+    let column = |name: &str, stress: &dyn Fn(&FaceLoad) -> f64| {
+        (
+            name.to_owned(),
+            faces.iter().map(|face| stress(face) / reference.dynamic_pressure()).collect(),
+        )
+    };
+    [
+        column(PRESSURE_COEFFICIENT, &|face| face.pressure - reference.pressure.unwrap_or(0.0)),
+        column(FRICTION_COEFFICIENT, &|face| {
+            face.shear.length().copysign(face.shear.dot(reference.drag))
+        }),
+    ]
 }
 
 /// A face as all ranks know it.
@@ -96,15 +123,23 @@ fn faces_of(mesh: &Mesh, boundary: usize) -> Vec<Option<(usize, usize)>> {
 }
 
 fn chained(faces: Vec<Face>) -> Vec<Face> {
-    let node = |face: Face, end: usize| face.ends[end];
-    let starting_at: HashMap<_, _> = faces.iter().map(|&face| (node(face, 0), face)).collect();
-    let ends: HashSet<_> = faces.iter().map(|&face| node(face, 1)).collect();
+    let mut starting_at: HashMap<u32, Vec<Face>> = HashMap::new();
+    faces.iter().for_each(|&face| starting_at.entry(face.ends[0]).or_default().push(face));
+    let ends: HashSet<_> = faces.iter().map(|face| face.ends[1]).collect();
+    // A thin wall's curve turns back only at its tips.
+    let next = |face: &Face| {
+        starting_at
+            .get(&face.ends[1])?
+            .iter()
+            .copied()
+            .min_by_key(|next| next.ends[1] == face.ends[0])
+    };
     let (mut chained, mut taken) = (Vec::new(), HashSet::new());
     // Open curves begin at their loose ends, and closed ones anywhere.
-    for &first in faces.iter().filter(|&&face| !ends.contains(&node(face, 0))).chain(&faces) {
-        let curve =
-            std::iter::successors(Some(first), |&face| starting_at.get(&node(face, 1)).copied());
-        chained.extend(curve.take_while(|&face| taken.insert(face)));
+    for &first in faces.iter().filter(|face| !ends.contains(&face.ends[0])).chain(&faces) {
+        chained.extend(
+            std::iter::successors(Some(first), next).take_while(|&face| taken.insert(face)),
+        );
     }
     chained
 }
@@ -141,7 +176,13 @@ impl Solver {
             let mut faces: Vec<_> =
                 surface.faces.iter().zip(tractions.chunks(dimension)).map(load).collect();
             grid.ranks().add_up(bytemuck::cast_slice_mut(&mut faces));
-            let extras = surface_fluxes::columns(grid, state, time, &surface.faces);
+            let mut extras = surface_fluxes::columns(grid, state, time, &surface.faces);
+            let coefficients =
+                surface.reference.iter().flat_map(|reference| coefficients(reference, &faces));
+            // A scalar may have such a name.
+            extras.extend(
+                coefficients.filter(|column| !grid.problem.output.scalar_names.contains(&column.0)),
+            );
             Ok(SurfaceValues { name: surface.name.clone(), faces, extras })
         };
         self.monitors.surfaces.iter().map(sample).collect()

@@ -121,8 +121,7 @@ impl Team {
             return Ok(());
         }
         let (action, out, reduces) = (op.action, op.out, op.reduces());
-        let multiplied = op.terms.iter().filter(|term| term.matrix.is_some());
-        let read: Vec<_> = multiplied.map(|term| Vector::new(term.vector, stage)).collect();
+        let read: Vec<_> = op.reads_across().map(|span| Vector::new(span, stage)).collect();
         self.refresh(|vector| read.iter().any(|read| read.overlaps(vector)))?;
         self.queued.push((Kernel::Linear(number), stage));
 

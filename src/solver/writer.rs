@@ -1,6 +1,7 @@
 //! The tasks of a step, and the means to write them down.
 
 use super::backend::{Kernel, Stage};
+use super::convergence::Controls;
 use crate::discrete::fields::{IfAbsent, Place};
 use crate::discrete::linear::{Action, Home, Program, Span, Term, When};
 use crate::expr::Expr;
@@ -103,6 +104,7 @@ pub struct Writer {
     pub program: Program,
     pub solves: Vec<Solve>,
     pub coupling: Option<Coupling>,
+    pub controls: Option<Controls>,
     pub tasks: Tasks,
     pub carried: Vec<Carried>,
     /// The leg of whatever is written next.

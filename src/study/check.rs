@@ -15,6 +15,8 @@ pub struct Check {
     pub mesh: MeshReport,
     /// The back end's buffers.
     pub memory_bytes: usize,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub local: bool,
     pub first_dt: f64,
     pub first_cfl: f64,
     /// If the time step stayed as it is; unknown if only `time.steady` ends the run.
@@ -34,7 +36,8 @@ impl Check {
             memory_bytes: simulation.solver.bytes(),
             warnings: simulation.warnings(),
             first_dt,
-            first_cfl: first_dt * simulation.solver.rate(),
+            local: discretization.constants.is_local,
+            first_cfl: simulation.solver.cfl(&discretization.constants),
             estimated_steps: Some(last_step.min((end / first_dt).round() as u64))
                 .filter(|&steps| steps < u64::MAX),
         }

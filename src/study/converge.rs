@@ -112,7 +112,7 @@ impl Level {
     fn new(simulation: &mut Simulation, coarser: &[Self]) -> Result<Self> {
         let summary = Summary::new(simulation, &Table::default())?;
         let mesh = simulation.discretization.mesh();
-        let h = (mesh.volumes.iter().sum::<f64>() / summary.cells as f64)
+        let h = (mesh.sum_over_cells(|cell| mesh.drawn_volume(cell)) / summary.cells as f64)
             .powf(1.0 / mesh.dimension() as f64);
         let orders = coarser.last().into_iter().flat_map(|before| {
             let order = move |old: f64, new: f64| {

@@ -1,5 +1,7 @@
 //! What a run writes at its end, be that its last step or a failure.
 
+use std::sync::Arc;
+
 use glam::DVec3;
 use rayon::prelude::*;
 
@@ -8,16 +10,22 @@ use super::recorder::Recorder;
 use super::report;
 use super::simulation::Simulation;
 use super::summary::Summary;
+use crate::case::Problem;
 use crate::case::exact::Exact;
 use crate::case::quantity::Quantity;
 use crate::error::{Error, Result};
 use crate::output::cell_data::{CellData, MEAN_VELOCITY};
-use crate::output::field_pictures::Painter;
+use crate::output::close_up::CloseUp;
+use crate::output::field_pictures::{Moment, Painter};
 use crate::output::picture::Figure;
 use crate::output::run_folder::{
-    FINAL, HISTORY_PICTURE, LAST_GOOD, LINES_PICTURE, MEAN_PICTURE, REPORT, SUMMARY, picture_name,
+    FINAL, HISTORY_PICTURE, LAST_GOOD, LINES_PICTURE, MEAN_PICTURE, REPORT, SUMMARY, close_up_name,
+    picture_name,
 };
 use crate::output::{animation, history_pictures, samples};
+
+/// Each costs a pass over the mesh.
+const MAX_CLOSE_UPS: usize = 24;
 
 pub fn write_results(simulation: &mut Simulation, mut recorder: Recorder) -> Result<Summary> {
     // The last frame and checkpoint go first, or their copies of the state would add to these.
@@ -44,13 +52,7 @@ pub fn write_results(simulation: &mut Simulation, mut recorder: Recorder) -> Res
     directory.write_json(SUMMARY, &summary)?;
     if let Some(quantity) = grid.problem.output.animation {
         paint(simulation, |painter| {
-            animation::write(
-                directory,
-                painter,
-                &recorder.frames,
-                quantity,
-                &grid.problem.output.scalar_names,
-            )
+            animation::write(directory, painter, &recorder.frames, quantity, &grid.problem)
         })?;
     }
     let page = report::page(directory, &grid.problem, &summary);
@@ -89,7 +91,8 @@ fn draw(
     data: CellData,
     curves: Figure,
 ) -> Result<()> {
-    let (problem, time) = (&recorder.vtu.grid.problem, simulation.time());
+    let problem = &recorder.vtu.grid.problem;
+    let time = Moment { time: simulation.time(), is_local: problem.scheme.is_local() };
     if !problem.output.has_pictures {
         return Ok(());
     }
@@ -99,6 +102,7 @@ fn draw(
         &recorder.history.table,
         &simulation.solver.monitored,
         drifting,
+        problem.scheme.is_local(),
     );
     let names = &problem.output.scalar_names;
     let fields = problem.output.quantities.iter().map(|&quantity| {
@@ -106,6 +110,14 @@ fn draw(
     });
     let fields = fields.chain([(MEAN_PICTURE.to_owned(), MEAN_VELOCITY, Quantity::Speed)]);
     let directory = &recorder.vtu.directory;
+    let bodies = problem.monitors.bodies().into_iter().filter(|_| problem.mesh.dimension() > 1);
+    for (name, boundary) in bodies.take(MAX_CLOSE_UPS) {
+        let close_up = CloseUp::new(&problem.mesh, &|_, _, _| None, boundary);
+        if problem.mesh.ranks().is_root() {
+            let figure = close_up.figure(name, &close_up_fields(problem, &data));
+            directory.write(&close_up_name(name), |file| figure.write_png(file))?;
+        }
+    }
     paint(simulation, |painter| {
         let mut figures =
             vec![(HISTORY_PICTURE.to_owned(), histories), (LINES_PICTURE.to_owned(), curves)];
@@ -120,6 +132,23 @@ fn draw(
         let wanted = figures.par_iter().filter(|(_, figure)| !figure.is_empty());
         wanted.try_for_each(|(name, figure)| directory.write(name, |file| figure.write_png(file)))
     })
+}
+
+/// The pressure, and the Mach number or else the speed.
+fn close_up_fields<'a>(
+    problem: &'a Problem,
+    data: &CellData,
+) -> Vec<(&'a str, Quantity, Arc<[f64]>)> {
+    let field = |quantity: Quantity| {
+        let values =
+            data.find(quantity.array_name(&[]))?.to_scalar(quantity, problem.mesh.dimension());
+        Some((quantity.name(&[]), quantity, values.into()))
+    };
+    let has_mach = problem.output.quantities.contains(&Quantity::Mach);
+    [Quantity::Pressure, if has_mach { Quantity::Mach } else { Quantity::Speed }]
+        .into_iter()
+        .filter_map(field)
+        .collect()
 }
 
 /// Runs `work` on the root's threads.
@@ -140,7 +169,7 @@ fn paint(simulation: &Simulation, work: impl FnOnce(&Painter) -> Result<()> + Se
         let exact = exact_at(problem.model, problem.exact.as_ref()?, time);
         places.iter().map(|&x| exact(DVec3::X * x)[field]).collect()
     };
-    let painter = Painter::new(&problem.mesh, &exact);
+    let painter = Painter::new(&problem.mesh, &exact, problem.output.view);
     if problem.mesh.ranks().is_root() {
         simulation.threads().install(|| work(&painter))
     } else {

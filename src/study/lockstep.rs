@@ -270,11 +270,9 @@ impl Lockstep {
 
     fn linear_output(&mut self, op: &Op, stage: Stage, clock: Clock) -> Result<Output> {
         let mut scale = 0.0;
-        for term in op
-            .terms
-            .iter()
-            .filter(|_| !matches!(op.action, Action::Invert | Action::Evaluate { .. }))
-        {
+        for term in op.terms.iter().filter(|_| {
+            !matches!(op.action, Action::Invert | Action::Evaluate { .. } | Action::Relax { .. })
+        }) {
             let mut size = |span: Option<Span>| {
                 span.map_or(Ok(1.0), |span| read(self.reference.as_mut(), span, stage).map(largest))
             };

@@ -14,6 +14,7 @@ use crate::output::run_folder::{RunFolder, frame_name};
 use crate::output::series::{self, Frame};
 use crate::output::vtu::VtuWriter;
 use crate::ranks::ROOT;
+use crate::solver::convergence::WINDOW;
 use crate::solver::table::Table;
 
 /// Without `history_every`, the history has a row every this many steps.
@@ -109,7 +110,8 @@ impl Recorder {
             .chain(flows)
             .chain(grid.problem.scalars.iter().map(|scalar| scalar.total_name()))
             .collect();
-        let row_steps = output.history_every.is_none().then_some(HISTORY_STEPS);
+        let usual = if grid.constants.is_local { WINDOW } else { HISTORY_STEPS };
+        let row_steps = output.history_every.is_none().then_some(usual);
         Ok(Self {
             vtu: VtuWriter::new(Arc::clone(grid), directory.clone(), double)?.into(),
             background: Background::start()?,

@@ -6,7 +6,7 @@ use crate::output::directory::Directory;
 use crate::output::page::Page;
 use crate::output::picture::label;
 use crate::output::run_folder::{
-    ANIMATION, HISTORY_PICTURE, LINES_PICTURE, MEAN_PICTURE, picture_name,
+    ANIMATION, HISTORY_PICTURE, LINES_PICTURE, MEAN_PICTURE, close_up_name, picture_name,
 };
 
 /// It holds the pictures that are in the folder.
@@ -39,6 +39,8 @@ pub fn page(directory: &Directory, problem: &Problem, summary: &Summary) -> Stri
         .quantities
         .iter()
         .map(|quantity| picture_name(quantity.name(&problem.output.scalar_names)));
+    let bodies = problem.monitors.bodies();
+    pictures(&mut page, "Bodies", bodies.iter().map(|(name, _)| close_up_name(name)).collect());
     pictures(
         &mut page,
         "Fields",
@@ -53,16 +55,18 @@ pub fn page(directory: &Directory, problem: &Problem, summary: &Summary) -> Stri
             .map(|&value| if value.is_nan() { String::new() } else { label(value, digits) });
         [name.to_owned()].into_iter().chain(cells).collect::<Vec<_>>()
     };
+    let columns = ["", "Last", "Mean", "Least", "Greatest", "Frequency", "Strouhal"];
+    let columns = if summary.residual.is_some() { &columns[..2] } else { &columns };
     let monitors = summary.monitors.iter().map(|(name, each)| {
         let [frequency, strouhal] =
             [each.frequency, each.strouhal].map(|value| value.unwrap_or(f64::NAN));
-        row(name, &[each.last, each.mean, each.min, each.max, frequency, strouhal], 6)
+        row(
+            name,
+            &[each.last, each.mean, each.min, each.max, frequency, strouhal][..columns.len() - 1],
+            6,
+        )
     });
-    page.table(
-        "Probes and forces",
-        &["", "Last", "Mean", "Least", "Greatest", "Frequency", "Strouhal"],
-        monitors,
-    );
+    page.table("Probes and forces", columns, monitors);
     let errors = summary.errors.iter().map(|(name, norms)| row(name, &norms.to_array(), 4));
     page.table("Errors against the exact solution", &["", "L1", "L2", "Largest"], errors);
     let totals = summary.conservation.iter().map(|(name, drift)| {
@@ -73,8 +77,22 @@ pub fn page(directory: &Directory, problem: &Problem, summary: &Summary) -> Stri
         [row(&name.replace('_', " "), &[drift.relative_change], 3), vec![meaning.to_owned()]]
             .concat()
     });
-    page.table("Conservation", &["", "Largest relative change", ""], totals);
-    if let Some(balance) = &summary.mass_balance {
+    page.table(
+        "Conservation",
+        &["", "Largest relative change", ""],
+        totals.filter(|_| summary.residual.is_none()),
+    );
+    if let Some(balance) = summary.mass_balance.as_ref().filter(|_| summary.residual.is_some()) {
+        let flows = balance
+            .boundaries
+            .iter()
+            .map(|(name, flow)| row(&format!("Out through {name}"), &[flow.mass_flow], 6));
+        page.table(
+            "Mass balance",
+            &["", "Flow"],
+            flows.chain([row("Net over gross", &[balance.relative_error], 2)]),
+        );
+    } else if let Some(balance) = &summary.mass_balance {
         let passed = balance.boundaries.iter().map(|(name, flow)| {
             row(&format!("Out through {name}"), &[flow.mass, flow.mass_flow], 6)
         });

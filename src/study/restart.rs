@@ -23,7 +23,7 @@ pub fn resume(simulation: &mut Simulation, found: &Found) -> Result<()> {
         .map(|text| Value::Table(text.parse().unwrap_or_default()));
     find_changes("", Some(&old), Some(&new), &mut changed);
     let is_expected = |key: &String| {
-        ["time.end", "time.steps", "time.steady"].contains(&key.as_str())
+        ["time.end", "time.steps", "time.steady", "time.residual"].contains(&key.as_str())
             || key.starts_with("output.")
             || key.starts_with("mesh.")
     };
@@ -32,6 +32,7 @@ pub fn resume(simulation: &mut Simulation, found: &Found) -> Result<()> {
     if changed.is_empty() {
         simulation.is_steady = simulation.test_steady()?;
     } else {
+        simulation.solver.renew_convergence();
         let ignored = changed.iter().any(|key| key.starts_with("initial."));
         warnings.push(format!(
             "the case has changed since the checkpoint, in {}{}",
@@ -69,6 +70,12 @@ fn check(
             "the checkpoint is of other equations: {old}, and the case has {new}"
         ))
         .cure(format!("give the same [model] as before, {BEGIN_AGAIN}")));
+    }
+    if snapshot.progress.convergence.is_some() != problem.scheme.is_local() {
+        return Err(Error::input(
+            "the checkpoint and the case differ in `time.local`, and local steps have no time",
+        )
+        .cure("start a new run from the old one's fields, with `initial.from` and another --out"));
     }
     let (time, steps, (end, last_step)) =
         (snapshot.progress.time, snapshot.progress.steps, simulation.end());

@@ -17,6 +17,7 @@ use crate::output::history::Totals;
 use crate::output::statistics::Statistics;
 use crate::solver::Solver;
 use crate::solver::cg::Iterations;
+use crate::solver::convergence::Verdict;
 use crate::solver::mass_flows::MassFlow;
 use crate::solver::outlook::missed_change;
 use crate::solver::recovery::Recovery;
@@ -37,6 +38,8 @@ pub struct Simulation {
     pub(crate) setup_seconds: f64,
     pub(crate) stepping_seconds: f64,
     pub(crate) is_steady: bool,
+    /// Where local steps have ended without converging.
+    restless: Option<String>,
     pub(crate) resumed: Option<Resumed>,
     pub(crate) machine: Machine,
     /// What the case and the device have given cause for.
@@ -73,8 +76,10 @@ impl Simulation {
         let mut warnings = Vec::from_iter(machine.warning.clone());
         warnings.extend(discretization.problem.warnings());
         warnings.extend(missed_change(&discretization));
-        let cfl = solver.next_dt(&discretization.constants) * solver.rate();
-        if cfl > RISKY_CFL && !discretization.constants.implicit_convection {
+        let (constants, cfl) = (&discretization.constants, solver.cfl(&discretization.constants));
+        if cfl > RISKY_CFL
+            && !(constants.implicit_convection || constants.is_local && constants.is_incompressible)
+        {
             warnings.push(format!("the CFL number is {cfl:.2}; expect noise or a blow-up"));
         }
         Ok(Self {
@@ -86,10 +91,11 @@ impl Simulation {
             setup_seconds: started.elapsed().as_secs_f64(),
             stepping_seconds: 0.0,
             is_steady: false,
+            restless: None,
         })
     }
 
-    /// The simulated time.
+    /// The simulated time. With local steps, their number stands for it.
     pub fn time(&self) -> f64 {
         self.solver.time
     }
@@ -115,7 +121,7 @@ impl Simulation {
         self.advance(f64::INFINITY, self.steps().saturating_add(steps))
     }
 
-    /// Steps until the case's `time.end`, `time.steps` or `time.steady`, whichever comes first.
+    /// Steps until the case's `time.end`, `time.steps`, `time.steady` or `time.residual`, whichever comes first, or until the residual stalls.
     pub fn advance_to_end(&mut self) -> Result<()> {
         self.watch_to_end(|_| ())
     }
@@ -162,7 +168,9 @@ impl Simulation {
     /// Each column of the probes and forces, such as `body.cd`, by its name.
     pub fn monitors(&self) -> BTreeMap<String, Statistics> {
         let (names, problem) = (self.solver.monitor_names(), &self.discretization.problem);
-        let from = problem.output.statistics_from.unwrap_or(0.5 * self.time());
+        // The way to a steady state says nothing about it.
+        let share = if problem.scheme.is_local() { 1.0 } else { 0.5 };
+        let from = problem.output.statistics_from.unwrap_or(share * self.time());
         let statistics = |name: &String| {
             let history = self.history(name);
             let first = history
@@ -202,17 +210,20 @@ impl Simulation {
         let gross: f64 = flows.values().map(|flow| flow.mass_flow.abs()).sum();
         for (boundary, name) in problem.mesh.boundary_names().into_iter().enumerate() {
             let is_total = problem.model.is_incompressible()
-                && problem.conditions[boundary].kind == Kind::BackPressure;
+                && problem.conditions[boundary].kind == Kind::BackPressure
+                && !problem.conditions[boundary].is_reservoir;
             // In a fluid at rest the flows are only rounding.
             let feeds = |flow: &MassFlow| {
                 flow.mass_flow < -0.05 * gross
-                    && flow.mass
-                        < -1e-3 * problem.model.constant_density() * self.discretization.volume
+                    && self.discretization.local.as_ref().map_or(flow.mass, |local| {
+                        flow.mass_flow * self.discretization.span / local.speed
+                    }) < -1e-3 * problem.model.constant_density() * self.discretization.volume
             };
             let warning = (is_total && flows.get(name).is_some_and(feeds))
                 .then(|| problem.backflow_warning(boundary));
             warnings.extend(warning.filter(|warning| !self.warnings.contains(warning)));
         }
+        warnings.extend(self.unconverged_warning());
         let expects_averages = problem.output.average_from.is_some_and(|from| from < self.end().0);
         if expects_averages && self.is_finished() && self.solver.averaged_from().is_none() {
             warnings.push(
@@ -229,6 +240,9 @@ impl Simulation {
 
     /// A bound below what the solves can resolve would never be met.
     pub(super) fn test_steady(&mut self) -> Result<bool> {
+        if let Some(verdict) = self.solver.verdict(&self.discretization) {
+            return Ok(verdict == Verdict::Converged);
+        }
         let Some(limit) = self.discretization.problem.schedule.steady else { return Ok(false) };
         let totals = self.totals()?;
         let floor =
@@ -238,7 +252,34 @@ impl Simulation {
     }
 
     pub(crate) fn is_finished(&self) -> bool {
-        self.time() >= self.end().0 || self.steps() >= self.end().1 || self.is_steady
+        self.time() >= self.end().0
+            || self.steps() >= self.end().1
+            || self.is_steady
+            || self.has_stalled()
+    }
+
+    fn has_stalled(&self) -> bool {
+        self.solver.verdict(&self.discretization) == Some(Verdict::Stalled)
+    }
+
+    /// That of a run with local steps, over the largest that it has been.
+    pub fn residual(&self) -> Option<f64> {
+        self.solver.residual()
+    }
+
+    fn unconverged_warning(&self) -> Option<String> {
+        let residual = self
+            .residual()
+            .filter(|_| self.is_finished() && !self.is_steady && self.steps() > 0)?;
+        let place = self.restless.as_ref().map_or(String::new(), |place| format!(": {place}"));
+        Some(match self.has_stalled() {
+            true => format!(
+                "the residual has stalled at {residual:.1e}, so the flow is not steady{place}; look at the mesh there, or take `time.local` out if the flow may have no steady state"
+            ),
+            false => format!(
+                "the residual is {residual:.1e} at `time.steps`, so the flow is not steady yet{place}; raise `time.steps`, and add --restart"
+            ),
+        })
     }
 
     pub(crate) fn platform(&self) -> Platform {
@@ -255,7 +296,7 @@ impl Simulation {
 
     /// The evaluations of the convection operator so far.
     pub(crate) fn stages(&self) -> u64 {
-        self.steps() * self.discretization.problem.scheme.stepping.stages()
+        self.steps() * self.discretization.problem.stages()
     }
 
     /// The time and the step at which the case stops.
@@ -278,6 +319,9 @@ impl Simulation {
         self.stepping_seconds += started.elapsed().as_secs_f64();
         result?;
         self.is_steady = self.test_steady()?;
+        let has_given_up = self.is_finished() && !self.is_steady;
+        self.restless =
+            if has_given_up { self.solver.most_restless(&self.discretization)? } else { None };
         Ok(())
     }
 }

@@ -25,8 +25,11 @@ pub struct Summary {
     pub case: String,
     /// False if the run was interrupted.
     pub completed: bool,
-    /// Whether it stopped because it met `time.steady`.
+    /// Whether it stopped because it met `time.steady` or `time.residual`, or the residual reached the rounding.
     pub steady: bool,
+    /// That of local steps, over the largest that it has been.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub residual: Option<f64>,
     /// The cells of the mesh.
     pub cells: usize,
     /// The faces of the mesh; a periodic pair counts once.
@@ -106,7 +109,7 @@ pub struct MassBalance {
     pub final_mass: f64,
     /// For each open boundary.
     pub boundaries: BTreeMap<String, MassFlow>,
-    /// The mass that is unaccounted for, over the largest of those.
+    /// The mass that is unaccounted for, over the largest of those. With local steps, the net flow over the gross one.
     pub relative_error: f64,
 }
 
@@ -116,7 +119,10 @@ impl MassBalance {
         let (initial_mass, final_mass) = (masses.first()?[1], masses.last()?[1]);
         let passed = flows.by_name.values().map(|flow| flow.mass);
         let largest = passed.clone().map(f64::abs).fold(initial_mass.max(final_mass), f64::max);
-        let relative_error = (final_mass - initial_mass + passed.sum::<f64>()).abs() / largest;
+        let relative_error = match flows.gross_flow {
+            0.0 => (final_mass - initial_mass + passed.sum::<f64>()).abs() / largest,
+            gross => flows.by_name.values().map(|flow| flow.mass_flow).sum::<f64>().abs() / gross,
+        };
         (flows.are_from_start && !flows.by_name.is_empty()).then(|| Self {
             initial_mass,
             final_mass,
@@ -155,6 +161,7 @@ impl Summary {
             device_note: simulation.machine.note.clone(),
             software_adapter: platform.software_adapter,
             steady: simulation.is_steady,
+            residual: simulation.residual(),
             iterations: simulation.iterations(),
             recovery: simulation.recovery(),
             monitors: simulation.monitors(),
@@ -185,6 +192,17 @@ impl Summary {
 
     /// How the run ended, in words.
     pub(crate) fn outcome(&self) -> String {
+        if let Some(residual) = self.residual {
+            let verb = match (self.steady, self.completed) {
+                (true, _) => "steady",
+                (_, true) => "NOT steady",
+                _ => "interrupted",
+            };
+            return format!(
+                "{verb} after {} local steps, with a residual of {residual:.1e}",
+                self.steps
+            );
+        }
         let verb = match (self.steady, self.completed) {
             (true, _) => "steady at",
             (_, true) => "reached",

@@ -94,6 +94,11 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
     };
 
     let outside = match face.kind {
+        // The correction of a local step knows nothing of the wall.
+        Kind::Slip if constants.is_local => Side {
+            velocity: inside.velocity.reject_from_normalized(face.normal),
+            ..inside.compressed(constants, weight)
+        },
         Kind::Slip => inside.compressed(constants, weight),
         Kind::Wall => Side {
             velocity: vector(*prescribed, layout.prescribed(index) + 2, 1)
@@ -105,7 +110,12 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
             // The face behind is no guide to the waves here. Following the cell's own pressure always loses energy.
             let change = inside.pressure - bindings.start.get(layout.pressure() + cell);
             let travel = inside.sound_speed(constants) * bindings.dt * layout.dimension as f64;
-            let rise = weight - if travel > 0.0 { change * face.depth / travel } else { 0.0 };
+            let rise = weight
+                - if travel > 0.0 && !constants.is_local {
+                    change * face.depth / travel
+                } else {
+                    0.0
+                };
             let behind = behind();
             let behind = behind.compressed(constants, behind.density * face.head_from_behind);
             inside
@@ -129,6 +139,7 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
             prescribed.get(layout.prescribed(index) + 1),
             weight,
         ),
+        Kind::Reservoir => reservoir(constants, face.normal, inside, given(), weight),
         Kind::Farfield => {
             farfield(constants, face.normal, inside, behind().velocity, given(), weight)
         }
@@ -142,10 +153,12 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
     }
 
     // What comes in may be faster than anything inside.
+    // A face that moves with the cell may be flung inwards by a high pressure.
+    let fling = ((outside.pressure - inside.pressure).max(0.0) / inside.density).sqrt();
     let (speed, sound) = match face.kind {
-        // The face moves with the cell, but a high pressure may fling it inwards.
-        Kind::BackPressure => {
-            (0.0, ((outside.pressure - inside.pressure).max(0.0) / inside.density).sqrt())
+        Kind::BackPressure => (0.0, fling),
+        Kind::Reservoir => {
+            (outside.velocity.dot(face.normal), outside.sound_speed(constants).max(fling))
         }
         _ => (outside.velocity.dot(face.normal), outside.sound_speed(constants)),
     };
@@ -198,6 +211,30 @@ fn back_pressure(
         return inside.compressed(constants, if stands { weight } else { 2.0 * rise });
     }
     Side { density: shocked(pressure + rise), pressure: pressure + rise, ..inside }
+}
+
+/// The face has the pressure of gas that has expanded from rest to the face's speed, which is at most
+/// that of sound. The velocity of `rest` is the direction, or zero for the normal.
+fn reservoir(constants: &Constants, normal: DVec3, inside: Side, rest: Side, weight: f64) -> Side {
+    let (gamma, entering) = (constants.gamma, -inside.velocity.dot(normal));
+    if entering <= 0.0 {
+        return back_pressure(constants, normal, inside, rest.pressure, weight);
+    }
+    let direction = if rest.velocity == DVec3::ZERO { -normal } else { rest.velocity.normalize() };
+    let sound = rest.sound_speed(constants);
+    let speed = (entering / -direction.dot(normal)).min(sound * (2.0 / (gamma + 1.0)).sqrt());
+    let kinetic = 0.5 * (speed / sound).powi(2);
+    let on_face = rest.pressure
+        * match gamma {
+            1.0 => (-kinetic).exp(),
+            _ => (1.0 - (gamma - 1.0) * kinetic).powf(gamma / (gamma - 1.0)),
+        };
+    let pressure = on_face + (on_face - inside.pressure).clamp(-0.5 * on_face, 0.5 * on_face);
+    Side {
+        density: rest.density * (pressure / rest.pressure).powf(gamma.recip()),
+        pressure,
+        velocity: direction * speed,
+    }
 }
 
 /// By how much a shock raises the density, if it raises the pressure by that ratio.

@@ -4,12 +4,13 @@ use super::Derived;
 use super::convection_exchange::ConvectionExchange;
 use super::coupling::{Coupling, dual_potential};
 use super::fluxes::Fluxes;
-use super::limiter::{Interpolation, Row};
+use super::limiter::{Interpolation, Row, van_albada};
 use super::stencil::{Context, State};
 use crate::cpu::lanes::{Columns, Lanes};
 use crate::cpu::number::{Number, Real};
 use crate::cpu::vector::{Vector, by_axis};
 use crate::discrete::cell_type::CellType;
+use crate::discrete::constants::LEAST_SQUARE;
 use crate::discrete::layout::field::DENSITY;
 use crate::discrete::packs::geometry;
 use crate::mesh::shape::MAX_FACES;
@@ -38,7 +39,7 @@ impl<'a, N: Number> Inertia<'a, N> {
         context: &Context<'a, N::Real>,
     ) -> Option<Self> {
         let Context { constants, derived, base, .. } = context;
-        let mass = lanes.load(base.own(), DENSITY) * lanes.geometry(geometry::VOLUME);
+        let mass = lanes.load(base.own(), DENSITY) * lanes.geometry(geometry::CAPACITY);
         let weight = mass * (lanes.dual_share() * derived.inverse_dt);
         if constants.is_midpoint { Some(Self { start: *base, weight }) } else { None }
     }
@@ -158,6 +159,13 @@ fn add_dual_fluxes<N: Number, const D: usize, const PLAIN: bool>(
             carried.velocity(to),
             carried.behind(index, 1),
         ];
+        if constants.is_van_albada && !constants.centered {
+            let [jump, along, against] = smooth_increments(lanes, context, row);
+            let limited = along.mul_add(of_along, against * of_against);
+            outflows[from] += jump.mul_add(of_jump[0], limited);
+            outflows[to] += jump * of_jump[1] - limited;
+            continue;
+        }
         unrolled!(D, |axis| {
             let (u_from, u_to) = (lanes.load(row[1], axis), lanes.load(row[2], axis));
             let [sign, jump, along, against] = interpolation.limit::<N, PLAIN>(Row {
@@ -172,6 +180,29 @@ fn add_dual_fluxes<N: Number, const D: usize, const PLAIN: bool>(
                 jump.mul_add(of_jump[1], -limited).mul_add(sign, outflows[to].0[axis]);
         });
     }
+}
+
+/// The jump in the middle of a row of four velocities, and van Albada's increments along the row and against it.
+#[inline(always)]
+fn smooth_increments<N: Number, const D: usize, const PLAIN: bool>(
+    lanes: Lanes<N, D, PLAIN>,
+    Context { constants, stencil, .. }: &Context<N::Real>,
+    row: [Columns<N::Real>; 4],
+) -> [Vector<N, D>; 3] {
+    let (u_from, u_to) = (lanes.load_vector::<D>(row[1]), lanes.load_vector::<D>(row[2]));
+    let (limiter, jump) = (constants.velocity_limiter, u_to - u_from);
+    let mut speeds = u_from.dot_add(u_from, u_to.dot(u_to)) * 0.5;
+    if !constants.is_incompressible {
+        let [density, pressure] = lanes.load_vector(stencil.source.own()).0;
+        speeds = speeds.plus(constants.gamma, pressure / density);
+    }
+    let tolerated = lanes.constant(LEAST_SQUARE).plus(limiter.threshold.powi(2), speeds);
+    let rises = [u_from - lanes.load_vector(row[0]), lanes.load_vector(row[3]) - u_to];
+    [
+        jump,
+        van_albada(limiter, limiter.third_order, [rises[0], jump], tolerated),
+        van_albada(limiter, limiter.third_order, [rises[1], jump], tolerated),
+    ]
 }
 
 /// What the pressure exchange takes out of each half dual cell.

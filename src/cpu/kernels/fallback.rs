@@ -32,7 +32,7 @@ impl<N: Number> Budget<N> {
         derived: &Derived,
         [density, pressure]: [N; 2],
     ) -> Self {
-        let volume = lanes.geometry(geometry::VOLUME);
+        let volume = lanes.geometry(geometry::CAPACITY);
         Self {
             power: pressure
                 * volume

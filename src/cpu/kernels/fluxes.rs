@@ -5,7 +5,7 @@
 
 use super::contact::density_increment;
 use super::gradients::Rises;
-use super::limiter::Row;
+use super::limiter::{Row, van_albada};
 use super::{Bindings, Derived};
 use crate::cpu::lanes::{Columns, Lanes};
 use crate::cpu::number::Number;
@@ -14,6 +14,7 @@ use crate::cpu::pack_links::PackLinks;
 use crate::cpu::vector::Vector;
 use crate::discrete::constants::Constants;
 use crate::discrete::layout::Gradients;
+use crate::discrete::packs::geometry;
 use crate::mesh::shape::MAX_FACES;
 
 pub struct Fluxes<N> {
@@ -102,6 +103,17 @@ pub fn find_fluxes<N: Number, const D: usize, const PLAIN: bool>(
                         volume_flux.is_positive(),
                     ));
                 }
+                if constants.is_van_albada {
+                    // A ghost has the value on its face already.
+                    let is_inner = N::select(
+                        volume_flux.is_positive(),
+                        volume_flux,
+                        lanes.slot_geometry(slot, geometry::TWIN_VOLUME),
+                    )
+                    .is_positive();
+                    cells[1] = Vector::select(is_inner, cells[1], pair[1]);
+                    cells[3] = Vector::select(is_inner, cells[3], pair[1]);
+                }
                 lanes.store_vector(
                     flux_cache.at(cached.place),
                     face_flux((constants, derived), volume_flux, (cells, shift), orientation),
@@ -159,8 +171,7 @@ fn face_flux<N: Number>(
         unrolled!(4, |cell| cells[cell].0[1] = cells[cell].0[1] / cells[cell].0[0]);
     }
     let [opposite, own, near, far] = cells;
-    let (outwards, limiter, zero) =
-        (volume_flux.is_positive(), constants.scalar_limiter, volume_flux.constant(0.0));
+    let (outwards, zero) = (volume_flux.is_positive(), volume_flux.constant(0.0));
     // The differences all point outwards, so the increments of an inflow are subtracted.
     let (inner, ahead, outer) = (own - opposite, near - own, far - near);
     let (behind, beyond) =
@@ -171,7 +182,7 @@ fn face_flux<N: Number>(
 
     let (mut pressure_increment, mut energy) = (zero, zero);
     if constants.has_energy {
-        pressure_increment = pressure.rising().limit_sound(limiter) * pressure.rising().sign;
+        pressure_increment = sound_increment(constants, pressure, upwind[1]);
         energy = pressure_increment.mul_add(direction, upwind[1]);
     }
     let increment = match constants.splits_density {
@@ -182,11 +193,23 @@ fn face_flux<N: Number>(
             upwind_density,
             pressure_increment,
         ),
-        false => density.rising().limit_sound(limiter) * density.rising().sign,
+        false => sound_increment(constants, density, upwind[0]),
     };
     // Adding zero gives a flux of zero the same sign from either side.
     let volume_flux = volume_flux * orientation;
     let mass_flux = volume_flux * increment.mul_add(direction, upwind[0]) + zero;
     let carrier = if constants.limits_specific_energy { mass_flux } else { volume_flux };
     Vector([volume_flux, mass_flux, carrier * energy])
+}
+
+/// That of the pressure, or of a density that follows it.
+#[inline(always)]
+fn sound_increment<N: Number>(constants: &Constants, row: Row<N>, upwind: N) -> N {
+    let limiter = constants.scalar_limiter;
+    if constants.is_van_albada {
+        let (rises, least) =
+            ([Vector([row.behind]), Vector([row.ahead])], upwind * limiter.threshold);
+        return van_albada(limiter, limiter.sound, rises, least * least).0[0];
+    }
+    row.rising().limit_sound(limiter) * row.rising().sign
 }

@@ -11,7 +11,6 @@ use crate::cpu::vector::{Vector, by_axis};
 use crate::discrete::constants::{
     ACROSS_SHARE, CALM_JUMP, LEAST_DETERMINANT, Limiter, STEEPEST_SCALAR_SLOPE, STEEPEST_SLOPE,
 };
-use crate::discrete::packs::geometry;
 
 /// Turns the sum of a field's jumps times their normals into its gradient. That is Gauss's, but
 /// for the matrix that makes it exact.
@@ -20,8 +19,8 @@ struct Gauss<N, const D: usize>([Vector<N, D>; D]);
 
 impl<N: Number, const D: usize> Gauss<N, D> {
     #[inline(always)]
-    fn new(lanes: Lanes<N, D, false>) -> Self {
-        let scale = lanes.constant(0.5) / lanes.geometry(geometry::VOLUME);
+    fn new(lanes: Lanes<N, D, false>, per_volume: N) -> Self {
+        let scale = per_volume * 0.5;
         let mut moments = [lanes.zeros::<D>(); D];
         for slot in 0..lanes.shape().slots() {
             let (normal, step) = (lanes.normal(slot) * scale, lanes.step(slot));
@@ -108,10 +107,11 @@ pub fn gradients<N: Number, const D: usize>(
                 let rise = lanes.load_vector(carried.velocity(slot)) - first;
                 unrolled!(D, |row| rows[row] = lanes.normal(slot).mul_add(rise.0[row], rows[row]));
             }
-            let per_volume = lanes.constant(1.0) / lanes.geometry(geometry::VOLUME);
+            let per_volume = lanes.constant(1.0) / lanes.geometry(pack.cell.volume_column);
             unrolled!(D, |row| lanes.store_vector(outlet.from(row * D), rows[row] * per_volume));
 
-            let (gauss, own) = (Gauss::new(lanes), lanes.load_vector::<2>(source.own()));
+            let (gauss, own) =
+                (Gauss::new(lanes, per_volume), lanes.load_vector::<2>(source.own()));
             let (mut sums, mut highest, mut lowest) = ([lanes.zeros(); 2], own, own);
             for slot in 0..pack.slots() {
                 if pack.links.has_new_geometry {
@@ -130,7 +130,8 @@ pub fn gradients<N: Number, const D: usize>(
                 unrolled!(2, |field| {
                     let [high, own, low] = [highest.0[field], own.0[field], lowest.0[field]];
                     sensor = sensor.max((high - own) / (high + own)).max((own - low) / (own + low));
-                    let steepest = (high - own).min(own - low) * STEEPEST_SCALAR_SLOPE;
+                    let steepest = ((high - own).min(own - low) * STEEPEST_SCALAR_SLOPE)
+                        .plus(constants.slope_slack, own);
                     lanes.store(
                         outlet,
                         fields.steepest + field,

@@ -128,7 +128,7 @@ fn advance_cells<N: Number, const D: usize, const PLAIN: bool>(
                 let rises = hydrostatic_rises(lanes.general(), bindings, pack.links);
                 each!(lanes.faces, |slot| { around.jumps[slot] -= rises[slot] });
             }
-            let per_volume = lanes.constant(1.0) / lanes.geometry(geometry::VOLUME);
+            let per_volume = lanes.constant(1.0) / lanes.geometry(geometry::CAPACITY);
             let mut gradient = lanes.zeros::<D>();
             if constants.uses_gradients {
                 each!(lanes.faces, |slot| {
@@ -276,7 +276,7 @@ fn advance_faces<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Bindings<
                 (target.faces.at(links.owned), links.outer, 1.0 / pack.slots() as f64);
             for lanes in pack.lanes::<D, false>() {
                 let own_mass =
-                    lanes.load(own, DENSITY) * (lanes.geometry(geometry::VOLUME) * share);
+                    lanes.load(own, DENSITY) * (lanes.geometry(geometry::CAPACITY) * share);
                 let mass = lanes
                     .slot_geometry(slot, geometry::TWIN_VOLUME)
                     .mul_add(lanes.load(near, DENSITY), own_mass);

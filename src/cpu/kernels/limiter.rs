@@ -3,6 +3,7 @@
 //! The limiter is odd, so a row that falls is turned into one that rises. That halves its bounds.
 
 use crate::cpu::number::Number;
+use crate::cpu::vector::Vector;
 use crate::discrete::constants::{Constants, Limiter};
 
 /// The differences of four values in a row: u⁻ − u″, u⁺ − u⁻, and the next one downwind.
@@ -33,6 +34,22 @@ impl<N: Number> Row<N> {
             beyond: self.beyond * sign,
         }
     }
+}
+
+/// Van Albada's smooth limiter on the value with that weight of `behind`. It leaves differences
+/// alone whose square is well below `tolerated`. The components share one factor, so it turns with the mesh.
+#[inline(always)]
+pub fn van_albada<N: Number, const D: usize>(
+    limiter: Limiter,
+    weight: f64,
+    [behind, ahead]: [Vector<N, D>; 2],
+    tolerated: N,
+) -> Vector<N, D> {
+    let (bend, one) = (ahead - behind, tolerated.constant(1.0));
+    let factor = (one - bend.dot(bend) / ahead.dot_add(ahead, behind.dot_add(behind, tolerated)))
+        .positive_part();
+    let factor = factor * if limiter.ahead > 0.0 { 1.0 } else { 0.0 };
+    ahead.mul_add(factor * (0.5 - weight), behind * (factor * weight))
 }
 
 impl<N: Number> Rising<N> {

@@ -32,6 +32,11 @@ impl<R: Real> Matrices<R> {
         4 * (self.slices.len() + 2 * self.entries.len() + self.lists.len()) + self.values.bytes()
     }
 
+    /// From that word of the lists on.
+    pub fn list(&self, first: usize) -> &[u32] {
+        &self.lists[first..]
+    }
+
     /// One slice of rows of the product.
     #[inline(always)]
     fn multiply(&self, matrix: Matrix, slice: usize, vector: Buffer<R>) -> Slice<R> {
@@ -218,6 +223,7 @@ fn deliver<R: Real>(
         Action::Assign
         | Action::Evaluate { .. }
         | Action::Record { .. }
+        | Action::Relax { .. }
         | Action::Gather { .. }
         | Action::Scatter { .. } => out.copy(first, &sums[..count]),
         Action::Invert => {

@@ -36,6 +36,7 @@ pub mod limiter;
 pub mod linear;
 pub mod momentum;
 pub mod pointwise;
+pub mod relax;
 pub mod scalars;
 pub mod slopes;
 pub mod sources;

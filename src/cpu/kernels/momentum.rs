@@ -77,7 +77,7 @@ fn advance<N: Number, const D: usize, const PLAIN: bool>(
         let ends_step = watch.ends_step;
         let least_speed = bindings.least_speed();
         for lanes in pack.lanes::<D, PLAIN>() {
-            let volume = lanes.geometry(geometry::VOLUME);
+            let volume = lanes.geometry(geometry::CAPACITY);
             let (half_dual_volume, density) =
                 (volume * lanes.dual_share(), lanes.load(home, DENSITY));
             let (own_mass, start_mass) =
@@ -128,7 +128,7 @@ fn advance<N: Number, const D: usize, const PLAIN: bool>(
         }
 
         for lanes in pack.lanes::<D, PLAIN>() {
-            let inverse_volume = lanes.constant(1.0) / lanes.geometry(geometry::VOLUME);
+            let inverse_volume = lanes.constant(1.0) / lanes.geometry(geometry::CAPACITY);
             let (gain, mut density) = (lanes.get(&gains), lanes.load(home, DENSITY));
             let mut pressure = gain.mul_add(inverse_volume, lanes.load(home, HEAT));
             if averages {

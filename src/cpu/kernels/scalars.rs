@@ -87,7 +87,7 @@ pub fn half_scalars<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Bindin
                     );
                 }
                 let step_per_volume =
-                    lanes.constant(0.5 * bindings.dt) / lanes.geometry(geometry::VOLUME);
+                    lanes.constant(0.5 * bindings.dt) / lanes.geometry(geometry::CAPACITY);
                 let most =
                     highest.min(-lowest) * (gross * step_per_volume).min(lanes.constant(0.5));
                 lanes.store(
@@ -287,7 +287,7 @@ fn advance<N: Number>(
             let (own, net_mass) = (lanes.load(source.at(links.first), 0), lanes.get(net_masses));
             let (mut excess, mut mass) = (
                 lanes.get(excesses),
-                lanes.load(densities, DENSITY) * lanes.geometry(geometry::VOLUME),
+                lanes.load(densities, DENSITY) * lanes.geometry(geometry::CAPACITY),
             );
             match constants.is_incompressible {
                 // What the projection has left of the divergence must neither make nor lose any.

@@ -38,7 +38,7 @@ pub fn add_body_force<N: Number, const D: usize>(
             for lanes in pack.lanes::<D, false>() {
                 let mut mass =
                     weighed(lanes, bindings, pack.links.first, bindings.constants.mean_weight)
-                        * lanes.geometry(geometry::VOLUME)
+                        * lanes.geometry(pack.cell.volume_column)
                         * lanes.dual_share();
                 if spans_step {
                     let sum = lanes.load(densities[0], DENSITY) + lanes.load(densities[2], DENSITY);
@@ -86,7 +86,7 @@ pub fn add_gravity<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Binding
                 power = exchange.dot_add(lanes.load_vector(stencil.source.velocity(slot)), power);
             }
             if constants.has_energy && constants.energy_correction {
-                let gain = power / lanes.geometry(geometry::VOLUME)
+                let gain = power / lanes.geometry(geometry::CAPACITY)
                     * ((constants.gamma - 1.0) * bindings.dt);
                 lanes.store(home, HEAT, lanes.load(home, HEAT) - gain);
             }

@@ -25,7 +25,7 @@ pub fn survey<N: Number, const D: usize>(
         pack.fetch::<D>(Kind::Face, target.faces);
         for lanes in pack.lanes::<D, false>() {
             let mut largest_flux = lanes.constant(0.0);
-            let per_volume = lanes.constant(1.0) / lanes.geometry(geometry::VOLUME);
+            let per_volume = lanes.constant(1.0) / lanes.geometry(geometry::CAPACITY);
             for slot in 0..pack.slots() {
                 let normal = lanes.normal(slot);
                 let mut flux = lanes.load_vector(target.velocity(slot)).dot(normal).abs();

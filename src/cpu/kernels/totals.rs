@@ -4,7 +4,6 @@ use super::Bindings;
 use crate::cpu::links::Kind;
 use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
-use crate::discrete::packs::geometry;
 
 /// The mass, the kinetic energy and the internal energy. In barotropic flow the last is
 /// the elastic potential.
@@ -15,7 +14,7 @@ pub fn totals<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Bindings<N::
         pack.fetch::<D>(Kind::Face, state.faces);
         let mut sums = [0.0; 3];
         for lanes in pack.lanes::<D, false>() {
-            let volume = lanes.geometry(geometry::VOLUME);
+            let volume = lanes.geometry(pack.cell.volume_column);
             let [density, mut pressure] = lanes.load_vector(state.own()).0;
             let mut squares = lanes.constant(0.0);
             for slot in 0..pack.slots() {

@@ -139,7 +139,7 @@ fn carry<N: Number, const D: usize, const PLAIN: bool>(
         }
         for lanes in pack.lanes::<D, PLAIN>() {
             let fluxes = Fluxes::load(lanes, flux_cache, pack.links);
-            let step_per_volume = lanes.constant(dt) / lanes.geometry(geometry::VOLUME);
+            let step_per_volume = lanes.constant(dt) / lanes.geometry(geometry::CAPACITY);
             let density = fluxes.net_mass.mul_add(-step_per_volume, lanes.load(own, DENSITY));
             let pressure = fluxes.net_energy.mul_add(-step_per_volume, lanes.load(own, PRESSURE));
             if parts != Parts::Convection {

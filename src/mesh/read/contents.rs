@@ -140,6 +140,7 @@ impl Contents {
         self.flatten(dimension, &cells.corners)?;
         self.orient(&mut cells);
         Ok(RawMesh {
+            thin_walls: Vec::new(),
             share: Default::default(),
             may_overlap: true,
             tagged: self.tagged_faces(dimension - 1),

@@ -29,7 +29,7 @@ use crate::text;
 use compression::{is_compressed, unpack};
 use contents::Contents;
 use scanner::Scanner;
-pub use vtk::cell_array;
+pub use vtk::{cell_array, cell_arrays};
 
 /// A format shows itself within this many bytes.
 const OPENING: usize = 1 << 16;

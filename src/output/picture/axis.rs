@@ -14,6 +14,8 @@ pub struct Axis {
     /// Logarithms, on a logarithmic axis.
     ends: [f64; 2],
     is_logarithmic: bool,
+    /// Whether a chart draws it from its high end.
+    pub is_reversed: bool,
 }
 
 impl Axis {
@@ -22,17 +24,18 @@ impl Axis {
         let [low, high] =
             span(values.map(|value| if is_logarithmic { value.log10() } else { value }));
         let margin = 0.05 * (high - low);
-        Self { ends: [low - margin, high + margin], is_logarithmic }
+        Self { ends: [low - margin, high + margin], is_logarithmic, is_reversed: false }
     }
 
     pub fn between(ends: [f64; 2]) -> Self {
-        Self { ends, is_logarithmic: false }
+        Self { ends, is_logarithmic: false, is_reversed: false }
     }
 
     /// How far along the axis a value lies, from 0 to 1.
     pub fn share(self, value: f64) -> f64 {
         let place = if self.is_logarithmic { value.log10() } else { value };
-        (place - self.ends[0]) / (self.ends[1] - self.ends[0])
+        let share = (place - self.ends[0]) / (self.ends[1] - self.ends[0]);
+        if self.is_reversed { 1.0 - share } else { share }
     }
 
     pub fn ticks(self, most: usize) -> Vec<f64> {

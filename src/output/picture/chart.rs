@@ -38,6 +38,7 @@ pub struct Chart {
     x_label: String,
     /// Along x and y.
     is_logarithmic: [bool; 2],
+    is_upside_down: bool,
     series: Vec<Series>,
     /// Values that the y axis spans, whatever the series have.
     included: Vec<f64>,
@@ -49,6 +50,7 @@ impl Chart {
             title: title.into(),
             x_label: x_label.into(),
             is_logarithmic: [false; 2],
+            is_upside_down: false,
             series: Vec::new(),
             included: Vec::new(),
         }
@@ -61,6 +63,10 @@ impl Chart {
 
     pub fn logarithmic_y(self) -> Self {
         Self { is_logarithmic: [false, true], ..self }
+    }
+
+    pub fn upside_down(self) -> Self {
+        Self { is_upside_down: true, ..self }
     }
 
     pub fn including(self, values: [f64; 2]) -> Self {
@@ -120,10 +126,11 @@ impl Chart {
 
     pub(super) fn draw(&self, area: &Area) -> Drawn {
         let x = Axis::over(self.points().map(|point| point.0), self.is_logarithmic[0]);
-        let y = Axis::over(
+        let mut y = Axis::over(
             self.points().map(|point| point.1).chain(self.included.iter().copied()),
             self.is_logarithmic[1],
         );
+        y.is_reversed = self.is_upside_down;
         let mut chart = ChartBuilder::on(area)
             .caption(&self.title, TITLE_FONT)
             .margin(8 * OVERSAMPLING)

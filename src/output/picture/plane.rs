@@ -9,6 +9,9 @@ use crate::ranks::Ranks;
 /// A slice passes this share of the extent beside the middle, where a grid has a layer of nodes.
 const OFF_CENTRE: f64 = 1e-7;
 
+/// Those of the plane that is normal to each axis.
+const AXES_ACROSS: [[usize; 2]; 3] = [[1, 2], [0, 2], [0, 1]];
+
 pub struct Plane {
     /// Of a plane mesh, its nodes.
     pub points: Vec<DVec2>,
@@ -33,10 +36,10 @@ impl Plane {
         plane
     }
 
-    /// Through the middle of the mesh.
-    pub fn slice(mesh: &Mesh, normal: usize) -> Self {
-        let [low, high] = mesh.extent().map(|corner| corner[normal]);
-        let (middle, axes) = (0.5 * (low + high), [[1, 2], [0, 2], [0, 1]][normal]);
+    /// Through the middle of that box.
+    pub fn slice(mesh: &Mesh, normal: usize, window: [DVec3; 2]) -> Self {
+        let [low, high] = window.map(|corner| corner[normal]);
+        let (middle, axes) = (0.5 * (low + high), AXES_ACROSS[normal]);
         let level = middle + OFF_CENTRE * (high - low);
         let mut plane =
             Self { points: Vec::new(), triangles: Vec::new(), axes, cut: Some((normal, middle)) };
@@ -62,6 +65,52 @@ impl Plane {
             }
         }
         plane
+    }
+
+    /// A solid mesh's boundary, as the fluid sees it from one end of an axis: `side` is ±1. Only the root's is whole.
+    pub fn skin(mesh: &Mesh, boundary: usize, normal: usize, side: f64) -> Self {
+        let (numbers, axes, mut facets) = (mesh.cell_numbers(), AXES_ACROSS[normal], Vec::new());
+        for (cell, slot, _) in mesh.own_boundary_faces().filter(|face| face.2 == boundary) {
+            if mesh.face_normal(cell, slot)[normal] * side < 0.0 {
+                let corners: Vec<_> =
+                    mesh.face_corners(cell, slot).map(|node| mesh.nodes[node as usize]).collect();
+                let order = DVec3::new(
+                    mesh.face_centre(cell, slot)[normal] * side,
+                    numbers[cell].into(),
+                    slot as f64,
+                );
+                facets.extend(
+                    corners[1..].windows(2).map(|edge| [order, corners[0], edge[0], edge[1]]),
+                );
+            }
+        }
+        let mut facets = mesh.ranks().concatenate(facets);
+        // The nearest come last, and cover the others.
+        facets.sort_by(|a, b| a[0].x.total_cmp(&b[0].x).then(a[0].y.total_cmp(&b[0].y)));
+        let points = facets
+            .iter()
+            .flat_map(|facet| &facet[1..])
+            .map(|point| DVec2::new(point[axes[0]], point[axes[1]]));
+        let triangles = (0..)
+            .step_by(3)
+            .zip(&facets)
+            .map(|(first, facet)| ([first, first + 1, first + 2], facet[0].y as u32));
+        Self { points: points.collect(), triangles: triangles.collect(), axes, cut: None }
+    }
+
+    /// The rectangle in which that box meets it.
+    pub fn window(&self, corners: [DVec3; 2]) -> [DVec2; 2] {
+        corners.map(|corner| DVec2::new(corner[self.axes[0]], corner[self.axes[1]]))
+    }
+
+    /// Without the triangles that lie beside that box.
+    pub fn cropped(mut self, corners: [DVec3; 2]) -> Self {
+        let [min, max] = self.window(corners);
+        self.triangles.retain(|(points, _)| {
+            let [a, b, c] = points.map(|point| self.points[point as usize]);
+            (a.max(b).max(c).cmpgt(min) & a.min(b).min(c).cmplt(max)).all()
+        });
+        self
     }
 
     /// Those of all ranks as one, on the root.

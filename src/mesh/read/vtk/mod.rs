@@ -5,6 +5,7 @@ mod cell_data;
 mod legacy;
 mod legacy_arrays;
 mod pieces;
+mod results;
 mod xml;
 
 use glam::DVec3;
@@ -20,7 +21,8 @@ use crate::mesh::shape::{
 };
 use cell_data::CellData;
 pub use legacy::read as read_legacy;
-pub use xml::{cell_array, read as read_xml};
+pub use results::{cell_array, cell_arrays};
+pub use xml::read as read_xml;
 
 /// What either format says of the mesh.
 #[derive(Default)]

@@ -18,9 +18,9 @@ const GRIDS: [&str; 4] = ["UnstructuredGrid", "PolyData", "PUnstructuredGrid", "
 
 /// A `Piece` element: its attributes, and each array with the name of its parent.
 #[derive(Default)]
-struct Outline<'a> {
-    attributes: Attributes,
-    arrays: Vec<(String, Array<'a>)>,
+pub(super) struct Outline<'a> {
+    pub attributes: Attributes,
+    pub arrays: Vec<(String, Array<'a>)>,
 }
 
 pub fn read(scanner: Scanner, contents: &mut Contents) -> Result<()> {
@@ -58,16 +58,7 @@ fn unpack_all(
     outlines.iter().map(|outline| outline.unpack(packing, scanner)).collect()
 }
 
-/// The components and the values of a cell array, in a file of one piece with that many cells.
-pub fn cell_array(bytes: &[u8], name: &str, cells: usize) -> Option<(usize, Vec<f64>)> {
-    let (packing, outlines) = outline(&Scanner::new("", bytes)).ok()?;
-    let mut arrays = outlines.first()?.arrays.iter();
-    let (_, array) = arrays.find(|(parent, array)| parent == "CellData" && array.name() == name)?;
-    let components = if array.attributes.contains_key("NumberOfComponents") { 3 } else { 1 };
-    Some((components, array.read(&packing, components * cells).ok()?.cast_into()?))
-}
-
-fn outline<'a>(scanner: &Scanner<'a>) -> Result<(Packing<'a>, Vec<Outline<'a>>)> {
+pub(super) fn outline<'a>(scanner: &Scanner<'a>) -> Result<(Packing<'a>, Vec<Outline<'a>>)> {
     let text = scanner.rest();
     let mut reader = quick_xml::Reader::from_reader(text);
     let (mut packing, mut outlines) = (Packing::default(), Vec::<Outline>::new());
@@ -142,7 +133,7 @@ fn attributes(element: &BytesStart) -> Attributes {
 }
 
 impl Outline<'_> {
-    fn count(&self, name: &str) -> Result<f64> {
+    pub fn count(&self, name: &str) -> Result<f64> {
         let Some(text) = self.attributes.get(name) else { return Ok(0.0) };
         text.parse::<u64>()
             .map(|count| count as f64)
