@@ -95,7 +95,10 @@ impl Discretization {
     /// None if it is not needed.
     pub(super) fn layer_penalty(&self) -> Option<Penalty> {
         let dimension = self.layout.dimension;
-        let ties: Vec<_> = (0..self.layout.faces).flat_map(|face| self.ties(face)).collect();
+        let (mesh, last) = (self.mesh(), self.layout.cells - 1);
+        let is_thin = |cell| mesh.slots(cell).any(|slot| self.thinness(cell, slot) > 0.0);
+        let faces = if (0..=mesh.pattern_of(last)).any(is_thin) { self.layout.faces } else { 0 };
+        let ties: Vec<_> = (0..faces).flat_map(|face| self.ties(face)).collect();
         if !self.ranks().any(!ties.is_empty()) {
             return None;
         }

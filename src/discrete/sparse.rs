@@ -142,6 +142,9 @@ fn find_diagonals(
     diagonals: &mut Vec<(usize, [f64; PACK_WIDTH])>,
 ) -> bool {
     diagonals.clear();
+    if take_stencil(matrix, rows.clone(), diagonals) {
+        return true;
+    }
     let longest =
         rows.clone().map(|index| matrix.indptr().nnz_in_outer_sz(index)).fold(0, usize::max);
     for (lane, index) in rows.enumerate() {
@@ -163,6 +166,30 @@ fn find_diagonals(
         }
     }
     true
+}
+
+/// The same without a search, if each row is the one before it moved by a column, as within a grid.
+fn take_stencil(
+    matrix: &Sparse,
+    rows: Range<usize>,
+    diagonals: &mut Vec<(usize, [f64; PACK_WIDTH])>,
+) -> bool {
+    let starts = matrix.indptr().into_raw_storage();
+    let (first, width) = (starts[rows.start], starts[rows.start + 1] - starts[rows.start]);
+    if rows.len() < PACK_WIDTH || rows.into_iter().any(|row| starts[row + 1] - starts[row] != width)
+    {
+        return false;
+    }
+    let entries = first..first + PACK_WIDTH * width;
+    let (columns, values) = (&matrix.indices()[entries.clone()], &matrix.data()[entries]);
+    let is_stencil =
+        columns.iter().zip(&columns[width..]).all(|(above, below)| above + 1 == *below)
+            && !values.contains(&0.0);
+    let diagonal = |place: usize| {
+        (columns[place] as usize, std::array::from_fn(|lane| values[lane * width + place]))
+    };
+    diagonals.extend((0..width).filter(|_| is_stencil).map(diagonal));
+    is_stencil
 }
 
 /// Where `record` lies in `pool`; it is added only if it is new.

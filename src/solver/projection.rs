@@ -38,7 +38,7 @@ impl Projection {
         let (total_area, entries) = (sum(f64::abs), sum(|_| 1.0));
         let unit_area = if total_area > 0.0 { total_area / entries } else { 1.0 };
         let divergence = scaled(divergence, unit_area.recip());
-        let response = &(&lightness(masses) * &grid.free_part()) * &transposed(&divergence);
+        let response = &mobility(grid, masses) * &transposed(&divergence);
         let laplacian = tied_down(grid, &divergence * &response);
         let program = &mut writer.program;
         Self {
@@ -89,7 +89,7 @@ impl Projection {
         force: &Sparse,
         field: Span,
     ) {
-        let response = &(&lightness(masses) * &grid.free_part()) * force;
+        let response = &mobility(grid, masses) * force;
         let response = writer.program.matrix(&response.map(|value| value / self.unit_area));
         let (push, pressure) = (writer.define(&[response.of(field)]), grid.pressure(Target));
         let [_, rise] = self.solve(writer, grid, "initial_pressure", push, None);
@@ -128,10 +128,13 @@ impl Projection {
     }
 }
 
-fn lightness(masses: &[f64]) -> Sparse {
-    diagonal(
-        &masses.iter().map(|&mass| if mass > 0.0 { mass.recip() } else { 0.0 }).collect::<Vec<_>>(),
-    )
+/// M⁻¹ P.
+fn mobility(grid: &Discretization, masses: &[f64]) -> Sparse {
+    let mut matrix = grid.free_part();
+    for (mut row, &mass) in matrix.outer_iterator_mut().zip(masses) {
+        row.map_inplace(|value| if mass > 0.0 { mass.recip() * value } else { 0.0 });
+    }
+    matrix
 }
 
 /// Holds the impulse at zero in one cell of each sealed region, unless that is the whole mesh.
