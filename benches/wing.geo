@@ -1,6 +1,6 @@
 // A swept, tapered wing with the planform of the ONERA M6 and a NACA 0010 section, on a plane of symmetry.
 SetFactory("OpenCASCADE");
-DefineConstant[h = 0.012]; // The size of the cells at the leading edge.
+DefineConstant[h = 0.0077]; // The size of the cells at the leading edge.
 n = 30;
 For station In {0:1}
   chord = station ? 0.453 : 0.806;
@@ -30,7 +30,7 @@ Physical Volume("air") = {3};
 
 Field[1] = Distance;
 Field[1].SurfacesList = {wing[]};
-Field[1].Sampling = 150;
+Field[1].NumPointsPerCurve = 150;
 Field[2] = MathEval;
 Field[2].F = Sprintf("%g * (1.8 + 16 * F1)", h);
 // The distance from the line of the leading edge.

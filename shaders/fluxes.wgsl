@@ -37,6 +37,16 @@ fn continued_row(cell: Cell, slot: u32, own: vec2<Real>, near: vec2<Real>, outwa
     );
 }
 
+// The mass flux that evens out the entropy, where the gas is slower than its pressure jump could drive it.
+fn stagnant_mixing(own: vec2<Real>, near: vec2<Real>, velocity: Vector, normal: Vector) -> Real {
+    let sum = own + near;
+    let jump = near - own;
+    let stiffness = sum.y * GAMMA;
+    let driven = min(abs(jump.y) * 4.0, stiffness * (STAGNANT_MACH * STAGNANT_MACH)) / sum.x;
+    let squared_flow = max(driven - dot(velocity, velocity), ZERO) * dot(normal, normal);
+    return sqrt(squared_flow) * (jump.y * sum.x / stiffness - jump.x) * 0.5;
+}
+
 fn cell_fluxes(cell: Cell) -> Fluxes {
     var fluxes = Fluxes();
     // Density (x) and pressure (y) go through the limiter as a pair.
@@ -78,7 +88,15 @@ fn cell_fluxes(cell: Cell) -> Fluxes {
         } else {
             increment = sound_increment(ahead.x - upwind.x, upwind.x - behind.x, base.x);
         }
-        let mass_flux = flux * (base.x + increment);
+        var density = base.x + increment;
+        if FACE_ENTROPY_UPWINDING > 0.0 {
+            let isentropic = upwind.x + upwind.x * (base.y + pressure_increment - upwind.y) / (GAMMA * upwind.y);
+            density += (isentropic - density) * FACE_ENTROPY_UPWINDING;
+        }
+        var mass_flux = flux * density;
+        if MIXES_STAGNANT_ENTROPY && is_interior(cell, slot) {
+            mass_flux += stagnant_mixing(own, near[slot], velocity, face_normal(cell, slot));
+        }
         if HAS_ENERGY {
             let carrier = select(flux, mass_flux, LIMITS_SPECIFIC_ENERGY);
             fluxes.net_energy += carrier * (base.y + pressure_increment);

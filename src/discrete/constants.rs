@@ -59,6 +59,10 @@ const VELOCITY_THRESHOLD: f64 = 0.03;
 const SCALAR_THRESHOLD: f64 = 0.05;
 /// With it, the gradients' bounds leave a smooth extremum alone.
 const SLOPE_SLACK: f64 = 0.02;
+/// Nothing else damps the entropy's noise on a rough mesh. With 0.2, a wing takes twice the steps to converge.
+const ENTROPY_UPWINDING: f64 = 1.0 / 3.0;
+/// Below this Mach number the entropy diffuses too, or a cell on a stagnation point would heat up without end.
+pub const STAGNANT_MACH: f64 = 0.1;
 /// Keeps van Albada's limiter finite in a liquid at rest.
 pub const LEAST_SQUARE: f64 = 1e-30;
 /// A cell is thin if a face is that many times as wide as the cell is thick.
@@ -109,6 +113,8 @@ pub struct Constants {
     pub is_van_albada: bool,
     /// The share of itself by which a cell field may rise from behind an extremum, on a rough mesh.
     pub slope_slack: f64,
+    /// How far a face's entropy is moved to that of the upwind cell.
+    pub entropy_upwinding: f64,
     /// Whether the density is limited as a sound wave plus an entropy wave.
     pub splits_density: bool,
     /// Whether it steepens contacts. In a rough solid mesh it would take the gradients' noise for some.
@@ -244,6 +250,7 @@ impl Constants {
             third_order: scheme.third_order,
             is_van_albada: scheme.is_van_albada,
             slope_slack: if scheme.is_van_albada { SLOPE_SLACK } else { 0.0 },
+            entropy_upwinding: entropy_upwinding(problem),
             splits_density: scheme.third_order
                 && problem.model.has_energy()
                 && !scheme.is_van_albada
@@ -345,6 +352,7 @@ impl Constants {
                 uses_gradients: false,
                 steepens: true,
                 is_van_albada: false,
+                entropy_upwinding: 0.0,
                 uses_new_pressure: false,
                 limits_specific_energy: false,
                 implicit_convection: false,
@@ -354,6 +362,12 @@ impl Constants {
             },
             false => self,
         }
+    }
+
+    /// Under gravity, a jump of the pressure is no sign of a flow.
+    #[inline(always)]
+    pub fn mixes_stagnant_entropy(&self) -> bool {
+        self.entropy_upwinding > 0.0 && !self.has_heads && !self.has_acceleration
     }
 
     /// Whether the exchange takes the pressure's gradient. The Euler step has only that of the old one.
@@ -379,6 +393,13 @@ impl Constants {
     pub fn lags_energy(&self) -> bool {
         self.has_energy && self.uses_new_pressure
     }
+}
+
+/// It is first order, so a plane flow that conducts heat does without.
+fn entropy_upwinding(Problem { scheme, mesh, model, fluid, .. }: &Problem) -> f64 {
+    let is_noisy = scheme.uses_gradients && (mesh.dimension() == 3 || !fluid.is_viscous());
+    let acts = scheme.is_van_albada && model.has_energy() && !scheme.limits_specific_energy;
+    if is_noisy && acts { ENTROPY_UPWINDING } else { 0.0 }
 }
 
 fn exchange(problem: &Problem, tuning: Tuning) -> [f64; 2] {
@@ -433,7 +454,8 @@ fn has_thin_cells(mesh: &Mesh) -> bool {
         let area = mesh.drawn_normal(cell, slot).length();
         (THIN * mesh.depth(cell, slot)).powi(dimension - 1) < area
     };
-    mesh.ranks().any(mesh.half_faces().any(is_thin))
+    let mut patterns = mesh.half_faces().take_while(|face| mesh.pattern_of(face.0) == face.0);
+    mesh.ranks().any(patterns.any(is_thin))
 }
 
 fn diffusion_rate(problem: &Problem) -> f64 {

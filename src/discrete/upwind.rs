@@ -158,6 +158,12 @@ impl Discretization {
                     ..Link::default()
                 }));
             }
+            if boundary(face).is_some_and(|boundary| boundary.kind.is_outflow()) {
+                // What enters there is resisted.
+                let (cell, slot) = self.numbering.owner(face);
+                let normal = self.normal(cell, slot);
+                links.push(Link { to: NONE, normal, reflection: -1, ..Link::default() });
+            }
             if let Some(boundary) = boundary(face).filter(|boundary| boundary.kind == Kind::Slip) {
                 let others = links.iter().filter(|link| link.to != face as u32);
                 let conductance = others.map(|link| link.conductance).sum::<f64>().abs();

@@ -13,8 +13,8 @@ use crate::discrete::cell_type::CellType;
 use crate::discrete::chain::MAX_CHAIN;
 use crate::discrete::constants::{
     ACROSS_SHARE, CALM_JUMP, DENSITY_SLACK, ENTRY_MACH, FAINT_ENTROPY, LEAST_DETERMINANT,
-    LEAST_SQUARE, NEIGHBOURS_SHARE, SPENDABLE_ENERGY, STEEPENING_ONSET, STEEPEST_SCALAR_SLOPE,
-    STEEPEST_SLOPE, UPSTREAM_RAMP,
+    LEAST_SQUARE, NEIGHBOURS_SHARE, SPENDABLE_ENERGY, STAGNANT_MACH, STEEPENING_ONSET,
+    STEEPEST_SCALAR_SLOPE, STEEPEST_SLOPE, UPSTREAM_RAMP,
 };
 use crate::discrete::layout::{crossing, scalar_condition, slope};
 use crate::discrete::linear::Program;
@@ -246,6 +246,8 @@ fn real_constants(discretization: &Discretization, cell: &CellType) -> Vec<(&'st
         ("SCALAR_THRESHOLD", constants.scalar_limiter.threshold),
         ("VELOCITY_THRESHOLD", constants.velocity_limiter.threshold),
         ("LEAST_SQUARE", LEAST_SQUARE),
+        ("STAGNANT_MACH", STAGNANT_MACH),
+        ("FACE_ENTROPY_UPWINDING", constants.entropy_upwinding),
         ("SLOPE_SLACK", constants.slope_slack),
         ("DENSITY_SLACK", DENSITY_SLACK),
         ("FAINT_ENTROPY", FAINT_ENTROPY),
@@ -315,6 +317,7 @@ fn switches(discretization: &Discretization, cell: &CellType) -> Vec<(&'static s
         ("CENTRES_BOUNDARY", constants.centres_boundary),
         ("IMPLICIT_CONVECTION", constants.implicit_convection),
         ("THIRD_ORDER", constants.third_order),
+        ("MIXES_STAGNANT_ENTROPY", constants.mixes_stagnant_entropy()),
         ("IS_VAN_ALBADA", constants.is_van_albada),
         ("IS_LOCAL", constants.is_local),
         ("SPLITS_DENSITY", constants.splits_density),

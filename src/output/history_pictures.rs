@@ -85,8 +85,9 @@ pub fn along_curves(lines: &[LineValues], surfaces: &[SurfaceValues], dimension:
     for surface in curves {
         let series = |name: &str, value: &dyn Fn(usize) -> f64| {
             let points = surface.faces.iter().enumerate().scan(0.0, |length, (index, face)| {
-                *length += face.normal.length();
-                Some([*length - 0.5 * face.normal.length(), value(index)])
+                let own = face.ends[0].distance(face.ends[1]);
+                *length += own;
+                Some([*length - 0.5 * own, value(index)])
             });
             chart(&surface.name, "arc length", [(name.to_owned(), points.collect())])
         };
@@ -111,9 +112,14 @@ pub fn along_curves(lines: &[LineValues], surfaces: &[SurfaceValues], dimension:
 /// Against x, and with suction upwards, as aerodynamicists read them.
 fn coefficients(surface: &SurfaceValues) -> impl Iterator<Item = Chart> {
     surface.extras.iter().filter_map(|(name, values)| {
-        let points = surface.faces.iter().zip(values).map(|(face, &value)| [face.centre.x, value]);
         let drawn = || {
-            chart(&format!("{name} on {}", surface.name), "x", [(String::new(), points.collect())])
+            let points: Vec<_> = surface.faces.iter().zip(values).collect();
+            let curves = points.chunk_by(|a, b| a.0.ends[1] == b.0.ends[0]).map(|curve| {
+                let is_closed = curve[0].0.ends[0] == curve[curve.len() - 1].0.ends[1];
+                let all = curve.iter().chain(curve.first().filter(|_| is_closed));
+                (String::new(), all.map(|(face, value)| [face.centre.x, **value]).collect())
+            });
+            chart(&format!("{name} on {}", surface.name), "x", curves)
         };
         match name.as_str() {
             PRESSURE_COEFFICIENT => Some(drawn().upside_down()),

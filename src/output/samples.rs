@@ -24,7 +24,7 @@ pub fn write_line(directory: &Directory, line: &LineValues) -> Result<()> {
 
 pub fn write_surface(directory: &Directory, surface: &SurfaceValues) -> Result<()> {
     let rows = surface.faces.iter().enumerate().map(
-        |(face, &FaceLoad { centre, normal, pressure, shear })| {
+        |(face, &FaceLoad { centre, normal, pressure, shear, .. })| {
             let extras: Vec<f64> = surface.extras.iter().map(|column| column.1[face]).collect();
             let [centre, unit, shear] =
                 [centre, normal.normalize(), shear].map(|vector| vector.to_array());

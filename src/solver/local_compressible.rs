@@ -211,12 +211,8 @@ fn restore_mass(writer: &mut Writer, grid: &Discretization) {
     let shares = writer.program.constant(
         &grid.mesh().volumes.iter().map(|volume| volume / grid.volume).collect::<Vec<_>>(),
     );
-    let (mesh, initial) = (grid.mesh(), &grid.problem.initial.density.expr);
-    let wanted = mesh
-        .sum_over_cells(|cell| mesh.volumes[cell] * initial.eval(mesh.centroids[cell], 0.0))
-        / grid.volume;
-    let mean = writer.sum(&[grid.density(Target).by(shares)]);
+    let [old, new] = [Start, Target].map(|home| writer.sum(&[grid.density(home).by(shares)]));
     for field in [grid.density(Target), grid.pressure(Target)] {
-        writer.assign(field, &[field.term().scaled(wanted).over(mean)]);
+        writer.assign(field, &[field.term().times(old).over(new)]);
     }
 }

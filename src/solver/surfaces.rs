@@ -42,6 +42,8 @@ pub struct SurfaceValues {
 #[repr(C)]
 pub struct FaceLoad {
     pub centre: DVec3,
+    /// Its first two corners, which are all in 2D.
+    pub ends: [DVec3; 2],
     /// Out of the fluid, and as long as the face is large.
     pub normal: DVec3,
     pub pressure: f64,
@@ -171,7 +173,11 @@ impl Solver {
                 };
                 let shear =
                     if surface.has_friction { traction.reject_from(normal) } else { DVec3::ZERO };
-                FaceLoad { centre, normal, pressure, shear }
+                let mut ends = [centre; 2];
+                for (end, node) in ends.iter_mut().zip(grid.mesh().face_corners(cell, slot)) {
+                    *end = grid.mesh().nodes[node as usize];
+                }
+                FaceLoad { centre, ends, normal, pressure, shear }
             };
             let mut faces: Vec<_> =
                 surface.faces.iter().zip(tractions.chunks(dimension)).map(load).collect();

@@ -12,7 +12,7 @@ use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
 use crate::cpu::pack_links::PackLinks;
 use crate::cpu::vector::Vector;
-use crate::discrete::constants::Constants;
+use crate::discrete::constants::{Constants, STAGNANT_MACH};
 use crate::discrete::layout::Gradients;
 use crate::discrete::packs::geometry;
 use crate::mesh::shape::MAX_FACES;
@@ -114,10 +114,13 @@ pub fn find_fluxes<N: Number, const D: usize, const PLAIN: bool>(
                     cells[1] = Vector::select(is_inner, cells[1], pair[1]);
                     cells[3] = Vector::select(is_inner, cells[3], pair[1]);
                 }
-                lanes.store_vector(
-                    flux_cache.at(cached.place),
-                    face_flux((constants, derived), volume_flux, (cells, shift), orientation),
-                );
+                let mut flux =
+                    face_flux((constants, derived), volume_flux, (cells, shift), orientation);
+                if constants.mixes_stagnant_entropy() {
+                    let mixing = stagnant_mixing(lanes, constants, slot, pair, velocity);
+                    flux.0[1] = flux.0[1].plus(orientation, mixing);
+                }
+                lanes.store_vector(flux_cache.at(cached.place), flux);
             }
         }
     });
@@ -162,7 +165,7 @@ fn face_flux<N: Number>(
     orientation: f64,
 ) -> Vector<N, 3> {
     let mut upwind = Vector::select(volume_flux.is_positive(), cells[1], cells[2]);
-    let upwind_density = upwind.0[0];
+    let [upwind_density, upwind_pressure] = upwind.0;
     if let Some(shift) = shift {
         upwind += shift;
     }
@@ -197,9 +200,36 @@ fn face_flux<N: Number>(
     };
     // Adding zero gives a flux of zero the same sign from either side.
     let volume_flux = volume_flux * orientation;
-    let mass_flux = volume_flux * increment.mul_add(direction, upwind[0]) + zero;
+    let mut density = increment.mul_add(direction, upwind[0]);
+    if constants.entropy_upwinding > 0.0 {
+        let isentropic = upwind_density.plus(
+            constants.gamma.recip(),
+            upwind_density * (energy - upwind_pressure) / upwind_pressure,
+        );
+        density = density.plus(constants.entropy_upwinding, isentropic - density);
+    }
+    let mass_flux = volume_flux * density + zero;
     let carrier = if constants.limits_specific_energy { mass_flux } else { volume_flux };
     Vector([volume_flux, mass_flux, carrier * energy])
+}
+
+/// The mass flux that evens out the entropy, where the gas is slower than its pressure jump could drive it.
+#[inline(always)]
+fn stagnant_mixing<N: Number, const D: usize, const PLAIN: bool>(
+    lanes: Lanes<N, D, PLAIN>,
+    constants: &Constants,
+    slot: usize,
+    [own, near]: [Vector<N, 2>; 2],
+    velocity: Columns<N::Real>,
+) -> N {
+    let (sum, jump) = ((own + near).0, (near - own).0);
+    let (normal, velocity) = (lanes.normal(slot), lanes.load_vector::<D>(velocity));
+    let stiffness = sum[1] * constants.gamma;
+    let driven = (jump[1].abs() * 4.0).min(stiffness * (STAGNANT_MACH * STAGNANT_MACH)) / sum[0];
+    let squared_flow = (driven - velocity.dot(velocity)).positive_part() * normal.dot(normal);
+    let flux = squared_flow.sqrt() * (jump[1] * sum[0] / stiffness - jump[0]) * 0.5;
+    let is_inner = lanes.slot_geometry(slot, geometry::TWIN_VOLUME).is_positive();
+    N::select(is_inner, flux, lanes.constant(0.0))
 }
 
 /// That of the pressure, or of a density that follows it.
