@@ -42,7 +42,7 @@ MODELS = {
     ),
     "liquid": "model.equations = 'incompressible'\nmodel.viscosity = 1",
 }
-OPTIONS = ["default", "paper", "unusual"]
+OPTIONS = ["default", "paper", "unusual", "local"]
 # It has every function that needs code of its own.
 FORCE = "wave(t) + sin(t) + atan2(x, t) + exp(t) * log(2 + t) + (2 + t)^x + floor(t) + (x < t)"
 VISCOSITY = "model.viscosity = 'density^0.7 * wave(dye)'"
@@ -61,6 +61,8 @@ COVERING = [
     ("segments", "barotropic", "default"),
     ("hexahedra", "gas", "default"),
     ("quadrilaterals", "barotropic", "paper"),
+    ("mixed-3d", "gas", "local"),
+    ("quadrilaterals", "liquid", "local"),
 ]
 
 
@@ -83,6 +85,8 @@ def write_shaders(program: Path, folder: Path, mesh: str, model: str, options: s
     flags = []
     if options == "paper":
         lines.append("scheme.preset = 'paper'")
+    if options == "local":
+        lines.append("time.local = true")
     if options == "unusual":
         (folder / "wave.csv").write_text("0,1\n1,2\n")
         lines += [f"model.acceleration = {[FORCE, '-1', '0'][:dimension]}", "time.dt = 1e-6"]

@@ -47,6 +47,8 @@ fn every_built_in_case_agrees_with_the_reference() {
             "cylinder-barotropic" | "cylinder-euler" => {
                 "--set mesh.cylinder_channel.cells_around=48"
             }
+            "aerofoil" => "--set mesh.aerofoil.cells_around=32",
+            "bump" | "cone" | "bow-shock" => "--set mesh.box.cells=[22,12]",
             "sedov3d" => "--set define.n=16",
             "double-mach" => "--set mesh.box.cells=[120,40]",
             "taylor-green" => "--set mesh.box.cells=[10,10,10]",
@@ -126,6 +128,29 @@ fn every_equation_set_agrees_with_the_reference_on_mixed_meshes() {
         ),
         format!("liquid.toml {solid} --set scheme.preset=paper"),
         format!("taylor-green {solid} --set boundary.default.type=wall"),
+    ] {
+        compare(&folder, &options);
+    }
+}
+
+#[test]
+fn local_steps_and_their_boundaries_agree_with_the_reference() {
+    let folder = busy_cases();
+    for (name, cells) in [("plane.msh", vec![8, 8]), ("solid.msh", vec![3, 3, 3])] {
+        folder.write(name, &MixedGrid { cells, cuts: 0.5, stars: 0.5, seed: 1 }.to_gmsh(0.15));
+    }
+    let (plane, solid) = ("--set mesh={file='plane.msh'}", "--set mesh={file='solid.msh'}");
+    let local = "--set time={local=true}";
+    let stream = "--set initial.velocity=[0.5,0.1,0] --set boundary.xmin.velocity=[0.5,0,0.1]";
+    for options in [
+        format!("bump {solid} {stream} --set force=[]"),
+        format!(
+            "nozzle {plane} --set line=[] --set model.axisymmetric=true --set model.viscosity=0.01 \
+             --set boundary.xmin.direction=[1,0.2] --set scalar=[{{name='dye',initial='x',diffusivity=0.01}}]"
+        ),
+        format!("heated-cavity {plane} {local} --set define.rayleigh=1e3"),
+        "liquid.toml --set scheme.limiter=van-albada --set boundary.xmin={type='reservoir',total_density='1.5+t'}"
+            .to_owned(),
     ] {
         compare(&folder, &options);
     }

@@ -1,17 +1,22 @@
 //! Tests of the library's API and of the program, in one binary to save linking.
 
+mod axisymmetric;
 mod backends;
+mod bodies;
 mod boundaries;
 mod case_files;
 mod commands;
 mod derived_output;
+mod earlier_results;
 mod exact_solutions;
 mod faults;
 mod foreign_meshes;
 mod gravity;
 mod heat;
 mod incompressible;
+mod inlets;
 mod layers;
+mod local_steps;
 mod mixed_grid;
 mod mixed_meshes;
 #[cfg(unix)]

@@ -56,6 +56,38 @@ fn slices_cut_every_kind_of_solid_without_gaps() {
 }
 
 #[test]
+fn a_view_and_a_close_up_show_only_their_part() {
+    let folder = Folder::new();
+    let share = |name: &str| {
+        let [high, low] = extremes(&picture(&folder, name)).map(|pixels| pixels.len() as f64);
+        high / (high + low)
+    };
+    folder.json(
+        "run quadrants --out here --set mesh.box.cells=[40,40] --set time.steps=0 \
+         --set mesh.remove=max(abs(x-0.5),abs(y-0.5))<0.05 --set initial.pressure=1+(x>0.55) \
+         --set force=[{name='block',boundary='obstacle'}] --set output.view={min=[0.4,0.6],max=[0.6,0.8]}",
+    );
+    approx::assert_relative_eq!(share("here/pressure.png"), 0.25, max_relative = 0.03);
+    assert!(share("here/close-up-block.png") > 0.05);
+    assert!(folder.read("here/report.html").contains("Bodies"));
+}
+
+#[test]
+fn a_solid_body_is_coloured_by_its_pressure() {
+    let folder = Folder::new();
+    // Only the cells above the block have another pressure, and no slice meets them.
+    let [plain, marked] = ["1", "1+(z>0.7)*(z<0.8)*(x>0.6)*(y>0.6)"].map(|pressure| {
+        folder.json(&format!(
+            "run blast3d --out here --force --set mesh.box.cells=[10,10,10] --set time.steps=0 \
+             --set mesh.remove=max(max(abs(x-0.5),abs(y-0.5)),abs(z-0.5))<0.2 \
+             --set initial.pressure={pressure} --set surface=[{{name='block',boundary='obstacle'}}]"
+        ));
+        extremes(&picture(&folder, "here/close-up-block.png"))[0].len()
+    });
+    assert!(marked > plain + 3000, "{plain} and {marked}");
+}
+
+#[test]
 fn a_curve_has_the_exact_solution_if_the_case_gives_it() {
     let folder = Folder::new();
     let black = ["", "--set exact={}"].map(|options| {

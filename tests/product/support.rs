@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output};
 
-use dualflux::{Backend, Case, Options, Precision, Simulation};
+use dualflux::{Backend, Case, ErrorKind, Options, Precision, Simulation};
 use serde_json::Value;
 use vtkio::Vtk;
 use vtkio::model::{Attribute, DataSet, Piece, UnstructuredGridPiece};
@@ -60,6 +60,33 @@ pub fn solve(case: &Case, backend: Backend) -> Simulation {
     let mut simulation = start(case, backend);
     simulation.advance_to_end().unwrap();
     simulation
+}
+
+/// Takes local steps until they converge, as they must.
+#[track_caller]
+pub fn steady(case: &Case, backend: Backend) -> Simulation {
+    let simulation = solve(case, backend);
+    assert_eq!(simulation.warnings(), [""; 0]);
+    assert!(simulation.residual().is_some());
+    simulation
+}
+
+/// The message of a case that must be refused as bad input.
+pub fn refusal(case: &Case, options: &Options) -> String {
+    let error = Simulation::new(case, options).err().expect("the case was accepted");
+    assert_eq!(error.kind(), ErrorKind::Input);
+    error.to_string()
+}
+
+#[track_caller]
+pub fn assert_refused(case: &Case, phrases: &[&str]) {
+    let message = refusal(case, &Options::default().backend(Backend::Cpu));
+    assert!(phrases.iter().all(|phrase| message.contains(phrase)), "{message}");
+}
+
+/// The latest value of a probe or a force.
+pub fn last(simulation: &Simulation, column: &str) -> f64 {
+    simulation.monitors()[column].last
 }
 
 pub fn l1(case: &Case, backend: Backend, field: &str) -> f64 {

@@ -1,15 +1,9 @@
 //! What cannot work is refused before the first step, and what will surprise is warned of.
 
 use approx::assert_relative_eq;
-use dualflux::{Backend, ErrorKind, Options, Precision, Simulation};
+use dualflux::{Backend, Options, Precision, Simulation};
 
 use crate::support::*;
-
-fn refusal(case: &dualflux::Case, options: &Options) -> String {
-    let error = Simulation::new(case, options).err().unwrap();
-    assert_eq!(error.kind(), ErrorKind::Input);
-    error.to_string()
-}
 
 #[test]
 fn an_inlet_without_a_way_out_is_refused() {

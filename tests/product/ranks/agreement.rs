@@ -133,6 +133,44 @@ fn scalars_buoyancy_and_a_varying_viscosity() {
     assert_agreement(&[BOX, GAS, passive], "--backend gpu --set time.steps=6", &[2], EXPLICIT);
 }
 
+/// Each rank has its own aggregates, so the way there differs.
+#[test]
+fn local_steps_find_the_same_steady_state() {
+    let stream = r#"
+        time = { local = true, residual = 1e-9 }
+        output.pictures = false
+        boundary.default.type = "slip"
+        boundary.xmax = { type = "outflow", pressure = 1 }
+    "#;
+    let gas = r#"
+        model = { equations = "euler", viscosity = 0.002 }
+        initial = { density = 1, pressure = 1, velocity = [0.4, 0] }
+        boundary.xmin = { type = "reservoir", total_pressure = "1.1 + 0.05*y", total_density = 1 }
+    "#;
+    let water = r#"
+        model = { equations = "incompressible", viscosity = 0.02, axisymmetric = true }
+        scalar = [{ name = "dye", diffusivity = 0.01 }]
+        boundary.xmin = { type = "inflow", mass_flow = 2, scalars.dye = "y" }
+        boundary.ymax.type = "wall"
+    "#;
+    let small = "mesh.box.cells = [24, 12]\n";
+    for (mesh, flow, backend) in [(MIXED, gas, "cpu"), (MIXED, water, "cpu"), (small, gas, "gpu")] {
+        let folder = folder_with(&[mesh, stream, flow]);
+        let [one, several] = [(1, "cpu"), (3, backend)].map(|(ranks, backend)| {
+            let options = format!("--out {ranks} --precision f64 --backend {backend}");
+            run_on(&folder, ranks, &format!("run my.toml {options}")).expect(0, &[]);
+            let summary = folder.summary(&ranks.to_string());
+            assert_eq!(summary["steady"], true);
+            (summary["steps"].as_f64().unwrap(), folder.cell_data(&format!("{ranks}/final.vtu")))
+        });
+        println!("local steps on the {backend}: {} and {}", one.0, several.0);
+        assert!(several.0 <= 1.5 * one.0);
+        for (name, values) in one.1.iter().filter(|(name, _)| *name != "vorticity") {
+            approx::assert_abs_diff_eq!(values[..], several.1[name][..], epsilon = 1e-6);
+        }
+    }
+}
+
 /// Its steps need the coupling.
 #[test]
 fn creeping_flow() {
