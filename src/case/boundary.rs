@@ -3,6 +3,7 @@
 pub use super::condition::{Condition, Kind};
 use super::fluid::Fluid;
 use super::inlets;
+use super::keys::written;
 use super::model::{Model, State};
 use super::scalars::{ScalarCondition, read_values};
 use super::section::{Formula, Section};
@@ -73,8 +74,7 @@ pub(super) fn read_all(
             _ => {}
         }
         let (mut condition, table) = given.or_else(|| default.clone()).ok_or_else(|| {
-            let is_bare = name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
-            let key = if is_bare { name.to_owned() } else { format!("{name:?}") };
+            let key = written(name);
             section.error(name, format!("boundary `{name}` has no condition")).cure(format!(
                 "add [boundary.{key}] or [boundary.default] with a `type`; the mesh's boundaries are: {}",
                 mesh.boundary_names().join(", ")
@@ -94,22 +94,7 @@ fn read(
     dimension: usize,
     scalars: &[String],
 ) -> Result<Condition> {
-    section.allow(&[
-        "type",
-        "where",
-        "density",
-        "velocity",
-        "pressure",
-        "temperature",
-        "heat_flux",
-        "mass_flow",
-        "total_pressure",
-        "total_density",
-        "total_temperature",
-        "direction",
-        "scalars",
-        "fluxes",
-    ])?;
+    section.refuse_unknown()?;
     let types = Kind::ALL.into_iter().filter(|kind| kind.is_type_in(model));
     let kind =
         section.choice("type", &types.map(|kind| (kind.name(), kind)).collect::<Vec<_>>())?;

@@ -33,7 +33,7 @@ impl Exact {
         dimension: usize,
         scalars: &[String],
     ) -> Result<Self> {
-        section.allow(&["density", "velocity", "pressure", "scalars", "riemann"])?;
+        section.refuse_unknown()?;
         if !section.has("riemann") {
             let scalar = |key: &str| section.formula(key, SPACE_TIME);
             return Ok(Self::Formulas {
@@ -55,7 +55,7 @@ impl Exact {
                 .cure("give the fields as expressions"));
         }
         let riemann = section.section("riemann")?;
-        riemann.allow(&["at", "left", "right"])?;
+        riemann.refuse_unknown()?;
         Ok(Self::Riemann {
             at: riemann.number("at", ANY)?,
             left: primitive(&riemann, "left", model)?,

@@ -63,7 +63,7 @@ pub struct SolverSettings {
 impl SolverSettings {
     pub(super) fn read(section: &Section) -> Result<Self> {
         const FRACTION: Range = Range(|value| value > 0.0 && value < 1.0, "between 0 and 1");
-        section.allow(&["tolerance", "max_iterations"])?;
+        section.refuse_unknown()?;
         let max_iterations =
             section.optional("max_iterations", |key| section.number(key, COUNT))?;
         Ok(Self {

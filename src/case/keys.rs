@@ -75,3 +75,15 @@ pub fn is_plain(name: &str) -> bool {
         && !name.starts_with('-')
         && !is_device
 }
+
+/// A text as a TOML string on one line.
+pub fn quoted(text: &str) -> String {
+    serde_json::Value::from(text).to_string().replace('\u{7f}', "\\u007f")
+}
+
+/// A key as it must be written.
+pub fn written(key: &str) -> String {
+    let is_bare =
+        !key.is_empty() && key.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
+    if is_bare { key.to_owned() } else { quoted(key) }
+}

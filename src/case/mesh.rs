@@ -60,8 +60,7 @@ fn build_as_drawn(
         let mut draft = Draft::new(raw)?;
         return select_and_join(&mut draft, &section, marks, &[]).map(|()| (draft.finish(), 0));
     }
-    section
-        .allow(&[&MESH_SOURCES[..], &["scale", "refine", "periodic", "map", "remove"]].concat())?;
+    section.refuse_unknown()?;
     let given: Vec<&str> = MESH_SOURCES.into_iter().filter(|key| section.has(key)).collect();
     let [source] = given[..] else {
         return Err(section
@@ -167,7 +166,7 @@ fn file(
 
 fn box_grid(mesh: &Section, refinements: u32) -> Result<BoxGrid> {
     let mut section = mesh.section("box")?;
-    section.allow(&["min", "max", "cells"])?;
+    section.refuse_unknown()?;
     let dimension = section.array("cells")?.len().clamp(1, 3);
     let cells = section.numbers("cells", dimension, COUNT)?;
     section.default("min", vec![0; dimension]);
@@ -188,17 +187,7 @@ fn cylinder_channel(mut section: Section, refinements: u32, budget: Budget) -> R
     const AROUND: Range =
         Range(|n| (8.0..=1e5).contains(&n) && n % 4.0 == 0.0, "a multiple of 4, from 8 to 100000");
     const LAYER: Range = Range(|ratio| (0.001..=2.0).contains(&ratio), "between 0.001 and 2");
-    section.allow(&[
-        "min",
-        "max",
-        "center",
-        "radius",
-        "cells_around",
-        "first_layer",
-        "coarsening",
-        "depth",
-        "layers",
-    ])?;
+    section.refuse_unknown()?;
     // The channel of Schäfer and Turek (1996).
     section.default("min", vec![0, 0]);
     section.default("max", vec![2.2, 0.41]);
@@ -236,7 +225,7 @@ fn aerofoil(mut section: Section, refinements: u32, budget: Budget) -> Result<Ra
     const LAYER: Range = Range(|ratio| (1e-4..=1.0).contains(&ratio), "between 0.0001 and 1");
     const RADIUS: Range =
         Range(|radius| (2.0..=1e4).contains(&radius), "between 2 and 10000 chords");
-    section.allow(&["naca", "cells_around", "radius", "first_layer"])?;
+    section.refuse_unknown()?;
     section.default("naca", "0012");
     section.default("cells_around", 128);
     section.default("radius", 50);

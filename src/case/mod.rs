@@ -7,6 +7,7 @@ mod condition;
 pub mod exact;
 mod excerpt;
 pub mod fluid;
+pub mod guess;
 pub mod initial;
 mod inlets;
 mod keys;
@@ -18,7 +19,9 @@ pub mod output;
 mod problem;
 pub mod quantity;
 pub mod reference;
+mod roles;
 pub mod scalars;
+pub mod schema;
 pub mod scheme;
 mod section;
 mod source;
@@ -26,8 +29,10 @@ mod specimen;
 mod steady_state;
 mod syntax;
 mod table;
+pub mod template;
 pub mod time;
 pub mod variables;
+pub mod vocabulary;
 pub mod warnings;
 
 use std::fs::File;
@@ -70,7 +75,7 @@ impl Case {
             })?;
         if is_mesh(&bytes) {
             return Err(Error::input(format!("{shown} is a mesh, not a case"))
-                .cure("name it as `file` under [mesh] in a case; `dualflux cases NAME` prints one to start from"));
+                .cure("name it as `file` under [mesh] in a case; `dualflux init MESH` prints one to start from"));
         }
         check_size(&shown, bytes.len())?;
         let folder = path.parent().map(Path::to_path_buf).unwrap_or_default();

@@ -28,7 +28,7 @@ type Reader = fn(&mut Section) -> Result<Model>;
 
 impl Model {
     pub(super) fn read(section: &mut Section) -> Result<Self> {
-        allow(section, &["gamma", "a", "gravity", "density", "prandtl", "gas_constant"])?;
+        section.refuse_unknown()?;
         let readers: [(&str, Reader); 4] = [
             ("euler", euler),
             ("barotropic", barotropic),

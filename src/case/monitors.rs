@@ -63,61 +63,37 @@ impl Monitors {
         };
         let mut files = vec!["history".to_owned()];
         Ok(Self {
-            probes: read_each(root, "probe", &["name", "at"], &mut Vec::new(), |section, name| {
+            probes: read_each(root, "probe", &mut Vec::new(), |section, name| {
                 Ok(Probe { name, at: point(section, "at")?, key: section.key_path("at") })
             })?,
-            lines: read_each(
-                root,
-                "line",
-                &["name", "from", "to", "points"],
-                &mut files,
-                |section, name| {
-                    section.default("points", 101);
-                    let (from, to, points) = (
-                        point(section, "from")?,
-                        point(section, "to")?,
-                        section.number("points", POINTS)?,
-                    );
-                    all_points += points;
-                    if all_points > MAX_LINE_POINTS as f64 {
-                        return Err(section
-                            .error("points", format!("the lines have {all_points} points"))
-                            .cure(format!("use at most {MAX_LINE_POINTS} in all")));
-                    }
-                    Ok(Line {
-                        name,
-                        from,
-                        to,
-                        points: points as usize,
-                        key: section.key_path("from"),
-                    })
-                },
-            )?,
-            forces: read_each(
-                root,
-                "force",
-                &["name", "boundary", "reference"],
-                &mut Vec::new(),
-                |section, name| {
-                    let boundary = on_boundary(section)?;
-                    let reference = section.optional("reference", |key| {
-                        Reference::read(&section.section(key)?, mesh, true)
-                    })?;
-                    Ok(Force { name, boundary, reference })
-                },
-            )?,
-            surfaces: read_each(
-                root,
-                "surface",
-                &["name", "boundary", "reference"],
-                &mut files,
-                |section, name| {
-                    let reference = section.optional("reference", |key| {
-                        Reference::read(&section.section(key)?, mesh, false)
-                    })?;
-                    Ok(Surface { name, boundary: on_boundary(section)?, reference })
-                },
-            )?,
+            lines: read_each(root, "line", &mut files, |section, name| {
+                section.default("points", 101);
+                let (from, to, points) = (
+                    point(section, "from")?,
+                    point(section, "to")?,
+                    section.number("points", POINTS)?,
+                );
+                all_points += points;
+                if all_points > MAX_LINE_POINTS as f64 {
+                    return Err(section
+                        .error("points", format!("the lines have {all_points} points"))
+                        .cure(format!("use at most {MAX_LINE_POINTS} in all")));
+                }
+                Ok(Line { name, from, to, points: points as usize, key: section.key_path("from") })
+            })?,
+            forces: read_each(root, "force", &mut Vec::new(), |section, name| {
+                let boundary = on_boundary(section)?;
+                let reference = section.optional("reference", |key| {
+                    Reference::read(&section.section(key)?, mesh, true)
+                })?;
+                Ok(Force { name, boundary, reference })
+            })?,
+            surfaces: read_each(root, "surface", &mut files, |section, name| {
+                let reference = section.optional("reference", |key| {
+                    Reference::read(&section.section(key)?, mesh, false)
+                })?;
+                Ok(Surface { name, boundary: on_boundary(section)?, reference })
+            })?,
         })
     }
 
@@ -146,12 +122,11 @@ impl Monitors {
 fn read_each<T>(
     root: &Section,
     kind: &str,
-    keys: &[&str],
     taken: &mut Vec<String>,
     mut read: impl FnMut(&mut Section, String) -> Result<T>,
 ) -> Result<Vec<T>> {
     let read_one = |mut section: Section| {
-        section.allow(keys)?;
+        section.refuse_unknown()?;
         let name = section.text("name")?.to_owned();
         if !is_plain(&name.to_lowercase()) || taken.contains(&name.to_lowercase()) {
             return Err(section.error("name", format!("a {kind} cannot be called `{name:.100}`")).cure(

@@ -22,6 +22,8 @@ pub struct Output {
     pub history_every: Option<f64>,
     pub checkpoint_every: Option<f64>,
     pub checkpoint_seconds: f64,
+    /// Without it, the report gets new pictures as often as that costs next to nothing.
+    pub report_seconds: Option<f64>,
     pub statistics_from: Option<f64>,
     pub average_from: Option<f64>,
     /// The main ones, and then those that were asked for.
@@ -48,20 +50,7 @@ impl Output {
         dimension: usize,
         scalars: &[String],
     ) -> Result<Self> {
-        section.allow(&[
-            "every",
-            "every_steps",
-            "history_every",
-            "checkpoint_every",
-            "checkpoint_seconds",
-            "statistics_from",
-            "average_from",
-            "fields",
-            "pictures",
-            "animation",
-            "pieces",
-            "view",
-        ])?;
+        section.refuse_unknown()?;
         if residual.is_some() && section.has("average_from") {
             return Err(section
                 .error("average_from", "local steps follow no time to average over")
@@ -77,7 +66,7 @@ impl Output {
         }
         let view = section.optional("view", |key| {
             let view = section.section(key)?;
-            view.allow(&["min", "max"])?;
+            view.refuse_unknown()?;
             view.extent(dimension)
         })?;
         section.default("checkpoint_seconds", CHECKPOINT_SECONDS);
@@ -132,6 +121,8 @@ impl Output {
             history_every: section.optional("history_every", interval)?,
             checkpoint_every: section.optional("checkpoint_every", interval)?,
             checkpoint_seconds: section.number("checkpoint_seconds", POSITIVE)?,
+            report_seconds: section
+                .optional("report_seconds", |key| section.number(key, NOT_NEGATIVE))?,
             statistics_from: section.optional("statistics_from", start)?,
             average_from: section.optional("average_from", start)?,
             has_pictures: section.flag("pictures")?,

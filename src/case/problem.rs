@@ -79,10 +79,7 @@ impl Problem {
         document.definitions = definitions(&Section::root(&document).section("define")?)?;
         document.tables = table::read_all(&Section::root(&document).section("table")?)?;
         let root = Section::root(&document);
-        root.allow(&[
-            "define", "mesh", "model", "initial", "boundary", "scheme", "time", "exact", "output",
-            "solver", "probe", "line", "force", "surface", "table", "scalar",
-        ])?;
+        root.refuse_unknown()?;
         // A slip in a definition comes first, although the names that it may use depend on the rest.
         let model = root.section("model").and_then(|mut section| Model::read(&mut section));
         let assumed = model.clone().unwrap_or(Model::Euler { gamma: 1.4 });

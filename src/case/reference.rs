@@ -26,16 +26,7 @@ impl Reference {
     /// Only a force needs an area.
     pub(super) fn read(section: &Section, mesh: &Mesh, is_of_force: bool) -> Result<Self> {
         let dimension = mesh.dimension();
-        section.allow(&[
-            "density",
-            "velocity",
-            "area",
-            "length",
-            "pressure",
-            "direction",
-            "lift",
-            "center",
-        ])?;
+        section.refuse_unknown()?;
         let area = if is_of_force || section.has("area") {
             section.number("area", POSITIVE)?
         } else {

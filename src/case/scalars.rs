@@ -82,7 +82,7 @@ pub(super) fn names(root: &Section, model: Model) -> Result<Vec<String>> {
     let mut taken: Vec<String> = built_in.flat_map(derived).collect();
     let document = root.document;
     let name = |section: Section| {
-        section.allow(&["name", "initial", "diffusivity", "source", "expansion"])?;
+        section.refuse_unknown()?;
         let name = section.text("name")?;
         let lower = name.to_lowercase();
         let reason = if document.definitions.contains_key(name)

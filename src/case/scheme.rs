@@ -101,24 +101,7 @@ impl Scheme {
             ("upwind", Convection::Upwind),
             ("centered", Convection::Centered),
         ];
-        section.allow(&[
-            "preset",
-            "convection",
-            "scalar_convection",
-            "limiter",
-            "tentative",
-            "neighbours",
-            "xi_plus",
-            "xi_minus",
-            "time",
-            "energy_correction",
-            "pressure_exchange",
-            "stabilization",
-            "recovery",
-            "viscous_form",
-            "diffusion",
-            "implicit_convection",
-        ])?;
+        section.refuse_unknown()?;
         section.default("preset", "default");
         let paper = section.choice("preset", &[("default", false), ("paper", true)])?;
         let papers_euler_step = paper && model.has_energy();

@@ -10,6 +10,7 @@ use toml::{Table, Value};
 use super::keys::KeyPath;
 use super::source::Source;
 use super::syntax::DECIMAL_COMMA;
+use super::vocabulary::{CASE, Form};
 use crate::error::{Error, Result, suggest};
 use crate::expr::{self, CONSTANT, Definitions, Expr};
 
@@ -62,11 +63,12 @@ pub struct Section<'a> {
     pub document: &'a Document<'a>,
     path: KeyPath,
     table: Table,
+    form: &'static Form,
 }
 
 impl<'a> Section<'a> {
     pub fn root(document: &'a Document<'a>) -> Self {
-        Self { document, path: Vec::new(), table: document.source.table.clone() }
+        Self { document, path: Vec::new(), table: document.source.table.clone(), form: &CASE }
     }
 
     /// A table that is absent reads as empty.
@@ -76,7 +78,12 @@ impl<'a> Section<'a> {
             Some(Value::Table(table)) => table.clone(),
             Some(_) => return Err(self.wrong_type(key, "a table")),
         };
-        Ok(Self { document: self.document, path: self.key_path(key), table })
+        Ok(Self {
+            document: self.document,
+            path: self.key_path(key),
+            table,
+            form: self.form.of(key),
+        })
     }
 
     /// The tables of `[[key]]`.
@@ -89,6 +96,7 @@ impl<'a> Section<'a> {
                 document: self.document,
                 path: [self.key_path(key), vec![index.to_string()]].concat(),
                 table: table.clone(),
+                form: self.form.of(key),
             })
         };
         self.optional(key, |key| self.array(key))?
@@ -99,8 +107,14 @@ impl<'a> Section<'a> {
             .collect()
     }
 
-    /// Refuses every key but these.
+    pub fn refuse_unknown(&self) -> Result<()> {
+        self.allow(&self.form.keys().iter().map(|key| key.name).collect::<Vec<_>>())
+    }
+
+    /// Refuses every key but these, which are some of the vocabulary's.
     pub fn allow(&self, known: &[&str]) -> Result<()> {
+        let is_listed = |name: &&str| self.form.keys().iter().any(|key| key.name == *name);
+        assert!(known.iter().all(is_listed), "the vocabulary lacks one of {known:?}");
         match self.keys().find(|key| !known.contains(key)) {
             None => Ok(()),
             Some(key) => Err(self
@@ -181,6 +195,10 @@ impl<'a> Section<'a> {
         choices: &[(&str, T)],
     ) -> Result<T> {
         let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
+        assert!(
+            names.iter().all(|name| self.form.of(key).lists(name)),
+            "the vocabulary lacks one of {names:?}"
+        );
         let word = value
             .and_then(|value| value.as_str().ok_or_else(|| self.wrong_type(key, "a string")))
             .map_err(|error| error.cure(suggest("", &names)))?;

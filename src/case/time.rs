@@ -36,7 +36,7 @@ impl Schedule {
         scheme: &Scheme,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        time.allow(&["end", "steps", "steady", "dt", "cfl", "local", "residual"])?;
+        time.refuse_unknown()?;
         if scheme.is_local() {
             return Self::local(time, scheme, warnings);
         }

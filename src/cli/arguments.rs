@@ -6,6 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueHint, value_parser};
 use clap_complete::Shell;
 
+use crate::case::vocabulary::EQUATIONS;
 use crate::ranks::Ranks;
 use crate::{Backend, Case, Options, Precision, Result};
 
@@ -13,8 +14,8 @@ use crate::{Backend, Case, Options, Precision, Result};
 #[derive(Parser)]
 #[command(version, after_help = examples(&[
     ("run cylinder-euler", "Run a built-in case, then open out/cylinder-euler/report.html"),
-    ("cases forward-step > my.toml", "Start a case of your own"),
-    ("mesh wing.msh", "List a mesh's boundaries"),
+    ("init wing.msh > wing.toml", "Start a case on your own mesh"),
+    ("cases forward-step > my.toml", "Start from a built-in case"),
     ("run --help", "See a command's options and examples"),
 ]))]
 pub struct Arguments {
@@ -135,6 +136,23 @@ pub enum Command {
         #[command(flatten)]
         setup: Setup,
     },
+    /// Print a commented case for a mesh, with each boundary's type guessed from its name
+    #[command(after_help = examples(&[
+        ("init wing.msh > wing.toml", "Write a case of air, then edit and run it"),
+        ("init pipe.msh --equations incompressible > pipe.toml", "The same for a liquid"),
+    ]))]
+    Init {
+        /// A Gmsh, SU2, VTK, Fluent or Abaqus file, or an OpenFOAM case
+        mesh: PathBuf,
+        /// The equations of the case
+        #[arg(long, default_value = "euler", ignore_case = true, value_parser = PossibleValuesParser::new(EQUATIONS))]
+        equations: String,
+    },
+    /// Print the JSON Schema of the case file, with which an editor completes and checks it
+    #[command(after_help = examples(&[
+        ("schema > case.schema.json", "Then begin a case with the line `#:schema ./case.schema.json`"),
+    ]))]
+    Schema,
     /// Describe a mesh: cells, boundaries, quality
     #[command(after_help = examples(&[
         ("mesh wing.msh", "List the boundaries that a case must name"),

@@ -9,13 +9,15 @@ mod signals;
 mod studies;
 mod tables;
 
+use std::ffi::OsString;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 use serde_json::json;
 
-use crate::case::builtin;
+use crate::case::guess::Guess;
+use crate::case::{builtin, schema, template};
 use crate::gpu::adapter::adapters;
 use crate::gpu::export::Variant;
 use crate::mesh::budget::Budget;
@@ -42,8 +44,13 @@ pub fn main() -> ExitCode {
         // SAFETY: no other thread has started yet.
         unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
     }
+    ExitCode::from(status_of(std::env::args_os()))
+}
+
+/// Does what the command line says, whose first word is the program.
+pub fn status_of(words: impl IntoIterator<Item = OsString>) -> u8 {
     let launch = Launch::detect();
-    let mut arguments = Arguments::try_parse().unwrap_or_else(|error| {
+    let mut arguments = Arguments::try_parse_from(words).unwrap_or_else(|error| {
         launch.iter().filter(|_| error.use_stderr()).for_each(Launch::let_the_first_speak);
         error.exit()
     });
@@ -66,7 +73,7 @@ pub fn main() -> ExitCode {
     match catch_unwind(AssertUnwindSafe(work)) {
         Ok(Ok(status)) => {
             ranks.part();
-            ExitCode::from(status)
+            status
         }
         Ok(Err(error)) => fail(ranks, console, &error),
         Err(panic) => {
@@ -95,13 +102,13 @@ fn join(launch: &Launch, command: &mut Command) -> Result<Ranks> {
     }
 }
 
-fn fail(ranks: Ranks, console: Console, error: &Error) -> ExitCode {
+fn fail(ranks: Ranks, console: Console, error: &Error) -> u8 {
     let status = if error.kind() == ErrorKind::Input { WRONG_INPUT } else { FAILED };
     let origin =
         if ranks.is_root() { String::new() } else { format!("\n  note: this is from {ranks:?}") };
     ranks.give_up(status, &format!("error: {error}{origin}"));
     console.error(error);
-    ExitCode::from(status)
+    status
 }
 
 fn execute(command: Command, console: Console) -> Result<u8> {
@@ -153,6 +160,13 @@ fn execute(command: Command, console: Console) -> Result<u8> {
                 format!("wrote {} files to {}", shaders.files.len(), out.display())
             });
         }
+        Command::Init { mesh, equations } => {
+            let guess = Guess::new(&mesh)?;
+            guess.mesh.warnings.iter().for_each(|warning| console.warn(warning));
+            let text = template::write(&mesh, &guess, &equations.to_lowercase());
+            console.report(&json!({ "toml": text }), |_| text.trim_end().to_owned());
+        }
+        Command::Schema => console.report(&schema::schema(), |schema| format!("{schema:#}")),
         Command::Mesh { file } => {
             let draft = Draft::new(read::read(&file, Budget::MESH_ALONE)?)
                 .map_err(|error| error.at(file.display()))?;

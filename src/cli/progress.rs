@@ -43,20 +43,10 @@ impl Progress {
     }
 
     pub fn show(&self, simulation: &Simulation) {
-        let (time, steps, (end, last_step)) =
-            (simulation.time(), simulation.steps(), simulation.end());
-        let (share, state) = match simulation
-            .residual()
-            .zip(simulation.discretization.problem.schedule.residual)
-        {
-            Some((residual, limit)) => (residual.log(limit), format!("residual {residual:.1e}")),
-            None => (time / end, format!("t = {time:.4e}")),
-        };
-        let done = share.max(steps as f64 / last_step as f64);
-        self.0.set_message(format!("step {steps}, {state}"));
+        self.0.set_message(simulation.position());
         // A restart begins part of the way along, which is no sign of its speed.
         let is_first = self.0.position() == 0;
-        self.0.set_position((done * TICKS as f64) as u64);
+        self.0.set_position((simulation.share_done() * TICKS as f64) as u64);
         if is_first {
             self.0.reset_eta();
         }

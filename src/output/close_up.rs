@@ -1,16 +1,19 @@
-//! The picture of a body: the flow round it, and in 3D its skin.
+//! Pictures from nearby: of the flow round a body, with its skin in 3D, and of the place of a blow-up.
 
 use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::field_pictures::{AXES, Exact, Painter};
-use super::picture::{Figure, Map, Plane, Scale};
+use super::field_pictures::{AXES, Exact, Moment, Painter};
+use super::picture::{Figure, Map, Panel, Plane, Scale};
 use crate::case::quantity::Quantity;
 use crate::mesh::{Mesh, bounds};
+use crate::solver::blowup::Site;
 
 /// What is shown round the body, as a share of its length.
 const MARGIN: f64 = 0.5;
+/// What is shown round a cell at fault, in its diameters.
+const SITE_MARGIN: f64 = 10.0;
 
 pub struct CloseUp<'a> {
     around: Painter<'a>,
@@ -70,4 +73,30 @@ impl<'a> CloseUp<'a> {
             if is_solid { self.around.per_row() } else { 1 },
         )
     }
+}
+
+/// The whole mesh, and then the cells round the site. All ranks must ask, but only the root gets a figure, of those fields.
+pub fn around_site<'a>(
+    mesh: &Mesh,
+    Site { centroid, diameter }: Site,
+    time: Moment,
+    fields: impl FnOnce() -> Vec<(&'a str, Quantity, Arc<[f64]>)>,
+) -> Figure {
+    let near = [-SITE_MARGIN, SITE_MARGIN].map(|margin| centroid + margin * diameter);
+    let painters = [None, Some(near)]
+        .map(|view| Painter::marking(mesh, &|_, _, _| None, view, Some(centroid)));
+    let mut panels: Vec<Panel> = Vec::new();
+    for (name, quantity, values) in mesh.ranks().is_root().then(fields).unwrap_or_default() {
+        for (painter, title) in
+            painters.iter().zip([format!("{name} {time}"), format!("{name} nearby")])
+        {
+            if mesh.dimension() == 1 {
+                panels.push(painter.curve(title, values.to_vec(), quantity, time.time).into());
+            } else {
+                let maps = painter.maps(&title, &values, painter.scale(quantity, &values));
+                panels.extend(maps.into_iter().take(1).map(Panel::from));
+            }
+        }
+    }
+    Figure::grid(panels, 2)
 }

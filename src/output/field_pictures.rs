@@ -43,19 +43,29 @@ pub struct Painter<'a> {
     positions: Vec<f64>,
     exact: Exact<'a>,
     view: Option<[DVec3; 2]>,
+    mark: Option<DVec3>,
 }
 
 impl<'a> Painter<'a> {
     /// It shows the part of the mesh that is in `view`. All ranks must make one, but only the root's can paint.
     pub fn new(mesh: &'a Mesh, exact: Exact<'a>, view: Option<[DVec3; 2]>) -> Self {
+        Self::marking(mesh, exact, view, None)
+    }
+
+    /// Its slices pass through the mark.
+    pub fn marking(
+        mesh: &'a Mesh,
+        exact: Exact<'a>,
+        view: Option<[DVec3; 2]>,
+        mark: Option<DVec3>,
+    ) -> Self {
         let [min, max] = mesh.extent();
         let view = view.map(|corners| corners.map(|corner| corner.clamp(min, max)));
+        let sliced = mark.map(|mark| [mark; 2]).or(view).unwrap_or([min, max]);
         let planes = match mesh.dimension() {
             1 => Vec::new(),
             2 => vec![Plane::of(mesh)],
-            _ => [2, 1, 0]
-                .map(|normal| Plane::slice(mesh, normal, view.unwrap_or([min, max])))
-                .into(),
+            _ => [2, 1, 0].map(|normal| Plane::slice(mesh, normal, sliced)).into(),
         };
         let shown =
             |plane| view.into_iter().fold(plane, Plane::cropped).gathered(mesh.ranks()).into();
@@ -64,7 +74,7 @@ impl<'a> Painter<'a> {
             1 => mesh.collector(|_| 1).gather(as_given(mesh, |cell| mesh.centroids[cell].x), 1),
             _ => Vec::new(),
         };
-        Self { mesh, planes, positions, exact, view }
+        Self { mesh, planes, positions, exact, view, mark }
     }
 
     pub fn mesh(&self) -> &Mesh {
@@ -147,7 +157,8 @@ impl<'a> Painter<'a> {
                     if maps.is_empty() { format!("{title}, {place}") } else { place }
                 }
             };
-            let map = Map::new(title, Arc::clone(plane), Arc::clone(values), Some(scale));
+            let map = Map::new(title, Arc::clone(plane), Arc::clone(values), Some(scale))
+                .marked(self.mark.map(|mark| plane.window([mark; 2])[0]));
             maps.push(match self.view.map(|view| plane.window(view)) {
                 Some([min, max]) => map.within(min.into(), max.into()),
                 None => map,
@@ -156,7 +167,13 @@ impl<'a> Painter<'a> {
         maps
     }
 
-    fn curve(&self, title: String, values: Vec<f64>, quantity: Quantity, time: f64) -> Chart {
+    pub(super) fn curve(
+        &self,
+        title: String,
+        values: Vec<f64>,
+        quantity: Quantity,
+        time: f64,
+    ) -> Chart {
         let mut points: Vec<[f64; 2]> =
             self.positions.iter().copied().zip(values).map(Into::into).collect();
         points.sort_by(|a, b| a[0].total_cmp(&b[0]));
@@ -171,7 +188,12 @@ impl<'a> Painter<'a> {
                 places.into_iter().zip(exact).map(Into::into),
             );
         }
+        let marked =
+            points.iter().copied().find(|point| self.mark.is_some_and(|mark| mark.x == point[0]));
         chart.add("dualflux", Stroke::Line, points);
+        marked
+            .iter()
+            .for_each(|&point| chart.add("the cell at fault", Stroke::ReferenceMarks, [point]));
         chart
     }
 }

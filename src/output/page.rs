@@ -20,14 +20,20 @@ div, pre { overflow-x: auto; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal; }
 th, td { padding: 0.2em 1.5em 0.2em 0; text-align: left; border-bottom: 1px solid #eee; }
 pre { background: #f5f5f5; padding: 1em; }
+p[class] { white-space: pre-wrap; padding: 0.6em 1em; border-left: 4px solid; }
+p.running { background: #eaf2fc; border-color: #2b6cb0; }
+p.warning { background: #fdf6e3; border-color: #b7791f; }
+p.failed { background: #fdecec; border-color: #c53030; }
 </style>
 "#;
 
 pub struct Page(String);
 
 impl Page {
-    pub fn new(title: &str) -> Self {
-        let mut page = Self(HEAD.to_owned());
+    pub fn new(title: &str, reload_seconds: Option<u32>) -> Self {
+        let reload = reload_seconds
+            .map(|seconds| format!("<meta http-equiv=\"refresh\" content=\"{seconds}\"/>\n"));
+        let mut page = Self(HEAD.to_owned() + &reload.unwrap_or_default());
         page.element("title", title);
         page.0 += "</head>\n<body>\n";
         page.element("h1", title);
@@ -35,9 +41,20 @@ impl Page {
     }
 
     pub fn element(&mut self, tag: &'static str, text: &str) {
-        let printable =
-            text.replace(|c: char| c.is_control() && !c.is_ascii_whitespace(), "\u{fffd}");
-        self.0 += &format!("<{tag}>{}</{tag}>\n", escape(&printable));
+        self.0 += &format!(
+            "<{tag}>{}</{tag}>
+",
+            printable(text)
+        );
+    }
+
+    /// A paragraph that stands out, in the colour of its class.
+    pub fn notice(&mut self, class: &'static str, text: &str) {
+        self.0 += &format!(
+            "<p class=\"{class}\">{}</p>
+",
+            printable(text)
+        );
     }
 
     /// Without rows, it adds nothing, not even the heading.
@@ -72,4 +89,9 @@ impl Page {
     pub fn finish(self) -> String {
         self.0 + "</body>\n</html>\n"
     }
+}
+
+fn printable(text: &str) -> String {
+    escape(text.replace(|c: char| c.is_control() && !c.is_ascii_whitespace(), "\u{fffd}"))
+        .into_owned()
 }

@@ -22,6 +22,7 @@ pub const ANIMATION: &str = "animation.gif";
 pub const MEAN_PICTURE: &str = "speed_mean.png";
 pub const HISTORY_PICTURE: &str = "history.png";
 pub const LINES_PICTURE: &str = "lines.png";
+pub const BLOW_UP_PICTURE: &str = "blow-up.png";
 const CASE: &str = "case.toml";
 const SPARE_CASE: &str = "case-as-run.toml";
 const FRAMES: &str = "fields";
@@ -162,16 +163,26 @@ impl RunFolder {
 
     /// The summary comes first: it marks a run that has ended.
     fn end_results(&self) -> impl Iterator<Item = String> {
-        [SUMMARY, FINAL, LAST_GOOD, REPORT, ANIMATION, MEAN_PICTURE, HISTORY_PICTURE, LINES_PICTURE]
-            .map(String::from)
-            .into_iter()
-            .chain(
-                Quantity::BUILT_IN
-                    .into_iter()
-                    .filter(|&each| each != Quantity::Temperature)
-                    .map(|each| picture_name(each.name(&[]))),
-            )
-            .chain(self.samples.iter().cloned())
+        [
+            SUMMARY,
+            FINAL,
+            LAST_GOOD,
+            REPORT,
+            ANIMATION,
+            MEAN_PICTURE,
+            HISTORY_PICTURE,
+            LINES_PICTURE,
+            BLOW_UP_PICTURE,
+        ]
+        .map(String::from)
+        .into_iter()
+        .chain(
+            Quantity::BUILT_IN
+                .into_iter()
+                .filter(|&each| each != Quantity::Temperature)
+                .map(|each| picture_name(each.name(&[]))),
+        )
+        .chain(self.samples.iter().cloned())
     }
 
     fn all_results(&self) -> impl Iterator<Item = String> {

@@ -1,30 +1,52 @@
 //! Says where and why a run blew up.
 
+use glam::DVec3;
+
 use super::Solver;
 use super::backend::{Clock, Fault};
 use super::runner::Outcome;
 use super::writer::{MIDDLE, next_state};
 use crate::discrete::Discretization;
 use crate::error::{Error, Result};
+use crate::mesh::bounds;
 
 /// An adaptive step that has shrunk by this factor will never reach the end.
 const COLLAPSE: f64 = 1e-9;
 
+#[derive(Clone)]
+pub struct Failure {
+    pub error: Error,
+    pub site: Option<Site>,
+}
+
+/// The cell that a failure's message names.
+#[derive(Clone, Copy)]
+pub struct Site {
+    pub centroid: DVec3,
+    pub diameter: f64,
+}
+
 impl Solver {
+    pub fn failure_site(&self) -> Option<Site> {
+        self.failure.as_ref()?.site
+    }
+
     /// `limit` is what the data have allowed a step to be.
     pub(super) fn diagnose(
         &mut self,
         discretization: &Discretization,
         outcome: &Outcome,
         limit: f64,
-    ) -> Result<Option<Error>> {
+    ) -> Result<Option<Failure>> {
         if let Some(fault) = outcome.clock.fault {
             let finder = outcome.clock.fault_finder;
             if let Some(message) = discretization
                 .ranks()
                 .tell(finder, || self.unsound_coefficient(discretization, fault.position()))
             {
-                return Ok(Some(Error::failure(message)));
+                return Ok(Some(told_by(discretization, finder, fault.position(), || {
+                    Error::failure(message)
+                })));
             }
             let is_last_stage = fault.is_at_end_of_step() || discretization.problem.stages() == 1;
             let bad = self.runner.backend.read_state(if is_last_stage {
@@ -93,9 +115,27 @@ fn fastest_anywhere(grid: &Discretization, state: &[f64]) -> (f64, usize, usize)
     (rate, finder, cell)
 }
 
-/// The error that one rank words.
-fn told_by(grid: &Discretization, finder: usize, error: impl FnOnce() -> Error) -> Error {
-    Error::failure(grid.ranks().tell(finder, || error().to_string()))
+/// The failure that one rank words. `position` is that of its cell, or of a ghost beside it.
+fn told_by(
+    grid: &Discretization,
+    finder: usize,
+    position: usize,
+    error: impl FnOnce() -> Error,
+) -> Failure {
+    let (message, centroid, diameter) = grid.ranks().tell(finder, || {
+        let (layout, mesh) = (&grid.layout, grid.mesh());
+        let cell = match position.checked_sub(layout.first_ghost) {
+            Some(index) => grid.numbering.owner(layout.first_boundary_face + index).0,
+            None => layout.cell_at(position),
+        };
+        let [min, max] =
+            bounds(mesh.cell_corners(cell).iter().map(|&node| mesh.nodes[node as usize]));
+        (error().to_string(), mesh.centroids[cell].to_array(), min.distance(max))
+    });
+    Failure {
+        error: Error::failure(message),
+        site: Some(Site { centroid: centroid.into(), diameter }),
+    }
 }
 
 /// The fault comes with the rank that found it. `bad` is the state that has it, and `good` the
@@ -106,7 +146,7 @@ fn unsound_cell(
     (fault, finder): (Fault, usize),
     bad: &[f64],
     good: &[f64],
-) -> Error {
+) -> Failure {
     let (rate, fastest_rank, fastest) = fastest_anywhere(grid, good);
     // The projection spreads an overflow to every cell, so the first of them says nothing.
     let (finder, position) = if grid.constants.is_incompressible {
@@ -114,7 +154,7 @@ fn unsound_cell(
     } else {
         (finder, fault.position())
     };
-    told_by(grid, finder, || unsound_position(grid, solver, position, rate, bad))
+    told_by(grid, finder, position, || unsound_position(grid, solver, position, rate, bad))
 }
 
 fn unsound_position(
@@ -183,12 +223,12 @@ fn unsound_field(grid: &Discretization, state: &[f64], position: usize) -> (&'st
     ("velocity", speed)
 }
 
-fn collapsed_step(discretization: &Discretization, solver: &Solver, state: &[f64]) -> Error {
+fn collapsed_step(discretization: &Discretization, solver: &Solver, state: &[f64]) -> Failure {
     let (rate, finder, cell) = fastest_anywhere(discretization, state);
     let Discretization { layout, problem, .. } = discretization;
     let sound =
         problem.model.sound_speed(state[layout.density() + cell], state[layout.pressure() + cell]);
-    told_by(discretization, finder, || {
+    told_by(discretization, finder, cell, || {
         Error::failure(format!(
         "the run blew up in step {}, at t = {:.6e}: {} has cut the time step to {:.3e}, with a velocity of {:.3e} and a sound speed of {sound:.3e}; the CFL number was {:.2e}",
         solver.steps, solver.time, problem.mesh.describe_cell(cell), solver.dt,
@@ -205,21 +245,24 @@ fn unsolved(
     name: &str,
     clock: &Clock,
     good: &[f64],
-) -> Error {
+) -> Failure {
     let when = format!("in step {}, at t = {:.6e}", solver.steps + 1, solver.time + solver.dt);
     if clock.excess.is_finite() {
         let residual = solver.tolerance * f64::from(clock.excess).sqrt();
-        return Error::failure(format!(
+        let error = Error::failure(format!(
             "the {name} solve did not converge {when}: after {} iterations its residual is {residual:.2e}, and the tolerance {:.2e}",
             clock.iterations, solver.tolerance
         ))
         .cure("raise `solver.max_iterations` or `solver.tolerance`, or take shorter steps");
+        return Failure { error, site: None };
     }
     let (rate, finder, cell) = fastest_anywhere(discretization, good);
-    let place = discretization.ranks().tell(finder, || discretization.mesh().describe_cell(cell));
-    Error::failure(format!(
+    told_by(discretization, finder, cell, || {
+        let place = discretization.mesh().describe_cell(cell);
+        Error::failure(format!(
         "the run blew up {when}: the {name} is not finite, and the flow was fastest in {place}; the CFL number was {:.2e}",
         rate * solver.dt
     ))
     .cure("lower `time.dt` or `time.cfl`, and check that the boundary values stay finite")
+    })
 }

@@ -2,7 +2,7 @@
 
 pub mod averages;
 pub mod backend;
-mod blowup;
+pub mod blowup;
 pub mod cg;
 mod coefficients;
 mod compressible;
@@ -46,10 +46,11 @@ use std::sync::Arc;
 
 use crate::discrete::Discretization;
 use crate::discrete::constants::Constants;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::ranks::Ranks;
 use averages::{Averages, Moments};
 use backend::{Backend, Clock, Kernel};
+use blowup::Failure;
 use cg::Iterations;
 use coefficients::Coefficients;
 use convergence::{Controls, Convergence, WINDOW};
@@ -91,7 +92,7 @@ pub struct Solver {
     pub mass_flows: MassFlows,
     retries: Retries,
     pub recovery: Recovery,
-    failure: Option<Error>,
+    failure: Option<Failure>,
     pub time: f64,
     pub steps: u64,
     /// The last step's length.
@@ -168,7 +169,9 @@ impl Solver {
         solver.collect_monitors(discretization, 0.0, 0..1)?;
         solver.mass_flows.collect(discretization, solver.runner.backend.as_mut(), 0, false)?;
         solver.change = f64::INFINITY;
-        solver.diagnose(discretization, &outcome, f64::INFINITY)?.map_or(Ok(solver), Err)
+        solver
+            .diagnose(discretization, &outcome, f64::INFINITY)?
+            .map_or(Ok(solver), |failure| Err(failure.error))
     }
 
     /// Takes one batch of steps: at most `max_steps`, and not past `until`.
@@ -182,7 +185,7 @@ impl Solver {
         max_steps: u64,
     ) -> Result<()> {
         if let Some(failure) = &self.failure {
-            return Err(failure.clone());
+            return Err(failure.error.clone());
         }
         if let Some(averages) = &mut self.averages {
             averages.tend(&mut self.runner, self.state, self.time, self.steps)?;
@@ -271,7 +274,7 @@ impl Solver {
             return Ok(());
         }
         self.failure = self.diagnose(discretization, &outcome, ceiling.min(allowance.first_dt))?;
-        self.failure.clone().map_or(Ok(()), Err)
+        self.failure.clone().map_or(Ok(()), |failure| Err(failure.error))
     }
 
     /// Prepares to take the failed step again, at half its length.

@@ -8,12 +8,16 @@ pub mod device_check;
 #[cfg(test)]
 mod device_tests;
 mod differences;
+mod drawing;
 mod ending;
 mod engine;
+mod live_report;
 pub mod lockstep;
+pub mod logbook;
 mod machine;
 pub mod norms;
 pub mod options;
+mod pace;
 #[cfg(test)]
 mod plain;
 mod recorder;

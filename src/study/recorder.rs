@@ -1,72 +1,28 @@
-//! Writes the history, the frames and the checkpoints when they are due.
+//! Writes the history, the frames, the checkpoints and the report when they are due.
 
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::live_report::LiveReport;
+use super::logbook::{Cadence, Logbook};
 use super::options::Precision;
 use super::simulation::Simulation;
 use crate::error::Result;
 use crate::output::background::Background;
 use crate::output::cell_data::CellData;
 use crate::output::checkpoint::{Checkpoint, Fingerprint, Found, Run};
-use crate::output::history::History;
 use crate::output::run_folder::{RunFolder, frame_name};
 use crate::output::series::{self, Frame};
 use crate::output::vtu::VtuWriter;
 use crate::ranks::ROOT;
-use crate::solver::convergence::WINDOW;
 use crate::solver::table::Table;
-
-/// Without `history_every`, the history has a row every this many steps.
-const HISTORY_STEPS: u64 = 50;
-
-/// The multiples of an interval of time, and of a number of steps.
-struct Cadence {
-    every: Option<f64>,
-    every_steps: Option<u64>,
-    next_time: f64,
-}
-
-impl Cadence {
-    fn new(every: Option<f64>, every_steps: Option<u64>, now: f64) -> Self {
-        let Some(interval) = every else {
-            return Self { every, every_steps, next_time: f64::INFINITY };
-        };
-        let multiple = |count: f64| {
-            // Rounding makes 3 × 0.1 the same time as 0.3.
-            format!("{:.14e}", interval * count).parse().unwrap_or(interval * count)
-        };
-        let mut candidates =
-            [0.0, 1.0, 2.0].into_iter().map(|more| multiple((now / interval).floor() + more));
-        Self {
-            every,
-            every_steps,
-            next_time: candidates.find(|&time| time > now).unwrap_or(f64::INFINITY),
-        }
-    }
-
-    fn next_step(&self, step: u64) -> u64 {
-        self.every_steps
-            .and_then(|every| (step + 1).checked_next_multiple_of(every))
-            .unwrap_or(u64::MAX)
-    }
-
-    fn take_due(&mut self, time: f64, step: u64) -> bool {
-        let is_due = time >= self.next_time;
-        if is_due {
-            *self = Self::new(self.every, self.every_steps, time);
-        }
-        is_due || self.every_steps.is_some_and(|every| step.is_multiple_of(every))
-    }
-}
 
 pub struct Recorder {
     pub vtu: Arc<VtuWriter>,
     pub background: Background,
-    pub history: History,
+    pub logbook: Logbook,
+    pub report: LiveReport,
     pub frames: Vec<Frame>,
-    frame_times: Cadence,
-    row_times: Cadence,
     /// Steps do not land on these, so that checkpoints leave the results as they are.
     checkpoint_times: Cadence,
     last_checkpoint: (Option<u64>, Instant),
@@ -101,23 +57,11 @@ impl Recorder {
 
         let (output, now) = (&grid.problem.output, simulation.time());
         let double = simulation.platform().precision == Precision::F64;
-        let flows = simulation.solver.mass_flows.columns().map(|(name, _)| name);
-        let columns: Vec<_> = simulation
-            .solver
-            .monitor_names()
-            .iter()
-            .cloned()
-            .chain(flows)
-            .chain(grid.problem.scalars.iter().map(|scalar| scalar.total_name()))
-            .collect();
-        let usual = if grid.constants.is_local { WINDOW } else { HISTORY_STEPS };
-        let row_steps = output.history_every.is_none().then_some(usual);
         Ok(Self {
             vtu: VtuWriter::new(Arc::clone(grid), directory.clone(), double)?.into(),
             background: Background::start()?,
-            history: History::create(directory, &columns, &rows)?,
-            frame_times: Cadence::new(output.fields_every, output.fields_every_steps, now),
-            row_times: Cadence::new(output.history_every, row_steps, now),
+            logbook: Logbook::start(simulation, directory, &rows)?,
+            report: LiveReport::start(directory, simulation),
             checkpoint_times: Cadence::new(output.checkpoint_every, None, now),
             last_checkpoint: (saved_step, Instant::now()),
             synced_frames: frames.len(),
@@ -125,20 +69,10 @@ impl Recorder {
         })
     }
 
-    /// The time and the step of the next output.
-    pub fn next_stop(&self, step: u64) -> (f64, u64) {
-        let [frames, rows] = [&self.frame_times, &self.row_times];
-        (frames.next_time.min(rows.next_time), frames.next_step(step).min(rows.next_step(step)))
-    }
-
     pub fn record(&mut self, simulation: &mut Simulation, is_last: bool) -> Result<()> {
         self.background.check()?;
         let (time, step) = (simulation.time(), simulation.steps());
-        let is_first_or_final = step == 0 || simulation.is_finished();
-        if self.row_times.take_due(time, step) || is_first_or_final {
-            self.record_row(simulation)?;
-        }
-        if self.frame_times.take_due(time, step) || is_first_or_final {
+        if self.logbook.note(simulation)? {
             self.record_frame(simulation)?;
         }
         let waited = self.last_checkpoint.1.elapsed().as_secs_f64();
@@ -149,26 +83,10 @@ impl Recorder {
         }
         // The checkpoint does not know of an interruption's row and frame, so a restart drops them.
         if is_last {
-            self.record_row(simulation)?;
-            self.record_frame(simulation)?;
+            self.logbook.add_row(simulation)?;
+            return self.record_frame(simulation);
         }
-        Ok(())
-    }
-
-    pub fn record_row(&mut self, simulation: &mut Simulation) -> Result<()> {
-        if self.history.last_step() == Some(simulation.steps()) {
-            return Ok(());
-        }
-        let scalar_totals = simulation.scalar_totals()?;
-        let (totals, solver) = (simulation.totals()?, &simulation.solver);
-        let last = solver.monitored.rows().next_back().unwrap_or_default().iter().copied();
-        let monitors = solver.monitored.columns.iter().cloned().zip(last).skip(1);
-        self.history.record(
-            solver.steps,
-            [solver.time, solver.dt],
-            totals,
-            monitors.chain(solver.mass_flows.columns()).chain(scalar_totals),
-        )
+        self.report.refresh(simulation, &self.logbook.history.table)
     }
 
     fn record_frame(&mut self, simulation: &mut Simulation) -> Result<()> {
@@ -216,7 +134,7 @@ impl Recorder {
             frames: self.frames.clone(),
         };
         let (snapshot, history) =
-            (simulation.solver.snapshot(&vtu.grid)?, self.history.table.clone());
+            (simulation.solver.snapshot(&vtu.grid)?, self.logbook.history.table.clone());
         let fingerprint = self.later_if_alone(|vtu| Fingerprint::of(vtu.grid.mesh()));
         let synced = std::mem::replace(&mut self.synced_frames, self.frames.len());
         self.background.push(move || {

@@ -2,29 +2,73 @@
 
 use super::summary::Summary;
 use crate::case::Problem;
+use crate::error::{Error, Result};
 use crate::output::directory::Directory;
 use crate::output::page::Page;
 use crate::output::picture::label;
 use crate::output::run_folder::{
-    ANIMATION, HISTORY_PICTURE, LINES_PICTURE, MEAN_PICTURE, close_up_name, picture_name,
+    ANIMATION, BLOW_UP_PICTURE, HISTORY_PICTURE, LINES_PICTURE, MEAN_PICTURE, REPORT,
+    close_up_name, picture_name,
 };
 
-/// It holds the pictures that are in the folder.
-pub fn page(directory: &Directory, problem: &Problem, summary: &Summary) -> String {
-    let mut page = Page::new(&summary.case);
-    let (dimension, version) = (problem.mesh.dimension(), env!("CARGO_PKG_VERSION"));
-    page.element(
-        "p",
-        &format!(
-            "dualflux {version}: {} cells in {dimension}D, {}.",
-            summary.cells,
-            summary.outcome()
-        ),
-    );
-    for warning in &summary.warnings {
-        page.element("p", &format!("Warning: {warning}"));
+/// A page of a run that goes on asks the browser for itself this often.
+pub const RELOAD_SECONDS: u32 = 3;
+
+pub enum Standing<'a> {
+    /// With how far it has come.
+    Running(String),
+    /// With its outcome.
+    Ended(String),
+    Failed(&'a Error),
+}
+
+/// The page holds the pictures that are in the folder. `summary` is of the state that they show.
+pub fn write(
+    directory: &Directory,
+    problem: &Problem,
+    standing: Standing,
+    warnings: &[String],
+    summary: Option<&Summary>,
+) -> Result<()> {
+    let is_running = matches!(standing, Standing::Running(_));
+    let mut page = Page::new(&problem.name, is_running.then_some(RELOAD_SECONDS));
+    let (mesh, version) = (&problem.mesh, env!("CARGO_PKG_VERSION"));
+    let subject =
+        format!("dualflux {version}: {} cells in {}D", mesh.whole.cells(), mesh.dimension());
+    match standing {
+        Standing::Ended(outcome) => page.element("p", &format!("{subject}, {outcome}.")),
+        Standing::Running(progress) => {
+            let shown = summary
+                .map_or("The first pictures and figures are yet to come".to_owned(), |summary| {
+                    format!("The pictures and figures are of step {}", summary.steps)
+                });
+            page.element("p", &format!("{subject}."));
+            page.notice(
+                "running",
+                &format!(
+                    "Running: {progress}.
+{shown}. If this text stands still, the run has been killed."
+                ),
+            );
+        }
+        Standing::Failed(error) => {
+            page.element("p", &format!("{subject}."));
+            page.notice("failed", &format!("The run has failed: {error}"));
+        }
     }
-    let pictures = |page: &mut Page, heading: &str, names: Vec<String>| {
+    warnings.iter().for_each(|warning| page.notice("warning", &format!("Warning: {warning}")));
+    add_pictures(&mut page, directory, problem);
+    summary.iter().for_each(|summary| add_figures(&mut page, summary));
+    page.element("h2", "The case as run");
+    page.element("pre", &problem.as_run);
+    directory.write(REPORT, |file| file.write_all(page.finish().as_bytes()))
+}
+
+fn add_pictures(page: &mut Page, directory: &Directory, problem: &Problem) {
+    if directory.is_inert {
+        return;
+    }
+    let mut pictures = |heading: &str, names: Vec<String>| {
         let read =
             |name: &String| Some((name.clone(), std::fs::read(directory.path_of(name)).ok()?));
         for (index, (name, bytes)) in names.iter().filter_map(read).enumerate() {
@@ -40,15 +84,14 @@ pub fn page(directory: &Directory, problem: &Problem, summary: &Summary) -> Stri
         .iter()
         .map(|quantity| picture_name(quantity.name(&problem.output.scalar_names)));
     let bodies = problem.monitors.bodies();
-    pictures(&mut page, "Bodies", bodies.iter().map(|(name, _)| close_up_name(name)).collect());
-    pictures(
-        &mut page,
-        "Fields",
-        fields.chain([MEAN_PICTURE, ANIMATION].map(String::from)).collect(),
-    );
-    pictures(&mut page, "Lines and surfaces", vec![LINES_PICTURE.to_owned()]);
-    pictures(&mut page, "Histories", vec![HISTORY_PICTURE.to_owned()]);
+    pictures("Where it failed", vec![BLOW_UP_PICTURE.to_owned()]);
+    pictures("Bodies", bodies.iter().map(|(name, _)| close_up_name(name)).collect());
+    pictures("Fields", fields.chain([MEAN_PICTURE, ANIMATION].map(String::from)).collect());
+    pictures("Lines and surfaces", vec![LINES_PICTURE.to_owned()]);
+    pictures("Histories", vec![HISTORY_PICTURE.to_owned()]);
+}
 
+fn add_figures(page: &mut Page, summary: &Summary) {
     let row = |name: &str, values: &[f64], digits| {
         let cells = values
             .iter()
@@ -106,9 +149,6 @@ pub fn page(directory: &Directory, problem: &Problem, summary: &Summary) -> Stri
         page.table("Mass balance", &["", "Mass", "Last flow"], rows);
     }
     page.table("Speed", &[], speed(summary).into_iter().map(|(name, value)| vec![name, value]));
-    page.element("h2", "The case as run");
-    page.element("pre", &problem.as_run);
-    page.finish()
 }
 
 fn speed(summary: &Summary) -> Vec<(String, String)> {

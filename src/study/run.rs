@@ -74,21 +74,26 @@ pub(crate) fn run_watched(
     if keeps {
         folder.check_unused()?;
     }
-    let recorder = Recorder::start(&folder, &simulation, found)?;
-    march(&mut simulation, recorder, watch).map_err(|error| {
-        match checkpoint::exists(&folder.directory) {
+    let mut recorder = Recorder::start(&folder, &simulation, found)?;
+    march(&mut simulation, &mut recorder, watch).map_err(|error| {
+        let error = match checkpoint::exists(&folder.directory) {
             true => error.note("--restart continues from the last checkpoint"),
             false => error,
+        };
+        recorder.report.tell_of(&simulation, &error);
+        // The first rank to give up would end those that still write.
+        if simulation.solver.has_failed() {
+            options.ranks.meet();
         }
+        error
     })
 }
 
 fn march(
     simulation: &mut Simulation,
-    mut recorder: Recorder,
+    recorder: &mut Recorder,
     mut watch: impl FnMut(&Simulation) -> ControlFlow<()>,
 ) -> Result<Summary> {
-    let (end, last_step) = simulation.end();
     loop {
         let is_last = simulation.discretization.ranks().any(watch(simulation).is_break())
             || simulation.is_finished();
@@ -96,8 +101,7 @@ fn march(
         if is_last {
             return ending::write_results(simulation, recorder);
         }
-        let (time, step) = recorder.next_stop(simulation.steps());
-        if let Err(error) = simulation.advance_batch(end.min(time), last_step.min(step)) {
+        if let Err(error) = recorder.logbook.advance(simulation, simulation.end()) {
             return Err(ending::salvage(simulation, recorder, error));
         }
     }

@@ -29,7 +29,7 @@ fn read(tables: &Section, name: &str) -> Result<Table> {
         ));
     }
     let mut section = tables.section(name)?;
-    section.allow(&["file", "column", "decimal"])?;
+    section.refuse_unknown()?;
     let column = match section.get("column") {
         None => Column::Default,
         Some(Value::String(header)) => Column::Named(header.clone()),

@@ -19,6 +19,7 @@ const LABELS: (u32, u32) = (50 * OVERSAMPLING, 20 * OVERSAMPLING);
 const MAX_HEIGHT: u32 = 600 * OVERSAMPLING;
 /// A thinner domain is stretched to this, or it could not be seen.
 const MIN_SIDE: u32 = 40 * OVERSAMPLING;
+const MARK_RADIUS: u32 = 11 * OVERSAMPLING;
 
 pub struct Map {
     title: String,
@@ -26,6 +27,8 @@ pub struct Map {
     values: Arc<[f64]>,
     window: [DVec2; 2],
     style: Style,
+    /// A point to draw a ring round.
+    mark: Option<DVec2>,
 }
 
 enum Style {
@@ -38,7 +41,14 @@ enum Style {
 impl Map {
     /// `values` are in the order in which the cells were given.
     pub fn new(title: String, plane: Arc<Plane>, values: Arc<[f64]>, scale: Option<Scale>) -> Self {
-        Self { title, window: plane.extent(), plane, values, style: Style::Colours(scale) }
+        Self {
+            title,
+            window: plane.extent(),
+            plane,
+            values,
+            style: Style::Colours(scale),
+            mark: None,
+        }
     }
 
     pub fn of_cells(title: impl Into<String>, mesh: &Mesh, values: &[f64]) -> Self {
@@ -58,6 +68,10 @@ impl Map {
     /// Shows only that rectangle.
     pub fn within(self, min: [f64; 2], max: [f64; 2]) -> Self {
         Self { window: [min.into(), max.into()], ..self }
+    }
+
+    pub fn marked(self, mark: Option<DVec2>) -> Self {
+        Self { mark, ..self }
     }
 
     /// What a panel's width holds besides the field.
@@ -103,6 +117,20 @@ impl Map {
         };
         let field = BitMapElement::with_owned_buffer(corner, size, pixels.into_flattened());
         area.draw(&field.ok_or("the field has the wrong size")?)?;
+        if let Some(mark) = self.mark {
+            let share = (mark - self.window[0]) / (self.window[1] - self.window[0]);
+            let centre = (
+                corner.0 + (share.x * f64::from(size.0)) as i32,
+                corner.1 + ((1.0 - share.y) * f64::from(size.1)) as i32,
+            );
+            for (colour, width) in [(WHITE, 5), (RED, 2)] {
+                area.draw(&Circle::new(
+                    centre,
+                    MARK_RADIUS,
+                    colour.stroke_width(width * OVERSAMPLING),
+                ))?;
+            }
+        }
         self.draw_coordinates(area, corner, size)
     }
 
