@@ -71,7 +71,9 @@ def main() -> None:
     parser.add_argument("--residual", type=float, default=1e-5, help="ours")
     args = parser.parse_args()
     set_environment()
-    print("| Case | Cells | Steps | Seconds | simpleFoam's iterations | Its seconds | Times sooner |")
+    print(
+        "| Case | Cells | Steps | Seconds | simpleFoam's iterations | Its seconds | Times sooner |"
+    )
     print("|---|--:|--:|--:|--:|--:|--:|")
     for name in ["pipe", "sphere"]:
         with tempfile.TemporaryDirectory() as temporary:

@@ -27,6 +27,8 @@ mod expr;
 mod gpu;
 mod mesh;
 mod output;
+#[cfg(feature = "python")]
+mod python;
 mod ranks;
 mod solver;
 mod study;

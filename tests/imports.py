@@ -20,6 +20,7 @@ LAYERS = [
     "output",
     "study",
     "cli",
+    "python",
 ]
 
 

@@ -4,7 +4,7 @@ mod arguments;
 mod console;
 mod progress;
 mod reports;
-mod run;
+pub mod run;
 mod signals;
 mod studies;
 mod tables;

@@ -15,12 +15,7 @@ use crate::{Case, Existing, Result};
 
 pub fn run(case: &Case, setup: &Setup, restarts: bool, console: Console) -> Result<u8> {
     let out = setup.out.clone().unwrap_or_else(|| default_folder(case.name()));
-    let existing = match (restarts, setup.force) {
-        (true, true) if !checkpoint::exists(&Directory::new(&out)) => Existing::Replace,
-        (true, _) => Existing::Restart,
-        (false, true) => Existing::Replace,
-        (false, false) => Existing::Keep,
-    };
+    let existing = existing(&out, restarts, setup.force);
     let (signals, mut progress, mut warned) = (Signals::catch(), None, Vec::new());
     let summary = run_watched(case, &setup.options(), &out, existing, |simulation| {
         let should_stop = signals.should_stop();
@@ -47,6 +42,16 @@ pub fn run(case: &Case, setup: &Setup, restarts: bool, console: Console) -> Resu
         console.report(&summary, |summary| reports::summary(summary, &out));
     }
     Ok(if summary.completed { 0 } else { INTERRUPTED })
+}
+
+/// What `--restart` and `--force` ask for.
+pub fn existing(out: &Path, restarts: bool, forces: bool) -> Existing {
+    match (restarts, forces) {
+        (true, true) if !checkpoint::exists(&Directory::new(out)) => Existing::Replace,
+        (true, _) => Existing::Restart,
+        (false, true) => Existing::Replace,
+        (false, false) => Existing::Keep,
+    }
 }
 
 /// The stem of a file called `...toml` would lead out of `out`.

@@ -373,6 +373,11 @@ impl<R: Real> Backend for Cpu<R> {
         Ok(self.memory.states[state].as_slice().iter().map(|&value| value.into()).collect())
     }
 
+    fn lend_state(&self, state: usize) -> Option<&[f64]> {
+        (size_of::<R>() == size_of::<f64>())
+            .then(|| bytemuck::cast_slice(self.memory.states[state].as_slice()))
+    }
+
     fn read_scratch(&mut self, span: Span) -> Result<Vec<f64>> {
         let Memory { prescribed, scratch, .. } = &self.memory;
         let array = if span.home == Home::Prescribed { prescribed } else { scratch };

@@ -54,15 +54,6 @@ impl<'a> Finder<'a> {
     }
 }
 
-/// Linear in the cell, but within the values round it, so that a shock stays positive.
-fn interpolate(mesh: &Mesh, values: &[DVec3], Donor { cell, lever, .. }: Donor) -> DVec3 {
-    let (neighbours, own) = (gradient::weights(mesh, cell), values[cell]);
-    let rise: DVec3 =
-        neighbours.iter().map(|&(other, weight)| (values[other] - own) * weight.dot(lever)).sum();
-    let [least, most] = bounds(neighbours.iter().map(|&(other, _)| values[other]).chain([own]));
-    (own + rise).clamp(least, most)
-}
-
 impl Discretization {
     /// Overwrites the fields of a state that the result has.
     pub(super) fn take_over(&self, earlier: &Earlier, state: &mut [f64]) -> Result<()> {
@@ -100,8 +91,10 @@ impl Discretization {
             } else {
                 (&of_cells, 1)
             };
-            let found: Vec<_> =
-                donors.par_iter().map(|&donor| interpolate(&earlier.mesh, values, donor)).collect();
+            let interpolate = |donor: &Donor| {
+                gradient::limited_profile(&earlier.mesh, values, donor.cell)(donor.lever)
+            };
+            let found: Vec<_> = donors.par_iter().map(interpolate).collect();
             for axis in 0..components {
                 let places = &mut state[field.offset + axis * layout.face_stride..];
                 places.iter_mut().zip(&found).for_each(|(place, value)| *place = value[axis]);

@@ -6,7 +6,7 @@ use glam::{DMat3, DVec3};
 
 use super::Discretization;
 use super::element::outer;
-use crate::mesh::Mesh;
+use crate::mesh::{Mesh, bounds};
 
 /// The gradient is the sum of each weight times the rise along its offset. Along an axis that
 /// the offsets span less than `least_spread` of, it fades to zero.
@@ -23,6 +23,18 @@ pub fn weights(mesh: &Mesh, cell: usize) -> Vec<(usize, DVec3)> {
     let (neighbours, offsets): (Vec<_>, Vec<_>) =
         mesh.slots(cell).filter_map(|slot| mesh.step_across(cell, slot)).unzip();
     neighbours.into_iter().zip(fit(&offsets, 1e-9)).collect()
+}
+
+/// The value at an offset from a cell's centroid: linear, but within the values round the cell, so
+/// that a shock stays positive.
+pub fn limited_profile(mesh: &Mesh, values: &[DVec3], cell: usize) -> impl Fn(DVec3) -> DVec3 {
+    let (neighbours, own) = (weights(mesh, cell), values[cell]);
+    let [least, most] = bounds(neighbours.iter().map(|&(other, _)| values[other]).chain([own]));
+    move |lever| {
+        let rises =
+            neighbours.iter().map(|&(other, weight)| (values[other] - own) * weight.dot(lever));
+        (own + rises.sum::<DVec3>()).clamp(least, most)
+    }
 }
 
 /// For each face, those beside it, with the weights that give a gradient along the boundary.

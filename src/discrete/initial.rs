@@ -19,7 +19,7 @@ pub struct InitialState {
 
 impl InitialState {
     pub fn new(discretization: &Discretization) -> Result<Self> {
-        let Discretization { layout, constants, problem, .. } = discretization;
+        let Discretization { layout, problem, .. } = discretization;
         let mut values = vec![0.0; layout.state_length()];
         discretization.fill_fields(&mut values)?;
         if let Model::Incompressible { density } = problem.model {
@@ -31,6 +31,12 @@ impl InitialState {
             }
         }
         discretization.constrain_velocity(&mut values);
+        Ok(Self::complete(discretization, values))
+    }
+
+    /// Adds what follows from the written fields.
+    pub(super) fn complete(discretization: &Discretization, mut values: Vec<f64>) -> Self {
+        let Discretization { layout, constants, problem, .. } = discretization;
         let rate =
             discretization.fastest_cell(&values).0.max(discretization.start_up_rate(&values));
         let rate = discretization.ranks().max(rate);
@@ -48,7 +54,7 @@ impl InitialState {
                     * divergence;
             }
         }
-        Ok(Self { values, rate })
+        Self { values, rate }
     }
 }
 

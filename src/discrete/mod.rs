@@ -34,6 +34,8 @@ pub mod packs;
 pub mod penalty;
 mod range;
 mod regions;
+#[cfg(feature = "python")]
+pub mod replacement;
 pub mod sampling;
 mod shared_levels;
 mod signals;

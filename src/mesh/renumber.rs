@@ -55,7 +55,12 @@ impl Mesh {
     /// The own cells in the order of the file or the generator, which is the order that users see.
     pub fn cells_as_given(&self) -> impl Iterator<Item = usize> + Clone {
         (0..if self.renumbered.is_empty() { self.cell_count() } else { self.renumbered.len() })
-            .map(|given| self.renumbered.get(given).map_or(given, |&cell| cell as usize))
+            .map(|given| self.given_cell(given))
+    }
+
+    /// The cell that was given in that place.
+    pub fn given_cell(&self, given: usize) -> usize {
+        self.renumbered.get(given).map_or(given, |&cell| cell as usize)
     }
 }
 

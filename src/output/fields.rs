@@ -46,11 +46,11 @@ impl Fields {
     }
 }
 
-pub(super) fn as_given<T>(mesh: &Mesh, of_cell: impl Fn(usize) -> T) -> Vec<T> {
+pub fn as_given<T>(mesh: &Mesh, of_cell: impl Fn(usize) -> T) -> Vec<T> {
     mesh.cells_as_given().map(of_cell).collect()
 }
 
-pub(super) fn vorticity(grid: &Discretization, state: &[f64], cell: usize) -> DVec3 {
+pub fn vorticity(grid: &Discretization, state: &[f64], cell: usize) -> DVec3 {
     let mesh = grid.mesh();
     let part = |slot| {
         mesh.drawn_normal(cell, slot)

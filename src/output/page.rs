@@ -92,6 +92,6 @@ impl Page {
 }
 
 fn printable(text: &str) -> String {
-    escape(text.replace(|c: char| c.is_control() && !c.is_ascii_whitespace(), "\u{fffd}"))
+    escape(&text.replace(|c: char| c.is_control() && !c.is_ascii_whitespace(), "\u{fffd}"))
         .into_owned()
 }

@@ -190,6 +190,11 @@ pub trait Backend: Send {
     /// A state, in the order of the layout.
     fn read_state(&mut self, state: usize) -> Result<Vec<f64>>;
 
+    /// The same without a copy, if the host holds it in f64.
+    fn lend_state(&self, _state: usize) -> Option<&[f64]> {
+        None
+    }
+
     /// A span of the scratch buffer, or of the prescribed values.
     fn read_scratch(&mut self, span: Span) -> Result<Vec<f64>>;
 

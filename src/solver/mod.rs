@@ -28,6 +28,8 @@ mod prediction;
 pub mod profile;
 mod projection;
 pub mod recovery;
+#[cfg(feature = "python")]
+mod replacement;
 pub mod routes;
 mod runner;
 mod scalars;
@@ -72,6 +74,8 @@ const FAR_FUTURE: f64 = 1e30;
 pub struct Solver {
     runner: Runner,
     ranks: Ranks,
+    /// What completes a state that the host has made.
+    prepare: Tasks,
     step: Tasks,
     coefficients: Coefficients,
     monitors: Monitors,
@@ -129,7 +133,7 @@ impl Solver {
             discretization.problem.solver.max_iterations,
         );
         let noise = if solves.is_empty() { 0.0 } else { (10.0 * tolerance).max(2.0 * rounding) };
-        let mut runner = Runner {
+        let runner = Runner {
             backend,
             leads_to_solve: runner::solves_in_pairs(&step, solves.len()),
             solves,
@@ -137,11 +141,10 @@ impl Solver {
             iterations,
             max_iterations,
         };
-        let outcome =
-            runner.run_on(0, &prepare, Clock { rate: rate as f32, ..Clock::default() })?;
         let mut solver = Self {
             runner,
             ranks: discretization.ranks(),
+            prepare,
             step,
             monitored: Table::new(&["time"], &monitors.columns),
             coefficients,
@@ -153,9 +156,9 @@ impl Solver {
             tolerance,
             noise,
             state: 0,
-            rate: outcome.clock.rate,
+            rate: 0.0,
             longest_dt: 0.0,
-            allowed_dt: discretization.constants.first_dt(rate.max(outcome.clock.rate.into())),
+            allowed_dt: 0.0,
             outlook: Outlook::new(discretization),
             mass_flows: MassFlows::new(discretization),
             retries: Retries::default(),
@@ -166,12 +169,23 @@ impl Solver {
             dt: 0.0,
             change: f64::INFINITY,
         };
-        solver.collect_monitors(discretization, 0.0, 0..1)?;
-        solver.mass_flows.collect(discretization, solver.runner.backend.as_mut(), 0, false)?;
-        solver.change = f64::INFINITY;
-        solver
-            .diagnose(discretization, &outcome, f64::INFINITY)?
-            .map_or(Ok(solver), |failure| Err(failure.error))
+        solver.begin(discretization, rate).map(|()| solver)
+    }
+
+    /// Prepares for a first step from the state that the back end has been given.
+    fn begin(&mut self, discretization: &Discretization, rate: f64) -> Result<()> {
+        let clock = Clock { origin: self.time, rate: rate as f32, ..Clock::default() };
+        let outcome = self.runner.run_on(self.state, &self.prepare, clock)?;
+        (self.rate, self.dt, self.longest_dt) = (outcome.clock.rate, 0.0, 0.0);
+        self.allowed_dt = discretization.constants.first_dt(rate.max(self.rate()));
+        if self.steps == 0 {
+            self.monitored.values.clear();
+            self.collect_monitors(discretization, 0.0, 0..1)?;
+            self.mass_flows.collect(discretization, self.runner.backend.as_mut(), 0, false)?;
+        }
+        self.change = f64::INFINITY;
+        self.diagnose(discretization, &outcome, f64::INFINITY)?
+            .map_or(Ok(()), |failure| Err(failure.error))
     }
 
     /// Takes one batch of steps: at most `max_steps`, and not past `until`.
@@ -335,6 +349,14 @@ impl Solver {
     pub fn read_state(&mut self) -> Result<Vec<f64>> {
         let state = self.runner.backend.read_state(self.state)?;
         self.check_state(&state).map(|()| state)
+    }
+
+    /// Copies the state only if it must. The CPU's own kernels have found it finite.
+    pub fn with_state<T>(&mut self, read: impl FnOnce(&[f64]) -> T) -> Result<T> {
+        match self.runner.backend.lend_state(self.state) {
+            Some(state) => Ok(read(state)),
+            None => self.read_state().map(|state| read(&state)),
+        }
     }
 
     /// The mass, the kinetic energy and the internal energy.

@@ -109,11 +109,16 @@ impl Simulation {
     ///
     /// After a blow-up the simulation holds its last good state, and cannot go on.
     pub fn advance_to(&mut self, time: f64) -> Result<()> {
+        self.check_ahead(time)?;
+        self.advance(time, u64::MAX)
+    }
+
+    pub(crate) fn check_ahead(&self, time: f64) -> Result<()> {
         if !(self.time()..f64::INFINITY).contains(&time) {
             return Err(Error::input(format!("cannot advance from t = {} to {time}", self.time()))
                 .cure("give a later, finite time"));
         }
-        self.advance(time, u64::MAX)
+        Ok(())
     }
 
     /// Takes that many more steps, whatever the case's end.
@@ -138,7 +143,7 @@ impl Simulation {
 
     /// The current solution.
     pub fn fields(&mut self) -> Result<Fields> {
-        Ok(Fields::new(&self.discretization, &self.solver.read_state()?))
+        self.solver.with_state(|state| Fields::new(&self.discretization, state))
     }
 
     /// The current mass and energy.

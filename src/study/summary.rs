@@ -133,7 +133,7 @@ impl MassBalance {
 }
 
 impl Summary {
-    pub(super) fn new(simulation: &mut Simulation, history: &Table) -> Result<Self> {
+    pub(crate) fn new(simulation: &mut Simulation, history: &Table) -> Result<Self> {
         let (platform, ranks) = (simulation.platform(), simulation.discretization.ranks());
         let has_stream_function = stream_function::exists(&simulation.discretization);
         let state = if has_stream_function { simulation.solver.read_state()? } else { Vec::new() };
