@@ -29,7 +29,7 @@ Table = dict[str, Floats]
 
 @dataclass(frozen=True, eq=False)
 class Fields:
-    """A row for each cell, in the order of the mesh. Vectors have three components in any dimension.
+    """A row for each cell, in the order of the mesh. Vectors always have three components.
 
     The arrays are copies: changing one leaves the simulation as it is.
     """
@@ -113,7 +113,7 @@ class Simulation:
         return Fields(*self._geometry, density, pressure, velocity, vorticity, others)
 
     def set_fields(self, **fields: ArrayLike) -> None:
-        """Replaces `density`, `pressure`, `velocity` or scalars, by arrays like those of `fields()`.
+        """Replaces `density`, `pressure`, `velocity` or scalars, in the shapes of `fields()`.
 
         The other fields stay. The velocity is interpolated to the faces of the cells in which it
         has changed, and in incompressible flow made free of divergence. After an error nothing has

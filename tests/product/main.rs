@@ -10,6 +10,7 @@ mod derived_output;
 mod earlier_results;
 mod exact_solutions;
 mod faults;
+mod first_cases;
 mod foreign_meshes;
 mod gravity;
 mod heat;
@@ -26,6 +27,7 @@ mod published;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod recovery;
+mod reports;
 mod restarts;
 mod scalars;
 mod studies;
