@@ -50,11 +50,12 @@ fn upstream_rise(cell: Cell, slot: u32, ahead: Vector) -> Vector {
 
 // The velocity of a σ″ that lies outside. `linked` is that of its mirror image, which a slip wall
 // reflects. A face with a given velocity continues the line from inside, if the fluid is viscous.
+// With van Albada's limiter a slip wall does too: on a curved one the mirror image would heat the first row.
 fn beyond_wall(cell: Cell, slot: u32, constraint: Real, linked: Vector, extrapolated: Vector) -> Vector {
     var velocity = select(linked, extrapolated, CENTRES_BOUNDARY && constraint < 0.0);
     if constraint > 0.0 {
         let normal = face_normal(cell, slot);
-        velocity = linked - normal * (dot(linked, normal) * constraint * 2.0);
+        velocity = select(linked - normal * (dot(linked, normal) * constraint * 2.0), extrapolated, IS_VAN_ALBADA);
     }
     return velocity;
 }

@@ -99,7 +99,9 @@ fn fill_ghost(index: u32, elapsed: Real, reports: bool) {
 
     var outside: Side;
     if kind == KIND_SLIP {
-        outside = compressed(inside, weight);
+        // The pressure rises towards a wall that turns the flow. Without that, the exchange heats the first row.
+        let continues = IS_VAN_ALBADA && !HAS_HEADS && !HAS_ACCELERATION;
+        outside = compressed(inside, select(weight, inside.pressure - behind.pressure, continues));
         if IS_LOCAL {
             // The correction of a local step knows nothing of the wall.
             outside.velocity -= normal * dot(outside.velocity, normal);

@@ -142,6 +142,7 @@ fn upstream_rise<N: Number, const D: usize>(
 
 /// The velocity of a σ″ that lies outside. `linked` is that of its mirror image, which a slip wall
 /// reflects. A face with a given velocity continues the line from inside, if the fluid is viscous.
+/// With van Albada's limiter a slip wall does too: on a curved one the mirror image would heat the first row.
 #[inline(always)]
 fn beyond_wall<N: Number, const D: usize>(
     lanes: Lanes<N, D, false>,
@@ -152,7 +153,10 @@ fn beyond_wall<N: Number, const D: usize>(
 ) -> Vector<N, D> {
     let (normal, constraint) =
         (lanes.normal(slot), lanes.slot_geometry(slot, geometry::CONSTRAINT));
-    let reflected = linked - normal * (linked.dot(normal) * constraint.positive_part() * 2.0);
+    let reflected = match constants.is_van_albada {
+        true => Vector::select(constraint.is_positive(), extrapolated, linked),
+        false => linked - normal * (linked.dot(normal) * constraint.positive_part() * 2.0),
+    };
     match constants.centres_boundary {
         true => Vector::select((-constraint).is_positive(), extrapolated, reflected),
         false => reflected,

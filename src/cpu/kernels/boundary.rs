@@ -94,12 +94,18 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
     };
 
     let outside = match face.kind {
-        // The correction of a local step knows nothing of the wall.
-        Kind::Slip if constants.is_local => Side {
-            velocity: inside.velocity.reject_from_normalized(face.normal),
-            ..inside.compressed(constants, weight)
-        },
-        Kind::Slip => inside.compressed(constants, weight),
+        Kind::Slip => {
+            // The pressure rises towards a wall that turns the flow. Without that, the exchange heats the first row.
+            let continues =
+                constants.is_van_albada && !constants.has_heads && !constants.has_acceleration;
+            let rise = if continues { inside.pressure - behind().pressure } else { weight };
+            let mut outside = inside.compressed(constants, rise);
+            if constants.is_local {
+                // The correction of a local step knows nothing of the wall.
+                outside.velocity = outside.velocity.reject_from_normalized(face.normal);
+            }
+            outside
+        }
         Kind::Wall => Side {
             velocity: vector(*prescribed, layout.prescribed(index) + 2, 1)
                 .reject_from_normalized(face.normal),

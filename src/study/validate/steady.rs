@@ -92,11 +92,11 @@ pub fn ducts(lab: &mut Lab) -> Result<()> {
             format!("{name}: L2 error of the entropy"),
             error,
             None,
-            AtMost(0.5 / f64::from(rows * rows)),
+            AtMost(0.3 / f64::from(rows * rows)),
         );
         errors.push([f64::from(rows).recip(), error]);
     }
-    lab.note("bump: order of the entropy", order(&errors), 2.0, AtLeast(lab.pick(1.5, 1.9)));
+    lab.note("bump: order of the entropy", order(&errors), 2.0, AtLeast(1.9));
     let mut entropy = Chart::new("Bump: the entropy's error", "h").logarithmic();
     entropy.add("", Stroke::MarkedLine, errors);
     lab.figure.add_row([pressure, entropy]);
