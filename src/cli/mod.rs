@@ -165,6 +165,7 @@ fn execute(command: Command, console: Console) -> Result<u8> {
             guess.mesh.warnings.iter().for_each(|warning| console.warn(warning));
             let text = template::write(&mesh, &guess, &equations.to_lowercase());
             console.report(&json!({ "toml": text }), |_| text.trim_end().to_owned());
+            console.warn("the flow and the boundaries' types are guesses: read the case's comments before you trust its results");
         }
         Command::Schema => console.report(&schema::schema(), |schema| format!("{schema:#}")),
         Command::Mesh { file } => {
