@@ -93,7 +93,9 @@ class Mesh:
         for number, (block, shape) in enumerate(zip(mesh.cells, shapes, strict=True)):
             corners = block.data[:, : shape[1]]
             if shape[0] == dimension:
-                cells.append(corners)
+                # Gmsh's format 2.2 repeats a cell for each of its groups.
+                is_new = np.diff(corners, axis=0, prepend=-1).any(axis=1)
+                cells.append(corners[is_new])
             elif shape[0] == dimension - 1:
                 for name, members in _meshio_groups(mesh, number, shape[0]):
                     boundaries.setdefault(name, []).append(corners[members])
@@ -193,9 +195,11 @@ def _meshio_groups(mesh: MeshioMesh, block: int, dimension: int) -> Iterator[tup
         if members[block] is not None and len(members[block]):
             yield name, members[block]
     key = next((key for key in TAG_ARRAYS if key in mesh.cell_data), None)
-    if sets or key is None:
+    # Gmsh's groups without a name have a tag, but no set.
+    if key is None or sets and key != "gmsh:physical":
         return
     names = {tuple(np.ravel(entry)): name for name, entry in mesh.field_data.items()}
     tags = np.ravel(mesh.cell_data[key][block])
     for tag in np.unique(tags[tags != 0]):
-        yield names.get((tag, dimension), str(int(tag))), tags == tag
+        if (name := names.get((tag, dimension), str(int(tag)))) not in sets:
+            yield name, tags == tag

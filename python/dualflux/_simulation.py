@@ -123,7 +123,7 @@ class Simulation:
 
     @cached_property
     def mesh(self) -> Mesh:
-        """As the solver has it: scaled and refined, and without the faces of periodic pairs."""
+        """As the solver has it: scaled, refined, its points renumbered, and no periodic faces."""
         points, cells, boundaries = self._native.mesh()
         faces = {name: _blocks(*corners) for name, corners in boundaries}
         return Mesh(points.reshape(-1, 3), _blocks(*cells), faces)

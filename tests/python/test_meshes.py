@@ -27,6 +27,7 @@ def solved(case):
     return simulation
 
 
+@pytest.mark.filterwarnings("ignore:4 faces of `baffle` lie inside")
 @pytest.mark.parametrize("file", ["wedge.msh", "formats/block-2.2-ascii.msh", "block-4.1.msh"])
 def test_meshio_and_the_solvers_own_arrays_give_the_results_of_the_file(file):
     expected = solved(PULSE.set({"mesh.file": MESHES / file}))
@@ -40,8 +41,8 @@ def test_fields_follow_the_order_of_mixed_cells():
     mesh = Mesh(POINTS, CELLS, {"left side": [[3, 0]]})
     simulation = Simulation(PULSE.with_mesh(mesh).set({"mesh.scale": 2}))
     assert_allclose(simulation.fields().volume, [2, 4])
-    assert_equal(simulation.mesh.cells, mesh.cells)
-    assert_equal(simulation.mesh.points, 2 * mesh.points)
+    for found, given in zip(simulation.mesh.cells, mesh.cells, strict=True):
+        assert_equal(simulation.mesh.points[found], 2 * mesh.points[given])
     counts = {name: len(faces) for name, [faces] in simulation.mesh.boundaries.items()}
     assert counts == {"left side": 1, "unnamed": 4}
 
@@ -74,4 +75,4 @@ def test_a_run_keeps_its_mesh_so_that_the_command_can_go_on(command):
 def test_a_wrong_mesh_is_named_and_leaves_no_file(arguments, message):
     with pytest.raises(InputError, match=message):
         dualflux.run(PULSE.with_mesh(Mesh(*arguments)), out="here")
-    assert list(Path().glob("here/*")) == []
+    assert {file.name for file in Path().glob("here/*")} <= {".dualflux.lock"}

@@ -135,10 +135,11 @@ def test_both_back_ends_go_on_alike_and_conserve(equations):
 
 def test_a_stratified_liquid_that_is_set_later_has_the_pressure_of_one_that_began_so():
     case = Case.load("heated-cavity").set({"mesh.box.cells": [8, 8], "solver.tolerance": 1e-12})
-    layered = Simulation(case.set({"scalar": [{"name": "heat", "initial": "y", "expansion": 1}]}))
-    wanted = layered.fields()
-    layered.set_fields(heat=wanted.scalars["heat"])
-    assert_allclose(layered.fields().pressure, wanted.pressure, atol=1e-10)
+    heat = {"name": "heat", "expansion": 1, "diffusivity": 1e-3}
+    wanted = Simulation(case.set({"scalar": [heat | {"initial": "y"}]})).fields()
+    later = Simulation(case.set({"scalar": [heat | {"initial": "1 - y"}]}))
+    later.set_fields(heat=wanted.scalars["heat"])
+    assert_allclose(later.fields().pressure, wanted.pressure, atol=1e-10)
 
 
 def test_a_steady_flow_that_is_disturbed_converges_again():
