@@ -20,7 +20,15 @@ pub fn prefetch<T>(_address: *const T) {
     }
 }
 
-/// The same, for what will be wanted only after much else.
+/// Asks for that many consecutive values.
+#[inline(always)]
+pub fn prefetch_all<T>(first: *const T, count: usize) {
+    (0..count * size_of::<T>())
+        .step_by(CACHE_LINE)
+        .for_each(|line| prefetch(first.wrapping_byte_add(line)));
+}
+
+/// Asks for a cache line that will be wanted only after much else.
 #[inline(always)]
 pub fn prefetch_far<T>(_address: *const T) {
     // SAFETY: as above.

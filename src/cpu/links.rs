@@ -3,9 +3,10 @@
 //! To a kernel, every link is the index of a pack's worth of consecutive values. Where the mesh
 //! has none, they are first copied to a spare part of the same buffer, with the same strides.
 
-use super::buffer::{CACHE_LINE, prefetch, prefetch_far};
+use super::buffer::{CACHE_LINE, prefetch_all, prefetch_far};
 use super::lanes::Columns;
 use super::number::Number;
+use super::pack_links::PackLinks;
 use crate::discrete::packs::{NONE, PACK_WIDTH};
 
 pub type Indices = [u32; PACK_WIDTH];
@@ -95,10 +96,21 @@ impl Transfers {
 
     #[inline(always)]
     fn runs(&self, transfer: &Transfer) -> &[Run] {
-        let runs = &self.runs[transfer.first as usize..][..transfer.runs.into()];
-        prefetch(runs.as_ptr().wrapping_add(2 * LEAD));
-        prefetch(std::ptr::from_ref(transfer).wrapping_add(LEAD));
-        runs
+        &self.runs[transfer.first as usize..][..transfer.runs.into()]
+    }
+
+    pub fn run_count(&self) -> u32 {
+        self.runs.len() as u32
+    }
+
+    /// Asks for as much as that pack has, further on. A pass skips some kinds of link, so requests
+    /// from the transfers that it takes would leave gaps.
+    #[inline(always)]
+    pub fn prefetch_after(&self, pack: &PackLinks) {
+        let first = self.all.as_ptr().wrapping_add(pack.first_transfer as usize + LEAD);
+        prefetch_all(first, pack.transfer_ends[KINDS].into());
+        let first = self.runs.as_ptr().wrapping_add(pack.runs.start as usize + 2 * LEAD);
+        prefetch_all(first, pack.runs.len());
     }
 
     /// The processor's own prefetcher loses these among the gathers.
@@ -109,7 +121,6 @@ impl Transfers {
         (0..size_of::<Indices>())
             .step_by(CACHE_LINE)
             .for_each(|line| prefetch_far(later.wrapping_byte_add(line)));
-        prefetch(std::ptr::from_ref(transfer).wrapping_add(LEAD));
         list
     }
 

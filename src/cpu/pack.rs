@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::buffer::Buffer;
+use super::buffer::{Buffer, prefetch_all};
 use super::lanes::{Columns, Lanes};
 use super::links::{Kind, Transfer, Transfers};
 use super::number::{Number, Real};
@@ -35,6 +35,12 @@ impl<'a, N: Number> Pack<'a, N> {
             crossings: &tables.crossings,
             geometry,
         }
+    }
+
+    #[inline(always)]
+    pub fn prefetch_next_links(&self) {
+        prefetch_all(std::ptr::from_ref(self.links).wrapping_add(1), 1);
+        self.transfers.prefetch_after(self.links);
     }
 
     #[inline(always)]

@@ -1,5 +1,7 @@
 //! Where the kernels find the values round one pack.
 
+use std::ops::Range;
+
 use super::flux_cache::CachedFlux;
 use super::links::KINDS;
 use super::number::Real;
@@ -27,6 +29,8 @@ pub struct PackLinks {
     pub first_transfer: u32,
     pub transfer_ends: [u8; KINDS + 1],
     pub irregular_kinds: u16,
+    /// Those of its transfers.
+    pub runs: Range<u32>,
     /// The index that each kind of link gives its first cell.
     pub own: u32,
     pub home: u32,

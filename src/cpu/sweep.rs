@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use fearless_simd::{Level, Simd, dispatch};
 
-use super::buffer::{CACHE_LINE, prefetch};
 use super::kernels::half_step::{half_cells, half_faces};
 use super::kernels::linear::{Matrices, linear};
 use super::kernels::momentum::momentum;
@@ -17,7 +16,6 @@ use super::kernels::{Bindings, Report};
 use super::lookahead::Lookahead;
 use super::number::{Number, Real, Scalar, Wide};
 use super::pack::Pack;
-use super::pack_links::PackLinks;
 use super::schedule::Step;
 use super::tables::Tables;
 use crate::discrete::constants::Constants;
@@ -94,13 +92,6 @@ const fn has_plain_kernels<N>() -> bool {
     size_of::<N>() >= if cfg!(target_arch = "x86_64") { 32 } else { 16 }
 }
 
-fn prefetch_next(links: &PackLinks) {
-    let next = std::ptr::from_ref(links).wrapping_add(1);
-    (0..size_of::<PackLinks>())
-        .step_by(CACHE_LINE)
-        .for_each(|line| prefetch(next.wrapping_byte_add(line)));
-}
-
 /// One copy serves all dimensions.
 #[inline(never)]
 fn linear_with<N: Number>(
@@ -124,7 +115,9 @@ impl<N: Number, const D: usize> Sweeper<N, D> {
         mut kernel: impl FnMut(&Pack<N>, &Bindings<N::Real>),
     ) {
         for &number in packs {
-            kernel(&Pack::new(self.0, job.tables, number as usize), job.bindings);
+            let pack = &Pack::new(self.0, job.tables, number as usize);
+            pack.prefetch_next_links();
+            kernel(pack, job.bindings);
         }
     }
 }
@@ -143,7 +136,7 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
         for step in steps {
             let (Step::Transport(number) | Step::Momentum(number)) = step;
             let pack = &Pack::<N>::new(self.0, job.tables, number as usize);
-            prefetch_next(pack.links);
+            pack.prefetch_next_links();
             // A test of the constant alone keeps the compiler from making the copies that no run takes.
             if const { has_plain_kernels::<N>() } {
                 let takes_gradients =
@@ -181,7 +174,7 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
         for step in steps {
             let (Step::Transport(number) | Step::Momentum(number)) = step;
             let pack = &Pack::<N>::new(self.0, job.tables, number as usize);
-            prefetch_next(pack.links);
+            pack.prefetch_next_links();
             if step == Step::Momentum(number) {
                 half_faces::<N, D>(pack, job.bindings);
             } else if const { has_plain_kernels::<N>() } && is_plain && pack.cell.shape.is_box() {

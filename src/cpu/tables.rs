@@ -71,7 +71,9 @@ impl<R: Real> Tables<R> {
         let (mut transfers, mut lines) = (Transfers::default(), Lines::default());
         let spares = Spare::both(&grid.layout, scratch_end, schedule.tasks.len())?;
         let describe = |pack| {
+            let first_run = transfers.run_count();
             let mut described = source.describe(pack, &schedule, spares, &mut transfers);
+            described.runs = first_run..transfers.run_count();
             let known = lines.values.len();
             described.geometry = lines.split::<R>(source.geometry(pack));
             described.has_new_geometry = lines.values.len() - known == source.geometry(pack).len();
