@@ -7,11 +7,13 @@ from runs import box, finished, output_of, parser_for, sets, spread
 
 # The case, its dimension, and its cells along an axis for 0.4 and for 4 million.
 CASES = (("quadrants", 2, 640, 2000), ("blast3d", 3, 74, 159))
-CELL_STEPS = 20_000_000
+# By dimension, some seconds' worth: two threads take a while to reach their speed.
+CELL_STEPS = {2: 120_000_000, 3: 40_000_000}
 
 
 def cost(program: str, case: str, dimension: int, n: int, threads: int) -> float:
-    options = ["--backend=cpu", f"--threads={threads}", f"--steps={CELL_STEPS // n**dimension}"]
+    steps = CELL_STEPS[dimension] // n**dimension
+    options = ["--backend=cpu", f"--threads={threads}", f"--steps={steps}"]
     report = output_of(program, "bench", case, "--json", *options, *sets([box(n, dimension)]))
     return float(report["ns_per_cell_stage"])
 
