@@ -3,10 +3,11 @@
 //! To a kernel, every link is the index of a pack's worth of consecutive values. Where the mesh
 //! has none, they are first copied to a spare part of the same buffer, with the same strides.
 
+use std::ops::Range;
+
 use super::buffer::{CACHE_LINE, prefetch_all, prefetch_far};
 use super::lanes::Columns;
 use super::number::Number;
-use super::pack_links::PackLinks;
 use crate::discrete::packs::{NONE, PACK_WIDTH};
 
 pub type Indices = [u32; PACK_WIDTH];
@@ -103,14 +104,12 @@ impl Transfers {
         self.runs.len() as u32
     }
 
-    /// Asks for as much as that pack has, further on. A pass skips some kinds of link, so requests
+    /// Asks for as many as those of one pack, further on. A pass skips some kinds of link, so requests
     /// from the transfers that it takes would leave gaps.
     #[inline(always)]
-    pub fn prefetch_after(&self, pack: &PackLinks) {
-        let first = self.all.as_ptr().wrapping_add(pack.first_transfer as usize + LEAD);
-        prefetch_all(first, pack.transfer_ends[KINDS].into());
-        let first = self.runs.as_ptr().wrapping_add(pack.runs.start as usize + 2 * LEAD);
-        prefetch_all(first, pack.runs.len());
+    pub fn prefetch_after(&self, transfers: Range<usize>, runs: &Range<u32>) {
+        prefetch_all(self.all.as_ptr().wrapping_add(transfers.start + LEAD), transfers.len());
+        prefetch_all(self.runs.as_ptr().wrapping_add(runs.start as usize + 2 * LEAD), runs.len());
     }
 
     /// The processor's own prefetcher loses these among the gathers.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::buffer::{Buffer, prefetch_all};
 use super::lanes::{Columns, Lanes};
-use super::links::{Kind, Transfer, Transfers};
+use super::links::{KINDS, Kind, Transfer, Transfers};
 use super::number::{Number, Real};
 use super::pack_links::PackLinks;
 use super::tables::{Crossing, Tables};
@@ -40,7 +40,9 @@ impl<'a, N: Number> Pack<'a, N> {
     #[inline(always)]
     pub fn prefetch_next_links(&self) {
         prefetch_all(std::ptr::from_ref(self.links).wrapping_add(1), 1);
-        self.transfers.prefetch_after(self.links);
+        let first = self.links.first_transfer as usize;
+        let end = first + usize::from(self.links.transfer_ends[KINDS]);
+        self.transfers.prefetch_after(first..end, &self.links.runs);
     }
 
     #[inline(always)]
