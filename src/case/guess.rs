@@ -25,6 +25,16 @@ pub struct Side {
     pub shadows: DVec3,
 }
 
+impl Side {
+    /// Whether it is closed, and has fluid on both sides along two axes at least.
+    fn is_island(&self, mesh: &Mesh) -> bool {
+        let ([min, max], [outer_min, outer_max]) = (self.extent, mesh.extent());
+        let margin = 1e-6 * (outer_max - outer_min);
+        let is_inside = min.cmpgt(outer_min + margin) & max.cmplt(outer_max - margin);
+        is_inside.bitmask().count_ones() >= 2 && self.normal.length() < 1e-6 * self.shadows.length()
+    }
+}
+
 impl Guess {
     pub fn new(file: &Path) -> Result<Self> {
         let raw = read::read(file, Budget::MESH_ALONE)?;
@@ -50,13 +60,15 @@ impl Guess {
         let side = |(name, faces): (&str, Vec<(usize, usize)>)| {
             let normals = faces.iter().map(|&(cell, slot)| mesh.face_normal(cell, slot));
             let corners = faces.iter().flat_map(|&(cell, slot)| mesh.face_corners(cell, slot));
-            Side {
+            let side = Side {
                 name: name.to_owned(),
                 role: Role::guess(name),
                 extent: bounds(corners.map(|node| mesh.nodes[node as usize])),
                 normal: normals.clone().sum(),
                 shadows: normals.map(DVec3::abs).sum(),
-            }
+            };
+            let is_body = matches!(side.role, Role::Wall | Role::Unknown) && side.is_island(&mesh);
+            Side { role: if is_body { Role::Body } else { side.role }, ..side }
         };
         let sides = mesh.boundary_names().into_iter().zip(faces).map(side).collect();
         Ok(Self { mesh, pairs, sides })

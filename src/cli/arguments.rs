@@ -68,7 +68,7 @@ pub enum Command {
         /// The steps to take [default: the case's time.steps, or 20]
         #[arg(long, value_parser = value_parser!(u64).range(1..))]
         steps: Option<u64>,
-        /// The largest relative difference that passes [default: 1e-4 in f32, 1e-11 in f64; see the manual for cases with CG]
+        /// The largest relative difference that passes [default: 1e-4 in f32, 1e-11 in f64; with linear solves, see docs/command-line.md]
         #[arg(long, value_parser = tolerance)]
         tolerance: Option<f64>,
         /// Also print the difference after each kernel, which starts from the reference's values

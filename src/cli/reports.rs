@@ -75,6 +75,7 @@ pub fn summary(summary: &Summary, out: &Path) -> String {
 }
 
 pub fn check(check: &Check) -> String {
+    let bound = if check.local { "at most" } else { "about" };
     [
         mesh(&check.mesh),
         format!("memory:      {} on the back end", HumanBytes(check.memory_bytes as u64)),
@@ -82,7 +83,7 @@ pub fn check(check: &Check) -> String {
             "time step:   {} (CFL {:.2}){}",
             if check.local { "local".to_owned() } else { format!("{:.3e}", check.first_dt) },
             check.first_cfl,
-            check.estimated_steps.map_or(String::new(), |steps| format!(", about {steps} steps"))
+            check.estimated_steps.map_or(String::new(), |steps| format!(", {bound} {steps} steps"))
         ),
         "the case is valid".to_owned(),
     ]

@@ -18,8 +18,11 @@ fn init(folder: &Folder, mesh: &Path, equations: &str) -> String {
 fn a_channel_with_a_body_runs_to_its_steady_state_as_it_is() {
     let folder = Folder::new();
     let mesh = std::fs::read(mesh_folder().join("dfg.msh")).unwrap();
-    let (header, binary) = mesh.split_at(100);
+    let names_end = mesh.windows(4).position(|word| word == b"flui").unwrap();
+    let (header, binary) = mesh.split_at(names_end);
     let header = str::from_utf8(header).unwrap().replace("xmin", "inlet").replace("xmax", "outlet");
+    // Only its shape then tells that it is a body.
+    let header = header.replace("cylinder", "thing");
     std::fs::write(folder.path("channel.msh"), [header.as_bytes(), binary].concat()).unwrap();
     let text = init(&folder, Path::new("channel.msh"), "incompressible");
     for phrase in ["Guessed to be an inlet.\n[boundary.inlet]\ntype = \"inflow\"", "[[force]]"] {
@@ -28,7 +31,7 @@ fn a_channel_with_a_body_runs_to_its_steady_state_as_it_is() {
     let summary = folder.json("run case.toml --backend cpu --set output.pictures=false");
     assert_eq!(summary["steady"], true);
     // An even inflow at Re = 20 has about the drag of Schäfer and Turek's parabola of its mean.
-    let drag = summary["monitors"]["cylinder.cd"]["last"].as_f64().unwrap();
+    let drag = summary["monitors"]["thing.cd"]["last"].as_f64().unwrap();
     assert!((4.0..6.0).contains(&drag), "{drag}");
 }
 
