@@ -71,7 +71,10 @@ pub fn write(file: &Path, guess: &Guess, equations: &str) -> String {
     let has_stream = guess.has_stream(medium.state.is_empty());
     let template = Template { guess, medium, has_stream };
     let mut parts = vec![template.opening(file), template.initial()];
-    parts.extend(guess.sides.iter().map(|side| template.boundary(side)));
+    // In any letter case, that is the one table for all the rest.
+    let (defaults, named): (Vec<_>, Vec<_>) =
+        guess.sides.iter().partition(|side| side.name.eq_ignore_ascii_case("default"));
+    parts.extend(named.iter().chain(defaults.first()).map(|side| template.boundary(side)));
     parts.push(template.time());
     let bodies = guess.with(Role::Body).filter(|_| has_stream && guess.mesh.dimension() > 1);
     parts.extend(bodies.enumerate().map(|(index, side)| template.loads(index, side)));
