@@ -1,4 +1,5 @@
 import csv
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -34,3 +35,9 @@ def read_table():
         return dict(zip(names, values.T, strict=True))
 
     return read
+
+
+@pytest.fixture(autouse=True, scope="session")
+def ctrl_c_is_heeded():
+    """A shell's background job inherits an ignored SIGINT, and would wait for it for ever."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
