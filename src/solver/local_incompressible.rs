@@ -62,7 +62,8 @@ pub fn write(
     writer.leg = Leg::MiddleToEnd;
     let (old, step) = (grid.velocity(Source), Step { grid, local, controls, unit_flux, ratio });
     let force = forces.sum(writer, grid, &system, [old, old], grid.pressure(Start));
-    let imbalance = writer.define(&[system.free_part.of(force)]);
+    // The term that adds nothing gives it the velocity's halo, by which its sum leaves out the copies.
+    let imbalance = writer.define(&[system.free_part.of(force), old.term().scaled(0.0)]);
     let lightness: Vec<f64> =
         (masses.iter().zip(diagonal_of(&viscous)))
             .map(|(&mass, friction)| {
