@@ -7,7 +7,7 @@ from runs import box, finished, output_of, parser_for, sets, spread
 
 # The case, its dimension, and its cells along an axis for 0.4 and for 4 million.
 CASES = (("quadrants", 2, 640, 2000), ("blast3d", 3, 74, 159))
-# By dimension, some seconds' worth: two threads take a while to reach their speed.
+# By dimension: some seconds' worth of steps.
 CELL_STEPS = {2: 120_000_000, 3: 40_000_000}
 
 
