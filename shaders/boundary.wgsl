@@ -38,15 +38,6 @@ fn given_side(index: u32) -> Side {
     return side;
 }
 
-// Where a face's indices and its geometry start. See src/gpu/tables.rs.
-fn boundary_words(index: u32) -> u32 {
-    return BOUNDARY_INDICES + (4u + 2u * FACES_BEHIND) * index;
-}
-
-fn boundary_record(index: u32) -> u32 {
-    return BOUNDARY_GEOMETRY + (9u + FACES_BEHIND) * index;
-}
-
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn boundary(@builtin(global_invocation_id) id: vec3<u32>) {
     let index = work_item(id, BOUNDARY_FACES);

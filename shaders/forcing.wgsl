@@ -15,17 +15,17 @@ fn prescribe(id: vec3<u32>, time: Real) {
     if index == NONE {
         return;
     }
-    let record = UNSTEADY_INDICES + 4u * index;
+    let record = UNSTEADY_INDICES + 5u * index;
     let destination = indices_at(record);
     let expression = indices_at(record + 1u);
     let first_sample = indices_at(record + 2u);
     let sample_count = indices_at(record + 3u);
 
+    let sample_length = indices_at(record + 4u);
     var mean = ZERO;
-    for (var number = first_sample; number < first_sample + sample_count; number++) {
-        let first = SAMPLES + 4u * number;
-        let at = vec4(geometry_at(first), geometry_at(first + 1u), geometry_at(first + 2u), time);
-        mean += geometry_at(first + 3u) * evaluate(expression, at);
+    for (var number = 0u; number < sample_count; number++) {
+        let first = SAMPLES + first_sample + sample_length * number;
+        mean += geometry_at(first) * evaluate(expression, time, first + 1u);
     }
     set_prescribed(destination, mean);
 }

@@ -1,14 +1,12 @@
 // Adds up the mass that crosses each boundary face.
 
-// Keeps the mass fluxes that `transport` has just found on the cell's boundary faces.
-fn note_crossings(cell: Cell, fluxes: ptr<function, Fluxes>) {
-    for (var slot = 0u; slot < SLOTS; slot++) {
-        let near = link(cell, slot, NEAR);
-        if near >= FIRST_GHOST {
-            set_scratch(EARLIER_FLUX + near - FIRST_GHOST, scratch_at(LATEST_FLUX + near - FIRST_GHOST));
-            set_scratch(LATEST_FLUX + near - FIRST_GHOST, fluxes.mass[slot]);
-        }
-    }
+// Where a face's indices and its geometry start. See src/gpu/tables.rs.
+fn boundary_words(index: u32) -> u32 {
+    return BOUNDARY_INDICES + (4u + 2u * FACES_BEHIND) * index;
+}
+
+fn boundary_record(index: u32) -> u32 {
+    return BOUNDARY_GEOMETRY + (9u + FACES_BEHIND) * index;
 }
 
 // In compressible flow the boundary kernel does this, and its last launch in a step counts.
@@ -28,7 +26,7 @@ fn tally_face(index: u32) {
         let volume_flow = dot(target_velocity(FIRST_BOUNDARY_FACE + index), geometry_vector(record + 3u, 1u)) * geometry_at(record + 6u);
         let upwind = select(FIRST_GHOST + index, indices_at(boundary_words(index) + 1u), volume_flow > 0.0);
         flow = volume_flow * target_at(DENSITY + upwind);
-    } else if !USES_NEW_PRESSURE && !IS_MIDPOINT && !IS_LOCAL {
+    } else if !USES_NEW_PRESSURE && !IS_MIDPOINT && !IS_LOCAL && !HAS_TERRAIN {
         flow = 0.5 * (flow + scratch_at(EARLIER_FLUX + index));
     }
     let is_odd = clock.steps % 2u == 1u;

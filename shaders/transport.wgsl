@@ -1,5 +1,16 @@
 // The first pass of a stage: everything that the old fluxes carry.
 
+// Keeps the mass fluxes that have just been found on the cell's boundary faces.
+fn note_crossings(cell: Cell, fluxes: ptr<function, Fluxes>) {
+    for (var slot = 0u; slot < SLOTS; slot++) {
+        let near = link(cell, slot, NEAR);
+        if near >= FIRST_GHOST {
+            set_scratch(EARLIER_FLUX + near - FIRST_GHOST, scratch_at(LATEST_FLUX + near - FIRST_GHOST));
+            set_scratch(LATEST_FLUX + near - FIRST_GHOST, fluxes.mass[slot]);
+        }
+    }
+}
+
 // The Euler step runs the two parts apart, since its convection needs the neighbours' new pressure.
 fn transport_cell(id: vec3<u32>, with_scalars: bool, with_momentum: bool) {
     let item = work_item(id, CELLS);

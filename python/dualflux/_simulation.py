@@ -46,6 +46,10 @@ class Fields:
     vorticity: Floats
     scalars: dict[str, Floats]
     """Each `[[scalar]]` of the case, by its name."""
+    bed: Floats | None = None
+    """The height of the ground, on terrain."""
+    level: Floats | None = None
+    """That of the water's surface, on terrain."""
 
 
 class Simulation:
@@ -110,7 +114,9 @@ class Simulation:
         velocity, vorticity, names, rows = self._native.fields()
         others = dict(zip(names, rows, strict=True))
         density, pressure = others.pop("density"), others.pop("pressure")
-        return Fields(*self._geometry, density, pressure, velocity, vorticity, others)
+        bed = self._native.bed()
+        level = None if bed is None else bed + density
+        return Fields(*self._geometry, density, pressure, velocity, vorticity, others, bed, level)
 
     def set_fields(self, **fields: ArrayLike) -> None:
         """Replaces `density`, `pressure`, `velocity` or scalars, in the shapes of `fields()`.

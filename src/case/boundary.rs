@@ -1,15 +1,27 @@
 //! `[boundary.NAME]`: the condition on each boundary.
 
 pub use super::condition::{Condition, Kind};
+use super::discharge;
 use super::fluid::Fluid;
 use super::inlets;
 use super::keys::written;
 use super::model::{Model, State};
 use super::scalars::{ScalarCondition, read_values};
 use super::section::{Formula, Section};
+use super::terrain::{Terrain, depth_under_level};
 use crate::error::{Error, Result, suggest};
-use crate::expr::SPACE_TIME;
+use crate::expr::{Expr, SPACE_TIME};
 use crate::mesh::{Boundary, Mesh};
+
+/// What the conditions act on.
+#[derive(Clone, Copy)]
+pub(super) struct Medium<'a> {
+    pub model: Model,
+    pub fluid: &'a Fluid,
+    pub terrain: Option<&'a Terrain>,
+    pub initial: &'a State,
+    pub scalars: &'a [String],
+}
 
 /// The boundary that `key` of the section names.
 pub(super) fn find(section: &Section, key: &str, name: &str, mesh: &Mesh) -> Result<usize> {
@@ -32,8 +44,7 @@ mesh.warnings.iter().fold(error, Error::note)
 pub(super) fn read_all(
     section: &Section,
     mesh: &Mesh,
-    (model, fluid): (Model, &Fluid),
-    scalars: &[String],
+    medium @ Medium { model, terrain, initial, .. }: Medium,
 ) -> Result<Vec<Condition>> {
     // Each with the name of its table.
     let mut conditions: Vec<Option<(Condition, &str)>> = vec![None; mesh.boundaries.len()];
@@ -46,9 +57,12 @@ pub(super) fn read_all(
                     .error("where", "`default` takes all the faces that are left")
                     .cure("give the selection a name of its own"));
             }
-            "default" if table.has("mass_flow") => {
+            "default" if table.has("mass_flow") || table.has("discharge") => {
                 return Err(table
-                    .error("mass_flow", "`default` may stand for several boundaries")
+                    .error(
+                        if table.has("mass_flow") { "mass_flow" } else { "discharge" },
+                        "`default` may stand for several boundaries",
+                    )
                     .cure("give the inlet a table of its own"));
             }
             "default" => &mut default,
@@ -56,7 +70,7 @@ pub(super) fn read_all(
             _ if table.keys().eq(["where"]) => continue,
             _ => &mut conditions[find(section, name, name, mesh)?],
         };
-        if place.replace((read(table, model, fluid, mesh.dimension(), scalars)?, name)).is_some() {
+        if place.replace((read(table, medium, mesh.dimension())?, name)).is_some() {
             return Err(section.error(name, format!("boundary `{name}` has two tables")).cure(
                 "keep one: a boundary is found by its tag, and by its name in any letter case",
             ));
@@ -80,6 +94,13 @@ pub(super) fn read_all(
                 mesh.boundary_names().join(", ")
             ))
         })?;
+        if let (Kind::Discharge, Some(terrain), Some(flow)) =
+            (condition.kind, terrain, &mut condition.inward_speed)
+        {
+            let water = (terrain, &initial.density.expr, model.gravity());
+            flow.expr = discharge::per_width(&flow.expr, (mesh, index), water);
+            return Ok(condition);
+        }
         inlets::fit(&mut condition, &section.section(table)?, mesh, index).map(|()| condition)
     };
     // Any condition would do there, since it reaches only copies of other ranks' cells.
@@ -89,22 +110,28 @@ pub(super) fn read_all(
 
 fn read(
     mut section: Section,
-    model: Model,
-    fluid: &Fluid,
+    Medium { model, fluid, terrain, scalars, .. }: Medium,
     dimension: usize,
-    scalars: &[String],
 ) -> Result<Condition> {
     section.refuse_unknown()?;
-    let types = Kind::ALL.into_iter().filter(|kind| kind.is_type_in(model));
+    let types = Kind::ALL.into_iter().filter(|kind| kind.is_type_in(model, terrain.is_some()));
     let kind =
         section.choice("type", &types.map(|kind| (kind.name(), kind)).collect::<Vec<_>>())?;
+    let kind = if kind == Kind::Inflow && section.has("discharge") && terrain.is_some() {
+        Kind::Discharge
+    } else {
+        kind
+    };
+    let state = &[model.fields(), if terrain.is_some() { &["level"] } else { &[] }].concat()[..];
     let values = match kind {
         Kind::Slip => &[][..],
         Kind::Wall if model.has_energy() => &["velocity", "temperature", "heat_flux"],
         Kind::Wall => &["velocity"],
         Kind::Outflow | Kind::BackPressure | Kind::Pressure => &["pressure"],
-        Kind::Inflow => &[model.fields(), &["mass_flow"]].concat(),
-        Kind::Farfield => model.fields(),
+        Kind::Inflow => &[state, &["mass_flow"]].concat(),
+        Kind::Farfield => state,
+        Kind::Level => &["level"],
+        Kind::Discharge => &["discharge", "density", "level"],
         Kind::Reservoir => inlets::reservoir_keys(model),
     };
     let of_scalars = if section.has("scalars") || section.has("fluxes") || !scalars.is_empty() {
@@ -124,7 +151,17 @@ fn read(
         Kind::Slip => {}
         Kind::Reservoir => condition = inlets::reservoir(&section, model, fluid, dimension)?,
         Kind::Inflow if section.has("mass_flow") => condition = inlets::mass_flow(&section, model)?,
+        Kind::Level => condition.density = Some(depth_under_level(&section)?),
+        Kind::Discharge => condition = inlets::discharge(&section)?,
         Kind::Outflow if !section.has("pressure") => {}
+        Kind::Outflow | Kind::Pressure if terrain.is_some() => {
+            let Formula { expr, key } = section.formula("pressure", SPACE_TIME)?;
+            let expr = Expr::compose(
+                "sqrt(2 * p / g)",
+                &[("p", &expr), ("g", &Expr::constant(model.gravity()))],
+            );
+            (condition.kind, condition.density) = (Kind::Level, Some(Formula { expr, key }));
+        }
         Kind::Outflow | Kind::BackPressure | Kind::Pressure => {
             // A gas's back pressure is static whichever way it goes.
             let is_static = kind == Kind::Pressure && model.is_incompressible();

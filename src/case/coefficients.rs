@@ -81,6 +81,7 @@ impl Problem {
             self.in_initial_state(&formula.expr, |index| self.scalars[index].initial.expr.clone());
         let values: Vec<f64> =
             self.mesh.centroids.iter().map(|&point| expr.eval(point, 0.0)).collect();
+        self.mesh.centroids.iter().try_for_each(|&point| self.check_gap(formula, point))?;
         let is_wrong = |&(&value, &point): &(&f64, &DVec3)| {
             (!value.is_finite() || needs_sign && value < 0.0) && self.has_sound_gas_at(point)
         };

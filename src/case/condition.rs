@@ -19,10 +19,14 @@ pub enum Kind {
     Pressure,
     /// Fluid at rest, whose density and pressure the condition has, and its velocity the direction.
     Reservoir,
+    /// On terrain: the condition's density is the depth under it.
+    Level,
+    /// On terrain: the condition's speed is the discharge per width, and any density is the depth.
+    Discharge,
 }
 
 impl Kind {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 10] = [
         Self::Slip,
         Self::Wall,
         Self::Inflow,
@@ -31,6 +35,8 @@ impl Kind {
         Self::Farfield,
         Self::BackPressure,
         Self::Reservoir,
+        Self::Level,
+        Self::Discharge,
     ];
 
     /// In the shaders, and as the value of the key `type`.
@@ -44,17 +50,16 @@ impl Kind {
             Self::Farfield => "farfield",
             Self::BackPressure => "back_pressure",
             Self::Reservoir => "reservoir",
+            Self::Level => "level",
+            Self::Discharge => "discharge",
         }
     }
 
-    pub(super) fn is_type_in(self, model: Model) -> bool {
+    pub(super) fn is_type_in(self, model: Model, has_terrain: bool) -> bool {
         match self {
-            Self::Slip
-            | Self::Wall
-            | Self::Inflow
-            | Self::Outflow
-            | Self::Pressure
-            | Self::Reservoir => true,
+            Self::Slip | Self::Wall | Self::Inflow | Self::Outflow | Self::Pressure => true,
+            Self::Reservoir => !has_terrain,
+            Self::Level | Self::Discharge => has_terrain,
             Self::Farfield => !model.is_incompressible(),
             Self::BackPressure => false,
         }
@@ -64,7 +69,13 @@ impl Kind {
     pub fn is_outflow(self) -> bool {
         match self {
             Self::Outflow | Self::BackPressure | Self::Pressure => true,
-            Self::Slip | Self::Wall | Self::Inflow | Self::Farfield | Self::Reservoir => false,
+            Self::Slip
+            | Self::Wall
+            | Self::Inflow
+            | Self::Farfield
+            | Self::Reservoir
+            | Self::Level
+            | Self::Discharge => false,
         }
     }
 
@@ -77,7 +88,9 @@ impl Kind {
             | Self::Farfield
             | Self::BackPressure
             | Self::Pressure
-            | Self::Reservoir => true,
+            | Self::Reservoir
+            | Self::Level
+            | Self::Discharge => true,
         }
     }
 }

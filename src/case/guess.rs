@@ -36,8 +36,8 @@ impl Side {
 }
 
 impl Guess {
-    pub fn new(file: &Path) -> Result<Self> {
-        let raw = read::read(file, Budget::MESH_ALONE)?;
+    pub fn new(file: &Path, allows_relief: bool) -> Result<Self> {
+        let raw = read::read(file, Budget { allows_relief, ..Budget::MESH_ALONE })?;
         let mut unpaired: Vec<_> =
             raw.tagged.iter().map(|(boundary, _)| boundary.name.clone()).collect();
         let mut draft = Draft::new(raw).map_err(|error| error.at(file.display()))?;

@@ -22,24 +22,30 @@ pub struct Earlier {
 /// With an earlier result, the formulas that the case leaves out are its means. They only set scales.
 pub(super) fn read(
     mut section: Section,
-    model: Model,
+    (model, has_terrain): (Model, bool),
     (dimension, budget): (usize, Budget),
     scalars: &[String],
     warnings: &mut Vec<String>,
 ) -> Result<(State, Option<Earlier>)> {
     let fields = if model.is_incompressible() { &["velocity", "pressure"] } else { model.fields() };
-    section.allow(&[fields, &["from"]].concat())?;
+    section.allow(&[fields, &["from"], if has_terrain { &["level"] } else { &[] }].concat())?;
     if !section.has("from") {
+        if has_terrain && !section.has("level") {
+            section.default("density", 0);
+        }
         section.default("velocity", vec![0; dimension]);
         return Ok((State::read(&section, model, dimension)?, None));
     }
     let (path, place) = (section.file("from")?, section.place("from"));
     let names: Vec<_> = ["density", "velocity", "pressure"]
         .into_iter()
+        .chain(has_terrain.then_some("level"))
         .chain(scalars.iter().map(String::as_str))
         .collect();
     let mut earlier = Earlier::read(&path, &names, budget).map_err(|error| error.at(&place))?;
-    earlier.suit(model, dimension).map_err(|error| error.at(path.display()).at(&place))?;
+    earlier
+        .suit((model, has_terrain), dimension)
+        .map_err(|error| error.at(path.display()).at(&place))?;
     let missing = scalars.iter().filter(|name| !earlier.fields.contains_key(*name));
     warnings.extend(missing.map(|name| {
         format!("{} has no `{name}`, which starts from its own `initial`", path.display())
@@ -88,7 +94,7 @@ impl Earlier {
     }
 
     /// Drops what the model does not use, and refuses what it cannot.
-    fn suit(&mut self, model: Model, dimension: usize) -> Result<()> {
+    fn suit(&mut self, (model, has_terrain): (Model, bool), dimension: usize) -> Result<()> {
         if self.mesh.dimension() > dimension {
             return Err(Error::input(format!(
                 "the result has {} dimensions, and the mesh {dimension}",
@@ -123,9 +129,10 @@ impl Earlier {
         for (name, values) in &self.fields {
             let is_positive =
                 !model.is_incompressible() && ["density", "pressure"].contains(&name.as_str());
-            if let Some(cell) =
-                values.iter().position(|value| !value.is_finite() || is_positive && value.x <= 0.0)
-            {
+            if let Some(cell) = values.iter().position(|value| {
+                !value.is_finite()
+                    || is_positive && (value.x < 0.0 || value.x == 0.0 && !has_terrain)
+            }) {
                 return Err(Error::input(format!("the result's `{name}` is {} in {}", values[cell].x as f32, self.mesh.describe_cell(cell)))
                     .cure("start from a result of the same equations, with finite values and an absolute pressure"));
             }

@@ -1,4 +1,4 @@
-//! Inlets that are given by a total pressure, or by a mass flow.
+//! Inlets that are given by a total pressure, a mass flow or a discharge.
 
 use glam::DVec3;
 
@@ -6,6 +6,7 @@ use super::condition::{Condition, Kind};
 use super::fluid::Fluid;
 use super::model::Model;
 use super::section::{ANY, Formula, Section, vector_at};
+use super::terrain::depth_under_level;
 use crate::error::Result;
 use crate::expr::{Expr, SPACE_TIME};
 use crate::mesh::Mesh;
@@ -94,6 +95,7 @@ pub fn mass_flow(section: &Section, model: Model) -> Result<Condition> {
         Model::Incompressible { density } => {
             Formula { expr: Expr::constant(density), key: section.key_path("density") }
         }
+        _ if section.has("level") => depth_under_level(section)?,
         _ => section.formula("density", SPACE_TIME)?,
     };
     if flow.depends_on_space() {
@@ -118,6 +120,21 @@ pub fn mass_flow(section: &Section, model: Model) -> Result<Condition> {
             .transpose()?,
         ..Condition::bare(Kind::Inflow)
     })
+}
+
+/// Its `inward_speed` is yet to be shared out.
+pub fn discharge(section: &Section) -> Result<Condition> {
+    let flow = section.formula("discharge", SPACE_TIME)?;
+    if flow.expr.depends_on_space() {
+        return Err(section
+            .error("discharge", "the discharge is that of the whole boundary")
+            .cure("let it depend only on `t`, or give an inflow's `density` and `velocity`"));
+    }
+    let density = match section.has("level") {
+        true => Some(depth_under_level(section)?),
+        false => section.optional("density", |key| section.formula(key, SPACE_TIME))?,
+    };
+    Ok(Condition { inward_speed: Some(flow), density, ..Condition::bare(Kind::Discharge) })
 }
 
 /// What needs the boundary's faces. `section` is the condition's table.

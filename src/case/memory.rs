@@ -45,5 +45,5 @@ pub fn budget(
     };
     let extra: f64 = scalars.iter().map(of_scalar).sum();
     let bytes_per_face = bytes_per_face.map(|bytes| bytes + extra);
-    Budget { bytes_per_face, refinements: 0, ranks }
+    Budget { bytes_per_face, ranks, ..Budget::MESH_ALONE }
 }

@@ -86,6 +86,7 @@ fn build_as_drawn(
     let thin_walls: Vec<_> = boundaries.keys().filter(is_wall).map(str::to_owned).collect();
     let connect = |mut raw: RawMesh| {
         raw.nodes.iter_mut().for_each(|node| *node *= scale);
+        raw.heights.iter_mut().for_each(|height| *height *= scale);
         Draft::new(RawMesh { thin_walls: thin_walls.clone(), ..raw })
     };
     let place = section.place(source);

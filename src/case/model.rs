@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::section::{Formula, POSITIVE, Range, Section};
+use super::terrain::depth_under_level;
 use crate::error::Result;
 use crate::expr::{Expr, SPACE_TIME};
 
@@ -58,6 +59,11 @@ impl Model {
         density
     }
 
+    /// Of shallow water, whose pressure is g h² / 2.
+    pub fn gravity(self) -> f64 {
+        2.0 * self.pressure(1.0, 0.0)
+    }
+
     pub fn has_energy(self) -> bool {
         matches!(self, Self::Euler { .. })
     }
@@ -79,9 +85,13 @@ impl Model {
         }
     }
 
-    /// Zero in incompressible flow, whose step no sound limits.
+    /// Zero in incompressible flow, whose step no sound limits, and on dry land.
     pub fn sound_speed(self, density: f64, pressure: f64) -> f64 {
-        if self.is_incompressible() { 0.0 } else { (self.gamma() * pressure / density).sqrt() }
+        if self.is_incompressible() || density == 0.0 {
+            0.0
+        } else {
+            (self.gamma() * pressure / density).sqrt()
+        }
     }
 
     /// The keys that give a state.
@@ -95,6 +105,13 @@ impl Model {
 }
 
 fn allow(section: &Section, own_keys: &[&str]) -> Result<()> {
+    if let Some(key) =
+        ["bed", "manning", "rain"].iter().find(|key| section.has(key) && !own_keys.contains(key))
+    {
+        return Err(section
+            .error(key, format!("only shallow water has `model.{key}`"))
+            .cure("set `equations = \"shallow-water\"`, or take it out"));
+    }
     section.allow(&[&["equations", "viscosity", "acceleration", "axisymmetric"], own_keys].concat())
 }
 
@@ -120,7 +137,7 @@ fn barotropic(section: &mut Section) -> Result<Model> {
 }
 
 fn shallow_water(section: &mut Section) -> Result<Model> {
-    allow(section, &["gravity"])?;
+    allow(section, &["gravity", "bed", "manning", "rain"])?;
     section.default("gravity", 9.81);
     Ok(Model::Barotropic { a: section.number("gravity", POSITIVE)? / 2.0, gamma: 2.0 })
 }
@@ -142,6 +159,7 @@ impl State {
                 Model::Incompressible { density } => {
                     Formula { expr: Expr::constant(density), key: section.key_path("density") }
                 }
+                _ if section.has("level") => depth_under_level(section)?,
                 _ => scalar("density")?,
             },
             velocity: section.formulas("velocity", dimension, SPACE_TIME)?,

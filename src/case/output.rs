@@ -7,9 +7,12 @@ use super::quantity::Quantity;
 use super::section::{COUNT, NOT_NEGATIVE, POSITIVE, Section};
 use super::time::Schedule;
 use crate::error::Result;
+use crate::mesh::Mesh;
 
 /// More outputs than this are a slip of the pen, which would fill the disk.
 const MAX_OUTPUTS: f64 = 1e6;
+/// A centimetre, unless the cells are smaller than a metre: then that share of their size.
+const WET_DEPTH: f64 = 0.01;
 const CHECKPOINT_SECONDS: i64 = 600;
 /// The frames of an animation whose case gives no interval.
 const ANIMATION_FRAMES: f64 = 50.0;
@@ -35,6 +38,9 @@ pub struct Output {
     pub animation: Option<Quantity>,
     /// Whether each rank writes its own piece of the fields.
     pub has_pieces: bool,
+    /// On terrain: a shallower cell is dry to the maps and the pictures; and the size of the maps' pixels.
+    pub wet_depth: f64,
+    pub pixel: Option<f64>,
 }
 
 impl Output {
@@ -46,11 +52,24 @@ impl Output {
     pub(super) fn read(
         mut section: Section,
         &Schedule { end, residual, .. }: &Schedule,
-        model: Model,
-        dimension: usize,
+        (model, has_terrain): (Model, bool),
+        mesh: &Mesh,
         scalars: &[String],
     ) -> Result<Self> {
         section.refuse_unknown()?;
+        let dimension = mesh.dimension();
+        if let Some(key) =
+            ["wet_depth", "pixel"].into_iter().find(|key| section.has(key) && !has_terrain)
+        {
+            return Err(section
+                .error(key, format!("only shallow water on terrain has `output.{key}`"))
+                .cure("take it out, or give `model.bed`"));
+        }
+        if has_terrain {
+            section.default("wet_depth", WET_DEPTH * mesh.smallest_size().min(1.0));
+        }
+        let size = |key| section.optional(key, |key| section.number(key, POSITIVE));
+        let (wet_depth, pixel) = (size("wet_depth")?, size("pixel")?);
         if residual.is_some() && section.has("average_from") {
             return Err(section
                 .error("average_from", "local steps follow no time to average over")
@@ -77,10 +96,15 @@ impl Output {
         let own = (0..scalars.len()).map(Quantity::Scalar);
         let choices: Vec<_> = possible
             .chain(own.clone())
+            .chain([Quantity::Level, Quantity::Bed].into_iter().filter(|_| has_terrain))
             .map(|quantity| (quantity.name(scalars), quantity))
             .collect();
         let mut quantities = Quantity::main(model, dimension);
         quantities.extend(own);
+        if has_terrain {
+            quantities.retain(|&quantity| quantity != Quantity::Pressure);
+            quantities.extend(Quantity::OF_TERRAIN);
+        }
         let animation = match section.get("animation").map(toml::Value::as_bool) {
             None | Some(Some(false)) => None,
             Some(Some(true)) => Some(quantities[0]),
@@ -131,6 +155,8 @@ impl Output {
             scalar_names: scalars.to_vec(),
             animation,
             has_pieces,
+            wet_depth: wet_depth.unwrap_or(0.0),
+            pixel,
         })
     }
 }

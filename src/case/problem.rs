@@ -2,9 +2,11 @@
 
 use std::cell::{Cell, RefCell};
 
+use glam::DVec3;
+use rayon::prelude::*;
 use toml::Value;
 
-use super::boundary::{Condition, Kind};
+use super::boundary::{Condition, Kind, Medium};
 use super::exact::Exact;
 use super::fluid::{Fluid, SolverSettings};
 use super::initial::{self, Earlier};
@@ -16,12 +18,13 @@ use super::scalars::TransportedScalar;
 use super::scheme::{Scheme, Stabilization, Stepping};
 use super::section::{Document, Formula, Section};
 use super::source::Source;
+use super::terrain::{self, Terrain};
 use super::time::Schedule;
 use super::{Case, boundary, memory, mesh, scalars, table, variables};
 use crate::error::{Error, Result, suggest};
-use crate::expr::{Definitions, SPACE_TIME, Table, is_reserved};
+use crate::expr::{Definitions, Expr, SPACE_TIME, Table, is_reserved};
 use crate::mesh::budget::Budget;
-use crate::mesh::{Mesh, RawMesh};
+use crate::mesh::{Mesh, RawMesh, Sample};
 use crate::ranks::Ranks;
 
 pub struct Problem {
@@ -32,6 +35,7 @@ pub struct Problem {
     pub budget: Budget,
     pub model: Model,
     pub fluid: Fluid,
+    pub terrain: Option<Terrain>,
     /// The body force per unit mass; empty if there is none.
     pub acceleration: Vec<Formula>,
     pub initial: State,
@@ -114,15 +118,22 @@ impl Problem {
         let mesh_section = root.section("mesh")?;
         let is_plain_box = mesh_section.has("box") && !mesh_section.has("map");
         let budget = memory::budget(model, &fluid, &scalars, &scheme, is_plain_box, ranks);
+        let budget = Budget { allows_relief: model_section.has("bed"), ..budget };
         let (mesh, refinements) =
             mesh::build(&root, given, budget, scheme.reach(model, !is_plain_box))?;
         let (dimension, scheme) = (mesh.dimension(), scheme.on(&mesh));
         let acceleration = model_section
             .optional("acceleration", |key| model_section.formulas(key, dimension, SPACE_TIME))?;
         let mut warnings = Vec::new();
+        let terrain = Terrain::read(&root, &mesh)?;
+        let scheme = if terrain.is_some() {
+            scheme.on_terrain(&root, (model, &fluid), &mut warnings)?
+        } else {
+            scheme
+        };
         let (initial, earlier) = initial::read(
             root.section("initial")?,
-            model,
+            (model, terrain.is_some()),
             (dimension, budget),
             &names,
             &mut warnings,
@@ -139,15 +150,27 @@ impl Problem {
             solver: SolverSettings::read(&root.section("solver")?)?,
             monitors: Monitors::read(&root, &mesh)?,
             acceleration: acceleration.unwrap_or_default(),
-            initial,
             earlier,
             conditions: boundary::read_all(
                 &root.section("boundary")?,
                 &mesh,
-                (model, &fluid),
+                Medium {
+                    model,
+                    fluid: &fluid,
+                    terrain: terrain.as_ref(),
+                    initial: &initial,
+                    scalars: &names,
+                },
+            )?,
+            initial,
+            output: Output::read(
+                root.section("output")?,
+                &schedule,
+                (model, terrain.is_some()),
+                &mesh,
                 &names,
             )?,
-            output: Output::read(root.section("output")?, &schedule, model, dimension, &names)?,
+            terrain,
             schedule,
             exact: root.optional("exact", |key| {
                 Exact::read(&root.section(key)?, model, dimension, &names)
@@ -183,7 +206,8 @@ impl Problem {
                 names.push(format!("`{}`", boundary.name));
             }
         }
-        self.warnings.extend((!names.is_empty()).then(|| {
+        // On terrain the friction is the bed's, and a wall is expected to slip.
+        self.warnings.extend((!names.is_empty() && self.terrain.is_none()).then(|| {
             format!(
                 "the fluid has no viscosity, so it slips along the walls {}, whatever their velocity, temperature and heat flux; give `model.viscosity`, or `type = \"slip\"`",
                 names.join(", ")
@@ -241,6 +265,39 @@ impl Problem {
         levels.all(|level| level == Some(first)).then_some(first)
     }
 
+    /// Where formulas are evaluated for a cell: at its centroid, and on terrain with the bed's height as z.
+    pub fn site(&self, cell: usize) -> DVec3 {
+        self.on_bed(self.mesh.centroids[cell], cell)
+    }
+
+    pub fn on_bed(&self, point: DVec3, cell: usize) -> DVec3 {
+        self.terrain.as_ref().map_or(point, |terrain| point.with_z(terrain.bed[cell]))
+    }
+
+    /// The same for the mean over a face.
+    pub fn face_samples(&self, cell: usize, slot: usize) -> impl Iterator<Item = Sample> {
+        let samples = self.mesh.face_samples(cell, slot);
+        samples.map(move |sample| Sample { point: self.on_bed(sample.point, cell), ..sample })
+    }
+
+    /// The values of an expression that depends only on the place.
+    pub fn in_cells(&self, expr: &Expr) -> Vec<f64> {
+        (0..self.mesh.cell_count())
+            .into_par_iter()
+            .map(|cell| expr.eval(self.site(cell), 0.0))
+            .collect()
+    }
+
+    /// The error, if a formula needs a grid's value where that has none.
+    pub fn check_gap(&self, formula: &Formula, point: DVec3) -> Result<()> {
+        terrain::gap(formula, &self.mesh, point)
+            .map_or(Ok(()), |error| Err(error.at(self.source.place(&formula.key))))
+    }
+
+    pub fn rain(&self) -> Option<&Formula> {
+        self.terrain.as_ref()?.rain.as_ref()
+    }
+
     /// The evaluations of the limited fluxes in a step.
     pub fn stages(&self) -> u64 {
         match self.scheme.stepping {
@@ -272,6 +329,7 @@ impl Problem {
                 && wall.velocity.iter().all(is_zero)
         };
         let is_closed = !self.scheme.is_local()
+            && self.rain().is_none()
             && self.conditions.iter().all(|condition| !condition.kind.is_open());
         let is_isolated = is_closed
             && self.acceleration.iter().all(is_zero)
@@ -281,7 +339,7 @@ impl Problem {
             .chain(self.model.has_energy().then_some(("total_energy", is_isolated)))
     }
 
-    /// Those of the boundary values, the body force and the coefficients.
+    /// Those of the boundary values, the body force, the coefficients and the rain.
     pub fn forcing_formulas(&self) -> impl Iterator<Item = &Formula> {
         self.conditions
             .iter()
@@ -289,6 +347,7 @@ impl Problem {
             .flatten()
             .chain(&self.acceleration)
             .chain(self.coefficient_formulas())
+            .chain(self.rain())
     }
 
     /// Those that the kernels may read, each once.

@@ -14,6 +14,11 @@ pub enum Quantity {
     Schlieren,
     QCriterion,
     Temperature,
+    Level,
+    Bed,
+    MaxDepth,
+    MaxSpeed,
+    ArrivalTime,
     /// The case's scalar of that number.
     Scalar(usize),
 }
@@ -23,6 +28,10 @@ use Quantity::*;
 impl Quantity {
     pub const BUILT_IN: [Self; 9] =
         [Density, Pressure, Speed, Velocity, Vorticity, Mach, Schlieren, QCriterion, Temperature];
+
+    /// Those that only terrain has. A flood's maps come last.
+    pub const OF_TERRAIN: [Self; 5] = [Level, Bed, MaxDepth, MaxSpeed, ArrivalTime];
+    pub const FLOOD_MAPS: [Self; 3] = [MaxDepth, MaxSpeed, ArrivalTime];
 
     /// In the case, and of its picture.
     pub fn name(self, scalars: &[String]) -> &str {
@@ -36,6 +45,11 @@ impl Quantity {
             Schlieren => "schlieren",
             QCriterion => "q_criterion",
             Temperature => "temperature",
+            Level => "level",
+            Bed => "bed",
+            MaxDepth => "max_depth",
+            MaxSpeed => "max_speed",
+            ArrivalTime => "arrival_time",
             Scalar(index) => &scalars[index],
         }
     }
@@ -49,6 +63,7 @@ impl Quantity {
         match self {
             Density | Mach | Schlieren => !model.is_incompressible(),
             Pressure | Speed | Scalar(_) => true,
+            Level | Bed | MaxDepth | MaxSpeed | ArrivalTime => false,
             Temperature => model.has_energy(),
             Velocity => dimension == 1,
             Vorticity | QCriterion => dimension > 1,

@@ -86,7 +86,7 @@ pub(super) fn names(root: &Section, model: Model) -> Result<Vec<String>> {
         let name = section.text("name")?;
         let lower = name.to_lowercase();
         let reason = if document.definitions.contains_key(name)
-            || document.tables.iter().any(|table| table.name == name)
+            || document.tables.iter().any(|table| table.name() == name)
         {
             "[define] or [table] has that name"
         } else if is_reserved(&lower) && name != "T" || !super::is_plain(&lower) {

@@ -31,7 +31,7 @@ pub enum Stabilization {
     Constant(f64),
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Scheme {
     pub convection: Convection,
     pub scalar_convection: Convection,
@@ -83,6 +83,20 @@ impl Scheme {
 
     pub(super) fn on(self, mesh: &Mesh) -> Self {
         Self { uses_gradients: !self.looks_upstream && mesh.is_rough(), ..self }
+    }
+
+    /// Terrain has kernels of its own, with no switches. A shorter step would mend none of their faults.
+    pub(super) fn on_terrain(
+        self,
+        root: &Section,
+        (model, fluid): (Model, &Fluid),
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        let usual = Self::read(root.section("scheme")?.emptied(), model, fluid, false)?;
+        if usual != (Self { uses_gradients: false, ..self }) {
+            warnings.push("shallow water with a bed or dry land has one scheme, so [scheme] has no effect; take it out".to_owned());
+        }
+        Ok(Self { recovers: false, ..usual })
     }
 
     pub fn is_local(&self) -> bool {

@@ -1,8 +1,7 @@
 //! Typed access to one table of a case, with errors that point at the key.
 
 use std::cell::{Cell, RefCell};
-use std::path::PathBuf;
-use std::sync::Arc;
+use std::path::{Path, PathBuf};
 
 use glam::DVec3;
 use toml::{Table, Value};
@@ -44,7 +43,7 @@ pub const COUNT: Range =
 pub struct Document<'a> {
     pub source: &'a Source,
     pub definitions: Definitions,
-    pub tables: Vec<Arc<expr::Table>>,
+    pub tables: Vec<expr::Data>,
     /// Those that a coefficient may use.
     pub variables: Vec<String>,
     /// The case with the defaults that reading has filled in so far.
@@ -170,10 +169,25 @@ impl<'a> Section<'a> {
     /// A file that is named relative to the case. The case as run is saved in another folder, and must still find it.
     pub fn file(&mut self, key: &str) -> Result<PathBuf> {
         let path = self.document.source.folder.join(self.text(key)?);
-        if let Ok(absolute) = std::path::absolute(&path) {
-            self.replace(key, absolute.to_string_lossy().as_ref().into());
-        }
+        self.replace(key, absolute(&path));
         Ok(path)
+    }
+
+    /// The same for one file or a list of them.
+    pub fn files(&mut self, key: &str) -> Result<Vec<PathBuf>> {
+        let Some(Value::Array(names)) = self.get(key) else { return Ok(vec![self.file(key)?]) };
+        let path = |name: &Value| Some(self.document.source.folder.join(name.as_str()?));
+        let paths: Option<Vec<_>> = names.iter().map(path).collect();
+        let paths = paths
+            .filter(|paths| !paths.is_empty())
+            .ok_or_else(|| self.wrong_type(key, "a path in quotes, or a list of them"))?;
+        self.replace(key, Value::Array(paths.iter().map(|path| absolute(path)).collect()));
+        Ok(paths)
+    }
+
+    /// As if the case had none of its keys.
+    pub fn emptied(self) -> Self {
+        Self { table: Table::new(), ..self }
     }
 
     pub fn flag(&self, key: &str) -> Result<bool> {
@@ -302,7 +316,7 @@ impl<'a> Section<'a> {
             if with_flow.is_ok_and(|(expr, _)| expr.variables().any(|variable| variable >= expr::FIRST_INPUT)) {
                 return self
                     .error(key, format!("`{}` cannot depend on the flow", self.name(key)))
-                    .cure("only the viscosity, and a scalar's diffusivity and source, may use its fields");
+                    .cure("only the viscosity, the rain, and a scalar's diffusivity and source, may use its fields");
             }
             // A definition may be right in itself, and use a variable that this key has not.
             let place = match &slip.definition {
@@ -366,4 +380,8 @@ impl<'a> Section<'a> {
     fn name(&self, key: &str) -> String {
         self.key_path(key).join(".")
     }
+}
+
+fn absolute(path: &Path) -> Value {
+    std::path::absolute(path).as_deref().unwrap_or(path).to_string_lossy().as_ref().into()
 }

@@ -57,6 +57,9 @@ impl Problem {
                 format!("'euler'\ngamma = {gamma:?}"),
                 "density = '1 + 0.1*a + 0.3*jump'\npressure = '1 + 0.1*b + 0.3*jump'",
             ),
+            _ if self.terrain.is_some() => {
+                (self.specimen_terrain(), "level = '1 + 0.05*a + 0.1*jump'")
+            }
             Model::Barotropic { gamma, .. } => (
                 format!("'barotropic'\na = {:?}\ngamma = {gamma:?}", gamma.recip()),
                 "density = '1 + 0.05*a + 0.1*jump'",
@@ -86,12 +89,16 @@ impl Problem {
         let conditions = [
             format!("'inflow'\n{scalars}\n{given}\n{fed}"),
             "'outflow'".to_owned(),
-            format!("'wall'\n{given}\n{heated}\n{fed}"),
+            match self.terrain {
+                Some(_) => format!("'inflow'\ndischarge = '0.1 + {time}'"),
+                None => format!("'wall'\n{given}\n{heated}\n{fed}"),
+            },
             match self.conditions.iter().any(|condition| condition.kind == Kind::Reservoir) {
                 true if self.model.has_energy() => {
                     "'reservoir'\ntotal_pressure = 1.3\ntotal_density = 1.2"
                 }
                 true => "'reservoir'\ntotal_density = 1.2",
+                false if self.terrain.is_some() => "'level'\nlevel = '1.1 + 0.05*swing'",
                 false => "'outflow'\npressure = 1",
             }
             .to_owned(),
@@ -114,6 +121,18 @@ impl Problem {
             );
         }
         text
+    }
+
+    /// Its hills stand out of the water.
+    fn specimen_terrain(&self) -> String {
+        let line = |has: bool, line| if has { line } else { "" };
+        let has_friction = self.terrain.as_ref().is_some_and(|terrain| terrain.manning.is_some());
+        [
+            "'shallow-water'\ngravity = 1\nbed = '0.3 + 0.2*b + 0.9*(a*b > 0.45)'",
+            line(has_friction, "\nmanning = '0.3 + 0.1*a'"),
+            line(self.rain().is_some(), "\nrain = '0.1 * (swing + b)'"),
+        ]
+        .concat()
     }
 
     /// Two stand for any number, and have all that any of those has.

@@ -88,6 +88,8 @@ const MIN: Key = key("min", VECTOR, "The lower corner");
 const MAX: Key = key("max", VECTOR, "The upper corner");
 const NAME: Key = key("name", Text, "For its columns and files: letters, digits, `_` and `-`");
 const DENSITY: Key = key("density", Number, "The density; in shallow water, the depth");
+const LEVEL: Key =
+    key("level", Number, "The height of shallow water's surface, in place of its depth");
 const VELOCITY: Key = key("velocity", VECTOR, "One component for each dimension");
 const PRESSURE: Key = key("pressure", Number, "The static pressure; absolute in a gas");
 const FIRST_LAYER: Key =
@@ -138,6 +140,13 @@ const MODEL: Form = Table(&[
     key("gamma", Number, "The ratio of specific heats, or the exponent of a barotropic fluid"),
     key("a", Number, "The factor in p = a ρ^γ"),
     key("gravity", Number, "In shallow water"),
+    key(
+        "bed",
+        Number,
+        "The height of the ground under shallow water; \"z\" is that of the mesh's nodes",
+    ),
+    key("manning", Number, "Manning's n, for the friction on the bed"),
+    key("rain", Number, "The depth that any source adds per unit time; a sink is negative"),
     key("density", Number, "Of an incompressible fluid"),
     key("prandtl", Number, "Sets the heat conduction of a viscous gas"),
     key("gas_constant", Number, "R in p = ρ R T"),
@@ -147,13 +156,24 @@ const INITIAL: Form = Table(&[
     DENSITY,
     VELOCITY,
     PRESSURE,
+    LEVEL,
     key("from", Text, "An earlier result, on any mesh, to take the fields from"),
 ]);
 
 const BOUNDARY: Form = Table(&[
     key(
         "type",
-        Choice(&["slip", "wall", "inflow", "outflow", "pressure", "farfield", "reservoir"]),
+        Choice(&[
+            "slip",
+            "wall",
+            "inflow",
+            "outflow",
+            "pressure",
+            "farfield",
+            "reservoir",
+            "level",
+            "discharge",
+        ]),
         "The kind of condition",
     ),
     key("where", Number, "Selects the boundary faces at whose centres it is true"),
@@ -163,6 +183,8 @@ const BOUNDARY: Form = Table(&[
     key("temperature", Number, "Of a wall"),
     key("heat_flux", Number, "From a wall into the gas, per area"),
     key("mass_flow", Number, "What enters per unit time, in place of an inflow's velocity"),
+    key("discharge", Number, "The same for shallow water: a volume, which the depths share out"),
+    LEVEL,
     key("total_pressure", Number, "Of a reservoir"),
     key("total_density", Number, "Of a reservoir"),
     key("total_temperature", Number, "Of a reservoir"),
@@ -229,6 +251,8 @@ const FIELD: Form = Either(&[
         "density",
         "pressure",
         "speed",
+        "level",
+        "bed",
     ]),
     Text,
 ]);
@@ -246,6 +270,12 @@ const OUTPUT: Form = Table(&[
     key("pictures", Flag, "Whether to write PNGs"),
     key("animation", Either(&[Flag, FIELD]), "The field to show in animation.gif"),
     key("pieces", Flag, "Lets each rank write its own piece of the fields"),
+    key(
+        "wet_depth",
+        Number,
+        "On terrain, the depth from which maps and pictures count a cell as wet",
+    ),
+    key("pixel", Number, "On terrain, the size of the maps' pixels"),
     key("view", Table(&[MIN, MAX]), "The part of the mesh that the pictures show"),
 ]);
 
@@ -281,7 +311,18 @@ const REFERENCE: Form = Table(&[
 ]);
 
 const TABLE: Form = Table(&[
-    key("file", Text, "A text file of columns, relative to the case file"),
+    key(
+        "file",
+        List(&Text),
+        "Columns of text, or ESRI ASCII grids or GeoTIFFs; relative to the case file",
+    ),
+    key(
+        "polygons",
+        List(&Text),
+        "In place of `file`: GeoJSON, lists of corners, or a folder of those",
+    ),
+    key("no_data", Either(&[Choice(&["nearest"]), Number]), "What stands in where a grid has none"),
+    key("projected", Flag, "Says that a grid which looks like degrees is not"),
     key("column", Name, "A header, or a number that counts from 1; the default is the second"),
     key("decimal", Choice(&[".", ","]), "The decimal mark, where the file leaves that open"),
 ]);

@@ -136,17 +136,18 @@ pub enum Command {
         #[command(flatten)]
         setup: Setup,
     },
-    /// Print a commented case for a mesh, with each boundary's type guessed from its name
+    /// Print a commented case for a mesh, with each boundary's type guessed from its name; or a flood for a grid of heights
     #[command(after_help = examples(&[
         ("init wing.msh > wing.toml", "Write a case of air, then edit and run it"),
         ("init pipe.msh --equations incompressible > pipe.toml", "The same for a liquid"),
+        ("init dem.tif > flood.toml", "Write a storm on that terrain"),
     ]))]
     Init {
-        /// A Gmsh, SU2, VTK, Fluent or Abaqus file, or an OpenFOAM case
+        /// A Gmsh, SU2, VTK, Fluent or Abaqus file, or an OpenFOAM case; or a GeoTIFF or an ESRI ASCII grid
         mesh: PathBuf,
-        /// The equations of the case
-        #[arg(long, default_value = "euler", ignore_case = true, value_parser = PossibleValuesParser::new(EQUATIONS))]
-        equations: String,
+        /// The equations of the case [default: euler; for a grid, shallow-water]
+        #[arg(long, ignore_case = true, value_parser = PossibleValuesParser::new(EQUATIONS))]
+        equations: Option<String>,
     },
     /// Print the JSON Schema of the case file, with which an editor completes and checks it
     #[command(after_help = examples(&[

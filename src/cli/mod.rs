@@ -2,6 +2,7 @@
 
 mod arguments;
 mod console;
+mod first_case;
 mod progress;
 mod reports;
 pub mod run;
@@ -16,8 +17,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 use serde_json::json;
 
-use crate::case::guess::Guess;
-use crate::case::{builtin, schema, template};
+use self::first_case::first_case;
+use crate::case::{builtin, schema};
 use crate::gpu::adapter::adapters;
 use crate::gpu::export::Variant;
 use crate::mesh::budget::Budget;
@@ -161,9 +162,8 @@ fn execute(command: Command, console: Console) -> Result<u8> {
             });
         }
         Command::Init { mesh, equations } => {
-            let guess = Guess::new(&mesh)?;
-            guess.mesh.warnings.iter().for_each(|warning| console.warn(warning));
-            let text = template::write(&mesh, &guess, &equations.to_lowercase());
+            let text =
+                first_case(&mesh, equations.map(|name| name.to_lowercase()).as_deref(), &console)?;
             console.report(&json!({ "toml": text }), |_| text.trim_end().to_owned());
             console.warn("the flow and the boundaries' types are guesses: read the case's comments before you trust its results");
         }

@@ -36,11 +36,10 @@ pub fn summary(summary: &Summary, out: &Path) -> String {
             .iter()
             .map(|(name, flow)| format!("{name} {:.4e}", flow.mass_flow))
             .collect();
-        lines.push(format!(
-            "mass flow out: {}; the balance closes to {:.1e}",
-            flows.join(", "),
-            balance.relative_error
-        ));
+        let flows = (!flows.is_empty()).then(|| format!("mass flow out: {}; ", flows.join(", ")));
+        let rain = balance.rain.map(|rain| format!("the rain has added {rain:.4e}; "));
+        let [flows, rain] = [flows, rain].map(Option::unwrap_or_default);
+        lines.push(format!("{flows}{rain}the balance closes to {:.1e}", balance.relative_error));
     }
     lines.extend(summary.solves().map(|(name, iterations)| format!("{name} solve: {iterations}")));
     for (name, monitor) in summary.monitors.iter().filter(|(name, _)| {

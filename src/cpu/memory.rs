@@ -73,6 +73,7 @@ impl<R: Real> Memory<R> {
             constants: self.constants,
             layout: self.layout,
             dt,
+            start_time: 0.0,
             derived: Derived::new(&self.constants, dt),
             start: states[stage.start],
             source: states[stage.source],

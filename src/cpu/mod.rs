@@ -164,7 +164,8 @@ impl<R: Real> Cpu<R> {
             memory,
             ..
         } = self;
-        let bindings = &memory.bind(stage, clock.dt);
+        let start_time = clock.origin + (clock.elapsed - clock.dt);
+        let bindings = &Bindings { start_time, ..memory.bind(stage, clock.dt) };
         let job = Job { tables, bindings };
         // The two passes of a stage, or of the half step.
         let passes = |part, steps: for<'a> fn(&'a Task) -> Box<dyn Iterator<Item = Step> + 'a>| {
@@ -235,9 +236,13 @@ impl<R: Real> Cpu<R> {
                 });
             }
             Kernel::Boundary | Kernel::Tally | Kernel::ScalarGhosts => {
+                let condition = match bindings.constants.has_terrain {
+                    true => kernels::water::boundary::boundary,
+                    false => kernels::boundary::boundary,
+                };
                 return each_item(boundary, |index, face| {
-                    let report = (kernel == Kernel::Boundary)
-                        .then(|| kernels::boundary::boundary(bindings, index, face));
+                    let report =
+                        (kernel == Kernel::Boundary).then(|| condition(bindings, index, face));
                     if kernel != Kernel::ScalarGhosts {
                         kernels::tally::tally(bindings, index, face, clock.steps as usize);
                     }
@@ -246,6 +251,9 @@ impl<R: Real> Cpu<R> {
                     }
                     report.unwrap_or_default()
                 });
+            }
+            Kernel::Water(pass) => {
+                return each_task(job, part, |job, task| sweeps.water(job, &task.packs, pass));
             }
             Kernel::Survey => {
                 return each_task(job, Part::All, |job, task| sweeps.survey(job, &task.packs));

@@ -12,6 +12,7 @@ use super::kernels::survey::survey;
 use super::kernels::totals::totals;
 use super::kernels::transport::{Parts, transport};
 use super::kernels::watch::Watch;
+use super::kernels::water::water;
 use super::kernels::{Bindings, Report};
 use super::lookahead::Lookahead;
 use super::number::{Number, Real, Scalar, Wide};
@@ -20,7 +21,7 @@ use super::schedule::Step;
 use super::tables::Tables;
 use crate::discrete::constants::Constants;
 use crate::discrete::linear::Op;
-use crate::solver::backend::Finish;
+use crate::solver::backend::{Finish, WaterPass};
 
 /// The cell kernels for one number type.
 pub trait Sweeps<R>: Send + Sync {
@@ -35,6 +36,7 @@ pub trait Sweeps<R>: Send + Sync {
     fn half_steps(&self, job: Job<R>, steps: &mut dyn Iterator<Item = Step>);
     fn slopes(&self, job: Job<R>, packs: &[u32]);
     fn survey(&self, job: Job<R>, packs: &[u32]) -> Report;
+    fn water(&self, job: Job<R>, packs: &[u32], pass: WaterPass) -> Report;
     /// Those of each pack.
     fn totals(&self, job: Job<R>, packs: &[u32]) -> Vec<[f64; 3]>;
     fn linear(
@@ -194,6 +196,21 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
     fn survey(&self, job: Job<N::Real>, packs: &[u32]) -> Report {
         let mut watch = Watch::new(true);
         self.each_pack(job, packs, |pack, bindings| survey::<N, D>(pack, bindings, &mut watch));
+        watch.report()
+    }
+
+    fn water(&self, job: Job<N::Real>, packs: &[u32], pass: WaterPass) -> Report {
+        let mut watch = Watch::new(true);
+        if const { D == 1 } {
+            self.each_pack(job, packs, |pack, bindings| {
+                water::<N, 1, 2>(pack, bindings, pass, &mut watch)
+            });
+        } else if const { D == 2 } {
+            self.each_pack(job, packs, |pack, bindings| match pack.slots() {
+                3 => water::<N, 2, 3>(pack, bindings, pass, &mut watch),
+                _ => water::<N, 2, 4>(pack, bindings, pass, &mut watch),
+            });
+        }
         watch.report()
     }
 

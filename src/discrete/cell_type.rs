@@ -30,7 +30,7 @@ impl CellType {
         // More dual faces cross each direction: in a hexahedron, twice as many as in a quadrilateral.
         let per_dual_face = (6.0 / shape.dual_faces.len() as f64).min(1.0);
         let viscosity = per_dual_face * if shape.is_box() { 1.0 } else { ROUGH_VISCOSITY };
-        let columns = geometry::count(shape, constants.uses_gradients);
+        let columns = geometry::count(shape, constants.has_steps());
         Self {
             volume_column: if constants.is_local { columns } else { geometry::CAPACITY },
             columns: columns + usize::from(constants.is_local),

@@ -4,6 +4,7 @@ use glam::DVec3;
 
 use super::element::Stress;
 use super::gravity;
+use super::terrain::DRY_SHARE;
 use super::tuning::{GAS_MIDPOINT, MIDPOINT, ROUGH_MIDPOINT, Tuning, WHOLE_STAGES};
 use crate::case::Problem;
 use crate::case::model::Model;
@@ -106,6 +107,13 @@ pub struct Constants {
     /// Whether the program writes `Layout::extra_rate`.
     pub has_extra_rate: bool,
     pub has_open_boundary: bool,
+    /// Whether the kernels are those of shallow water on terrain, and what acts there.
+    pub has_terrain: bool,
+    pub has_friction: bool,
+    pub has_rain: bool,
+    /// Up to the first a cell is dry to the scheme, and below the second to the maps.
+    pub dry_depth: f64,
+    pub wet_depth: f64,
     pub scalar_limiter: Limiter,
     pub limits_specific_energy: bool,
     pub velocity_limiter: Limiter,
@@ -131,7 +139,7 @@ pub struct Constants {
     pub implicit_convection: bool,
     /// Whether the clock gives the weights of BDF2.
     pub is_multistep: bool,
-    /// Keeps the adaptive step of incompressible flow finite in a fluid at rest.
+    /// Keeps the adaptive step finite in a liquid at rest, and on dry land.
     pub least_rate: f64,
     /// The kinematic viscosity that lets it be longer, or zero.
     pub steadying_viscosity: f64,
@@ -228,7 +236,13 @@ impl Constants {
         let has_buoyancy = !problem.acceleration.is_empty()
             && problem.scalars.iter().any(|scalar| scalar.expansion != 0.0);
         let root_dimension = (dimension as f64).sqrt();
+        let (has_terrain, least_size) = (problem.terrain.is_some(), problem.mesh.smallest_size());
         Self {
+            has_terrain,
+            has_friction: problem.terrain.as_ref().is_some_and(|terrain| terrain.manning.is_some()),
+            has_rain: problem.rain().is_some(),
+            dry_depth: DRY_SHARE * least_size,
+            wet_depth: problem.output.wet_depth,
             gamma: problem.model.gamma(),
             has_energy: problem.model.has_energy(),
             barotropic_a: match problem.model {
@@ -273,7 +287,7 @@ impl Constants {
                 DVec3::ZERO
             },
             is_multistep: scheme.stepping == Stepping::Bdf2,
-            least_rate: if is_incompressible && fixed_dt == 0.0 {
+            least_rate: if (is_incompressible || has_terrain) && fixed_dt == 0.0 {
                 least_rate(problem)
             } else {
                 0.0
@@ -281,7 +295,7 @@ impl Constants {
             steadying_viscosity: steadying_viscosity(problem),
             diffusion_rate: if fixed_dt == 0.0 { diffusion_rate(problem) } else { 0.0 },
             uses_new_pressure: scheme.stepping == Stepping::Euler && !is_incompressible,
-            is_midpoint: scheme.stepping == Stepping::Midpoint,
+            is_midpoint: scheme.stepping == Stepping::Midpoint && !has_terrain,
             is_local: scheme.is_local(),
             energy_correction: scheme.energy_correction,
             verlet_correction: scheme.verlet_correction,
@@ -307,7 +321,7 @@ impl Constants {
                 .map(|(shape, _)| tuning.convective_weight(shape))
                 .fold(0.0, f64::max),
             tuning,
-            least_size: problem.mesh.smallest_size(),
+            least_size,
             fixed_dt,
             cfl,
         }
@@ -389,6 +403,11 @@ impl Constants {
         if self.is_incompressible { 0.0 } else { self.mean_weight }
     }
 
+    /// Whether the packs have each face's step and skew.
+    pub fn has_steps(&self) -> bool {
+        self.uses_gradients || self.has_terrain
+    }
+
     /// Whether the state carries energy over to the next step.
     pub fn lags_energy(&self) -> bool {
         self.has_energy && self.uses_new_pressure
@@ -430,7 +449,13 @@ fn stress(problem: &Problem) -> Stress {
 /// A hundred steps for the whole run, and thousands if the data change in time: the pressure lags behind them.
 fn least_rate(problem: &Problem) -> f64 {
     let is_unsteady = problem.forcing_formulas().any(|formula| formula.expr.depends_on_time());
-    let turns = if is_unsteady { 900.0 } else { 45.0 };
+    let turns = if problem.terrain.is_some() {
+        90.0
+    } else if is_unsteady {
+        900.0
+    } else {
+        45.0
+    };
     problem.schedule.end.map_or(1e-6, |end| turns / end)
 }
 

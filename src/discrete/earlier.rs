@@ -100,6 +100,16 @@ impl Discretization {
                 places.iter_mut().zip(&found).for_each(|(place, value)| *place = value[axis]);
             }
         }
+        // On another bed it is the surface that carries over, where there is water.
+        if let (Some(terrain), Some(levels)) = (&self.problem.terrain, earlier.fields.get("level"))
+        {
+            for (position, donor) in of_cells.iter().enumerate() {
+                let depth = levels[donor.cell].x - terrain.bed[layout.cell_at(position)];
+                let is_wet = earlier.fields["density"][donor.cell].x >= self.constants.wet_depth;
+                let film = earlier.fields["density"][donor.cell].x;
+                state[layout.density() + position] = if is_wet { depth.max(0.0) } else { film };
+            }
+        }
         Ok(())
     }
 }

@@ -1,5 +1,7 @@
 //! Boundary values and body forces. Those that change in time are evaluated again by a kernel.
 
+use glam::DVec3;
+
 use super::constants::Constants;
 use super::layout::Layout;
 use super::layout::scalar_condition::{DEPARTURE, ENTERS, FLUX, LEVEL};
@@ -8,16 +10,18 @@ use super::{check_value, face_mean, gravity};
 use crate::case::scalars::ScalarCondition;
 use crate::case::{Formula, Problem};
 use crate::error::Result;
-use crate::expr::Expr;
+use crate::expr::{Expr, FIRST_INPUT};
 use crate::mesh::Sample;
 
 #[derive(Clone, Default)]
 pub struct Forcing {
     /// The prescribed buffer at time zero.
     pub initial: Vec<f64>,
+    /// In the time, and in the parts of their formulas that depend on the place.
     pub expressions: Vec<Expr>,
     pub unsteady: Vec<UnsteadyValue>,
-    pub samples: Vec<Sample>,
+    /// The weight of each, and then the values of those parts.
+    pub samples: Vec<f64>,
 }
 
 /// One entry of the prescribed buffer: the weighted sum of an expression over some samples.
@@ -27,7 +31,12 @@ pub struct UnsteadyValue {
     pub expression: u32,
     pub first_sample: u32,
     pub sample_count: u32,
+    /// The values of one sample.
+    pub sample_length: u32,
 }
+
+/// The number of an expression, and the parts that its samples give.
+type Registered = Option<(u32, Vec<Expr>)>;
 
 impl Forcing {
     pub(super) fn new(
@@ -74,27 +83,30 @@ impl Forcing {
             }
             for (formula, first, stride) in &columns {
                 let Some(formula) = formula else { continue };
-                let expression = forcing.register(formula);
+                let expression = &forcing.register(formula);
                 for &(index, ((cell, slot), _)) in faces {
-                    let value = face_mean(formula, mesh, (cell, slot), 0.0);
-                    let value =
-                        check_value(problem, formula, value, || mesh.face_centre(cell, slot))?;
+                    let value = face_mean(formula, problem, (cell, slot), 0.0);
+                    let value = check_value(problem, formula, value, || {
+                        problem.on_bed(mesh.face_centre(cell, slot), cell)
+                    })?;
                     forcing.set(
                         first + index * stride,
                         value,
                         expression,
-                        mesh.face_samples(cell, slot),
+                        problem.face_samples(cell, slot),
                     );
                 }
             }
             let Some(speed) = &condition.inward_speed else { continue };
-            let expression = forcing.register(speed);
+            let expression = &forcing.register(speed);
             for &(index, ((cell, slot), _)) in faces {
-                let value = face_mean(speed, mesh, (cell, slot), 0.0);
-                let value = check_value(problem, speed, value, || mesh.face_centre(cell, slot))?;
+                let value = face_mean(speed, problem, (cell, slot), 0.0);
+                let value = check_value(problem, speed, value, || {
+                    problem.on_bed(mesh.face_centre(cell, slot), cell)
+                })?;
                 for axis in 0..layout.dimension {
                     let share = -mesh.face_normal(cell, slot).normalize()[axis];
-                    let samples = mesh
+                    let samples = problem
                         .face_samples(cell, slot)
                         .map(|sample| Sample { weight: sample.weight * share, ..sample });
                     forcing.set(
@@ -110,7 +122,7 @@ impl Forcing {
             forcing.initial[layout.scalar_condition(number, LEVEL)] = scalar.level;
         }
         for (axis, formula) in problem.acceleration.iter().enumerate() {
-            let expression = forcing.register(formula);
+            let expression = &forcing.register(formula);
             for face in 0..layout.faces {
                 let (cell, slot) = numbering.owner(face);
                 let point = mesh.face_centre(cell, slot);
@@ -135,8 +147,11 @@ impl Forcing {
 
     pub fn value(&self, entry: &UnsteadyValue, time: f64) -> f64 {
         let expression = &self.expressions[entry.expression as usize];
-        let samples = &self.samples[entry.first_sample as usize..][..entry.sample_count as usize];
-        samples.iter().map(|sample| sample.weight * expression.eval(sample.point, time)).sum()
+        let samples =
+            self.samples[entry.first_sample as usize..].chunks(entry.sample_length as usize);
+        let term =
+            |sample: &[f64]| sample[0] * expression.eval_with(DVec3::ZERO, time, &sample[1..]);
+        samples.take(entry.sample_count as usize).map(term).sum()
     }
 
     /// The prescribed buffer at that time.
@@ -148,11 +163,12 @@ impl Forcing {
         values
     }
 
-    /// The number of a formula that depends on time.
-    fn register(&mut self, formula: &Formula) -> Option<u32> {
+    /// Nothing, unless it depends on time.
+    fn register(&mut self, formula: &Formula) -> Registered {
         formula.expr.depends_on_time().then(|| {
-            self.expressions.push(formula.expr.clone());
-            self.expressions.len() as u32 - 1
+            let (expression, parts) = formula.expr.hoisted(FIRST_INPUT);
+            self.expressions.push(expression);
+            (self.expressions.len() as u32 - 1, parts)
         })
     }
 
@@ -160,18 +176,22 @@ impl Forcing {
         &mut self,
         destination: usize,
         value: f64,
-        expression: Option<u32>,
+        expression: &Registered,
         samples: impl IntoIterator<Item = Sample>,
     ) {
         self.initial[destination] = value;
-        let Some(expression) = expression else { return };
-        let first_sample = self.samples.len() as u32;
-        self.samples.extend(samples);
+        let Some((expression, parts)) = expression else { return };
+        let (first_sample, sample_length) = (self.samples.len() as u32, 1 + parts.len() as u32);
+        for Sample { point, weight } in samples {
+            self.samples.push(weight);
+            self.samples.extend(parts.iter().map(|part| part.eval(point, 0.0)));
+        }
         self.unsteady.push(UnsteadyValue {
             destination: destination as u32,
-            expression,
+            expression: *expression,
             first_sample,
-            sample_count: self.samples.len() as u32 - first_sample,
+            sample_count: (self.samples.len() as u32 - first_sample) / sample_length,
+            sample_length,
         });
     }
 }

@@ -41,7 +41,7 @@ impl Discretization {
             );
             spreads[boundary][0] += area
                 * rise
-                * (face_mean(given, mesh, (cell, slot), 0.0)
+                * (face_mean(given, &self.problem, (cell, slot), 0.0)
                     - given.expr.eval(centre(boundary), 0.0));
             spreads[boundary][1] += area * rise * rise;
         }

@@ -37,6 +37,9 @@ impl InitialState {
     /// Adds what follows from the written fields.
     pub(super) fn complete(discretization: &Discretization, mut values: Vec<f64>) -> Self {
         let Discretization { layout, constants, problem, .. } = discretization;
+        if constants.has_terrain {
+            discretization.still_dry_faces(&mut values);
+        }
         let rate =
             discretization.fastest_cell(&values).0.max(discretization.start_up_rate(&values));
         let rate = discretization.ranks().max(rate);
@@ -70,8 +73,8 @@ impl Discretization {
                 * constants.tuning.convective_weight(problem.mesh.shape(cell));
             let acoustic =
                 problem.model.sound_speed(density, pressure) * cross_section(&problem.mesh, cell);
-            let sum =
-                constants.wave_rate(convective, acoustic) + self.viscous_weight(cell) / density;
+            let sum = constants.wave_rate(convective, acoustic)
+                + self.viscous_weight(cell) / density.max(f64::MIN_POSITIVE);
             (sum / self.capacities()[cell] + constants.least_rate, cell)
         };
         let rates =
@@ -94,7 +97,7 @@ impl Discretization {
                 .filter(|face| mesh.owns(face.0));
             return own
                 .map(|(cell, slot)| given[layout.head(slot) + cell].abs().sqrt() / mesh.size(cell))
-                .fold(pushed, f64::max);
+                .fold(pushed.max(self.flood_rate(state)), f64::max);
         }
         let walls = (layout.first_boundary_face..)
             .zip(&self.boundary)
@@ -112,14 +115,14 @@ impl Discretization {
 
     fn fill_fields(&self, values: &mut [f64]) -> Result<()> {
         let (Self { layout, numbering, problem, .. }, mesh) = (self, self.mesh());
-        let centroid = |position: usize| mesh.centroids[layout.cell_at(position)];
+        let centroid = |position: usize| problem.site(layout.cell_at(position));
         let centre =
             |face: usize| mesh.face_centre(numbering.owner(face).0, numbering.owner(face).1);
         for field in self.fields() {
             for (axis, formula) in field.initial.iter().enumerate() {
                 let values = &mut values[field.offset + axis * layout.face_stride..];
                 if field.place == Place::Faces {
-                    let mean = |face| face_mean(formula, mesh, numbering.owner(face), 0.0);
+                    let mean = |face| face_mean(formula, problem, numbering.owner(face), 0.0);
                     self.fill(&mut values[..layout.faces], formula, &mean, &centre)?;
                 } else {
                     let value = |position| formula.expr.eval(centroid(position), 0.0);
@@ -167,7 +170,9 @@ impl Discretization {
                 | Kind::BackPressure
                 | Kind::Pressure
                 | Kind::Farfield
-                | Kind::Reservoir => continue,
+                | Kind::Reservoir
+                | Kind::Level
+                | Kind::Discharge => continue,
             };
             (0..layout.dimension)
                 .for_each(|axis| values[layout.velocity(axis) + face] = velocity[axis]);

@@ -24,6 +24,33 @@ pub mod field {
 pub mod slope {
     /// The least rise of the velocity from an upstream face, and then the greatest.
     pub const VELOCITY_BOUNDS: usize = 2;
+    /// On terrain they are the water that leaves by the face, and the most volume flux that its sill allows.
+    pub const WATER_FLUX: usize = 0;
+    pub const OPENING: usize = 1;
+}
+
+/// The cell fields of the scratch buffer on terrain. There its density is the depth that gives a cell its
+/// inertia, and its pressure the conveyance h^(5/3) / n.
+pub mod water {
+    /// In the middle of the step; the mean over the faces at its start; and what that gains until the middle.
+    pub const MIDDLE_DEPTH: usize = 0;
+    pub const MEAN_VELOCITY: usize = 1;
+    pub const VELOCITY_GAIN: usize = 3;
+    /// The steps for which the cell and its neighbours have been dry.
+    pub const DRY_STEPS: usize = 5;
+    pub const MAX_DEPTH: usize = 6;
+    pub const MAX_SPEED: usize = 7;
+    pub const ARRIVAL_TIME: usize = 8;
+    /// What rounding has kept from the depth so far.
+    pub const REMAINDER: usize = 9;
+    /// The volume that the rain has added in this batch.
+    pub const RAINFALL: usize = 10;
+    pub const RAIN: usize = 11;
+    /// 1 / n.
+    pub const SMOOTHNESS: usize = 12;
+    /// Above its lowest point; and for each slot, its rise to the cell across.
+    pub const BED: usize = 13;
+    pub const BED_STEPS: usize = 14;
 }
 
 /// Where each gradient starts among the fields that a cell has of them, on a rough mesh.
@@ -111,6 +138,7 @@ pub struct Layout {
     scalars: usize,
     pub buoyancy: usize,
     state_length: usize,
+    water_fields: usize,
     has_heads: bool,
     has_extra_rate: bool,
 }
@@ -154,7 +182,14 @@ impl Layout {
             face_stride,
             slots: mesh.slot_stride,
             gradients: Gradients::new(mesh.dimension(), constants, scalar_count),
-            slope_fields: if constants.uses_gradients || mesh.has_only_boxes() {
+            water_fields: if constants.has_terrain {
+                water::BED_STEPS + mesh.slot_stride
+            } else {
+                0
+            },
+            slope_fields: if constants.has_terrain {
+                slope::OPENING + 1
+            } else if constants.uses_gradients || mesh.has_only_boxes() {
                 0
             } else {
                 slope::VELOCITY_BOUNDS + velocity_bounds + scalar_count
@@ -262,9 +297,14 @@ impl Layout {
         self.slope_field(self.slots)
     }
 
+    /// The number of one of [`water`].
+    #[inline(always)]
+    pub fn water_field(&self, field: usize) -> usize {
+        self.gradient_field() + self.gradients.count + field
+    }
+
     pub fn crossing(&self, field: usize) -> usize {
-        (self.gradient_field() + self.gradients.count) * self.cell_stride
-            + field * self.boundary_faces()
+        self.water_field(self.water_fields) * self.cell_stride + field * self.boundary_faces()
     }
 
     /// A cell field of the scratch buffer: what diffusion, sources and buoyancy add to the CFL number per

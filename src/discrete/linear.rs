@@ -245,8 +245,10 @@ pub struct Program {
     scratch_length: usize,
     /// Each with its place in that buffer, the rest of which starts as zeros.
     pub constants: Vec<(usize, Vec<f64>)>,
-    /// The vectors of the multigrid levels from which all the others' halos follow.
-    pub coarse_sides: Vec<(Span, Sharing)>,
+    /// The numbers of those that no operation writes.
+    shared: Vec<usize>,
+    /// The vectors, besides the state's fields, from which all the others' halos follow.
+    pub sharings: Vec<(Span, Sharing)>,
 }
 
 /// Vectors start on a cache line.
@@ -258,7 +260,8 @@ impl Program {
             ops: Vec::new(),
             expressions: Vec::new(),
             inputs: Vec::new(),
-            coarse_sides: Vec::new(),
+            sharings: Vec::new(),
+            shared: Vec::new(),
             matrices: PackedMatrices::default(),
             constants: Vec::new(),
             scratch_length: layout.scratch_length() + ALIGNMENT + PARTIAL_SUMS,
@@ -288,6 +291,16 @@ impl Program {
         let span = self.vector(values.len());
         self.constants.push((span.offset, values.to_vec()));
         span
+    }
+
+    /// One that nothing will write, and that is stored only once.
+    pub fn shared_constant(&mut self, values: Vec<f64>) -> Span {
+        let mut known = self.shared.iter().map(|&number| &self.constants[number]);
+        if let Some(&(offset, _)) = known.find(|(_, other)| *other == values) {
+            return Span { home: Home::Scratch, offset, length: values.len() };
+        }
+        self.shared.push(self.constants.len());
+        self.constant(&values)
     }
 
     pub fn matrix(&mut self, matrix: &Sparse) -> Matrix {

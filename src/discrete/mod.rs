@@ -41,12 +41,14 @@ mod shared_levels;
 mod signals;
 pub mod sparse;
 mod steps;
+pub mod terrain;
 pub mod tuning;
 pub mod upwind;
 mod wall_distance;
 
 use glam::DVec3;
 
+use crate::case::boundary::Kind;
 use crate::case::scheme::Stepping;
 use crate::case::{Formula, Problem};
 use crate::error::Result;
@@ -124,6 +126,13 @@ impl Discretization {
         if constants.is_local {
             discretization.even_out_steps();
         }
+        discretization.check_ground()?;
+        if constants.has_terrain
+            && discretization.problem.conditions.iter().any(|each| each.kind == Kind::Outflow)
+        {
+            let initial = InitialState::new(&discretization)?;
+            discretization.keep_water_outside(&initial.values);
+        }
         discretization.check_inflow_balance().map(|()| discretization)
     }
 
@@ -182,6 +191,7 @@ impl Discretization {
         let Problem { scheme, fluid, .. } = &self.problem;
         !self.shows_passes
             && !self.constants.is_incompressible
+            && !self.constants.has_terrain
             && matches!(scheme.stepping, Stepping::Heun | Stepping::Midpoint | Stepping::Local)
             && (scheme.implicit_diffusion || !fluid.is_viscous())
     }
@@ -247,9 +257,14 @@ impl Discretization {
 }
 
 /// The mean of a formula over a face.
-pub fn face_mean(formula: &Formula, mesh: &Mesh, (cell, slot): (usize, usize), time: f64) -> f64 {
+pub fn face_mean(
+    formula: &Formula,
+    problem: &Problem,
+    (cell, slot): (usize, usize),
+    time: f64,
+) -> f64 {
     formula.expr.as_constant().unwrap_or_else(|| {
-        let samples = mesh.face_samples(cell, slot);
+        let samples = problem.face_samples(cell, slot);
         samples.map(|sample| sample.weight * formula.expr.eval(sample.point, time)).sum()
     })
 }
@@ -279,23 +294,31 @@ pub fn cross_section(mesh: &Mesh, cell: usize) -> f64 {
     (stiffness * slots.len() as f64 / (2.0 * dimension)).sqrt()
 }
 
-/// Refuses a value that is not finite, and a compressible scalar that is not positive.
+/// Refuses a value that is not finite, and a compressible scalar that is not positive; on terrain it may be zero.
 fn check_value(
     problem: &Problem,
     formula: &Formula,
     value: f64,
-    point: impl FnOnce() -> DVec3,
+    point: impl Fn() -> DVec3,
 ) -> Result<f64> {
+    if formula.expr.layers().next().is_some() {
+        problem.check_gap(formula, point())?;
+    }
     let is_positive = |key: &str| {
         ["density", "pressure", "temperature"].contains(&key.trim_start_matches("total_"))
     };
     let is_scalar = !problem.model.is_incompressible()
         && matches!(&formula.key[..], [_, key] | [_, _, key] if is_positive(key));
-    if value.is_finite() && (value > 0.0 || !is_scalar) {
+    if value.is_finite() && (value > 0.0 || !is_scalar || value == 0.0 && problem.terrain.is_some())
+    {
         return Ok(value);
     }
     let (name, point) = (formula.key.join("."), problem.mesh.describe_point(point()));
-    let wanted = if is_scalar { "positive and finite" } else { "finite" };
+    let wanted = match problem.terrain {
+        Some(_) if is_scalar => "zero or more, and finite,",
+        None if is_scalar => "positive and finite",
+        _ => "finite",
+    };
     Err(problem
         .error(&formula.key, format!("`{name}` is {value} at {point}"))
         .cure(format!("make it {wanted} everywhere")))

@@ -177,7 +177,7 @@ impl Discretization {
     pub fn free_part(&self) -> Sparse {
         self.velocity_rows(self.velocity_length(), |face, axis, entries| {
             match self.on_boundary(face) {
-                Some((_, Kind::Wall | Kind::Inflow, _)) => return,
+                Some((_, Kind::Wall | Kind::Inflow | Kind::Discharge, _)) => return,
                 Some((_, Kind::Slip, normal)) => {
                     entries.extend(
                         (0..self.layout.dimension).map(|other| {
@@ -191,7 +191,8 @@ impl Discretization {
                     | Kind::BackPressure
                     | Kind::Pressure
                     | Kind::Farfield
-                    | Kind::Reservoir,
+                    | Kind::Reservoir
+                    | Kind::Level,
                     _,
                 ))
                 | None => {}

@@ -155,7 +155,7 @@ impl Rows<'_> {
             set(base + link::FAR, far as u32);
             set(base + link::TWIN, (layout.outflow(twin_slot) + near) as u32);
         }
-        if layout.has_gradients() {
+        if self.discretization.constants.has_steps() {
             return;
         }
         for (index, &[from, to]) in mesh.shape(cell).dual_faces.iter().enumerate() {
@@ -214,10 +214,13 @@ impl Rows<'_> {
                 }
                 Across::Boundary(boundary) => match problem.conditions[boundary as usize].kind {
                     Kind::Slip => (0.0, normal.length_squared().recip()),
-                    Kind::Wall | Kind::Inflow => (0.0, -1.0),
-                    Kind::Outflow | Kind::BackPressure | Kind::Farfield | Kind::Reservoir => {
-                        (0.0, 0.0)
-                    }
+                    Kind::Outflow | Kind::Farfield if problem.terrain.is_some() => (0.0, -1.0),
+                    Kind::Wall | Kind::Inflow | Kind::Discharge => (0.0, -1.0),
+                    Kind::Outflow
+                    | Kind::BackPressure
+                    | Kind::Farfield
+                    | Kind::Reservoir
+                    | Kind::Level => (0.0, 0.0),
                     Kind::Pressure => (0.0, STATIC_PRESSURE_MARK),
                 },
             };
@@ -226,7 +229,7 @@ impl Rows<'_> {
             set(base + geometry::CONSTRAINT, constraint);
             (0..mesh.dimension())
                 .for_each(|axis| set(base + geometry::NORMAL + axis, normal[axis]));
-            if self.discretization.layout.has_gradients() {
+            if self.discretization.constants.has_steps() {
                 let vectors = self.discretization.step_and_skew(cell, slot);
                 let values = vectors.iter().flat_map(|vector| &vector.as_ref()[..mesh.dimension()]);
                 (geometry::step(mesh.shape(cell), slot)..)

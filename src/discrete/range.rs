@@ -25,6 +25,7 @@ impl Discretization {
             extremes(&mut initial[first..][..count].iter().chain(given).copied())
         };
         let [thinnest, density] = field(layout.density(), layout.cells, 0..1);
+        let thinnest = if self.constants.has_terrain { self.constants.dry_depth } else { thinnest };
         let [_, pressure] = field(layout.pressure(), layout.cells, 1..2);
         let [_, speed] = field(layout.velocity(0), self.velocity_length(), 2..2 + layout.dimension);
         // A pulse may begin from next to nothing, and so may a flow that a force drives.
@@ -34,6 +35,8 @@ impl Discretization {
         let [speed, pressure] = [speed, pressure].map(|size| {
             if model.is_incompressible() && is_driven && size < 1.0 { 0.0 } else { size }
         });
+        let is_dry = self.constants.has_terrain && density < self.constants.wet_depth;
+        let [density, pressure] = if is_dry { [0.0; 2] } else { [density, pressure] };
         let volumes = extremes(&mut mesh.volumes.iter().copied());
         let areas =
             extremes(&mut (0..layout.cells).map(|cell| mesh.volumes[cell] / self.thickness(cell)));

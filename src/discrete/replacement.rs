@@ -93,6 +93,9 @@ impl Discretization {
             (values.len() / cells, ["density", "pressure"].contains(&&**name));
         let wanted = |index: usize, value: f64| match () {
             () if !value.is_finite() => Some("finite"),
+            () if is_positive && self.constants.has_terrain => {
+                (value < 0.0).then_some("zero or more")
+            }
             () if is_positive && value <= 0.0 => Some("positive"),
             () if index % width >= dimension && value != 0.0 => {
                 Some("zero along an axis that the mesh lacks")

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use bytemuck::{Pod, Zeroable};
 use glam::DVec3;
 
+use super::terrain::rain_rate;
 use super::{Discretization, cross_section};
 use crate::case::boundary::Kind;
 use crate::case::{Formula, Problem, vector_at};
@@ -40,8 +41,11 @@ pub(super) fn find(problem: &Problem) -> Vec<Signal> {
     let boundaries = problem.conditions.iter().enumerate().flat_map(|(boundary, condition)| {
         condition.keys().map(move |formulas| (Some(boundary), formulas))
     });
-    let coefficients: Vec<_> =
-        problem.coefficient_formulas().map(|formula| problem.typical(formula)).collect();
+    let coefficients: Vec<_> = problem
+        .coefficient_formulas()
+        .chain(problem.rain())
+        .map(|formula| problem.typical(formula))
+        .collect();
     let keys = boundaries.chain(
         coefficients.chunks(1).chain([&problem.acceleration[..]]).map(|formulas| (None, formulas)),
     );
@@ -68,7 +72,10 @@ fn choose_sites(problem: &Problem, boundary: Option<usize>, formulas: &[Formula]
     };
     let site = |(cell, slot): (usize, usize)| Site {
         lot: (8 * u64::from(numbers[cell]) + slot as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15),
-        point: if boundary.is_some() { mesh.face_centre(cell, slot) } else { mesh.centroids[cell] },
+        point: problem.on_bed(
+            if boundary.is_some() { mesh.face_centre(cell, slot) } else { mesh.centroids[cell] },
+            cell,
+        ),
         normal: mesh.face_normal(cell, slot).normalize(),
         depth: mesh.depth(cell, slot),
         acoustic_length: mesh.volumes[cell] / cross_section(mesh, cell),
@@ -120,18 +127,32 @@ impl Signal {
         })
     }
 
-    /// The CFL number per unit time of what its boundary lets in.
+    /// The CFL number per unit time of what its boundary, or the rain, lets in.
     pub fn rate(&self, grid: &Discretization, time: f64) -> f64 {
         let Some(condition) = self.boundary.map(|boundary| &grid.problem.conditions[boundary])
         else {
-            return 0.0;
+            let rain = |site: &Site| {
+                rain_rate(&grid.problem, self.formulas[0].expr.eval(site.point, time), site.depth)
+            };
+            return self
+                .sites
+                .iter()
+                .filter(|_| grid.constants.has_rain)
+                .map(rain)
+                .fold(0.0, f64::max);
         };
         let (model, constants) = (grid.problem.model, &grid.constants);
         let rate = |site: &Site| {
             let at = |formula: &Option<Formula>| {
                 formula.as_ref().map(|formula| formula.expr.eval(site.point, time))
             };
-            let (density, pressure) = match (at(&condition.density), at(&condition.pressure)) {
+            let mut speed = condition.velocity_at(site.point, site.normal, time).dot(site.normal);
+            let mut density = at(&condition.density);
+            if condition.kind == Kind::Discharge {
+                let critical = (speed * speed / model.gravity()).cbrt();
+                speed /= density.get_or_insert(critical).max(f64::MIN_POSITIVE);
+            }
+            let (density, pressure) = match (density, at(&condition.pressure)) {
                 (Some(density), pressure) => {
                     (density, model.pressure(density, pressure.unwrap_or(0.0)))
                 }
@@ -143,7 +164,6 @@ impl Signal {
                 ),
                 (None, None) => return 0.0,
             };
-            let speed = condition.velocity_at(site.point, site.normal, time).dot(site.normal);
             constants.wave_rate(
                 speed / site.depth * constants.convective_weight,
                 model.sound_speed(density, pressure) / site.acoustic_length,

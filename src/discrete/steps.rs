@@ -16,6 +16,9 @@ impl Discretization {
     /// The step from a cell's centroid to that across a face, and the skew from its middle to the
     /// face's centre. Both cells of a face get the same bits, but for the step's sign.
     pub fn step_and_skew(&self, cell: usize, slot: usize) -> [DVec3; 2] {
+        if self.constants.has_terrain {
+            return self.water_step_and_skew(cell, slot);
+        }
         let mesh = self.mesh();
         let arm = |cell: usize, slot: usize| mesh.face_centre(cell, slot) - mesh.centroids[cell];
         let own = arm(cell, slot);

@@ -204,8 +204,8 @@ impl Discretization {
 
 fn reflection(kind: Kind) -> i8 {
     match kind {
-        Kind::Slip | Kind::Wall | Kind::Inflow => 1,
-        Kind::BackPressure | Kind::Pressure | Kind::Reservoir => -1,
+        Kind::Slip | Kind::Wall | Kind::Inflow | Kind::Discharge => 1,
+        Kind::BackPressure | Kind::Pressure | Kind::Reservoir | Kind::Level => -1,
         Kind::Outflow | Kind::Farfield => 0,
     }
 }

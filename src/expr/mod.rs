@@ -3,6 +3,7 @@
 mod compose;
 mod functions;
 mod interval;
+pub mod layer;
 mod parser;
 mod table;
 #[cfg(test)]
@@ -13,12 +14,13 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::sync::Arc;
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use crate::error::Error;
 use functions::Function;
 pub use functions::{ROWS, Rows};
 pub use interval::Interval;
+use layer::Layer;
 pub use parser::is_reserved;
 pub use table::Table;
 
@@ -39,6 +41,24 @@ enum Op {
     /// The arguments are positions of earlier operations.
     Call(&'static Function, [usize; 3]),
     Lookup(Arc<Table>, usize),
+    /// Its arguments depend only on the place, so no kernel meets it: see [`Expr::hoisted`].
+    Sample(Arc<Layer>, [usize; 2]),
+}
+
+/// What a file has become.
+#[derive(Clone)]
+pub enum Data {
+    Table(Arc<Table>),
+    Layer(Arc<Layer>),
+}
+
+impl Data {
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Table(table) => &table.name,
+            Self::Layer(layer) => &layer.name,
+        }
+    }
 }
 
 /// A straight list of operations whose last gives the value. A definition appears in it once,
@@ -65,7 +85,7 @@ impl Expr {
         text: &str,
         variables: &[&str],
         definitions: &Definitions,
-        tables: &[Arc<Table>],
+        tables: &[Data],
     ) -> Result<(Self, usize), Box<Slip>> {
         parser::parse(text, variables, definitions, tables)
             .map(|(ops, length)| (Self { ops }, length))
@@ -123,6 +143,7 @@ impl Expr {
                 Op::Variable(input) => inputs[input - FIRST_INPUT],
                 Op::Call(function, [a, b, c]) => (function.eval)([values[a], values[b], values[c]]),
                 Op::Lookup(ref table, argument) => table.eval(values[argument]),
+                Op::Sample(ref layer, [x, y]) => layer.eval(DVec2::new(values[x], values[y])),
             };
         }
         values[values.len() - 1]
@@ -147,6 +168,7 @@ impl Expr {
                 Op::Lookup(ref table, argument) => {
                     *out = earlier[argument].map(|value| table.eval(value))
                 }
+                Op::Sample(..) => unreachable!("it has been hoisted"),
             }
         }
         &work[self.ops.len() - 1]
@@ -173,6 +195,10 @@ impl Expr {
                     function.bound(arguments.map(|argument| bounds[argument]))
                 }
                 Op::Lookup(ref table, argument) => table.bound(bounds[argument]),
+                Op::Sample(ref layer, [x, y]) if bounds[x].width() + bounds[y].width() == 0.0 => {
+                    Interval::point(layer.eval(DVec2::new(bounds[x].low, bounds[y].low)))
+                }
+                Op::Sample(..) => Interval::new(f64::NEG_INFINITY, f64::INFINITY),
             });
         }
         bounds
@@ -182,6 +208,36 @@ impl Expr {
         self.ops
             .iter()
             .filter_map(|op| if let Op::Lookup(table, _) = op { Some(table) } else { None })
+    }
+
+    pub fn layers(&self) -> impl Iterator<Item = &Arc<Layer>> {
+        self.ops
+            .iter()
+            .filter_map(|op| if let Op::Sample(layer, _) = op { Some(layer) } else { None })
+    }
+
+    /// A layer whose value it needs at that point at the start, and the place where that has none. The
+    /// value alone would not tell, since `max` and comparisons hide a NaN.
+    pub fn gap(&self, point: DVec3) -> Option<(&Layer, DVec2)> {
+        self.layers().next()?;
+        let (mut values, mut gaps) =
+            (vec![0.0; self.ops.len()], Vec::with_capacity(self.ops.len()));
+        self.eval_into(&mut values, point, 0.0, &[]);
+        for (op, value) in self.ops.iter().zip(&values) {
+            let inherited = match *op {
+                Op::Call(function, [test, yes, no]) if function.name == "if" => {
+                    Option::or(gaps[test], gaps[if values[test] != 0.0 { yes } else { no }])
+                }
+                _ => op.arguments().iter().find_map(|&argument| gaps[argument]),
+            };
+            gaps.push(inherited.or(match *op {
+                Op::Sample(ref layer, [x, y]) if value.is_nan() => {
+                    Some((&**layer, DVec2::new(values[x], values[y])))
+                }
+                _ => None,
+            }));
+        }
+        gaps.pop()?
     }
 
     /// Each table that it reads, with bounds on the argument.
@@ -211,6 +267,7 @@ impl Expr {
                 Op::Lookup(ref table, argument) => {
                     format!("table_value({}u, {}u, v{argument})", place(table), table.values.len())
                 }
+                Op::Sample(..) => unreachable!("it has been hoisted"),
             };
             let _ = writeln!(body, "let v{index} = {value};");
         }

@@ -3,9 +3,12 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use glam::DVec2;
+
+use super::compose::{Variation, variations};
 use super::functions::{Function, callable_names};
 use super::tokens::{Result, Tokens, continues_name, starts_name};
-use super::{Definitions, Op, SPACE_TIME, Table};
+use super::{Data, Definitions, Op, SPACE_TIME};
 use crate::error::suggest;
 
 /// Keeps the recursion far from the end of the stack.
@@ -43,7 +46,7 @@ pub fn parse(
     text: &str,
     variables: &[&str],
     definitions: &Definitions,
-    tables: &[Arc<Table>],
+    tables: &[Data],
 ) -> Result<(Vec<Op>, usize)> {
     let mut parser = Parser {
         variables,
@@ -64,7 +67,7 @@ pub fn parse(
 struct Parser<'a> {
     variables: &'a [&'a str],
     definitions: &'a Definitions,
-    tables: &'a [Arc<Table>],
+    tables: &'a [Data],
     /// The operation of each definition met so far; `None` while it is being expanded.
     expanded: HashMap<&'a str, Option<usize>>,
     ops: Vec<Op>,
@@ -134,12 +137,8 @@ impl<'a> Parser<'a> {
             self.push(Op::Constant(value))
         } else if let Some((name, text)) = self.definitions.get_key_value(token) {
             self.definition(tokens, name, text)?
-        } else if let Some(table) = self.tables.iter().find(|table| table.name == token) {
-            let argument = self.arguments(tokens, &table.name, 1)?[0];
-            return Ok(self.push(match self.ops[argument] {
-                Op::Constant(value) => Op::Constant(table.eval(value)),
-                _ => Op::Lookup(Arc::clone(table), argument),
-            }));
+        } else if let Some(data) = self.tables.iter().find(|data| data.name() == token) {
+            return self.data(tokens, data);
         } else if let Some(function) = Function::named(&token.to_ascii_lowercase()) {
             let arguments = self.arguments(tokens, function.name, function.arity)?;
             return Ok(self.call(function.name, &arguments));
@@ -148,6 +147,35 @@ impl<'a> Parser<'a> {
         };
         tokens.advance();
         Ok(result)
+    }
+
+    fn data(&mut self, tokens: &mut Tokens<'a>, data: &Data) -> Result<usize> {
+        let op = match data {
+            Data::Table(table) => {
+                let argument = self.arguments(tokens, &table.name, 1)?[0];
+                match self.ops[argument] {
+                    Op::Constant(value) => Op::Constant(table.eval(value)),
+                    _ => Op::Lookup(Arc::clone(table), argument),
+                }
+            }
+            Data::Layer(layer) => {
+                let arguments = self.arguments(tokens, &layer.name, 2)?;
+                let variation = variations(&self.ops);
+                if arguments.iter().any(|&each| variation[each] == Variation::InTheRun) {
+                    let message = format!("`{}` is read at a place that moves,", layer.name);
+                    return Err(
+                        tokens.error(&message, "let its arguments depend only on x, y and z")
+                    );
+                }
+                match [&self.ops[arguments[0]], &self.ops[arguments[1]]] {
+                    [&Op::Constant(x), &Op::Constant(y)] => {
+                        Op::Constant(layer.eval(DVec2::new(x, y)))
+                    }
+                    _ => Op::Sample(Arc::clone(layer), [arguments[0], arguments[1]]),
+                }
+            }
+        };
+        Ok(self.push(op))
     }
 
     fn arguments(
@@ -207,7 +235,7 @@ impl<'a> Parser<'a> {
         let mut known = [self.variables, &["pi"]].concat();
         known.retain(|name| !name.is_empty());
         known.extend(self.definitions.keys().map(String::as_str));
-        known.extend(self.tables.iter().map(|table| table.name.as_str()));
+        known.extend(self.tables.iter().map(Data::name));
         known.extend(callable_names());
         Err(tokens.error(&format!("unknown name `{given:.40}`"), suggest(given, &known)))
     }

@@ -115,7 +115,7 @@ proptest::proptest! {
             "asin(t/7) - acos(t/7) + atan(t)", "atan2(t, x)", "atan2(x, t)", "sinh(t) * tanh(t)", "ramp(2*t)",
         ];
         let ramp = Table { name: "ramp".into(), arguments: vec![-1.0, 0.0, 0.1, 3.0], values: vec![1.0, 5.0, -2.0, 0.0] };
-        let (tables, point) = ([Arc::new(ramp)], DVec3::X * x);
+        let (tables, point) = ([Data::Table(Arc::new(ramp))], DVec3::X * x);
         for text in texts {
             let expr = Expr::parse(text, SPACE_TIME, &Definitions::new(), &tables).unwrap().0;
             let Interval { low, high } = expr.bound(point, Interval::new(start, start + length));

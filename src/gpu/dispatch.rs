@@ -76,8 +76,8 @@ impl Dispatcher {
     }
 
     fn push(&self, all: &mut Vec<Dispatch>, kernel: Kernel, stage: Stage, part: Part) {
-        let is_counted_later =
-            part == Part::Rim && matches!(kernel, Kernel::Momentum(_) | Kernel::HalfFaces);
+        let is_counted_later = part == Part::Rim
+            && matches!(kernel, Kernel::Momentum(_) | Kernel::HalfFaces | Kernel::Water(_));
         let bytes = if is_counted_later { 0 } else { self.traffic.bytes(kernel, &self.ops) };
         let mut alone = |entry_point, invocations| {
             all.extend((invocations > 0).then(|| Dispatch {
@@ -119,6 +119,7 @@ impl Dispatcher {
             | Kernel::Convection
             | Kernel::Transport
             | Kernel::Momentum(_)
+            | Kernel::Water(_)
             | Kernel::Survey => {
                 all.extend(self.over_cells(kernel.name(), stage, bytes));
             }

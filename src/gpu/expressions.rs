@@ -20,9 +20,12 @@ pub fn to_wgsl(grid: &Discretization, program: &Program, double: bool) -> String
             expression.to_wgsl(|value| literal(value, double), variable, place)
         )
     };
-    let mut text = "fn evaluate(expression: u32, at: vec4<Real>) -> Real {\n".to_owned();
+    let mut text = "fn evaluate(expression: u32, time: Real, parts: u32) -> Real {\n".to_owned();
     for (number, expression) in grid.forcing.expressions.iter().enumerate() {
-        text += &branch(number, expression, &|variable| format!("at[{variable}]"));
+        text += &branch(number, expression, &|variable| match variable {
+            TIME => "time".to_owned(),
+            _ => format!("geometry_at(parts + {}u)", variable - FIRST_INPUT),
+        });
     }
     text += "return ZERO;\n}\nfn evaluate_row(expression: u32, row: u32) -> Real {\n";
     for op in &program.ops {

@@ -16,42 +16,28 @@ use crate::discrete::constants::{
     LEAST_SQUARE, NEIGHBOURS_SHARE, SPENDABLE_ENERGY, STAGNANT_MACH, STEEPENING_ONSET,
     STEEPEST_SCALAR_SLOPE, STEEPEST_SLOPE, UPSTREAM_RAMP,
 };
-use crate::discrete::layout::{crossing, scalar_condition, slope};
+use crate::discrete::layout::{crossing, scalar_condition, slope, water};
 use crate::discrete::linear::Program;
 use crate::discrete::packs::{LISTED, NONE, PACK_WIDTH, PackBlock, geometry, link};
+use crate::discrete::terrain;
 use crate::discrete::tuning::half_step;
 use crate::mesh::Mesh;
 use crate::solver::backend::{Fault, LANDING_STRETCH, MAX_GROWTH, MAX_RATIO, Part};
 
-const FILES: &[&str] = &[
-    include_str!("../../shaders/bindings.wgsl"),
-    include_str!("../../shaders/math.wgsl"),
-    include_str!("../../shaders/pack.wgsl"),
-    include_str!("../../shaders/vectors.wgsl"),
-    include_str!("../../shaders/limiter.wgsl"),
-    include_str!("../../shaders/contact.wgsl"),
-    include_str!("../../shaders/fluxes.wgsl"),
-    include_str!("../../shaders/coupling.wgsl"),
-    include_str!("../../shaders/fallback.wgsl"),
-    include_str!("../../shaders/behind.wgsl"),
-    include_str!("../../shaders/convection.wgsl"),
-    include_str!("../../shaders/sources.wgsl"),
-    include_str!("../../shaders/tally.wgsl"),
-    include_str!("../../shaders/scalars.wgsl"),
-    include_str!("../../shaders/gradients.wgsl"),
-    include_str!("../../shaders/slopes.wgsl"),
-    include_str!("../../shaders/half_step.wgsl"),
-    include_str!("../../shaders/hand_over.wgsl"),
-    include_str!("../../shaders/transport.wgsl"),
-    include_str!("../../shaders/momentum.wgsl"),
-    include_str!("../../shaders/boundary.wgsl"),
-    include_str!("../../shaders/forcing.wgsl"),
-    include_str!("../../shaders/clock.wgsl"),
-    include_str!("../../shaders/totals.wgsl"),
-    include_str!("../../shaders/survey.wgsl"),
-    include_str!("../../shaders/linear.wgsl"),
-    include_str!("../../shaders/relax.wgsl"),
-];
+macro_rules! joined {
+    ($($name:literal)*) => {
+        concat!($(include_str!(concat!("../../shaders/", $name, ".wgsl"))),*)
+    };
+}
+
+const COMMON: &str =
+    joined!("bindings" "math" "pack" "vectors" "tally" "forcing" "clock" "totals" "linear");
+const OF_FLUIDS: &str = joined!(
+    "limiter" "contact" "fluxes" "coupling" "fallback" "behind" "convection" "sources" "scalars"
+    "gradients" "slopes" "half_step" "hand_over" "transport" "momentum" "boundary" "survey" "relax"
+);
+const OF_TERRAIN: &str =
+    joined!("water/surface" "water/fluxes" "water/transport" "water/momentum" "water/boundary");
 
 /// The kernels over cells are those of one block. Only a module that is for `linear_sequence` can run that:
 /// its coherent storage would slow the other kernels, and its many records would slow FXC.
@@ -123,7 +109,8 @@ pub fn source(
         text,
         "fn vector_of(x: Real, y: Real, z: Real) -> {vector} {{ return {vector}({components}); }}"
     );
-    let kernels = FILES.concat();
+    let kernels = COMMON.to_owned()
+        + if discretization.constants.has_terrain { OF_TERRAIN } else { OF_FLUIDS };
     let kernels = if keeps_loops { kernels } else { unrolled(&kernels, shape.dual_faces.len()) };
     text + &kernels.replace("Vector", vector)
 }
@@ -178,6 +165,22 @@ fn layout_constants(
         ("PRESSURE_GRADIENT", layout.gradients.pressure),
         ("SCALAR_GRADIENTS", layout.gradients.scalars),
         ("VELOCITY_BOUNDS", slope::VELOCITY_BOUNDS),
+        ("WATER_FLUX", slope::WATER_FLUX),
+        ("OPENING", slope::OPENING),
+        ("WATER", discretization.water(0).offset),
+        ("MIDDLE_DEPTH", water::MIDDLE_DEPTH),
+        ("MEAN_VELOCITY", water::MEAN_VELOCITY),
+        ("VELOCITY_GAIN", water::VELOCITY_GAIN),
+        ("DRY_STEPS", water::DRY_STEPS),
+        ("MAX_DEPTH", water::MAX_DEPTH),
+        ("MAX_SPEED", water::MAX_SPEED),
+        ("ARRIVAL_TIME", water::ARRIVAL_TIME),
+        ("REMAINDER", water::REMAINDER),
+        ("RAINFALL", water::RAINFALL),
+        ("RAIN", water::RAIN),
+        ("SMOOTHNESS", water::SMOOTHNESS),
+        ("BED", water::BED),
+        ("BED_STEPS", water::BED_STEPS),
         ("FIRST_GHOST", layout.first_ghost),
         ("CELL_STRIDE", layout.cell_stride),
         ("BOUNDARY_FACES", layout.boundary_faces()),
@@ -287,6 +290,14 @@ fn real_constants(discretization: &Discretization, cell: &CellType) -> Vec<(&'st
         ("ACOUSTIC_WEIGHT", constants.acoustic_weight),
         ("LEAST_RATE", constants.least_rate),
         ("STEADYING_VISCOSITY", constants.steadying_viscosity),
+        ("DRY_DEPTH", constants.dry_depth),
+        ("WET_DEPTH", constants.wet_depth),
+        ("ASLEEP", terrain::ASLEEP),
+        ("UNBOUNDED", terrain::UNBOUNDED),
+        ("WEIR", terrain::WEIR),
+        ("WAVE_DAMPING", terrain::WAVE_DAMPING),
+        ("SHEAR_DAMPING", terrain::SHEAR_DAMPING),
+        ("JUMP_SENSITIVITY", terrain::JUMP_SENSITIVITY),
         ("MAX_GROWTH", MAX_GROWTH),
         ("MAX_RATIO", MAX_RATIO),
         ("FIXED_DT", constants.fixed_dt),
@@ -311,6 +322,9 @@ fn switches(discretization: &Discretization, cell: &CellType) -> Vec<(&'static s
         ("HAS_BUOYANCY", constants.has_buoyancy),
         ("HAS_EXTRA_RATE", constants.has_extra_rate),
         ("HAS_OPEN_BOUNDARY", constants.has_open_boundary),
+        ("HAS_TERRAIN", constants.has_terrain),
+        ("HAS_FRICTION", constants.has_friction),
+        ("HAS_RAIN", constants.has_rain),
         ("LIMITS_SPECIFIC_ENERGY", constants.limits_specific_energy),
         ("IS_INCOMPRESSIBLE", constants.is_incompressible),
         ("IS_MULTISTEP", constants.is_multistep),

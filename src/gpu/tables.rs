@@ -39,10 +39,14 @@ impl Tables {
                 .chain(face.behind.map(|other| other.weight))
         });
         let unsteady = forcing.unsteady.iter().flat_map(|value| {
-            [value.destination, value.expression, value.first_sample, value.sample_count]
+            [
+                value.destination,
+                value.expression,
+                value.first_sample,
+                value.sample_count,
+                value.sample_length,
+            ]
         });
-        let samples =
-            forcing.samples.iter().flat_map(|sample| sample.point.extend(sample.weight).to_array());
         let roles = roles.iter().flat_map(|role| {
             [role.own_lanes, if role.is_rim { Part::Rim } else { Part::Interior } as u32]
         });
@@ -52,7 +56,7 @@ impl Tables {
             ("BOUNDARY_INDICES", append(&mut indices, boundary_indices)),
             ("UNSTEADY_INDICES", append(&mut indices, unsteady)),
             ("BOUNDARY_GEOMETRY", append(&mut geometry, boundary_geometry)),
-            ("SAMPLES", append(&mut geometry, samples)),
+            ("SAMPLES", append(&mut geometry, forcing.samples.iter().copied())),
             ("MATRIX_SLICES", append(&mut indices, matrices.slices.iter().copied())),
             ("MATRIX_ENTRIES", append(&mut indices, matrices.entries.iter().flatten().copied())),
             ("MATRIX_LISTS", append(&mut indices, matrices.lists.iter().copied())),

@@ -140,13 +140,15 @@ fn shaders_evaluate_every_function_as_the_host_does() {
                 .buffers
                 .read(&gpu.gpu, &gpu.buffers.prescribed, 0..grid.forcing.initial.len())
                 .unwrap();
-            for (face, sample) in grid.forcing.samples.iter().enumerate() {
-                let expected = grid.forcing.expressions[0].eval(DVec3::X * sample.point.x, TIME);
+            for face in 0..grid.layout.faces {
+                let (cell, slot) = grid.numbering.owner(face);
+                let point = grid.mesh().face_centre(cell, slot);
+                let expected = grid.problem.acceleration[0].expr.eval(point, TIME);
                 let found = values[grid.layout.acceleration(0) + face];
                 assert!(
                     (found - expected).abs() <= tolerance * expected.abs().max(1.0),
                     "{expression} at {}: {found}, not {expected}",
-                    sample.point.x
+                    point.x
                 );
             }
         }

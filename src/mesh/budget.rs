@@ -32,12 +32,18 @@ pub struct Budget {
     /// How often a file's cells will be halved.
     pub refinements: u32,
     pub ranks: Ranks,
+    /// Whether a file's surface cells may rise and fall along z, as terrain does.
+    pub allows_relief: bool,
 }
 
 impl Budget {
     /// For a mesh that is only described.
-    pub const MESH_ALONE: Self =
-        Self { bytes_per_face: [40.0; _], refinements: 0, ranks: Ranks::ALONE };
+    pub const MESH_ALONE: Self = Self {
+        bytes_per_face: [40.0; _],
+        refinements: 0,
+        ranks: Ranks::ALONE,
+        allows_relief: false,
+    };
 
     pub fn check(self, shape: &Shape, cells: f64) -> Result<()> {
         self.check_all([(shape, cells)])

@@ -81,6 +81,8 @@ pub struct Mesh {
     pub nodes: Vec<DVec3>,
     pub volumes: Vec<f64>,
     pub centroids: Vec<DVec3>,
+    /// The mean of each cell's [`RawMesh::heights`]; empty if they are all zero.
+    pub heights: Vec<f64>,
     /// In the order of `shape::SHAPES`.
     pub blocks: Vec<Block>,
     pub boundaries: Vec<Boundary>,
@@ -116,6 +118,7 @@ impl Draft {
     pub fn new(raw: RawMesh) -> Result<Self> {
         let RawMesh {
             nodes,
+            heights,
             cells,
             labels,
             tagged,
@@ -130,12 +133,18 @@ impl Draft {
             return Err(Error::input("the mesh has no cells").cure("keep at least one cell"));
         };
         let (corner_stride, slot_stride) = (widest.corners, widest.slots());
+        let mean = |corners: &[u32]| {
+            corners.iter().map(|&node| heights[node as usize]).sum::<f64>() / corners.len() as f64
+        };
+        let has_heights = heights.iter().any(|&height| height != 0.0);
+        let heights = cells.iter().take_while(|_| has_heights).map(|cell| mean(cell.1)).collect();
         let CellList { shapes, corners } = padded(cells, corner_stride);
         let mut mesh = Mesh {
             given: Given { nodes: nodes.len(), ..Given::default() },
             nodes,
             volumes: Vec::new(),
             centroids: Vec::new(),
+            heights,
             blocks: Vec::new(),
             boundaries: Vec::new(),
             closed: Vec::new(),

@@ -46,6 +46,7 @@ pub(super) struct Piece {
     corners: Vec<u32>,
     /// The cell or the boundary; and the slot, the turn and whether it is a boundary, a byte each.
     across: Vec<[u32; 2]>,
+    heights: Vec<f64>,
     nodes: Vec<DVec3>,
     node_numbers: Vec<u32>,
     /// Of the own cells, in the given order.
@@ -130,6 +131,10 @@ impl Piece {
             cells: cells.iter().map(|&cell| describe(cell as usize)).collect(),
             corners: corners.filter_map(|&node| new_nodes.of(node)).collect(),
             across: halves.map(across).collect(),
+            heights: cells
+                .iter()
+                .map_while(|&cell| mesh.heights.get(cell as usize).copied())
+                .collect(),
             nodes: nodes.iter().map(|&node| mesh.nodes[node as usize]).collect(),
             node_numbers: nodes.iter().map(|&node| mesh.node_number(node)).collect(),
             labels,
@@ -151,6 +156,7 @@ impl Piece {
         ranks.send(to, &self.cells);
         ranks.send(to, &self.corners);
         ranks.send(to, &self.across);
+        ranks.send(to, &self.heights);
         ranks.send(to, &self.nodes);
         ranks.send(to, &self.node_numbers);
         ranks.send(to, &self.labels);
@@ -162,6 +168,7 @@ impl Piece {
             cells: ranks.receive(ROOT),
             corners: ranks.receive(ROOT),
             across: ranks.receive(ROOT),
+            heights: ranks.receive(ROOT),
             nodes: ranks.receive(ROOT),
             node_numbers: ranks.receive(ROOT),
             labels: ranks.receive(ROOT),
@@ -169,7 +176,7 @@ impl Piece {
     }
 
     pub(super) fn into_mesh(self, ranks: Ranks) -> Mesh {
-        let Self { header, cells, corners, across, nodes, node_numbers, labels } = self;
+        let Self { header, cells, corners, across, heights, nodes, node_numbers, labels } = self;
         let mut renumbered: Vec<u32> = (0..)
             .zip(&cells)
             .filter(|(_, cell)| cell.owner as usize == ranks.rank)
@@ -184,6 +191,7 @@ impl Piece {
             nodes,
             volumes: cells.iter().map(|cell| cell.volume).collect(),
             centroids: cells.iter().map(|cell| cell.centroid).collect(),
+            heights,
             blocks: Vec::new(),
             boundaries: header.boundaries,
             closed: header.closed,

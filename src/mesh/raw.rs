@@ -43,6 +43,8 @@ pub struct Links {
 #[derive(Default)]
 pub struct RawMesh {
     pub nodes: Vec<DVec3>,
+    /// The z that each node of a plane mesh had in its file; or empty.
+    pub heights: Vec<f64>,
     pub cells: CellList,
     /// The file's number for each cell; empty in a generated mesh.
     pub labels: Vec<u64>,

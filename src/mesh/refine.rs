@@ -159,6 +159,10 @@ impl RawMesh {
             if !is_linked.is_empty() {
                 is_linked.push(ends.iter().all(|&node| is_linked[node as usize]));
             }
+            if !self.heights.is_empty() {
+                let sum: f64 = ends.iter().map(|&node| self.heights[node as usize]).sum();
+                self.heights.push(sum / ends.len() as f64);
+            }
             let sum: DVec3 = ends.iter().map(|&node| self.nodes[node as usize]).sum();
             self.nodes.push(sum / ends.len() as f64);
             self.nodes.len() as u32 - 1

@@ -32,6 +32,9 @@ impl Mesh {
         self.shapes = reorder(&self.shapes, order);
         self.volumes = reorder(&self.volumes, order);
         self.centroids = reorder(&self.centroids, order);
+        if !self.heights.is_empty() {
+            self.heights = reorder(&self.heights, order);
+        }
         self.across = reorder(&self.across, order);
         for across in &mut self.across {
             if let Across::Cell { cell, .. } = across {

@@ -9,6 +9,7 @@ use crate::ranks::ROOT;
 
 /// As a share of a cell's shortest edge.
 const TOLERANCE: f64 = 1e-10;
+const MOST_ROUNDING: f64 = 1e-6;
 
 impl Mesh {
     /// If every cell is the first one moved, gives them all the mean volume and normals.
@@ -45,8 +46,11 @@ impl Mesh {
         let edges = self.ranks().broadcast(ROOT, || {
             [1, 3, 4][..self.dimension()].iter().map(|&corner| offset(0, corner)).collect()
         });
-        let limit =
-            TOLERANCE * edges.iter().map(|edge| edge.length()).fold(f64::INFINITY, f64::min);
+        // Far from the origin, as in UTM coordinates, the nodes are rounded by more.
+        let rounding =
+            4.0 * f64::EPSILON * self.extent().map(DVec3::length).into_iter().fold(0.0, f64::max);
+        let shortest = edges.iter().map(|edge| edge.length()).fold(f64::INFINITY, f64::min);
+        let limit = rounding.clamp(TOLERANCE * shortest, MOST_ROUNDING * shortest);
         let expected = UNIT_CORNERS.map(|unit| {
             edges.iter().zip(unit).map(|(&edge, count)| edge * count as f64).sum::<DVec3>()
         });
@@ -55,6 +59,16 @@ impl Mesh {
                 .all(|corner| offset(cell, corner).abs_diff_eq(expected[corner], limit))
         });
         !self.ranks().any(!are_equal)
+    }
+
+    /// From a cell's centroid to the centre of a face. In a line or a plane, equal cells get the same bits.
+    pub fn arm(&self, cell: usize, slot: usize) -> DVec3 {
+        let Some(normals) = self.shared_normals.filter(|_| self.dimension() < 3) else {
+            return self.face_centre(cell, slot) - self.centroids[cell];
+        };
+        let along =
+            if self.dimension() == 1 { DVec3::X } else { normals[slot ^ 2].cross(DVec3::Z) };
+        along * (0.5 * self.drawn_volume(cell) / along.dot(normals[slot]))
     }
 
     /// A cell of the same size and shape; the same one for all, if they are equal.

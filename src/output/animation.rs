@@ -33,11 +33,13 @@ pub fn write(
     let (mesh, scalars) = (painter.mesh(), &problem.output.scalar_names);
     let values_of = |frame: &Frame| {
         let bytes = std::fs::read(directory.path_of(&frame_name(frame.index))).ok()?;
-        let (components, values) =
-            cell_array(&bytes, quantity.array_name(scalars), mesh.whole.cells())?;
-        Some(
-            Array { name: String::new(), components, values }.to_scalar(quantity, mesh.dimension()),
-        )
+        painter.values(quantity, quantity.array_name(scalars), |name, quantity| {
+            let (components, values) = cell_array(&bytes, name, mesh.whole.cells())?;
+            Some(
+                Array { name: String::new(), components, values }
+                    .to_scalar(quantity, mesh.dimension()),
+            )
+        })
     };
     let thinned = frames.par_iter().rev().step_by(frames.len().div_ceil(MAX_FRAMES).max(1)).rev();
     let (frames, scales): (Vec<&Frame>, Vec<Scale>) = thinned

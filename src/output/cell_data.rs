@@ -63,6 +63,8 @@ impl CellData {
                 Quantity::Schlieren => density_gradient,
                 Quantity::QCriterion => q_criterion,
                 Quantity::Temperature => temperature,
+                Quantity::Bed => bed,
+                Quantity::Level => level,
                 _ => continue,
             };
             on_cells.push(Array::new(
@@ -74,6 +76,17 @@ impl CellData {
         let psi =
             stream_function(grid, state).map(|values| Array::new("stream_function", 1, values));
         Self { on_cells, on_nodes: psi.into_iter().collect() }
+    }
+
+    /// In the order of [`Quantity::FLOOD_MAPS`].
+    pub fn add_flood_maps(&mut self, mesh: &Mesh, maps: Option<[Vec<f64>; 3]>) {
+        for (quantity, values) in Quantity::FLOOD_MAPS.iter().zip(maps.iter().flatten()) {
+            self.on_cells.push(Array::new(
+                quantity.name(&[]),
+                1,
+                as_given(mesh, |cell| values[cell]),
+            ));
+        }
     }
 
     pub fn add_averages(&mut self, grid: &Discretization, Moments { mean, variance }: &Moments) {
@@ -116,10 +129,21 @@ fn temperature(grid: &Discretization, state: &[f64], cell: usize) -> f64 {
     grid.temperature(state[grid.layout.density() + cell], state[grid.layout.pressure() + cell])
 }
 
+fn bed(grid: &Discretization, _: &[f64], cell: usize) -> f64 {
+    grid.problem.site(cell).z
+}
+
+fn level(grid: &Discretization, state: &[f64], cell: usize) -> f64 {
+    bed(grid, state, cell) + state[grid.layout.density() + cell]
+}
+
 /// In shallow water it is the Froude number.
 fn mach_number(grid: &Discretization, state: &[f64], cell: usize) -> f64 {
     let (density, pressure) =
         (state[grid.layout.density() + cell], state[grid.layout.pressure() + cell]);
+    if density < grid.constants.wet_depth {
+        return 0.0;
+    }
     grid.cell_velocity(state, cell).length() / grid.problem.model.sound_speed(density, pressure)
 }
 

@@ -7,6 +7,7 @@ use glam::DVec3;
 
 use super::fields::as_given;
 use super::picture::{Chart, Figure, Map, Plane, Scale, Stroke, label};
+use super::relief::Relief;
 use crate::case::quantity::Quantity;
 use crate::mesh::Mesh;
 
@@ -44,6 +45,7 @@ pub struct Painter<'a> {
     exact: Exact<'a>,
     view: Option<[DVec3; 2]>,
     mark: Option<DVec3>,
+    relief: Option<Relief>,
 }
 
 impl<'a> Painter<'a> {
@@ -74,7 +76,29 @@ impl<'a> Painter<'a> {
             1 => mesh.collector(|_| 1).gather(as_given(mesh, |cell| mesh.centroids[cell].x), 1),
             _ => Vec::new(),
         };
-        Self { mesh, planes, positions, exact, view, mark }
+        Self { mesh, planes, positions, exact, view, mark, relief: None }
+    }
+
+    pub fn over(self, relief: Option<Relief>) -> Self {
+        Self { relief, ..self }
+    }
+
+    /// What it draws of a quantity. `array` gives the array of a name as scalars, for a quantity.
+    pub fn values(
+        &self,
+        quantity: Quantity,
+        name: &str,
+        array: impl Fn(&str, Quantity) -> Option<Vec<f64>>,
+    ) -> Option<Vec<f64>> {
+        let mut values = array(name, quantity)?;
+        if let Some(relief) = self
+            .relief
+            .as_ref()
+            .filter(|_| !self.planes.is_empty() || quantity == Quantity::ArrivalTime)
+        {
+            relief.hide_dry_land(quantity, &mut values, |name| array(name, Quantity::Density));
+        }
+        Some(values)
     }
 
     pub fn mesh(&self) -> &Mesh {
@@ -99,7 +123,7 @@ impl<'a> Painter<'a> {
         if !matches!(quantity, Quantity::Schlieren | Quantity::Vorticity | Quantity::QCriterion) {
             return whole;
         }
-        let mut sizes: Vec<f64> = seen.map(f64::abs).collect();
+        let mut sizes: Vec<f64> = seen.map(f64::abs).filter(|size| !size.is_nan()).collect();
         let (rank, [low, high]) = ((sizes.len() as f64 * CLIPPED_SHARE) as usize, whole.ends);
         let limit = if sizes.is_empty() {
             0.0
@@ -125,6 +149,8 @@ impl<'a> Painter<'a> {
         values: Vec<f64>,
         scale: Scale,
     ) -> Figure {
+        let name =
+            if self.relief.is_some() && quantity == Quantity::Density { "depth" } else { name };
         let title = format!("{name} {time}");
         if self.planes.is_empty() {
             return Figure::grid(
@@ -158,6 +184,7 @@ impl<'a> Painter<'a> {
                 }
             };
             let map = Map::new(title, Arc::clone(plane), Arc::clone(values), Some(scale))
+                .over(self.relief.as_ref().map(|relief| Arc::clone(&relief.light)))
                 .marked(self.mark.map(|mark| plane.window([mark; 2])[0]));
             maps.push(match self.view.map(|view| plane.window(view)) {
                 Some([min, max]) => map.within(min.into(), max.into()),
@@ -174,11 +201,17 @@ impl<'a> Painter<'a> {
         quantity: Quantity,
         time: f64,
     ) -> Chart {
-        let mut points: Vec<[f64; 2]> =
-            self.positions.iter().copied().zip(values).map(Into::into).collect();
-        points.sort_by(|a, b| a[0].total_cmp(&b[0]));
         let (mut chart, [from, to]) = (Chart::new(title, "x"), self.stretch());
-        points.retain(|point| (from..=to).contains(&point[0]));
+        let along_x = |values: &[f64]| {
+            let all = self.positions.iter().zip(values).map(|(&x, &value)| [x, value]);
+            let mut points: Vec<_> = all.filter(|point| (from..=to).contains(&point[0])).collect();
+            points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+            points
+        };
+        let points = along_x(&values);
+        if let Some(relief) = self.relief.as_ref().filter(|_| quantity == Quantity::Level) {
+            chart.add("bed", Stroke::ReferenceLine, along_x(&relief.bed));
+        }
         let along = |index: usize| from + (to - from) * index as f64 / (EXACT_POINTS - 1) as f64;
         let places: Vec<f64> = (0..EXACT_POINTS).map(along).collect();
         if let Some(exact) = (self.exact)(quantity, time, &places) {

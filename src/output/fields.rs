@@ -25,12 +25,22 @@ pub struct Fields {
     pub vorticity: Vec<[f64; 3]>,
     /// Each `[[scalar]]` of the case, by its name.
     pub scalars: BTreeMap<String, Vec<f64>>,
+    /// The height of the ground, on terrain; else empty.
+    pub bed: Vec<f64>,
+    /// That of the water's surface, likewise.
+    pub level: Vec<f64>,
 }
 
 impl Fields {
     pub(crate) fn new(discretization: &Discretization, state: &[f64]) -> Self {
         let (layout, mesh) = (&discretization.layout, discretization.mesh());
+        let on_terrain = |value: &dyn Fn(f64, usize) -> f64| match &discretization.problem.terrain {
+            Some(terrain) => as_given(mesh, |cell| value(terrain.bed[cell], cell)),
+            None => Vec::new(),
+        };
         Self {
+            bed: on_terrain(&|bed, _| bed),
+            level: on_terrain(&|bed, cell| bed + state[layout.density() + cell]),
             position: as_given(mesh, |cell| mesh.centroids[cell].to_array()),
             volume: as_given(mesh, |cell| mesh.volumes[cell]),
             density: as_given(mesh, |cell| state[layout.density() + cell]),

@@ -81,10 +81,16 @@ impl History {
     }
 }
 
-/// The change of a total since the first row, over its value there.
+/// The change of a total since the first row, over its value there; on land that was dry, over the largest.
 pub fn drift(history: &Table, column: &str) -> Vec<[f64; 2]> {
     let series = history.series(column);
-    series.iter().map(|&[time, value]| [time, (value - series[0][1]) / series[0][1]]).collect()
+    let first = series.first().map_or(0.0, |point| point[1]);
+    let size = if first == 0.0 {
+        series.iter().map(|point| point[1]).fold(f64::MIN_POSITIVE, f64::max)
+    } else {
+        first
+    };
+    series.iter().map(|&[time, value]| [time, (value - first) / size]).collect()
 }
 
 /// A boundary's name comes from the mesh, and may be anything. A spreadsheet would run a formula.

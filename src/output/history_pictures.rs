@@ -48,8 +48,9 @@ pub fn over_time(
     let has = |name: String| monitored.columns.contains(&name);
     let is_shown = |column: &&String| match column.rsplit_once('.') {
         Some((force, "fx" | "fy")) => !has(format!("{force}.cd")),
+        Some((probe, "pressure")) => !has(format!("{probe}.level")),
         Some((_, part)) => {
-            ["cd", "cl", "cm", "fz", "pressure", "velocity_x", "temperature"].contains(&part)
+            ["cd", "cl", "cm", "fz", "level", "velocity_x", "temperature"].contains(&part)
                 || scalars.contains(&part)
         }
         None => false,

@@ -13,6 +13,8 @@ pub mod history_pictures;
 pub mod page;
 pub mod picture;
 pub mod pieces;
+pub mod rasters;
+pub mod relief;
 pub mod run_folder;
 pub mod samples;
 pub mod series;

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::checkpoint;
 use super::directory::{Directory, PARTIAL};
-use super::{pieces, samples};
+use super::{pieces, rasters, samples};
 use crate::case::Problem;
 use crate::case::is_plain;
 use crate::case::quantity::Quantity;
@@ -78,9 +78,19 @@ impl RunFolder {
         );
         self.samples
             .extend(problem.monitors.bodies().into_iter().map(|(name, _)| close_up_name(name)));
+        // A user's own `bed.png` is no result, unless a flood has run here or is about to.
+        if problem.terrain.is_some() || self.has_flood() {
+            self.samples.extend(Quantity::OF_TERRAIN.map(|each| picture_name(each.name(&[]))));
+            self.samples.extend(rasters::file_names().into_iter().flatten());
+        }
         self.samples.extend(self.earlier_samples());
         self.directory.create(FRAMES)?;
         if self.lock.is_none() { self.lock() } else { Ok(()) }
+    }
+
+    fn has_flood(&self) -> bool {
+        let case = fs::read_to_string(self.directory.path_of(self.case_name));
+        case.is_ok_and(|case| case.contains("wet_depth = "))
     }
 
     fn earlier_samples(&self) -> Vec<String> {

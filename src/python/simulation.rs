@@ -106,6 +106,12 @@ impl PySimulation {
         Ok((velocity, vorticity, names, on_cells))
     }
 
+    /// The height of the ground in each cell, on terrain.
+    fn bed<'py>(&self, py: Python<'py>) -> Option<Vector<'py>> {
+        let bed = &self.grid.problem.terrain.as_ref()?.bed;
+        Some(PyArray1::from_vec(py, as_given(self.grid.mesh(), |cell| bed[cell])))
+    }
+
     fn set_fields(
         &self,
         py: Python<'_>,

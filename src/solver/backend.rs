@@ -48,6 +48,8 @@ pub enum Kernel {
     /// `Transport` and then `Momentum`. Afterwards the scratch buffer holds H only beside the
     /// boundaries whose forces are monitored.
     Stage(Finish),
+    /// A pass of shallow water on terrain.
+    Water(WaterPass),
     /// Finds the CFL rate of the target without its sound.
     Survey,
     /// Adds up the mass that has crossed each boundary face. `Boundary` does that too.
@@ -79,6 +81,9 @@ impl Kernel {
             Self::Stage(Finish::Predict) => "stage_predict",
             Self::Stage(Finish::Replace) => "stage_replace",
             Self::Stage(Finish::Average) => "stage_average",
+            Self::Water(WaterPass::Fluxes) => "water_fluxes",
+            Self::Water(WaterPass::Transport) => "water_transport",
+            Self::Water(WaterPass::Momentum) => "water_momentum",
             Self::Survey => "survey",
             Self::Tally => "tally",
             Self::ScalarGhosts => "scalar_ghosts",
@@ -93,6 +98,16 @@ pub fn launches_in_chain(launches: &[(Kernel, Stage)], ops: &[Op]) -> usize {
     let length = chain_length(&ops[first as usize..]);
     let chain = (first..).map(|op| (Kernel::Linear(op), stage)).take(length);
     if launches.iter().copied().take(length).eq(chain) { length } else { 1 }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum WaterPass {
+    /// Takes each cell to the middle of the step, and finds the water that leaves it.
+    Fluxes,
+    /// Advances the depth, and finds the momentum that leaves each half dual cell.
+    Transport,
+    /// Advances the velocity.
+    Momentum,
 }
 
 /// What the momentum kernel does with its result.

@@ -12,6 +12,8 @@ use crate::mesh::bounds;
 
 /// An adaptive step that has shrunk by this factor will never reach the end.
 const COLLAPSE: f64 = 1e-9;
+/// On terrain a step with a higher CFL number makes noise, and no fault, since no depth can turn negative.
+const NOISY_CFL: f64 = 1.5;
 
 #[derive(Clone)]
 pub struct Failure {
@@ -62,6 +64,10 @@ impl Solver {
             return Ok(Some(unsolved(discretization, self, &name, &outcome.clock, &good)));
         }
         let dt = self.next_dt(&discretization.constants);
+        if discretization.constants.has_terrain && dt * self.rate() > NOISY_CFL {
+            let state = self.read_state()?;
+            return Ok(Some(too_long_a_step(discretization, self, &state)));
+        }
         self.longest_dt = self.longest_dt.max(dt.min(self.dt));
         if dt.min(limit) < COLLAPSE * self.longest_dt {
             let state = self.read_state()?;
@@ -205,6 +211,15 @@ fn unsound_field(grid: &Discretization, state: &[f64], position: usize) -> (&'st
     let scalars = [("density", layout.density()), ("pressure", layout.pressure())]
         .map(|(name, field)| (name, state[field + position]));
     let is_wrong = |&(_, value): &(_, f64)| !(value > 0.0 && value.is_finite());
+    if constants.has_terrain {
+        return match position.checked_sub(layout.first_ghost) {
+            Some(index) if scalars[0].1 >= 0.0 && scalars[0].1.is_finite() => {
+                ("velocity", grid.face_velocity(state, layout.first_boundary_face + index).length())
+            }
+            Some(_) => ("depth", scalars[0].1),
+            None => ("depth, the velocity or the rain", f64::NAN),
+        };
+    }
     if let Some(scalar) =
         scalars.into_iter().find(is_wrong).filter(|_| !constants.is_incompressible)
     {
@@ -221,6 +236,21 @@ fn unsound_field(grid: &Discretization, state: &[f64], position: usize) -> (&'st
         );
     }
     ("velocity", speed)
+}
+
+fn too_long_a_step(grid: &Discretization, solver: &Solver, state: &[f64]) -> Failure {
+    let (_, finder, cell) = fastest_anywhere(grid, state);
+    let key = if grid.constants.fixed_dt > 0.0 { "time.dt" } else { "time.cfl" };
+    told_by(grid, finder, cell, || {
+        Error::failure(format!(
+            "the run stopped after step {}, at t = {:.6e}: the CFL number is {:.2} in {}, so the waves would turn to noise",
+            solver.steps,
+            solver.time,
+            solver.cfl(&grid.constants),
+            grid.mesh().describe_cell(cell)
+        ))
+        .cure(format!("lower `{key}`, or leave it out"))
+    })
 }
 
 fn collapsed_step(discretization: &Discretization, solver: &Solver, state: &[f64]) -> Failure {

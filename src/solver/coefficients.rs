@@ -36,7 +36,6 @@ pub struct Coefficients {
     /// For each scalar. A constant diffusivity has none.
     pub diffusivities: Vec<Option<Coefficient>>,
     pub sources: Vec<Option<Coefficient>>,
-    centroids: [Option<Span>; 3],
 }
 
 impl Coefficients {
@@ -66,14 +65,6 @@ impl Coefficients {
             );
             all.sources.push(scalar.source.as_ref().map(|formula| coefficient(formula, None)));
         }
-        all.centroids = [0, 1, 2].map(|axis| {
-            let is_used = all
-                .changing()
-                .any(|each| each.formula.expr.variables().any(|variable| variable == axis));
-            is_used.then(|| {
-                program.constant(&centroids.iter().map(|point| point[axis]).collect::<Vec<_>>())
-            })
-        });
         all
     }
 
@@ -87,7 +78,7 @@ impl Coefficients {
     pub fn update_diffusion(&self, writer: &mut Writer, grid: &Discretization, moment: Moment) {
         for Coefficient { formula, reference, values } in self.changing() {
             let Some(reference) = reference else { continue };
-            let value = self.in_state(&mut writer.program, grid, &formula.expr, moment.home);
+            let value = in_state(&mut writer.program, grid, &formula.expr, moment.home);
             let ratio = Expr::compose(
                 "value * scale",
                 &[("value", &value), ("scale", &Expr::constant(reference.recip()))],
@@ -102,28 +93,28 @@ impl Coefficients {
 
     pub fn update_sources(&self, writer: &mut Writer, grid: &Discretization, moment: Moment) {
         for source in self.changing().filter(|each| each.reference.is_none()) {
-            let value = self.in_state(&mut writer.program, grid, &source.formula.expr, moment.home);
+            let value = in_state(&mut writer.program, grid, &source.formula.expr, moment.home);
             writer.evaluate(source.values, &value, moment.time);
         }
     }
+}
 
-    /// An expression of the case, as one in the vectors of that state.
-    pub fn in_state(
-        &self,
-        program: &mut Program,
-        grid: &Discretization,
-        expr: &Expr,
-        home: Home,
-    ) -> Expr {
-        let [density, pressure] =
-            [grid.density(home), grid.pressure(home)].map(|field| program.value_of(field));
-        expr.substituted(|variable| match variable {
-            TIME => Expr::variable(TIME),
-            DENSITY => density.clone(),
-            PRESSURE => pressure.clone(),
-            TEMPERATURE => grid.problem.fluid.temperature(&density, &pressure),
-            FIRST_SCALAR.. => program.value_of(grid.scalar(home, variable - FIRST_SCALAR)),
-            axis => program.value_of(self.centroids[axis].expect("it is kept if it is used")),
-        })
-    }
+/// An expression of the case, as one in the vectors of that state.
+pub fn in_state(program: &mut Program, grid: &Discretization, expr: &Expr, home: Home) -> Expr {
+    let [density, pressure] =
+        [grid.density(home), grid.pressure(home)].map(|field| program.value_of(field));
+    let first_part = FIRST_SCALAR + grid.layout.scalar_count;
+    let (expr, parts) = expr.hoisted(first_part);
+    expr.substituted(|variable| match variable {
+        TIME => Expr::variable(TIME),
+        DENSITY => density.clone(),
+        PRESSURE => pressure.clone(),
+        TEMPERATURE => grid.problem.fluid.temperature(&density, &pressure),
+        _ if variable < first_part => program.value_of(grid.scalar(home, variable - FIRST_SCALAR)),
+        _ => {
+            let values =
+                program.shared_constant(grid.problem.in_cells(&parts[variable - first_part]));
+            program.value_of(values)
+        }
+    })
 }

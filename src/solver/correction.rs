@@ -70,7 +70,7 @@ pub struct Correction {
 fn level_vector(program: &mut Program, graph: &Graph, fields: usize) -> Span {
     let vector = program.vector(fields * graph.nodes());
     let halo = Halo::of_fields((0..fields).map(|field| (&graph.halo, field * graph.nodes())));
-    program.coarse_sides.push((vector, Sharing::Split(halo)));
+    program.sharings.push((vector, Sharing::Split(halo)));
     vector
 }
 

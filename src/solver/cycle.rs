@@ -27,7 +27,7 @@ impl Cycle {
     pub fn new(program: &mut Program, hierarchy: Hierarchy) -> Self {
         let levels = hierarchy.levels.into_iter().map(|level| {
             let coarse_side = program.vector(level.prolongation.cols());
-            program.coarse_sides.push((coarse_side, level.next));
+            program.sharings.push((coarse_side, level.next));
             Level {
                 matrix: program.matrix(&level.matrix),
                 relaxation: program.constant(&level.relaxation),

@@ -12,6 +12,7 @@ use super::projection::{Projected, Projection, remove_mean};
 use super::scalars::Scalars;
 use super::viscous_stress::ViscousStress;
 use super::writer::{Leg, Writer};
+use crate::discrete::aggregation::Sharing;
 use crate::discrete::conduction::Conduction;
 use crate::discrete::graph::Graph;
 use crate::discrete::linear::Home::{Source, Start, Target};
@@ -62,8 +63,8 @@ pub fn write(
     writer.leg = Leg::MiddleToEnd;
     let (old, step) = (grid.velocity(Source), Step { grid, local, controls, unit_flux, ratio });
     let force = forces.sum(writer, grid, &system, [old, old], grid.pressure(Start));
-    // The term that adds nothing gives it the velocity's halo, by which its sum leaves out the copies.
-    let imbalance = writer.define(&[system.free_part.of(force), old.term().scaled(0.0)]);
+    let imbalance = writer.define(&[system.free_part.of(force)]);
+    writer.program.sharings.push((imbalance, Sharing::Split(grid.halos.velocity.clone())));
     let lightness: Vec<f64> =
         (masses.iter().zip(diagonal_of(&viscous)))
             .map(|(&mass, friction)| {

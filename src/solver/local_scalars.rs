@@ -1,6 +1,6 @@
 //! The case's scalars in a local step: each is corrected by a multigrid cycle of its own.
 
-use super::coefficients::Coefficients;
+use super::coefficients::{Coefficients, in_state};
 use super::convergence::Controls;
 use super::correction::Correction;
 use super::step_limit::{STEPS_PER_FOLD, source_rate};
@@ -27,7 +27,7 @@ pub fn correct(
     let mut pace = vec![capacities.term().over(controls.cfl)];
     if let Some(rate) = source_rate(grid) {
         let (rate, out) = (
-            coefficients.in_state(&mut writer.program, grid, &rate, Target),
+            in_state(&mut writer.program, grid, &rate, Target),
             writer.program.vector(density.length),
         );
         writer.evaluate(out, &rate, When::End);

@@ -30,6 +30,8 @@ pub struct MassFlows {
     pub are_from_start: bool,
     /// With local steps: what enters and what leaves per unit time, added up without their signs.
     pub gross_flow: f64,
+    /// What it has added since the start, less what it has taken.
+    pub rain: Option<f64>,
 }
 
 impl MassFlows {
@@ -47,6 +49,7 @@ impl MassFlows {
             by_name: BTreeMap::new(),
             are_from_start: true,
             gross_flow: 0.0,
+            rain: grid.constants.has_rain.then_some(0.0),
         }
     }
 

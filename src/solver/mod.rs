@@ -13,6 +13,7 @@ mod coupling;
 mod cycle;
 mod diffusion;
 mod finite;
+pub mod flood;
 mod forces;
 mod incompressible;
 mod local_compressible;
@@ -56,6 +57,7 @@ use blowup::Failure;
 use cg::Iterations;
 use coefficients::Coefficients;
 use convergence::{Controls, Convergence, WINDOW};
+use flood::RainGauge;
 use mass_flows::MassFlows;
 pub use monitors::LineValues;
 use monitors::Monitors;
@@ -80,6 +82,7 @@ pub struct Solver {
     coefficients: Coefficients,
     monitors: Monitors,
     averages: Option<Averages>,
+    rain_gauge: Option<RainGauge>,
     carried: Vec<Carried>,
     /// With local steps, whose number stands for the time.
     local: Option<(Controls, Convergence)>,
@@ -124,6 +127,7 @@ impl Solver {
             coefficients,
             monitors,
             averages,
+            rain_gauge,
             carried,
             tolerance,
             rounding,
@@ -150,6 +154,7 @@ impl Solver {
             coefficients,
             monitors,
             averages,
+            rain_gauge,
             carried,
             local: controls.zip(Some(Convergence::default())),
             rounding,
@@ -283,6 +288,9 @@ impl Solver {
             good_steps,
             failed,
         )?;
+        if !failed {
+            self.read_rain_gauge()?;
+        }
         if self.retries.grant(discretization, &clock) {
             self.shorten(constants);
             return Ok(());

@@ -42,6 +42,8 @@ pub struct SampledLine {
     pub name: String,
     /// Those of its points that are in the mesh.
     pub points: Vec<DVec3>,
+    /// On terrain, under each.
+    beds: Vec<f64>,
     pub tasks: Tasks,
     pub values: Span,
 }
@@ -97,6 +99,15 @@ impl Monitors {
             {
                 columns.push(format!("{}.{}", probe.name, component.name));
                 rows.push(weights, Vec::new(), Vec::new());
+            }
+            if let Some(bed) = bed_under(grid, &[cell]).pop() {
+                for (name, depth) in
+                    [("bed", Row::new()), ("level", sample(grid, cell, probe.at).swap_remove(0))]
+                {
+                    columns.push(format!("{}.{name}", probe.name));
+                    rows.push(depth, Vec::new(), Vec::new());
+                    rows.offsets.last_mut().into_iter().for_each(|offset| *offset = bed);
+                }
             }
             if problem.output.has_temperature() {
                 temperatures.push([columns.len(), first]);
@@ -230,6 +241,13 @@ impl Solver {
                     .collect();
                 extras.push("temperature".to_owned());
             }
+            if !line.beds.is_empty() {
+                let rows = values.chunks(values.len() / line.points.len()).zip(&line.beds);
+                values = rows
+                    .flat_map(|(row, &bed)| row.iter().copied().chain([bed, bed + row[0]]))
+                    .collect();
+                extras.extend(["bed", "level"].map(String::from));
+            }
             all.push(LineValues {
                 name: line.name.clone(),
                 points: line.points.clone(),
@@ -255,7 +273,9 @@ pub fn change_weights(grid: &Discretization, speed: f64) -> Vec<f64> {
     ];
     for (field, formula) in scalars.into_iter().filter(|_| !grid.constants.is_incompressible) {
         let Some(formula) = formula else { continue };
-        let sum = mesh.sum_over_cells(|cell| formula.expr.eval(mesh.centroids[cell], 0.0));
+        let sum = mesh.sum_over_cells(|cell| formula.expr.eval(problem.site(cell), 0.0));
+        // Dry land has no depth to measure against.
+        let sum = if sum > 0.0 { sum } else { mesh.whole.cells() as f64 };
         weights[field..][..layout.cells].fill(mesh.whole.cells() as f64 / (sum * sum));
     }
     for (index, scalar) in problem.scalars.iter().enumerate() {
@@ -277,6 +297,15 @@ fn scalar_means(writer: &mut Writer, grid: &Discretization) -> (Tasks, Vec<Span>
         .map(|index| writer.sum(&[grid.scalar(Target, index).by(masses)]))
         .collect();
     (writer.take(), means)
+}
+
+/// Of cells that may be other ranks'; nothing without terrain.
+fn bed_under(grid: &Discretization, cells: &[Option<usize>]) -> Vec<f64> {
+    let Some(terrain) = &grid.problem.terrain else { return Vec::new() };
+    let mut beds: Vec<_> =
+        cells.iter().map(|cell| cell.map_or(0.0, |cell| terrain.bed[cell])).collect();
+    grid.ranks().add_up(&mut beds);
+    beds
 }
 
 /// The rows are empty if another rank has the cell.
@@ -306,8 +335,15 @@ fn lines(writer: &mut Writer, grid: &Discretization) -> Result<Vec<SampledLine>>
             found.iter().flat_map(|&(cell, point)| sample(grid, cell, point)).collect();
         let matrix = writer.program.matrix(&to_matrix(&rows, grid.state(Target)));
         let values = writer.define(&[matrix.of(grid.state(Target))]);
-        let points = found.into_iter().map(|(_, point)| point).collect();
-        lines.push(SampledLine { name: line.name.clone(), points, tasks: writer.take(), values });
+        let (cells, points): (Vec<_>, _) = found.into_iter().unzip();
+        let beds = bed_under(grid, &cells);
+        lines.push(SampledLine {
+            name: line.name.clone(),
+            points,
+            beds,
+            tasks: writer.take(),
+            values,
+        });
     }
     Ok(lines)
 }

@@ -4,6 +4,7 @@ use super::averages::Averages;
 use super::backend::Kernel;
 use super::coefficients::Coefficients;
 use super::convergence::Controls;
+use super::flood::{self, RainGauge};
 use super::monitors::Monitors;
 use super::snapshot::state_parts;
 use super::writer::{Carried, Coupling, Leg, Solve, Tasks, Tolerance, Writer};
@@ -22,6 +23,7 @@ pub struct Plan {
     pub coefficients: Coefficients,
     pub monitors: Monitors,
     pub averages: Option<Averages>,
+    pub rain_gauge: Option<RainGauge>,
     pub carried: Vec<Carried>,
     pub tolerance: f64,
     pub rounding: f64,
@@ -53,6 +55,8 @@ impl Plan {
         };
         let write = if discretization.constants.is_incompressible {
             incompressible::write
+        } else if discretization.constants.has_terrain {
+            flood::write
         } else {
             compressible::write
         };
@@ -70,6 +74,10 @@ impl Plan {
         writer.leg = Leg::StartToEnd;
         let averages = (discretization.problem.output.average_from)
             .map(|from| Averages::write(&mut writer, discretization, from));
+        let rain_gauge = discretization
+            .constants
+            .has_rain
+            .then(|| RainGauge::write(&mut writer, discretization));
         let Writer { program, solves, coupling, controls, carried, .. } = writer;
         Ok((
             Self {
@@ -81,6 +89,7 @@ impl Plan {
                 coefficients,
                 monitors,
                 averages,
+                rain_gauge,
                 carried,
                 tolerance,
                 rounding,

@@ -57,7 +57,7 @@ impl Routes {
                 halo.clone(),
             );
         }
-        for (side, sharing) in std::mem::take(&mut program.coarse_sides) {
+        for (side, sharing) in std::mem::take(&mut program.sharings) {
             match sharing {
                 Sharing::Whole => {}
                 Sharing::Gathered => gathered.push(side),

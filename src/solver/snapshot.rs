@@ -42,6 +42,8 @@ pub struct Progress {
     mass_flows: BTreeMap<String, MassFlow>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     counts_mass_from_start: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    rain: Option<f64>,
     /// Only local steps have it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub convergence: Option<Convergence>,
@@ -114,6 +116,7 @@ impl Solver {
             recovery: self.recovery,
             iterations: self.iterations().map(|(name, count)| (name.to_owned(), count)).collect(),
             mass_flows: self.mass_flows.by_name.clone(),
+            rain: self.mass_flows.rain,
             counts_mass_from_start: self.mass_flows.are_from_start,
             convergence: self.local.map(|(_, convergence)| convergence),
             average: self.averages.as_ref().and_then(|averages| averages.window),
@@ -180,6 +183,7 @@ impl Solver {
         (self.allowed_dt, self.longest_dt) = (progress.allowed_dt, progress.longest_dt);
         (self.rate, self.recovery) = (progress.cfl_rate as f32, progress.recovery);
         self.mass_flows.by_name.clone_from(&progress.mass_flows);
+        self.mass_flows.rain = progress.rain.or(self.mass_flows.rain);
         self.mass_flows.are_from_start = progress.counts_mass_from_start;
         self.local =
             self.local.map(|(controls, fresh)| (controls, progress.convergence.unwrap_or(fresh)));

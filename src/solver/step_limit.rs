@@ -1,6 +1,6 @@
 //! What varying diffusion, sources and buoyancy add to each cell's CFL number per unit time.
 
-use super::coefficients::{Coefficients, Moment};
+use super::coefficients::{Coefficients, Moment, in_state};
 use super::writer::Writer;
 use crate::case::variables::FIRST_SCALAR;
 use crate::case::vector_at;
@@ -22,7 +22,7 @@ pub fn write(
     let join =
         |text: &'static str| move |a: Expr, b: Expr| Expr::compose(text, &[("a", &a), ("b", &b)]);
     let stiffness = source_rate(grid).map(|rate| {
-        let rate = coefficients.in_state(&mut writer.program, grid, &rate, moment.home);
+        let rate = in_state(&mut writer.program, grid, &rate, moment.home);
         let shares = grid.local.as_ref().map(|_| writer.program.constant(&grid.step_shares()));
         shares.into_iter().map(|shares| writer.program.value_of(shares)).fold(rate, join("a * b"))
     });

@@ -5,7 +5,7 @@
 
 use std::time::Instant;
 
-use super::backend::{Backend, Clock, Fault, Kernel, Part, STATE_COUNT, Stage, Worker};
+use super::backend::{Backend, Clock, Fault, Kernel, Part, STATE_COUNT, Stage, WaterPass, Worker};
 use super::profile::Profile;
 use super::routes::{Route, Routes};
 use crate::discrete::Discretization;
@@ -98,10 +98,17 @@ impl Team {
         }
         self.has_news |= matches!(
             kernel,
-            Kernel::Stage(_) | Kernel::Momentum(_) | Kernel::Boundary | Kernel::Survey
+            Kernel::Stage(_)
+                | Kernel::Momentum(_)
+                | Kernel::Boundary
+                | Kernel::Survey
+                | Kernel::Water(_)
         );
-        if let Kernel::Stage(_) | Kernel::Momentum(_) | Kernel::HalfStep | Kernel::HalfFaces =
-            kernel
+        if let Kernel::Stage(_)
+        | Kernel::Momentum(_)
+        | Kernel::HalfStep
+        | Kernel::HalfFaces
+        | Kernel::Water(WaterPass::Momentum) = kernel
         {
             self.flush()?;
             self.worker.enqueue(&[(kernel, stage)], Part::Rim)?;

@@ -1,6 +1,6 @@
 //! The bytes that each kernel must move.
 
-use super::backend::{Finish, Kernel};
+use super::backend::{Finish, Kernel, WaterPass};
 use crate::discrete::Discretization;
 use crate::discrete::layout::Layout;
 use crate::discrete::linear::{Op, Span};
@@ -87,6 +87,12 @@ impl Traffic {
             // What its passes hand over stays in the cache.
             Kernel::Stage(finish) => carried + start(finish) + state,
             Kernel::Survey => velocity,
+            // The cell's own fields, and for each slot the bed's step and what the passes hand over.
+            Kernel::Water(WaterPass::Fluxes) => velocity + (12 + 2 * dimension + 3 * slots) * cells,
+            Kernel::Water(WaterPass::Transport) => {
+                velocity + (13 + 2 * dimension + 2 * slots) * cells + outflow
+            }
+            Kernel::Water(WaterPass::Momentum) => 2 * velocity + (3 + slots) * cells + outflow,
         };
         let limits = matches!(
             kernel,

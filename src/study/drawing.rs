@@ -17,6 +17,7 @@ use crate::output::directory::Directory;
 use crate::output::field_pictures::{Moment, Painter};
 use crate::output::history_pictures;
 use crate::output::picture::Figure;
+use crate::output::relief::Relief;
 use crate::output::run_folder::{
     BLOW_UP_PICTURE, HISTORY_PICTURE, LINES_PICTURE, MEAN_PICTURE, close_up_name, picture_name,
 };
@@ -62,8 +63,9 @@ pub fn draw(
         let mut figures =
             vec![(HISTORY_PICTURE.to_owned(), histories), (LINES_PICTURE.to_owned(), curves)];
         for (file, array, quantity) in fields {
-            let Some(array) = data.find(array) else { continue };
-            let values = array.to_scalar(quantity, mesh.dimension());
+            let scalars =
+                |name: &str, quantity| Some(data.find(name)?.to_scalar(quantity, mesh.dimension()));
+            let Some(values) = painter.values(quantity, array, scalars) else { continue };
             let scale = painter.scale(quantity, &values);
             let figure =
                 painter.figure(file.trim_end_matches(".png"), quantity, time, values, scale);
@@ -112,7 +114,8 @@ pub fn paint(
         let exact = exact_at(problem.model, problem.exact.as_ref()?, time);
         places.iter().map(|&x| exact(DVec3::X * x)[field]).collect()
     };
-    let painter = Painter::new(&problem.mesh, &exact, problem.output.view);
+    let painter =
+        Painter::new(&problem.mesh, &exact, problem.output.view).over(Relief::new(problem));
     if problem.mesh.ranks().is_root() {
         simulation.threads().install(|| work(&painter))
     } else {

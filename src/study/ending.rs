@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::output::cell_data::CellData;
 use crate::output::picture::Figure;
 use crate::output::run_folder::{FINAL, LAST_GOOD, LINES_PICTURE, SUMMARY};
-use crate::output::{animation, history_pictures, samples};
+use crate::output::{animation, history_pictures, rasters, samples};
 
 pub fn write_results(simulation: &mut Simulation, recorder: &mut Recorder) -> Result<Summary> {
     // The last frame and checkpoint go first, or their copies of the state would add to these.
@@ -19,6 +19,7 @@ pub fn write_results(simulation: &mut Simulation, recorder: &mut Recorder) -> Re
     let (lines, surfaces) =
         (simulation.solver.sample_lines(grid)?, simulation.solver.sample_surfaces(grid, &state)?);
     let mut data = CellData::new(grid, &state);
+    data.add_flood_maps(grid.mesh(), simulation.solver.flood_maps(grid, &state)?);
     if let Some(moments) = simulation.solver.moments()? {
         data.add_averages(grid, &moments);
     }
@@ -56,7 +57,11 @@ pub fn salvage(simulation: &mut Simulation, recorder: &mut Recorder, error: Erro
         return error;
     }
     let Ok(state) = simulation.solver.read_state() else { return error };
-    let data = recorder.vtu.prepare(CellData::new(&recorder.vtu.grid, &state));
+    let (grid, maps) =
+        (&recorder.vtu.grid, simulation.solver.flood_maps(&recorder.vtu.grid, &state));
+    let mut data = CellData::new(grid, &state);
+    data.add_flood_maps(grid.mesh(), maps.ok().flatten());
+    let data = recorder.vtu.prepare(data);
     let _ = recorder.logbook.add_row(simulation);
     let path = match recorder.vtu.write(LAST_GOOD, &data) {
         Ok(name) => recorder.vtu.directory.path_of(&name),
@@ -81,9 +86,15 @@ fn draw(
     curves: Figure,
 ) -> Result<()> {
     let (vtu, history) = (&recorder.vtu, &recorder.logbook.history.table);
-    if !vtu.grid.problem.output.has_pictures {
+    let problem = &vtu.grid.problem;
+    if !problem.output.has_pictures && problem.terrain.is_none() {
         return Ok(());
     }
     let data = if vtu.has_pieces() { data.gathered(vtu.grid.mesh()) } else { data };
-    drawing::draw(simulation, &vtu.directory, history, &data, curves)
+    // The root keeps in step with the others even if it cannot write.
+    let written = rasters::write(&vtu.directory, problem, &data);
+    match problem.output.has_pictures {
+        true => written.and(drawing::draw(simulation, &vtu.directory, history, &data, curves)),
+        false => written,
+    }
 }

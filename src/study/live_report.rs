@@ -87,7 +87,9 @@ impl LiveReport {
                 );
                 let curves =
                     history_pictures::along_curves(&lines, &surfaces, grid.layout.dimension);
-                let data = CellData::new(grid, &state).gathered(grid.mesh());
+                let mut data = CellData::new(grid, &state);
+                data.add_flood_maps(grid.mesh(), simulation.solver.flood_maps(grid, &state)?);
+                let data = data.gathered(grid.mesh());
                 drop(state);
                 // A report that cannot be written is no reason to stop.
                 let _ = drawing::draw(simulation, &self.directory, history, &data, curves);

@@ -10,12 +10,12 @@ use super::engine::{Engine, Tolerances};
 use crate::case::Problem;
 use crate::discrete::constants::CALM_JUMP;
 use crate::discrete::fields::Field;
-use crate::discrete::layout::{crossing, field, slope};
+use crate::discrete::layout::{crossing, field, slope, water};
 use crate::discrete::linear::{Action, Home, Op, Scalar, Span};
 use crate::discrete::{Discretization, InitialState};
 use crate::error::Result;
 use crate::solver::Solver;
-use crate::solver::backend::{Backend, Clock, Kernel, Stage};
+use crate::solver::backend::{Backend, Clock, Kernel, Stage, WaterPass};
 use crate::solver::profile::Profile;
 
 /// The largest difference in any launch of a kernel.
@@ -257,6 +257,38 @@ impl Lockstep {
             }
             Kernel::Convection => convected,
             Kernel::Transport => [carried, scalars, convected].concat(),
+            Kernel::Water(WaterPass::Fluxes) => {
+                let vectors = (0..layout.dimension)
+                    .flat_map(|axis| [water::MEAN_VELOCITY + axis, water::VELOCITY_GAIN + axis]);
+                let own = [
+                    (water::MIDDLE_DEPTH, density),
+                    (water::MAX_DEPTH, density),
+                    (water::MAX_SPEED, velocity),
+                ];
+                let own = own.into_iter().chain(vectors.map(|field| (field, velocity)));
+                // An opening has no bound where it does not matter, so the velocities stand for it.
+                let fluxes = by_slot(
+                    layout.slope_field(0),
+                    &[self.largest_area * density * velocity, f64::INFINITY],
+                );
+                [
+                    own.map(|(field, scale)| (grid.water(field), scale)).collect(),
+                    fluxes,
+                    crossings(&[crossing::LATEST], 1.0),
+                ]
+                .concat()
+            }
+            Kernel::Water(WaterPass::Transport) => {
+                let depths = [
+                    grid.density(Home::Target),
+                    cells(field::DENSITY),
+                    grid.water(water::REMAINDER),
+                ];
+                let others =
+                    [(grid.pressure(Home::Target), pressure), (cells(field::PRESSURE), 0.0)];
+                [&depths.map(|span| (span, density))[..], &others, &outflows].concat()
+            }
+            Kernel::Water(WaterPass::Momentum) => vec![(grid.velocity(Home::Target), velocity)],
             Kernel::Tally => tallied,
             Kernel::Momentum(_) | Kernel::Stage(_) | Kernel::HalfStep => {
                 let is_advanced = |field: &&Field| {

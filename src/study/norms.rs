@@ -78,7 +78,7 @@ pub fn errors(
     let Discretization { layout, numbering, problem, .. } = discretization;
     let mesh = &problem.mesh;
     let scalar = |field: usize, exact: &dyn Fn(DVec3) -> f64| {
-        let error = |cell: usize| state[field + cell] - exact(mesh.centroids[cell]);
+        let error = |cell: usize| state[field + cell] - exact(problem.site(cell));
         // An enclosed incompressible flow has its pressure only up to a constant.
         let mut level = 0.0;
         if field == layout.pressure() && discretization.is_enclosed {
@@ -115,7 +115,9 @@ pub fn errors(
                 .map(|formula| scalar(layout.pressure(), &|point| formula.expr.eval(point, time))),
             velocity.as_ref().map(|formulas| {
                 let mean = |face, axis: usize| {
-                    formulas.get(axis).map_or(0.0, |formula| face_mean(formula, mesh, face, time))
+                    formulas
+                        .get(axis)
+                        .map_or(0.0, |formula| face_mean(formula, problem, face, time))
                 };
                 vector(&|face| DVec3::new(mean(face, 0), mean(face, 1), mean(face, 2)))
             }),

@@ -141,6 +141,9 @@ fn add_figures(page: &mut Page, summary: &Summary) {
         });
         let rows = [row("At the start", &[balance.initial_mass, f64::NAN], 6)]
             .into_iter()
+            .chain(
+                balance.rain.map(|rain| row("In by rain and other sources", &[rain, f64::NAN], 6)),
+            )
             .chain(passed)
             .chain([
                 row("At the end", &[balance.final_mass, f64::NAN], 6),

@@ -8,6 +8,7 @@ use super::options::Precision;
 use super::simulation::{Resumed, Simulation};
 use crate::error::{Error, Result};
 use crate::output::checkpoint::{Checkpoint, Found};
+use crate::solver::flood::MAX_DEPTH_ARRAY;
 
 const BEGIN_AGAIN: &str =
     "or begin again, with another --out or with --force in place of --restart";
@@ -70,6 +71,10 @@ fn check(
             "the checkpoint is of other equations: {old}, and the case has {new}"
         ))
         .cure(format!("give the same [model] as before, {BEGIN_AGAIN}")));
+    }
+    if snapshot.arrays.contains_key(MAX_DEPTH_ARRAY) && problem.terrain.is_none() {
+        return Err(Error::input("the checkpoint is of water on terrain, and the case has none")
+            .cure(format!("give the same [model] as before, or `bed = 0`; {BEGIN_AGAIN}")));
     }
     if snapshot.progress.convergence.is_some() != problem.scheme.is_local() {
         return Err(Error::input(

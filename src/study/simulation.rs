@@ -250,8 +250,9 @@ impl Simulation {
         }
         let Some(limit) = self.discretization.problem.schedule.steady else { return Ok(false) };
         let totals = self.totals()?;
-        let floor =
-            self.solver.noise * (2.0 * totals.kinetic_energy / totals.mass).sqrt() / self.solver.dt;
+        let floor = self.solver.noise
+            * (2.0 * totals.kinetic_energy / totals.mass.max(f64::MIN_POSITIVE)).sqrt()
+            / self.solver.dt;
         Ok(self.solver.change < limit.max(floor)
             && !self.solver.expects_change(&self.discretization))
     }

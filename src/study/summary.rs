@@ -75,7 +75,7 @@ pub struct Summary {
     pub stream_function: BTreeMap<String, f64>,
     /// How far `mass` and, in a gas, `total_energy` have moved.
     pub conservation: BTreeMap<String, Drift>,
-    /// What has crossed the open boundaries, if there are any.
+    /// What has crossed the open boundaries, if there are any. Terrain always has it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mass_balance: Option<MassBalance>,
     /// The time from which `final.vtu` has averages.
@@ -109,24 +109,32 @@ pub struct MassBalance {
     pub final_mass: f64,
     /// For each open boundary.
     pub boundaries: BTreeMap<String, MassFlow>,
+    /// What `model.rain` has added, less what it has taken.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rain: Option<f64>,
     /// The mass that is unaccounted for, over the largest of those. With local steps, the net flow over the gross one.
     pub relative_error: f64,
 }
 
 impl MassBalance {
-    fn new(flows: &MassFlows, history: &Table) -> Option<Self> {
+    fn new(flows: &MassFlows, history: &Table, has_terrain: bool) -> Option<Self> {
         let masses = history.series("mass");
         let (initial_mass, final_mass) = (masses.first()?[1], masses.last()?[1]);
-        let passed = flows.by_name.values().map(|flow| flow.mass);
+        let passed =
+            flows.by_name.values().map(|flow| flow.mass).chain(flows.rain.map(|rain| -rain));
         let largest = passed.clone().map(f64::abs).fold(initial_mass.max(final_mass), f64::max);
         let relative_error = match flows.gross_flow {
-            0.0 => (final_mass - initial_mass + passed.sum::<f64>()).abs() / largest,
+            0.0 => {
+                (final_mass - initial_mass + passed.sum::<f64>()).abs()
+                    / largest.max(f64::MIN_POSITIVE)
+            }
             gross => flows.by_name.values().map(|flow| flow.mass_flow).sum::<f64>().abs() / gross,
         };
-        (flows.are_from_start && !flows.by_name.is_empty()).then(|| Self {
+        (flows.are_from_start && (has_terrain || !flows.by_name.is_empty())).then(|| Self {
             initial_mass,
             final_mass,
             boundaries: flows.by_name.clone(),
+            rain: flows.rain,
             relative_error,
         })
     }
@@ -156,7 +164,11 @@ impl Summary {
             averaged_from: simulation.solver.averaged_from(),
             restarted_from_step: resumed.map(|resumed| resumed.step),
             warnings: simulation.warnings(),
-            mass_balance: MassBalance::new(&simulation.solver.mass_flows, history),
+            mass_balance: MassBalance::new(
+                &simulation.solver.mass_flows,
+                history,
+                simulation.discretization.constants.has_terrain,
+            ),
             device_check: simulation.machine.check,
             device_note: simulation.machine.note.clone(),
             software_adapter: platform.software_adapter,

@@ -146,6 +146,7 @@ pub fn boundary<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFa
             weight,
         ),
         Kind::Reservoir => reservoir(constants, face.normal, inside, given(), weight),
+        Kind::Level | Kind::Discharge => unreachable!("only terrain has them"),
         Kind::Farfield => {
             farfield(constants, face.normal, inside, behind().velocity, given(), weight)
         }

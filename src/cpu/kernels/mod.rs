@@ -46,6 +46,7 @@ pub mod tally;
 pub mod totals;
 pub mod transport;
 pub mod watch;
+pub mod water;
 pub mod weight;
 
 use self::limiter::Interpolation;
@@ -62,6 +63,7 @@ pub struct Bindings<'a, R> {
     pub constants: Constants,
     pub layout: Layout,
     pub dt: f64,
+    pub start_time: f64,
     pub derived: Derived,
     pub start: Buffer<'a, R>,
     pub source: Buffer<'a, R>,

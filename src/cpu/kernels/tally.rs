@@ -37,7 +37,11 @@ pub fn tally<R: Real>(bindings: &Bindings<R>, index: usize, face: &BoundaryFace,
         let upwind =
             if volume_flux > 0.0 { face.cell as usize } else { layout.first_ghost + index };
         volume_flux * target.get(layout.density() + upwind)
-    } else if constants.uses_new_pressure || constants.is_midpoint || constants.is_local {
+    } else if constants.uses_new_pressure
+        || constants.is_midpoint
+        || constants.is_local
+        || constants.has_terrain
+    {
         crossing(LATEST)
     } else {
         0.5 * (crossing(LATEST) + crossing(EARLIER))

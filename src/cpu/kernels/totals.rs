@@ -4,9 +4,10 @@ use super::Bindings;
 use crate::cpu::links::Kind;
 use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
+use crate::discrete::layout::water::BED;
 
 /// The mass, the kinetic energy and the internal energy. In barotropic flow the last is
-/// the elastic potential.
+/// the elastic potential, and on terrain the potential above its lowest point.
 pub fn totals<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Bindings<N::Real>) -> [f64; 3] {
     compiled_for!(N, pack.token, {
         let Bindings { constants, layout, source, .. } = *bindings;
@@ -26,6 +27,10 @@ pub fn totals<N: Number, const D: usize>(pack: &Pack<N>, bindings: &Bindings<N::
                     bindings.cell_fields(source.from(layout.pending)).at(pack.links.first),
                     0,
                 );
+            }
+            if constants.has_terrain {
+                let bed = lanes.load(bindings.water_fields().at(pack.links.first), BED);
+                pressure = pressure.plus(2.0 * constants.barotropic_a, density * bed);
             }
             let energy = match constants.gamma {
                 _ if constants.is_incompressible => lanes.constant(0.0),

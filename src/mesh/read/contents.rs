@@ -137,7 +137,7 @@ impl Contents {
             );
         }
         let Elements { mut cells, labels, .. } = std::mem::take(&mut self.by_dimension[dimension]);
-        self.flatten(dimension, &cells.corners)?;
+        let heights = self.flatten(dimension, &cells.corners)?;
         self.orient(&mut cells);
         Ok(RawMesh {
             thin_walls: Vec::new(),
@@ -146,6 +146,7 @@ impl Contents {
             tagged: self.tagged_faces(dimension - 1),
             links: self.links.resolve(&self.nodes, dimension, &mut self.warnings),
             nodes: self.nodes,
+            heights,
             cells,
             labels,
             untagged_name: "unnamed",
@@ -176,20 +177,27 @@ impl Contents {
         }
     }
 
-    /// Makes the axes along which the cells spread the first ones, and zeroes the others.
-    fn flatten(&mut self, dimension: usize, corners: &[u32]) -> Result<()> {
+    /// Makes the axes along which the cells spread the first ones, and zeroes the others. Returns the heights.
+    fn flatten(&mut self, dimension: usize, corners: &[u32]) -> Result<Vec<f64>> {
         if dimension == 3 {
-            return Ok(());
+            return Ok(Vec::new());
         }
         let [min, max] = bounds(corners.iter().map(|&node| self.nodes[node as usize]));
         let extent = max - min;
         let mut axes = [0, 1, 2];
         axes.sort_by(|&a, &b| extent[b].total_cmp(&extent[a]));
         // Files often hold seven digits, and a mesh that was turned has their rounding.
-        if extent[axes[dimension]] > 1e-6 * extent[axes[dimension - 1]] {
+        let is_flat = extent[axes[dimension]] <= 1e-6 * extent[axes[dimension - 1]];
+        if !is_flat && dimension == 2 && self.budget.allows_relief {
+            axes = [0, 1, 2];
+        } else if !is_flat {
             let (cells, place, group) = match dimension {
                 1 => ("segments", "along an axis", "Surface"),
-                _ => ("surface cells", "in a plane of constant x, y or z", "Volume"),
+                _ => (
+                    "surface cells",
+                    "in a plane of constant x, y or z",
+                    "Volume. If it is terrain under shallow water, set `model.bed = \"z\"`",
+                ),
             };
             return Err(Error::input(format!("the mesh has only {cells}, and they do not lie {place}"))
                 .cure(format!("turn the mesh; or, if these are only its boundary, mesh the interior, and in Gmsh give it a Physical {group}")));
@@ -204,12 +212,13 @@ impl Contents {
                 AXES[..dimension].join(" and ")
             ));
         }
+        let heights = self.nodes.iter().map(|node| node.z).take_while(|_| kept == [0, 1]).collect();
         for node in &mut self.nodes {
             *node = DVec3::from_array(std::array::from_fn(|axis| {
                 kept.get(axis).map_or(0.0, |&given| node[given])
             }));
         }
-        Ok(())
+        Ok(heights)
     }
 
     /// Groups of one name make one boundary.

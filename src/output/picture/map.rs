@@ -16,6 +16,8 @@ const MARGIN: u32 = 8 * OVERSAMPLING;
 const TITLE_HEIGHT: u32 = 26 * OVERSAMPLING;
 /// The room for the coordinates, on the left and below.
 const LABELS: (u32, u32) = (50 * OVERSAMPLING, 20 * OVERSAMPLING);
+/// These are written out, as a map's are, where another label would have an exponent.
+const PLAIN_COORDINATES: std::ops::Range<f64> = 1e5..1e8;
 const MAX_HEIGHT: u32 = 600 * OVERSAMPLING;
 /// A thinner domain is stretched to this, or it could not be seen.
 const MIN_SIDE: u32 = 40 * OVERSAMPLING;
@@ -29,6 +31,8 @@ pub struct Map {
     style: Style,
     /// A point to draw a ring round.
     mark: Option<DVec2>,
+    /// The light on the ground in each cell, which shows where there is no value and tints the rest.
+    light: Option<Arc<[f64]>>,
 }
 
 enum Style {
@@ -48,6 +52,7 @@ impl Map {
             values,
             style: Style::Colours(scale),
             mark: None,
+            light: None,
         }
     }
 
@@ -74,9 +79,21 @@ impl Map {
         Self { mark, ..self }
     }
 
+    pub fn over(self, light: Option<Arc<[f64]>>) -> Self {
+        Self { light, ..self }
+    }
+
+    /// UTM coordinates have seven digits.
+    fn label_width(&self) -> u32 {
+        let is_long = self.window.iter().any(|corner| PLAIN_COORDINATES.contains(&corner.y.abs()));
+        if is_long { LABELS.0 * 8 / 5 } else { LABELS.0 }
+    }
+
     /// What a panel's width holds besides the field.
     fn trim(&self) -> u32 {
-        LABELS.0 + 2 * MARGIN + if matches!(self.style, Style::Colours(_)) { BAR_WIDTH } else { 0 }
+        self.label_width()
+            + 2 * MARGIN
+            + if matches!(self.style, Style::Colours(_)) { BAR_WIDTH } else { 0 }
     }
 
     /// The pixels of the field itself, in a panel of that width.
@@ -95,11 +112,11 @@ impl Map {
     }
 
     pub(super) fn draw(&self, area: &Area) -> Drawn {
-        let corner = ((MARGIN + LABELS.0) as i32, (MARGIN + TITLE_HEIGHT) as i32);
+        let corner = ((MARGIN + self.label_width()) as i32, (MARGIN + TITLE_HEIGHT) as i32);
         area.draw_text(&self.title, &TITLE_FONT.into(), (corner.0, MARGIN as i32))?;
         let size = self.size(area.dim_in_pixel().0);
         let pixels = match &self.style {
-            Style::Colours(scale) => {
+            Style::Colours(scale) => 'colours: {
                 let values = self.plane.rasterize(self.window, size, |cell, _| self.values[cell]);
                 let scale = scale.unwrap_or_else(|| Scale::over(values.iter().copied())).widened();
                 let beside = area.margin(corner.1, 0, corner.0 as u32 + size.0 + MARGIN, 0);
@@ -108,7 +125,17 @@ impl Map {
                 let colour = |&value: &f64| {
                     if value.is_nan() { [u8::MAX; 3] } else { colours[scale.index(value)] }
                 };
-                values.iter().map(colour).collect()
+                let Some(light) = &self.light else {
+                    break 'colours values.iter().map(colour).collect();
+                };
+                let light = self.plane.rasterize(self.window, size, |cell, _| light[cell]);
+                let lit = |(value, light): (&f64, f64)| {
+                    // The water shows less of it, so that its colours can be read.
+                    let shade =
+                        if value.is_nan() { 0.35 + 0.6 * light } else { 0.85 + 0.15 * light };
+                    colour(value).map(|channel| (f64::from(channel) * shade.min(1.0)) as u8)
+                };
+                values.iter().zip(light).map(lit).collect()
             }
             Style::Contours(levels) => {
                 let values = self.plane.rasterize(self.window, size, |_, node| self.values[node]);
@@ -155,7 +182,12 @@ impl Map {
                 };
                 area.draw(&PathElement::new([start, end], pen))?;
                 let beyond = (2 * end.0 - start.0, 2 * end.1 - start.1);
-                area.draw_text(&label(value, 8), &TextStyle::from(FONT).pos(anchor), beyond)?;
+                let text = if PLAIN_COORDINATES.contains(&value.abs()) {
+                    ((10.0 * value).round() / 10.0).to_string()
+                } else {
+                    label(value, 8)
+                };
+                area.draw_text(&text, &TextStyle::from(FONT).pos(anchor), beyond)?;
             }
         }
         Ok(())
