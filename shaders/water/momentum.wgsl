@@ -28,23 +28,30 @@ fn water_momentum(@builtin(global_invocation_id) id: vec3<u32>) {
     if !sleeps_on(cell) {
         let half_dual = cell_geometry(cell, CAPACITY) * HALF_DUAL_SHARE;
         let depth = scratch_at(DENSITY + position);
-        var deepest = depth;
-        var largest_flux = ZERO;
+        let section = cell_geometry(cell, CROSS_SECTION) * ACOUSTIC_WEIGHT;
+        var fastest = ZERO;
         for (var slot = 0u; slot < SLOTS; slot++) {
+            let owned = link(cell, slot, OWNED);
+            // Among equal cells, a face's owner finds the same rate.
+            if IS_GRID && owned == NONE {
+                continue;
+            }
             let normal = face_normal(cell, slot);
             let near = link(cell, slot, NEAR);
             let near_depth = scratch_at(DENSITY + near);
             let twin_volume = slot_geometry(cell, slot, TWIN_VOLUME);
             let mass = max(depth * half_dual + near_depth * twin_volume, DRY_DEPTH * half_dual);
             let outflow = scratch_vector(outflow_index(cell, slot)) + scratch_vector(link(cell, slot, TWIN));
+            let deeper = max(depth, near_depth);
             var velocity = face_velocity(cell, slot);
+            var convective = ZERO;
             if slot_geometry(cell, slot, CONSTRAINT) >= 0.0 {
                 velocity -= outflow * (clock.dt / mass);
                 if HAS_FRICTION {
                     let conveyance = scratch_at(PRESSURE + position) * half_dual + scratch_at(PRESSURE + near) * twin_volume;
                     velocity = after_friction(velocity, conveyance / mass, clock.dt);
                 }
-                velocity *= wetness(max(depth, near_depth));
+                velocity *= wetness(deeper);
                 let free_flux = dot(velocity, normal);
                 let opening = scratch_at(slope_index(cell, slot) + OPENING * CELL_STRIDE);
                 var flux = min(free_flux, opening) * wetness(depth);
@@ -54,19 +61,15 @@ fn water_momentum(@builtin(global_invocation_id) id: vec3<u32>) {
                     flux = max(free_flux, -opening);
                 }
                 velocity += normal * ((flux - free_flux) / dot(normal, normal));
-                largest_flux = max(largest_flux, abs(flux));
+                convective = flux * CONVECTIVE_WEIGHT;
             }
-            deepest = max(deepest, near_depth);
+            fastest = max(fastest, convective * convective + GRAVITY * deeper * wetness(deeper) * section * section);
             squares += dot(velocity, velocity);
-            let owned = link(cell, slot, OWNED);
             if owned != NONE {
                 store_velocity(owned, velocity);
             }
         }
-        let convective = largest_flux * CONVECTIVE_WEIGHT;
-        let section = cell_geometry(cell, CROSS_SECTION) * ACOUSTIC_WEIGHT;
-        let wave_square = GRAVITY * 0.5 * (depth + deepest) * wetness(deepest);
-        rate = max(rate, sqrt(convective * convective + wave_square * section * section) / cell_geometry(cell, CAPACITY));
+        rate = max(rate, sqrt(fastest) / cell_geometry(cell, CAPACITY));
     }
     if !is_own(cell) {
         return;

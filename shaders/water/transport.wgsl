@@ -106,21 +106,24 @@ fn water_transport(@builtin(global_invocation_id) id: vec3<u32>) {
 
     let disagreement = tensor_square(Tensor(inner.x - outer.x, inner.y - outer.y));
     let size = tensor_square(inner) + tensor_square(outer) + LEAST_SQUARE;
-    let trust = unit_range(1.0 - JUMP_SENSITIVITY * disagreement / size) * evenness(depths.x, depths.y);
+    let depth = select(ZERO, middle_depth, middle_depth > DRY_DEPTH);
+    let width = cell_geometry(cell, CROSS_SECTION) / sqrt(Real(DIMENSION));
+    let wave_flux = width * sqrt(GRAVITY * depth);
+    let compression = -(inner.x.x + inner.y.y) * volume / (BORE_COMPRESSION * wave_flux + LEAST_SQUARE);
+    let smoothness = unit_range(1.0 - JUMP_SENSITIVITY * disagreement / size) * unit_range(1.0 - compression);
+    let trust = smoothness * evenness(depths.x, depths.y);
     // The damping spares the departures that the neighbours bear out, but never feeds them.
     var borne_out = ZERO;
     for (var slot = 0u; slot < SLOTS; slot++) {
         borne_out += dot(departures[slot], apply(outer, 0.5 * face_step(cell, slot) + face_skew(cell, slot) - mean_arm));
     }
     let spared = spread / max(borne_out, max(spread, LEAST_SQUARE));
-    let depth = select(ZERO, middle_depth, middle_depth > DRY_DEPTH);
     let half_dual = volume * HALF_DUAL_SHARE;
-    let section = depth * cell_geometry(cell, CROSS_SECTION) * (2.0 * HALF_DUAL_SHARE / sqrt(Real(DIMENSION)));
-    let of_waves = WAVE_DAMPING * (2.0 - trust) * section * sqrt(GRAVITY * depth);
+    let of_waves = WAVE_DAMPING * (2.0 - trust) * depth * wave_flux * (2.0 * HALF_DUAL_SHARE);
     let of_flow = trust * (inflow + outflow) * HALF_DUAL_SHARE;
-    let of_shear = min(SHEAR_DAMPING * section * sqrt(spread * HALF_DUAL_SHARE), 0.5 * depth * half_dual / clock.dt);
+    let of_shear = depth * min(SHEAR_DAMPING * 2.0 * HALF_DUAL_SHARE * width * sqrt(spread * HALF_DUAL_SHARE), 0.5 * half_dual / clock.dt);
     // With the trust that is lacking, what enters mixes with all the cell's water, and what leaves is upwind.
-    let common = (carried * trust + carried_in * (1.0 - trust) + carried_gain) * HALF_DUAL_SHARE;
+    let convected = (carried * trust + carried_in * (1.0 - trust) + carried_gain) * HALF_DUAL_SHARE;
     let damping = of_waves + of_flow + (1.0 - trust) * (of_shear + inflow * HALF_DUAL_SHARE);
     // Rain comes without momentum.
     let wetting = max(advanced.y, ZERO) * half_dual / clock.dt;
@@ -135,6 +138,6 @@ fn water_transport(@builtin(global_invocation_id) id: vec3<u32>) {
         let weight = (level_gradient * half_dual + normal * (exchanged + roughness * (two_point - exchanged))) * (GRAVITY * depth);
         let linear = apply(outer, 0.5 * step + skew - mean_arm) * (spared * (of_waves * trust + of_flow));
         let own = departures[slot] * (damping + (1.0 - trust) * max(fluxes[slot], ZERO)) - linear;
-        store_scratch_vector(outflow_index(cell, slot), weight + common + own + (mean_velocity + departures[slot]) * wetting);
+        store_scratch_vector(outflow_index(cell, slot), weight + convected + own + (mean_velocity + departures[slot]) * wetting);
     }
 }

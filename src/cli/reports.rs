@@ -42,8 +42,13 @@ pub fn summary(summary: &Summary, out: &Path) -> String {
         lines.push(format!("{flows}{rain}the balance closes to {:.1e}", balance.relative_error));
     }
     lines.extend(summary.solves().map(|(name, iterations)| format!("{name} solve: {iterations}")));
+    let of_probes = if summary.monitors.keys().any(|name| name.ends_with(".bed")) {
+        ".level"
+    } else {
+        ".pressure"
+    };
     for (name, monitor) in summary.monitors.iter().filter(|(name, _)| {
-        [".cd", ".cl", ".cm", ".fx", ".fy", ".pressure"].iter().any(|end| name.ends_with(end))
+        [".cd", ".cl", ".cm", ".fx", ".fy", of_probes].iter().any(|end| name.ends_with(end))
     }) {
         if summary.residual.is_some() {
             lines.push(format!("{name}: {:.6e}", monitor.last));

@@ -203,15 +203,23 @@ impl<N: Number, const D: usize> Sweeps<N::Real> for Sweeper<N, D> {
         let mut watch = Watch::new(true);
         if const { D == 1 } {
             self.each_pack(job, packs, |pack, bindings| {
-                water::<N, 1, 2>(pack, bindings, pass, &mut watch)
+                water::<N, 1, 2, false>(pack, bindings, pass, &mut watch)
             });
         } else if const { D == 2 } {
             self.each_pack(job, packs, |pack, bindings| match pack.slots() {
-                3 => water::<N, 2, 3>(pack, bindings, pass, &mut watch),
-                _ => water::<N, 2, 4>(pack, bindings, pass, &mut watch),
+                3 => water::<N, 2, 3, false>(pack, bindings, pass, &mut watch),
+                _ if bindings.constants.is_grid => {
+                    water::<N, 2, 4, true>(pack, bindings, pass, &mut watch)
+                }
+                _ => water::<N, 2, 4, false>(pack, bindings, pass, &mut watch),
             });
         }
-        watch.report()
+        let least = if pass == WaterPass::Momentum {
+            job.bindings.constants.least_rate as f32
+        } else {
+            0.0
+        };
+        watch.report().merge(Report { rate: least, ..Report::default() })
     }
 
     fn totals(&self, job: Job<N::Real>, packs: &[u32]) -> Vec<[f64; 3]> {

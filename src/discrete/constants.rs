@@ -111,6 +111,8 @@ pub struct Constants {
     pub has_terrain: bool,
     pub has_friction: bool,
     pub has_rain: bool,
+    /// Whether all cells are equal rectangles, with their slots along the axes.
+    pub is_grid: bool,
     /// Up to the first a cell is dry to the scheme, and below the second to the maps.
     pub dry_depth: f64,
     pub wet_depth: f64,
@@ -239,6 +241,7 @@ impl Constants {
         let (has_terrain, least_size) = (problem.terrain.is_some(), problem.mesh.smallest_size());
         Self {
             has_terrain,
+            is_grid: problem.mesh.grid_spacing().is_some(),
             has_friction: problem.terrain.as_ref().is_some_and(|terrain| terrain.manning.is_some()),
             has_rain: problem.rain().is_some(),
             dry_depth: DRY_SHARE * least_size,

@@ -24,6 +24,8 @@ pub const WAVE_DAMPING: f64 = 0.2;
 pub const SHEAR_DAMPING: f64 = 1.2;
 /// A cell beside a jump has a fifth of the largest disagreement between its two velocity gradients.
 pub const JUMP_SENSITIVITY: f64 = 5.0;
+/// A cell whose faces close in at this share of the wave speed is first order. With twice that, a slow bore overshoots by 6%.
+pub const BORE_COMPRESSION: f64 = 0.025;
 /// 1 / n where there is no friction.
 const SMOOTHEST: f64 = 1e6;
 /// Some modellers give houses that much.

@@ -1,6 +1,6 @@
 //! A mesh of equal cells. Rounding would tell them apart, and each would need its own coefficients.
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
 use super::Mesh;
@@ -69,6 +69,12 @@ impl Mesh {
         let along =
             if self.dimension() == 1 { DVec3::X } else { normals[slot ^ 2].cross(DVec3::Z) };
         along * (0.5 * self.drawn_volume(cell) / along.dot(normals[slot]))
+    }
+
+    /// The sides of a plane mesh's cells, if they are equal rectangles whose slots run along x and then y.
+    pub fn grid_spacing(&self) -> Option<DVec2> {
+        let [_, east, _, north, ..] = self.shared_normals.filter(|_| self.dimension() == 2)?;
+        (east.x > 0.0 && east.y == 0.0 && north.x == 0.0).then(|| DVec2::new(north.y, east.x))
     }
 
     /// A cell of the same size and shape; the same one for all, if they are equal.

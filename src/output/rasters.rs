@@ -2,7 +2,7 @@
 
 use std::io::{self, Cursor};
 
-use glam::{DVec2, Vec3Swizzles};
+use glam::DVec2;
 use tiff::TiffResult;
 use tiff::encoder::colortype::Gray32Float;
 use tiff::encoder::{Compression, DeflateLevel, TiffEncoder};
@@ -71,10 +71,7 @@ pub fn write(directory: &Directory, problem: &Problem, data: &CellData) -> Resul
 
 /// The cells of a plain box, or else squares with the area of the smaller cells.
 fn usual_pixel(problem: &Problem, mut volumes: Vec<f64>) -> DVec2 {
-    let mesh = &problem.mesh;
-    let sides =
-        2.0 * mesh.slots(0).map(|slot| mesh.arm(0, slot).abs().xy()).fold(DVec2::ZERO, DVec2::max);
-    if mesh.pattern_of(1) == 0 && (sides.element_product() / mesh.volumes[0] - 1.0).abs() < 1e-9 {
+    if let Some(sides) = problem.mesh.grid_spacing() {
         return sides;
     }
     let tenth = volumes.len() / 10;

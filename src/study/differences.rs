@@ -22,6 +22,13 @@ impl Scales {
         let [density, pressure, speed] =
             [grid.density(Home::Start), grid.pressure(Home::Start), grid.velocity(Home::Start)]
                 .map(|span| largest(state[span.offset..][..span.length].iter().copied()));
+        // Land may be dry all over.
+        let density = density.max(grid.constants.wet_depth);
+        let pressure = if grid.constants.has_terrain {
+            grid.problem.model.pressure(density, 0.0)
+        } else {
+            pressure
+        };
         let dynamic = if grid.constants.is_incompressible { density * speed * speed } else { 0.0 };
         let sound_speed = grid.problem.model.sound_speed(density, pressure);
         Self {

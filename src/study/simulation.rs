@@ -173,8 +173,12 @@ impl Simulation {
     /// Each column of the probes and forces, such as `body.cd`, by its name.
     pub fn monitors(&self) -> BTreeMap<String, Statistics> {
         let (names, problem) = (self.solver.monitor_names(), &self.discretization.problem);
-        // The way to a steady state says nothing about it.
-        let share = if problem.scheme.is_local() { 1.0 } else { 0.5 };
+        // The way to a steady state says nothing about it, and a flood's peak may come early.
+        let share = match problem.terrain {
+            Some(_) => 0.0,
+            None if problem.scheme.is_local() => 1.0,
+            None => 0.5,
+        };
         let from = problem.output.statistics_from.unwrap_or(share * self.time());
         let statistics = |name: &String| {
             let history = self.history(name);

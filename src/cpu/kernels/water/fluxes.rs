@@ -1,12 +1,13 @@
 //! The first pass. Each cell goes to the middle of the step by itself, and finds the water that leaves it.
 //! Since it gives no more than it has, no depth turns negative.
 
+use super::cell::Cell;
 use super::surface::{
-    Jump, Tensor, after_friction, depth_across, dual_volume, evenness, if_wet, is_asleep, mobility,
-    sideways_rise, unit_range,
+    Jump, depth_across, evenness, if_wet, is_asleep, kept_by_friction, mobility, prefetch,
+    unit_range,
 };
 use crate::cpu::kernels::Bindings;
-use crate::cpu::lanes::{Columns, Lanes};
+use crate::cpu::lanes::{Columns, Lanes, Local};
 use crate::cpu::links::Kind;
 use crate::cpu::number::Number;
 use crate::cpu::pack::Pack;
@@ -19,7 +20,7 @@ use crate::discrete::layout::water::*;
 use crate::discrete::packs::geometry;
 use crate::discrete::terrain::{ASLEEP, UNBOUNDED, WEIR};
 
-pub fn fluxes<N: Number, const D: usize, const S: usize>(
+pub fn fluxes<N: Number, const D: usize, const S: usize, const GRID: bool>(
     pack: &Pack<N>,
     bindings: &Bindings<N::Real>,
 ) {
@@ -31,9 +32,12 @@ pub fn fluxes<N: Number, const D: usize, const S: usize>(
     if is_asleep {
         return;
     }
+    prefetch(water, pack.links.first, MIDDLE_DEPTH..REMAINDER);
+    prefetch(water, pack.links.first, BED_STEPS..BED_STEPS + S);
+    prefetch(bindings.face_fields(0), pack.links.first, 0..S * (OPENING + 1));
     pack.fetch::<D>(Kind::Face, source.faces);
     pack.fetch_each(Kind::Home, water, MAX_DEPTH..REMAINDER);
-    predict::<N, D, S>(pack, bindings);
+    predict::<N, D, S, GRID>(pack, bindings);
     pack.deliver_each(Kind::Home, water, MIDDLE_DEPTH..REMAINDER);
     pack.deliver_each(Kind::Home, bindings.face_fields(0), 0..S * bindings.layout.slope_fields);
     if pack.links.is_outer {
@@ -75,21 +79,21 @@ fn count_dry_steps<N: Number, const D: usize, const S: usize>(
 fn opening<N: Number>(
     [depth, carried, sill]: [N; 3],
     approach: N,
-    [square, per_square]: [N; 2],
+    per_square: N,
     constants: &Constants,
 ) -> N {
     let (gravity, dry, unbounded) =
         (2.0 * constants.barotropic_a, constants.dry_depth, depth.constant(UNBOUNDED));
-    // Where the sill holds the water back, the cell's mean is half of the speed at which it comes up.
-    let over = (depth - sill)
-        .plus(2.0 / gravity, approach * approach * per_square)
-        .min(depth)
-        .positive_part();
-    let excess = if_wet(depth, dry, carried.plus(-2.0, over));
-    if N::bits(excess.is_positive()) == 0 {
+    let clearance = (depth - sill).min(depth);
+    if N::bits(if_wet(depth, dry, carried.plus(-2.0, clearance)).is_positive()) == 0 {
         return unbounded;
     }
-    let weir = over * WEIR * (over * square * gravity).sqrt();
+    // Where the sill holds the water back, the cell's mean is half of the speed at which it comes up.
+    let approach = approach.positive_part();
+    let over =
+        clearance.plus(2.0 / gravity, approach * approach * per_square).min(depth).positive_part();
+    let excess = if_wet(depth, dry, carried.plus(-2.0, over));
+    let weir = over * WEIR * (over * gravity / per_square).sqrt();
     N::select(excess.is_positive(), weir / excess.max(depth.constant(dry)), unbounded)
 }
 
@@ -114,7 +118,7 @@ fn update_maps<N: Number, const D: usize>(
 }
 
 #[inline(never)]
-fn predict<N: Number, const D: usize, const S: usize>(
+fn predict<N: Number, const D: usize, const S: usize, const GRID: bool>(
     pack: &Pack<N>,
     bindings: &Bindings<N::Real>,
 ) {
@@ -126,90 +130,91 @@ fn predict<N: Number, const D: usize, const S: usize>(
         let (gravity, dry, half_dt) =
             (2.0 * constants.barotropic_a, constants.dry_depth, 0.5 * bindings.dt);
         let (inverse_dt, time) = (bindings.derived.inverse_dt, bindings.start_time);
+        let mut mobilities = Local::default();
+        for lanes in pack.lanes::<D, false>().filter(|_| constants.has_friction) {
+            let (depth, smoothness) =
+                (lanes.load(source.own(), DENSITY), lanes.load(ground, SMOOTHNESS));
+            lanes.set(&mut mobilities, mobility(depth, dry, smoothness) * (1.0 / 3.0));
+        }
+        let first = Cell::<N, D, S, GRID>::of(pack);
         for lanes in pack.lanes::<D, false>() {
-            let (zero, zeros, one) = (lanes.constant(0.0), lanes.zeros::<D>(), lanes.constant(1.0));
-            let (depth, volume) =
-                (lanes.load(source.own(), DENSITY), lanes.geometry(geometry::CAPACITY));
-            let per_volume = one / volume;
-            let matrix = Tensor::for_gradients::<S>(lanes, per_volume);
-            let (mut level_jumps, mut carried) = ([zero; S], [zero; S]);
-            // The second is of the level where the water is deep, and of the depth in a film. So are the rises.
-            let [mut level_gradient, mut carried_gradient, mut mean_velocity] = [zeros; 3];
-            let (mut rises, mut depths, mut roughness) = ([zero; 2], [depth; 2], zero);
-            let mut velocity_gradient = Tensor([zeros; D]);
+            let (cell, zero, one) =
+                (first.moved_to(lanes), lanes.constant(0.0), lanes.constant(1.0));
+            let depth = lanes.load(source.own(), DENSITY);
+            // The rises are of the level where the water is deep, and of the depth in a film.
+            let [mut level_jumps, mut rises, mut carried] = [[zero; S]; 3];
+            let (mut velocities, mut mean_velocity) = ([lanes.zeros::<D>(); S], lanes.zeros());
+            let (mut extremes, mut depths, mut roughness) = ([zero; 2], [depth; 2], zero);
             unrolled!(S, |slot| {
-                let (normal, mut across) =
-                    (lanes.normal(slot), lanes.load(source.near(slot), DENSITY));
+                let mut across = lanes.load(source.near(slot), DENSITY);
                 if lanes.meet(links.slots[slot].outer) {
                     across = depth_across(lanes, slot, depth, across);
                 }
-                let jump = Jump::across(depth, across, lanes.load(ground, BED_STEPS + slot), dry);
-                let (rise, velocity) =
-                    (across - depth + jump.submerged, lanes.load_vector(source.velocity(slot)));
-                (level_jumps[slot], carried[slot]) = (jump.level, depth.plus(-0.5, jump.submerged));
-                level_gradient = normal.mul_add(jump.level, level_gradient);
-                carried_gradient = normal.mul_add(rise, carried_gradient);
-                rises = [rises[0].min(rise), rises[1].max(rise)];
+                let jump =
+                    Jump::across::<GRID>(depth, across, lanes.load(ground, BED_STEPS + slot), dry);
+                (level_jumps[slot], rises[slot]) = (jump.level, across - depth + jump.submerged);
+                carried[slot] = depth.plus(-0.5, jump.submerged);
+                extremes = [extremes[0].min(rises[slot]), extremes[1].max(rises[slot])];
                 depths = [depths[0].min(across), depths[1].max(across)];
                 roughness = roughness.max(jump.roughness);
-                velocity_gradient.add_outer(velocity, normal);
-                mean_velocity += velocity;
+                velocities[slot] = lanes.load_vector(source.velocity(slot));
+                mean_velocity += velocities[slot];
             });
+            let (matrix, velocity_gradient) = (cell.gradient_matrix(), cell.outer_sum(velocities));
             let (level_gradient, carried_gradient) =
-                (matrix.apply(level_gradient), matrix.apply(carried_gradient));
+                (cell.gradient(matrix, level_jumps), cell.gradient(matrix, rises));
             let (mean_velocity, roughness) =
                 (mean_velocity * lanes.constant(share), unit_range(roughness));
             update_maps(lanes, home, (depth, mean_velocity), [constants.wet_depth, time]);
 
-            let (steepest, per_time) = ((-rises[0]).min(rises[1]), volume * inverse_dt);
-            let [mut third_of_mobility, mut per_depth] = [zero; 2];
-            if constants.has_friction {
-                third_of_mobility =
-                    mobility(depth, dry, lanes.load(ground, SMOOTHNESS)) * (1.0 / 3.0);
-                per_depth = one / depth.max(lanes.constant(dry));
-            }
-            let ([mut face_depths, mut volume_fluxes], mut net_outflow, mut gain) =
-                ([[zero; S]; 2], zero, zeros);
+            let (steepest, per_time) = ((-extremes[0]).min(extremes[1]), cell.volume * inverse_dt);
+            let (mut net_outflow, mut gain, impulse) =
+                (zero, lanes.zeros(), lanes.constant(-gravity * half_dt));
+            let ([mut face_depths, mut volume_fluxes, mut sills, mut per_squares], mut predicted) =
+                ([[zero; S]; 4], velocities);
             unrolled!(S, |slot| {
-                let (normal, step) = (lanes.normal(slot), lanes.step(slot));
-                let (old, near) = (
-                    lanes.load_vector(source.velocity(slot)),
-                    lanes.load(source.near(slot), DENSITY),
-                );
-                let increment =
-                    carried_gradient.dot(step.mul_add(lanes.constant(0.5), lanes.skew(slot)));
-                let mut face_depth =
-                    (carried[slot] + increment.min(steepest).max(-steepest)).positive_part();
-
-                let square = normal.dot(normal);
-                let per_square = one / square;
-                let sideways = sideways_rise(level_gradient, [normal, step], per_square);
-                let excess =
-                    roughness.mul_add(sideways, level_jumps[slot] - level_gradient.dot(step));
-                let slope = normal.mul_add(
-                    excess / (dual_volume(lanes, slot, volume * share) * D as f64),
-                    level_gradient,
-                );
-                let mut velocity = slope.mul_add(lanes.constant(-gravity * half_dt), old);
-                velocity = velocity_gradient.apply(old).mul_add(per_volume * -half_dt, velocity);
-                if constants.has_friction {
-                    // That of the face's depth, to first order.
-                    let ratio = (face_depth * per_depth).min(lanes.constant(4.0));
-                    velocity = after_friction(
-                        velocity,
-                        third_of_mobility * one.plus(2.0, ratio),
-                        gravity * half_dt,
-                    );
+                let old = velocities[slot];
+                let increment = cell.along_arm(slot, carried_gradient).min(steepest).max(-steepest);
+                face_depths[slot] = (carried[slot] + increment).positive_part();
+                let (per_square, mut sill) =
+                    (cell.per_square(slot), lanes.load(ground, BED_STEPS + slot));
+                let mut excess = level_jumps[slot] - cell.along_step(slot, level_gradient);
+                if !GRID {
+                    let sideways = cell.sideways(slot, level_gradient, per_square);
+                    (excess, sill) =
+                        (roughness.mul_add(sideways, excess), sill - sideways.positive_part());
                 }
-                let sill = lanes.load(ground, BED_STEPS + slot) - sideways.positive_part();
-                let approach = mean_velocity.dot(normal).positive_part();
+                let slope = cell.add_normal(slot, cell.over_dual(slot, excess), level_gradient);
+                predicted[slot] = velocity_gradient
+                    .apply(old)
+                    .mul_add(cell.per_volume * -half_dt, slope.mul_add(impulse, old));
+                (sills[slot], per_squares[slot]) = (sill, per_square);
+            });
+            if constants.has_friction {
+                let ([mut squares, mut of_faces], per_depth) =
+                    ([[zero; S]; 2], one / depth.max(lanes.constant(dry)));
+                unrolled!(S, |slot| {
+                    // That of the face's depth, to first order.
+                    let ratio = (face_depths[slot] * per_depth).min(lanes.constant(4.0));
+                    (squares[slot], of_faces[slot]) = (
+                        predicted[slot].dot(predicted[slot]),
+                        lanes.get(&mobilities) * one.plus(2.0, ratio),
+                    );
+                });
+                let kept = kept_by_friction(squares, of_faces, gravity * half_dt);
+                unrolled!(S, |slot| predicted[slot] = predicted[slot] * kept[slot]);
+            }
+            unrolled!(S, |slot| {
+                let (old, near) = (velocities[slot], lanes.load(source.near(slot), DENSITY));
+                let (mut velocity, mut face_depth) = (predicted[slot], face_depths[slot]);
+                let (sill, per_square) = (sills[slot], per_squares[slot]);
                 let mut most = opening(
                     [depth, carried[slot], sill],
-                    approach,
-                    [square, per_square],
+                    cell.flux(slot, mean_velocity),
+                    per_square,
                     constants,
                 );
-                let mut flux = velocity.dot(normal).min(most);
+                let mut flux = cell.flux(slot, velocity).min(most);
                 if lanes.meet(links.slots[slot].outer) {
                     let constraint = lanes.slot_geometry(slot, geometry::CONSTRAINT);
                     let (is_wall, is_given, is_interior) = (
@@ -223,7 +228,7 @@ fn predict<N: Number, const D: usize, const S: usize>(
                         N::select(is_wall, zero, lanes.constant(UNBOUNDED)),
                     );
                     velocity = Vector::select(is_given, old, velocity);
-                    flux = N::select(is_wall, zero, velocity.dot(normal).min(most));
+                    flux = N::select(is_wall, zero, cell.flux(slot, velocity).min(most));
                     let outer_depth = N::select(
                         is_given,
                         near,
@@ -231,15 +236,19 @@ fn predict<N: Number, const D: usize, const S: usize>(
                     );
                     face_depth = N::select(is_interior, face_depth, outer_depth);
                 }
-                gain += normal.mul_add((flux - velocity.dot(normal)) * per_square, velocity - old);
+                gain += cell.add_normal(
+                    slot,
+                    (flux - cell.flux(slot, velocity)) * per_square,
+                    velocity - old,
+                );
                 net_outflow += (face_depth * flux).max(-near * per_time);
                 (face_depths[slot], volume_fluxes[slot]) = (face_depth, flux);
                 lanes.store(outlet, slot * (OPENING + 1) + OPENING, most);
             });
 
             let rain = if constants.has_rain { lanes.load(ground, RAIN) } else { zero };
-            let rise =
-                ((rain - if_wet(depth, dry, net_outflow * per_volume)) * half_dt).max(depth * -0.5);
+            let rise = ((rain - if_wet(depth, dry, net_outflow * cell.per_volume)) * half_dt)
+                .max(depth * -0.5);
             lanes.store(home, MIDDLE_DEPTH, depth + rise);
             lanes.store_vector(home.from(MEAN_VELOCITY), mean_velocity);
             lanes.store_vector(home.from(VELOCITY_GAIN), gain * (evenness(depths, dry) * share));

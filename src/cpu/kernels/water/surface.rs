@@ -1,14 +1,18 @@
-//! What the passes share: the jumps of the surface, and their gradient.
+//! What the passes share: the jumps of the surface, and the friction.
 
+use std::ops::Range;
+
+use crate::cpu::buffer::prefetch_all;
 use crate::cpu::kernels::Bindings;
 use crate::cpu::lanes::{Columns, Lanes};
 use crate::cpu::number::{Number, Real};
 use crate::cpu::pack::Pack;
-use crate::cpu::vector::{Vector, by_axis};
-use crate::discrete::constants::{LEAST_DETERMINANT, LEAST_SQUARE};
+use crate::discrete::constants::LEAST_SQUARE;
 use crate::discrete::layout::water::DRY_STEPS;
-use crate::discrete::packs::geometry;
+use crate::discrete::packs::{PACK_WIDTH, geometry};
 use crate::discrete::terrain::ASLEEP;
+
+const LEAD: usize = 2 * PACK_WIDTH;
 
 impl<'a, R: Real> Bindings<'a, R> {
     /// Those of `layout::water`.
@@ -51,59 +55,6 @@ pub fn if_wet<N: Number>(depth: N, dry: f64, value: N) -> N {
     N::select(depth.exceeds(depth.constant(dry)), value, depth.constant(0.0))
 }
 
-/// A velocity's derivatives, or a matrix by its columns.
-#[derive(Clone, Copy)]
-pub struct Tensor<N, const D: usize>(pub [Vector<N, D>; D]);
-
-impl<N: Number, const D: usize> Tensor<N, D> {
-    #[inline(always)]
-    pub fn apply(self, vector: Vector<N, D>) -> Vector<N, D> {
-        let first = self.0[0] * vector.0[0];
-        if D == 1 { first } else { self.0[D - 1].mul_add(vector.0[D - 1], first) }
-    }
-
-    #[inline(always)]
-    pub fn add_outer(&mut self, left: Vector<N, D>, right: Vector<N, D>) {
-        unrolled!(D, |axis| self.0[axis] = left.mul_add(right.0[axis], self.0[axis]));
-    }
-
-    #[inline(always)]
-    pub fn square(self) -> N {
-        let first = self.0[0].dot(self.0[0]);
-        if D == 1 { first } else { self.0[D - 1].dot_add(self.0[D - 1], first) }
-    }
-
-    /// Times a face's normal, it is the weight of that face's jump in a gradient which is exact for a linear field.
-    #[inline(always)]
-    pub fn for_gradients<const S: usize>(lanes: Lanes<N, D, false>, per_volume: N) -> Self {
-        let (scale, mut sum) = (per_volume * 0.5, Self([lanes.zeros(); D]));
-        unrolled!(S, |slot| sum.add_outer(lanes.normal(slot), lanes.step(slot)));
-        let (last, mut adjugate) = (D - 1, sum);
-        let mut determinant = sum.0[0].0[0] * scale;
-        if D == 1 {
-            adjugate.0[0].0[0] = lanes.constant(1.0);
-        } else {
-            adjugate = Self([sum.0[0] * -scale; D]);
-            adjugate.0[last] = sum.0[last] * -scale;
-            (adjugate.0[0].0[0], adjugate.0[last].0[last]) =
-                (sum.0[last].0[last] * scale, determinant);
-            determinant =
-                determinant * adjugate.0[0].0[0] - adjugate.0[0].0[last] * adjugate.0[last].0[0];
-        }
-        let (is_sound, factor) =
-            (determinant.exceeds(lanes.constant(LEAST_DETERMINANT)), scale / determinant);
-        unrolled!(D, |column| {
-            let plain = by_axis!(lanes.zeros(), |axis| if axis == column {
-                scale
-            } else {
-                lanes.constant(0.0)
-            });
-            adjugate.0[column] = Vector::select(is_sound, adjugate.0[column] * factor, plain);
-        });
-        adjugate
-    }
-}
-
 /// The depth across a boundary face as the jumps take it. A given level lies half way to the ghost, and no
 /// other boundary has a jump.
 #[inline(always)]
@@ -129,10 +80,14 @@ pub struct Jump<N> {
 
 impl<N: Number> Jump<N> {
     #[inline(always)]
-    pub fn across(own: N, near: N, bed_step: N, dry: f64) -> Self {
+    pub fn across<const GRID: bool>(own: N, near: N, bed_step: N, dry: f64) -> Self {
         let (size, rises) = (bed_step.abs(), bed_step.is_positive());
         let (lower, upper) =
             (N::select(rises, own, near).positive_part(), N::select(rises, near, own));
+        // A grid has no use for the roughness.
+        if GRID && N::bits(size.exceeds(lower)) == 0 {
+            return Self { level: (near - own) + bed_step, submerged: bed_step, roughness: size };
+        }
         let per_depth = own.constant(4.0) / (own + near).max(own.constant(dry));
         let (covered, weight) = (size.min(lower), (upper * per_depth).min(own.constant(1.0)));
         let level = (near - own) + (size - covered).mul_add(weight, covered).copysign(bed_step);
@@ -142,31 +97,6 @@ impl<N: Number> Jump<N> {
             roughness: size.plus(-4.0, level.abs()).mul_add(per_depth, own.constant(-0.25)),
         }
     }
-}
-
-/// The rise of the level along the part of a face's step that is not normal to it.
-#[inline(always)]
-pub fn sideways_rise<N: Number, const D: usize>(
-    gradient: Vector<N, D>,
-    [normal, step]: [Vector<N, D>; 2],
-    per_square: N,
-) -> N {
-    gradient.dot(step) - gradient.dot(normal) * step.dot(normal) * per_square
-}
-
-/// The volume of a face's dual cell. A ghost counts like the cell.
-#[inline(always)]
-pub fn dual_volume<N: Number, const D: usize>(
-    lanes: Lanes<N, D, false>,
-    slot: usize,
-    half_dual: N,
-) -> N {
-    half_dual
-        + N::select(
-            lanes.is_interior(slot),
-            lanes.slot_geometry(slot, geometry::TWIN_VOLUME),
-            half_dual,
-        )
 }
 
 /// One among cells of a like depth, and zero at a front.
@@ -195,13 +125,30 @@ pub fn mobility<N: Number>(depth: N, dry: f64, smoothness: N) -> N {
     root * root * smoothness
 }
 
-/// What implicit Manning friction leaves of a velocity. `impulse` is gravity times the time.
+/// The share of each velocity that implicit Manning friction leaves. `impulse` is gravity times the time.
+/// The slow operations of all come side by side, so that the processor overlaps them.
 #[inline(always)]
-pub fn after_friction<N: Number, const D: usize>(
-    velocity: Vector<N, D>,
-    mobility: N,
+pub fn kept_by_friction<N: Number, const COUNT: usize>(
+    squares: [N; COUNT],
+    mobilities: [N; COUNT],
     impulse: f64,
-) -> Vector<N, D> {
-    let drag = mobility.constant(LEAST_SQUARE).plus(4.0 * impulse, velocity.dot(velocity).sqrt());
-    velocity * ((mobility + mobility) / (mobility + mobility.mul_add(mobility, drag).sqrt()))
+) -> [N; COUNT] {
+    let (mut values, least) = (squares, squares[0].constant(LEAST_SQUARE));
+    unrolled!(COUNT, |each| values[each] = values[each].sqrt());
+    unrolled!(COUNT, |each| values[each] =
+        mobilities[each].mul_add(mobilities[each], least.plus(4.0 * impulse, values[each])).sqrt());
+    unrolled!(COUNT, |each| values[each] =
+        (mobilities[each] + mobilities[each]) / (mobilities[each] + values[each]));
+    values
+}
+
+/// Asks for those fields of a pack that comes soon. There are more streams than the processor follows.
+#[inline(always)]
+pub fn prefetch<R: Real>(fields: Columns<R>, first: u32, numbers: Range<usize>) {
+    for field in numbers {
+        prefetch_all(
+            fields.field(field, 0).address().wrapping_add(first as usize + LEAD),
+            PACK_WIDTH,
+        );
+    }
 }

@@ -1,8 +1,8 @@
 //! The second pass: the new depth, and the momentum H that leaves each half dual cell, with the weight's share.
 
+use super::cell::Cell;
 use super::surface::{
-    Jump, Tensor, depth_across, dual_volume, evenness, if_wet, is_asleep, mobility, sideways_rise,
-    unit_range,
+    Jump, depth_across, evenness, if_wet, is_asleep, mobility, prefetch, unit_range,
 };
 use crate::cpu::kernels::Bindings;
 use crate::cpu::kernels::watch::Watch;
@@ -16,9 +16,9 @@ use crate::discrete::layout::field::{DENSITY, OUTFLOW, PRESSURE};
 use crate::discrete::layout::slope::{OPENING, WATER_FLUX};
 use crate::discrete::layout::water::*;
 use crate::discrete::packs::geometry;
-use crate::discrete::terrain::{JUMP_SENSITIVITY, SHEAR_DAMPING, WAVE_DAMPING};
+use crate::discrete::terrain::{BORE_COMPRESSION, JUMP_SENSITIVITY, SHEAR_DAMPING, WAVE_DAMPING};
 
-pub fn transport<N: Number, const D: usize, const S: usize>(
+pub fn transport<N: Number, const D: usize, const S: usize, const GRID: bool>(
     pack: &Pack<N>,
     bindings: &Bindings<N::Real>,
     watch: &mut Watch<N::Real>,
@@ -29,6 +29,13 @@ pub fn transport<N: Number, const D: usize, const S: usize>(
     if compiled_for!(N, pack.token, is_asleep::<N, D>(pack, water.at(pack.links.home))) {
         return;
     }
+    let first = pack.links.first;
+    prefetch(water, first, REMAINDER..RAINFALL);
+    prefetch(water, first, BED_STEPS..BED_STEPS + S);
+    prefetch(scratch, first, OUTFLOW..OUTFLOW + S * D);
+    prefetch(bindings.cell_fields(bindings.target), first, DENSITY..PRESSURE + 1);
+    prefetch(water, pack.links.slots[S - 1].near_home, MIDDLE_DEPTH..DRY_STEPS);
+    unrolled!(S, |slot| prefetch(bindings.face_fields(slot), first, WATER_FLUX..OPENING));
     pack.fetch::<D>(Kind::Face, source.faces);
     pack.fetch::<1>(Kind::Far, scratch.from(WATER_FLUX));
     pack.fetch_each(Kind::NearHome, water, MIDDLE_DEPTH..DRY_STEPS);
@@ -36,7 +43,7 @@ pub fn transport<N: Number, const D: usize, const S: usize>(
     if pack.links.is_outer {
         pack.fetch::<1>(Kind::Near, source.cells);
     }
-    carry::<N, D, S>(pack, bindings, watch);
+    carry::<N, D, S, GRID>(pack, bindings, watch);
     pack.deliver_each(Kind::Home, water, REMAINDER..RAIN);
     pack.deliver_each(Kind::Home, scratch, DENSITY..PRESSURE + 1);
     pack.deliver_each(Kind::Home, scratch, OUTFLOW..OUTFLOW + S * D);
@@ -79,7 +86,7 @@ fn advance_depth<N: Number, const D: usize>(
 }
 
 #[inline(never)]
-fn carry<N: Number, const D: usize, const S: usize>(
+fn carry<N: Number, const D: usize, const S: usize, const GRID: bool>(
     pack: &Pack<N>,
     bindings: &Bindings<N::Real>,
     watch: &mut Watch<N::Real>,
@@ -92,39 +99,29 @@ fn carry<N: Number, const D: usize, const S: usize>(
         let (own, outlet) = (water.at(links.first), scratch.at(links.home));
         let (gravity, dry, dt) =
             (2.0 * bindings.constants.barotropic_a, bindings.constants.dry_depth, bindings.dt);
+        let first = Cell::<N, D, S, GRID>::of(pack);
         for lanes in pack.lanes::<D, false>() {
-            let (zero, zeros, one, half) =
-                (lanes.constant(0.0), lanes.zeros::<D>(), lanes.constant(1.0), lanes.constant(0.5));
-            let (middle_depth, volume) =
-                (lanes.load(own, MIDDLE_DEPTH), lanes.geometry(geometry::CAPACITY));
-            let (mean_velocity, own_gain) = (
-                lanes.load_vector(own.from(MEAN_VELOCITY)),
-                lanes.load_vector(own.from(VELOCITY_GAIN)),
-            );
-            let per_volume = one / volume;
-            let matrix = Tensor::for_gradients::<S>(lanes, per_volume);
+            let (cell, zero, one) =
+                (first.moved_to(lanes), lanes.constant(0.0), lanes.constant(1.0));
+            let (middle_depth, mean_velocity) =
+                (lanes.load(own, MIDDLE_DEPTH), lanes.load_vector::<D>(own.from(MEAN_VELOCITY)));
+            let own_gain = lanes.load_vector(own.from(VELOCITY_GAIN));
 
-            // The departures are from the mean.
-            let ([mut leaving, mut level_jumps], mut departures) = ([[zero; S]; 2], [zeros; S]);
-            let [mut level_gradient, mut mean_arm] = [zeros; 2];
+            let [mut leaving, mut level_jumps] = [[zero; S]; 2];
+            // From the mean: of the faces' velocities, and of the neighbours' means.
+            let [mut departures, mut velocity_jumps] = [[mean_velocity; S]; 2];
             let (mut depths, [mut roughness, mut inflow, mut outflow, mut spread]) =
                 ([middle_depth; 2], [zero; 4]);
-            // The velocity's gradient from the cell's faces, and from its neighbours' means.
-            let [mut inner, mut outer] = [Tensor([zeros; D]); 2];
-            // What the fluxes carry of the departures: all, and the entering ones; and of the half step's gain.
-            let [mut carried, mut carried_in, mut carried_gain] = [zeros; 3];
+            // What the fluxes carry of the departures, out and in; and of the half step's gain.
+            let [mut carried_out, mut carried_in, mut carried_gain] = [lanes.zeros(); 3];
             unrolled!(S, |slot| {
-                let (normal, near) = (lanes.normal(slot), water.at(links.slots[slot].near_home));
+                let near = water.at(links.slots[slot].near_home);
                 let own_flux = lanes.load(own_faces, slot * (OPENING + 1) + WATER_FLUX);
                 let flux = own_flux - lanes.load(scratch.at(links.slots[slot].far), WATER_FLUX);
                 let departure = lanes.load_vector(source.velocity(slot)) - mean_velocity;
-                let mut across = lanes.load(near, MIDDLE_DEPTH);
-                let mut velocity_rise = lanes.load_vector(near.from(MEAN_VELOCITY)) - mean_velocity;
-                let mut gain = Vector::select(
-                    (-flux).is_positive(),
-                    lanes.load_vector(near.from(VELOCITY_GAIN)),
-                    own_gain,
-                );
+                let (mut across, mut near_gain) =
+                    (lanes.load(near, MIDDLE_DEPTH), lanes.load_vector(near.from(VELOCITY_GAIN)));
+                velocity_jumps[slot] = lanes.load_vector(near.from(MEAN_VELOCITY)) - mean_velocity;
                 if lanes.meet(links.slots[slot].outer) {
                     let (is_interior, ghost) =
                         (lanes.is_interior(slot), lanes.load(source.near(slot), DENSITY));
@@ -134,98 +131,122 @@ fn carry<N: Number, const D: usize, const S: usize>(
                         middle_depth,
                         N::select(is_interior, across, ghost),
                     );
-                    let mirrored = normal * (departure.dot(normal) * 2.0 / normal.dot(normal));
-                    velocity_rise = Vector::select(is_interior, velocity_rise, mirrored);
-                    gain = Vector::select(is_interior, gain, own_gain);
+                    let mirrored = cell.add_normal(
+                        slot,
+                        cell.flux(slot, departure) * cell.per_square(slot) * 2.0,
+                        lanes.zeros(),
+                    );
+                    velocity_jumps[slot] =
+                        Vector::select(is_interior, velocity_jumps[slot], mirrored);
+                    near_gain = Vector::select(is_interior, near_gain, own_gain);
                 }
-                let jump =
-                    Jump::across(middle_depth, across, lanes.load(own, BED_STEPS + slot), dry);
+                let jump = Jump::across::<GRID>(
+                    middle_depth,
+                    across,
+                    lanes.load(own, BED_STEPS + slot),
+                    dry,
+                );
                 (leaving[slot], level_jumps[slot], departures[slot]) =
                     (flux.positive_part(), jump.level, departure);
-                level_gradient = normal.mul_add(jump.level, level_gradient);
                 depths = [depths[0].min(across), depths[1].max(across)];
                 roughness = roughness.max(jump.roughness);
-                inner.add_outer(departure, normal * per_volume);
-                outer.add_outer(velocity_rise, matrix.apply(normal));
-                mean_arm += lanes.step(slot).mul_add(half, lanes.skew(slot));
                 (inflow, outflow) = (inflow - flux.min(zero), outflow + leaving[slot]);
-                carried = departure.mul_add(flux, carried);
+                carried_out = departure.mul_add(leaving[slot], carried_out);
                 carried_in = departure.mul_add(flux.min(zero), carried_in);
-                carried_gain = gain.mul_add(flux, carried_gain);
+                carried_gain = near_gain.mul_add(flux.min(zero), carried_gain);
                 spread = departure.dot_add(departure, spread);
             });
-            let (level_gradient, roughness) = (matrix.apply(level_gradient), unit_range(roughness));
 
-            let [new_depth, fallen] = advance_depth(
-                lanes,
-                (pack, bindings),
-                (outflow - inflow) * (per_volume * dt),
-                watch,
-            );
+            let step_per_volume = cell.per_volume * dt;
+            let [new_depth, fallen] =
+                advance_depth(lanes, (pack, bindings), (outflow - inflow) * step_per_volume, watch);
             // A cell that drains in this step must not be flung about by the forces on the water that it had.
-            let inertia = new_depth.max(inflow.mul_add(per_volume * dt, middle_depth) * 0.5);
-            lanes.store(outlet, DENSITY, inertia);
-            if bindings.constants.has_friction {
-                lanes.store(
-                    outlet,
-                    PRESSURE,
-                    inertia * mobility(inertia, dry, lanes.load(own, SMOOTHNESS)),
-                );
-            }
+            lanes.store(
+                outlet,
+                DENSITY,
+                new_depth.max(inflow.mul_add(step_per_volume, middle_depth) * 0.5),
+            );
 
-            let (mut disagreement, least) = (inner, lanes.constant(LEAST_SQUARE));
-            unrolled!(D, |axis| disagreement.0[axis] -= outer.0[axis]);
-            let relative = disagreement.square() / (inner.square() + outer.square() + least);
-            let trust = unit_range(one.plus(-JUMP_SENSITIVITY, relative)) * evenness(depths, dry);
-            // The damping spares the departures that the neighbours bear out, but never feeds them.
-            let (mut linear, mut borne_out, doubt) = ([zeros; S], zero, one - trust);
-            unrolled!(S, |slot| {
-                let arm = lanes.step(slot).mul_add(half, lanes.skew(slot));
-                linear[slot] = outer.apply(mean_arm.mul_add(lanes.constant(-share), arm));
-                borne_out = departures[slot].dot_add(linear[slot], borne_out);
+            // The velocity's gradient from the cell's faces, and from its neighbours' means.
+            let (matrix, mut inner) = (cell.gradient_matrix(), cell.outer_sum(departures));
+            let (outer, mut expansion, least) =
+                (cell.vector_gradient(matrix, velocity_jumps), zero, lanes.constant(LEAST_SQUARE));
+            let mut disagreement = inner;
+            unrolled!(D, |axis| {
+                expansion += inner.0[axis].0[axis];
+                inner.0[axis] = inner.0[axis] * cell.per_volume;
+                disagreement.0[axis] = inner.0[axis] - outer.0[axis];
             });
-            let (depth, half_dual) = (if_wet(middle_depth, dry, middle_depth), volume * share);
-            let section =
-                depth * lanes.geometry(geometry::CROSS_SECTION) * (2.0 * share / (D as f64).sqrt());
-            let of_waves = (one + doubt) * WAVE_DAMPING * section * (depth * gravity).sqrt();
-            let of_flow = trust * (inflow + outflow) * share;
-            let per_time = half_dual * bindings.derived.inverse_dt;
-            let of_shear =
-                (section * SHEAR_DAMPING * (spread * share).sqrt()).min(depth * per_time * 0.5);
+            let (depth, width) = (
+                if_wet(middle_depth, dry, middle_depth),
+                lanes.geometry(geometry::CROSS_SECTION) * (D as f64).sqrt().recip(),
+            );
+            let wave_flux = width * (depth * gravity).sqrt();
+            let relative = disagreement.square() / (inner.square() + outer.square() + least);
+            let calm = unit_range(one + expansion / least.plus(BORE_COMPRESSION, wave_flux));
+            let trust = one.plus(-JUMP_SENSITIVITY, relative).positive_part()
+                * calm
+                * evenness(depths, dry);
+            // The damping spares the departures that the neighbours bear out, but never feeds them.
+            let (linear, mut borne_out, doubt) = (cell.rises_to_faces(outer), zero, one - trust);
+            unrolled!(S, |slot| borne_out = departures[slot].dot_add(linear[slot], borne_out));
+            let of_waves = (one + doubt) * (2.0 * share * WAVE_DAMPING) * depth * wave_flux;
+            let (of_flow, per_time) = (
+                trust * (inflow + outflow) * share,
+                cell.half_dual() * bindings.derived.inverse_dt,
+            );
+            let of_shear = depth
+                * (width * (2.0 * share * share.sqrt() * SHEAR_DAMPING) * spread.sqrt())
+                    .min(per_time * 0.5);
             let spared =
                 -spread / borne_out.max(spread).max(least) * of_waves.mul_add(trust, of_flow);
             // Rain comes without momentum.
             let (wetting, weight) = (fallen.positive_part() * per_time, depth * gravity);
             // With the trust that is lacking, what enters mixes with all the cell's water, and what leaves is upwind.
-            let convected = carried.mul_add(trust, carried_in.mul_add(doubt, carried_gain))
+            let convected = carried_out
+                .mul_add(trust, own_gain.mul_add(outflow, carried_in + carried_gain))
                 * lanes.constant(share);
-            let common = level_gradient
-                .mul_add(half_dual * weight, mean_velocity.mul_add(wetting, convected));
+            let (level_gradient, roughness) =
+                (cell.gradient(matrix, level_jumps), unit_range(roughness));
+            let shared = level_gradient
+                .mul_add(cell.half_dual() * weight, mean_velocity.mul_add(wetting, convected));
             let damping = doubt.mul_add(of_shear.plus(share, inflow), of_waves + of_flow + wetting);
-            let is_rough = N::bits(roughness.is_positive()) != 0;
+            let is_rough = !GRID && N::bits(roughness.is_positive()) != 0;
             unrolled!(S, |slot| {
-                let (normal, step) = (lanes.normal(slot), lanes.step(slot));
-                let excess = level_jumps[slot] - level_gradient.dot(step);
-                let skewed =
-                    N::select(lanes.is_interior(slot), level_gradient.dot(lanes.skew(slot)), zero);
-                let mut push = (-skewed).plus(0.5 / D as f64, excess);
+                let excess = level_jumps[slot] - cell.along_step(slot, level_gradient);
+                let mut push = excess * (0.5 / D as f64);
+                if !GRID {
+                    push -= N::select(
+                        lanes.is_interior(slot),
+                        level_gradient.dot(lanes.skew(slot)),
+                        zero,
+                    );
+                }
                 if is_rough {
                     // Over a rough bed the exchange would feed waves among skewed cells, and a two-point gradient cannot.
-                    let sideways =
-                        sideways_rise(level_gradient, [normal, step], one / normal.dot(normal));
-                    let two_point = (excess + sideways) * half_dual
-                        / (dual_volume(lanes, slot, half_dual) * D as f64);
-                    push = roughness.mul_add(two_point - push, push);
+                    let sideways = cell.sideways(slot, level_gradient, cell.per_square(slot));
+                    push = roughness.mul_add(
+                        cell.over_dual(slot, (excess + sideways) * cell.half_dual()) - push,
+                        push,
+                    );
                 }
                 let damped = departures[slot].mul_add(
                     doubt.mul_add(leaving[slot], damping),
-                    linear[slot].mul_add(spared, common),
+                    linear[slot].mul_add(spared, shared),
                 );
                 lanes.store_vector(
                     outlet.from(OUTFLOW + slot * D),
-                    normal.mul_add(push * weight, damped),
+                    cell.add_normal(slot, push * weight, damped),
                 );
             });
+        }
+        for lanes in pack.lanes::<D, false>().filter(|_| bindings.constants.has_friction) {
+            let inertia = lanes.load(outlet, DENSITY);
+            lanes.store(
+                outlet,
+                PRESSURE,
+                inertia * mobility(inertia, dry, lanes.load(own, SMOOTHNESS)),
+            );
         }
     });
 }
