@@ -17,7 +17,7 @@ fn totals_of(cell: Cell) -> vec3<Real> {
         pressure += source_at(PENDING + cell.position);
     }
     if HAS_TERRAIN {
-        pressure += 2.0 * BAROTROPIC_A * density * scratch_at(WATER + BED * CELL_STRIDE + cell.position);
+        pressure += GRAVITY * density * scratch_at(WATER + BED * CELL_STRIDE + cell.position);
     }
     var energy = pressure * ENERGY_PER_PRESSURE;
     if IS_INCOMPRESSIBLE {

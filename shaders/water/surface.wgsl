@@ -1,7 +1,5 @@
 // What the passes of shallow water on terrain share: the jumps of the surface, and their gradient.
 
-const GRAVITY = 2.0 * BAROTROPIC_A;
-
 fn water_index(field: u32, position: u32) -> u32 {
     return WATER + field * CELL_STRIDE + position;
 }

@@ -119,12 +119,14 @@ fn water_transport(@builtin(global_invocation_id) id: vec3<u32>) {
     }
     let spared = spread / max(borne_out, max(spread, LEAST_SQUARE));
     let half_dual = volume * HALF_DUAL_SHARE;
-    let of_waves = WAVE_DAMPING * (2.0 - trust) * depth * wave_flux * (2.0 * HALF_DUAL_SHARE);
+    let of_waves = WAVE_DAMPING * (1.5 - 0.5 * trust) * depth * wave_flux * (2.0 * HALF_DUAL_SHARE);
     let of_flow = trust * (inflow + outflow) * HALF_DUAL_SHARE;
     let of_shear = depth * min(SHEAR_DAMPING * 2.0 * HALF_DUAL_SHARE * width * sqrt(spread * HALF_DUAL_SHARE), 0.5 * half_dual / clock.dt);
     // With the trust that is lacking, what enters mixes with all the cell's water, and what leaves is upwind.
     let convected = (carried * trust + carried_in * (1.0 - trust) + carried_gain) * HALF_DUAL_SHARE;
     let damping = of_waves + of_flow + (1.0 - trust) * (of_shear + inflow * HALF_DUAL_SHARE);
+    // It acts on the velocity in the middle of the step, or it would feed the shortest waves at long steps.
+    let damped_push = (of_waves + of_flow) * 0.25 * GRAVITY * clock.dt / (Real(DIMENSION) * half_dual);
     // Rain comes without momentum.
     let wetting = max(advanced.y, ZERO) * half_dual / clock.dt;
     for (var slot = 0u; slot < SLOTS; slot++) {
@@ -137,7 +139,7 @@ fn water_transport(@builtin(global_invocation_id) id: vec3<u32>) {
         let two_point = (excess + sideways_rise(level_gradient, normal, step)) * own_share(cell, slot) / Real(DIMENSION);
         let weight = (level_gradient * half_dual + normal * (exchanged + roughness * (two_point - exchanged))) * (GRAVITY * depth);
         let linear = apply(outer, 0.5 * step + skew - mean_arm) * (spared * (of_waves * trust + of_flow));
-        let own = departures[slot] * (damping + (1.0 - trust) * max(fluxes[slot], ZERO)) - linear;
+        let own = departures[slot] * (damping + (1.0 - trust) * max(fluxes[slot], ZERO)) - linear - normal * (excess * damped_push);
         store_scratch_vector(outflow_index(cell, slot), weight + convected + own + (mean_velocity + departures[slot]) * wetting);
     }
 }

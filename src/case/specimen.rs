@@ -128,7 +128,7 @@ impl Problem {
         let line = |has: bool, line| if has { line } else { "" };
         let has_friction = self.terrain.as_ref().is_some_and(|terrain| terrain.manning.is_some());
         [
-            "'shallow-water'\ngravity = 1\nbed = '0.3 + 0.2*b + 0.9*(a*b > 0.45)'",
+            "'shallow-water'\ngravity = 1\nbed = '0.3 + 0.2*sin(9*x - 7*y) + 0.9*(sin(5*x + 1) * cos(6*y) > 0.6)'",
             line(has_friction, "\nmanning = '0.3 + 0.1*a'"),
             line(self.rain().is_some(), "\nrain = '0.1 * (swing + b)'"),
         ]

@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::element::Stress;
 use super::gravity;
-use super::terrain::DRY_SHARE;
+use super::terrain::{DRY_SHARE, GRID_WAVE_WEIGHT};
 use super::tuning::{GAS_MIDPOINT, MIDPOINT, ROUGH_MIDPOINT, Tuning, WHOLE_STAGES};
 use crate::case::Problem;
 use crate::case::model::Model;
@@ -239,9 +239,10 @@ impl Constants {
             && problem.scalars.iter().any(|scalar| scalar.expansion != 0.0);
         let root_dimension = (dimension as f64).sqrt();
         let (has_terrain, least_size) = (problem.terrain.is_some(), problem.mesh.smallest_size());
+        let is_grid = problem.mesh.grid_spacing().is_some();
         Self {
             has_terrain,
-            is_grid: problem.mesh.grid_spacing().is_some(),
+            is_grid,
             has_friction: problem.terrain.as_ref().is_some_and(|terrain| terrain.manning.is_some()),
             has_rain: problem.rain().is_some(),
             dry_depth: DRY_SHARE * least_size,
@@ -316,7 +317,11 @@ impl Constants {
             jump_damping: automatic * JUMP_DAMPING / root_dimension,
             outflow_weight: (1.0 - damping_share) / overshoot,
             // Without the exchange, the shortest sound waves are √d times too fast.
-            acoustic_weight: tuning.acoustic_weight * overshoot.sqrt(),
+            acoustic_weight: if has_terrain && is_grid {
+                GRID_WAVE_WEIGHT
+            } else {
+                tuning.acoustic_weight * overshoot.sqrt()
+            },
             convective_weight: problem
                 .mesh
                 .whole

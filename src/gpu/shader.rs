@@ -290,6 +290,7 @@ fn real_constants(discretization: &Discretization, cell: &CellType) -> Vec<(&'st
         ("ACOUSTIC_WEIGHT", constants.acoustic_weight),
         ("LEAST_RATE", constants.least_rate),
         ("STEADYING_VISCOSITY", constants.steadying_viscosity),
+        ("GRAVITY", 2.0 * constants.barotropic_a),
         ("DRY_DEPTH", constants.dry_depth),
         ("WET_DEPTH", constants.wet_depth),
         ("ASLEEP", terrain::ASLEEP),

@@ -1,5 +1,3 @@
-use glam::DVec3;
-
 use super::*;
 use crate::Case;
 use crate::discrete::InitialState;

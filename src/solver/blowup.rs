@@ -13,7 +13,7 @@ use crate::mesh::bounds;
 /// An adaptive step that has shrunk by this factor will never reach the end.
 const COLLAPSE: f64 = 1e-9;
 /// On terrain a step with a higher CFL number makes noise, and no fault, since no depth can turn negative.
-const NOISY_CFL: f64 = 1.5;
+const NOISY_CFL: f64 = 1.2;
 
 #[derive(Clone)]
 pub struct Failure {

@@ -43,6 +43,12 @@ MODELS = {
     "liquid": "model.equations = 'incompressible'\nmodel.viscosity = 1",
 }
 OPTIONS = ["default", "paper", "unusual", "local"]
+# Its kernels are apart from the others', and have no options.
+TERRAIN = (
+    "model = { equations = 'shallow-water', bed = 'x', manning = 0.03, rain = 'x * sin(t)' }\n"
+    "initial.level = 0.5"
+)
+ON_TERRAIN = [(mesh, "terrain", "default") for mesh in ("segments", "quadrilaterals", "mixed-2d")]
 # It has every function that needs code of its own.
 FORCE = "wave(t) + sin(t) + atan2(x, t) + exp(t) * log(2 + t) + (2 + t)^x + floor(t) + (x < t)"
 VISCOSITY = "model.viscosity = 'density^0.7 * wave(dye)'"
@@ -80,7 +86,7 @@ def write_mixed_mesh(folder: Path, dimension: int) -> None:
 
 def write_shaders(program: Path, folder: Path, mesh: str, model: str, options: str) -> None:
     dimension, source = MESHES[mesh]
-    lines = [f"mesh.{source}", MODELS[model], "time.steps = 1"]
+    lines = [f"mesh.{source}", TERRAIN if model == "terrain" else MODELS[model], "time.steps = 1"]
     lines.append("boundary.default.type = 'outflow'")
     flags = []
     if options == "paper":
@@ -158,7 +164,8 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         for dimension in CELLS:
             write_mixed_mesh(Path(folder), dimension)
-        for variant in itertools.product(MESHES, MODELS, OPTIONS) if arguments.all else COVERING:
+        of_fluids = itertools.product(MESHES, MODELS, OPTIONS) if arguments.all else COVERING
+        for variant in [*of_fluids, *ON_TERRAIN]:
             write_shaders(arguments.program, Path(folder), *variant)
         return 0 if check(toolchain, Path(folder), arguments.only) else 1
 

@@ -42,7 +42,7 @@ fn every_built_in_case_agrees_with_the_reference() {
             "backward-step" => "--set mesh.box.cells=[60,16]",
             "gartling" => "--set mesh.box.cells=[40,12]",
             "blast3d" => "--set mesh.box.cells=[34,16,12]",
-            "quadrants" | "viscous-vortex" => "--set mesh.box.cells=[64,64]",
+            "quadrants" | "viscous-vortex" | "thacker" | "flood" => "--set mesh.box.cells=[64,64]",
             "forward-step" => "--set mesh.box.cells=[90,30]",
             "cylinder-barotropic" | "cylinder-euler" => {
                 "--set mesh.cylinder_channel.cells_around=48"

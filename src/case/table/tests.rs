@@ -1,6 +1,10 @@
 use proptest::prelude::*;
+use tiff::encoder::colortype::Gray32Float;
+use tiff::encoder::{Compression, TiffEncoder};
+use tiff::tags::Tag;
 
 use super::columns::{Column, Request, read};
+use crate::expr::layer::{Content, Layer};
 use crate::testing::{damage, seeded};
 
 const CLEAN: &str = "time,level,flow\n0,0.5,7\n1.5,-1.25,8\n1200,3,9\n";
@@ -93,6 +97,32 @@ proptest! {
         match columns(&damage.apply(CLEAN.as_bytes()), Column::Default, None) {
             Ok([arguments, values]) => assert!(arguments.is_sorted_by(|a, b| a < b) && values.len() == arguments.len()),
             Err(error) => assert!(error.contains("wave.csv") && error.contains("help:")),
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn a_damaged_grid_is_read_or_refused(damage in damage(), is_tiff: bool) {
+        let mut tiff = std::io::Cursor::new(Vec::new());
+        let mut encoder = TiffEncoder::new(&mut tiff).unwrap().with_compression(Compression::Lzw);
+        let mut image = encoder.new_image::<Gray32Float>(3, 2).unwrap();
+        image.encoder().write_tag(Tag::ModelPixelScaleTag, &[2.0, 2.0, 0.0][..]).unwrap();
+        image.encoder().write_tag(Tag::ModelTiepointTag, &[0.0, 0.0, 0.0, 10.0, 24.0, 0.0][..]).unwrap();
+        image.write_data(&[1.0, 2.0, 3.0, 4.0, 5.0, 6.0]).unwrap();
+        let ascii = b"ncols 3\nnrows 2\nxllcorner 10\nyllcorner 20\ncellsize 2\n1 2 3\n4 5 6\n";
+        let whole = if is_tiff { tiff.get_ref() } else { &ascii[..] };
+        let middle = |bytes: &[u8]| {
+            let tiles = vec![super::grid::parse(bytes, "dem")?];
+            let [min, max] = tiles[0].extent();
+            let layer = Layer { name: String::new(), content: Content::Grids { tiles, no_data: None } };
+            Ok::<_, crate::Error>(layer.eval(min.midpoint(max)))
+        };
+        prop_assert_eq!(middle(whole).unwrap(), 3.5);
+        if let Err(error) = middle(&damage.apply(whole)) {
+            prop_assert!(error.to_string().contains("--> dem") && error.to_string().contains("help:"), "{error}");
         }
     }
 }

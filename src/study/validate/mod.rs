@@ -14,6 +14,7 @@ mod shocked_cylinders;
 mod steady;
 mod steps;
 mod taylor_green;
+mod terrain;
 mod tubes;
 
 use std::path::{Path, PathBuf};
@@ -61,6 +62,7 @@ pub const STUDIES: &[Study] = studies![
     "paper-shocked-cylinders", shocked_cylinders::paper, "Mach 2 shocks on a cylinder with preset paper";
     "ducts", steady::ducts, "A nozzle against quasi-1D theory, and the entropy's order on a bump";
     "bodies-of-revolution", steady::bodies_of_revolution, "A cone against Taylor and Maccoll, and a sphere against Billig";
+    "terrain", terrain::exact_solutions, "Dry land, a bed, friction and rain, against Ritter, Thacker, MacDonald and other exact solutions";
     "paper-vortex", accuracy::paper_vortex, "Orders on the viscous vortex with preset paper";
     "paper-toro3", tubes::paper, "Toro's test 3 with preset paper";
     "sod", accuracy::sod, "Sod's tube on 256 cells, against PyClaw";

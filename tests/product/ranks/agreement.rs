@@ -58,6 +58,31 @@ fn a_gas_on_the_cpu() {
 }
 
 #[test]
+fn a_flood_on_both_back_ends() {
+    const PLAIN_BOX: &str = "mesh.box.cells = [72, 40]\n";
+    const FLOOD: &str = r#"
+probe = [{ name = "middle", at = [0.3, 0.5] }]
+line = [{ name = "across", from = [0, 0.1], to = [1.2, 0.6], points = 30 }]
+time.steps = 120
+model = { equations = "shallow-water", bed = "(y - 0.4)^2 - 0.1*x + 0.2*(x > 0.5 and x < 0.6)", manning = 0.03, rain = "0.1*t*(y > 0.8)" }
+initial.level = "if(x < 0.2, 0.2, -1)"
+boundary.default.type = "outflow"
+boundary.xmin = { type = "inflow", discharge = "0.05 + t" }
+"#;
+    for (mesh, backend, counts) in
+        [(PLAIN_BOX, "cpu", &[2, 4][..]), (MIXED, "cpu", &[3]), (MIXED, "gpu", &[2])]
+    {
+        let summaries =
+            assert_agreement(&[mesh, FLOOD], &format!("--backend {backend}"), counts, EXPLICIT);
+        assert!(
+            summaries
+                .iter()
+                .all(|each| each["mass_balance"]["relative_error"].as_f64().unwrap() < 1e-13)
+        );
+    }
+}
+
+#[test]
 fn incompressible_flow_on_the_cpu() {
     WATERS.iter().for_each(|case| assert_solves_agree(case, "--backend cpu", &[2, 3, 4]));
 }

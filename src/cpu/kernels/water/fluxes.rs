@@ -3,8 +3,7 @@
 
 use super::cell::Cell;
 use super::surface::{
-    Jump, depth_across, evenness, if_wet, is_asleep, kept_by_friction, mobility, prefetch,
-    unit_range,
+    Jump, depth_across, evenness, if_wet, is_asleep, kept_by_friction, mobility, unit_range,
 };
 use crate::cpu::kernels::Bindings;
 use crate::cpu::lanes::{Columns, Lanes, Local};
@@ -32,9 +31,6 @@ pub fn fluxes<N: Number, const D: usize, const S: usize, const GRID: bool>(
     if is_asleep {
         return;
     }
-    prefetch(water, pack.links.first, MIDDLE_DEPTH..REMAINDER);
-    prefetch(water, pack.links.first, BED_STEPS..BED_STEPS + S);
-    prefetch(bindings.face_fields(0), pack.links.first, 0..S * (OPENING + 1));
     pack.fetch::<D>(Kind::Face, source.faces);
     pack.fetch_each(Kind::Home, water, MAX_DEPTH..REMAINDER);
     predict::<N, D, S, GRID>(pack, bindings);

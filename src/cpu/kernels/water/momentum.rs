@@ -1,6 +1,6 @@
 //! The last pass: the new velocities, their friction and their sills, and the rate that sets the next step.
 
-use super::surface::{is_asleep, kept_by_friction, prefetch, wetness};
+use super::surface::{is_asleep, kept_by_friction, wetness};
 use crate::cpu::kernels::Bindings;
 use crate::cpu::kernels::watch::Watch;
 use crate::cpu::lanes::Local;
@@ -26,12 +26,6 @@ pub fn momentum<N: Number, const D: usize, const S: usize, const GRID: bool>(
         return;
     }
     pack.deliver::<1>(Kind::Home, dry_steps);
-    prefetch(scratch, pack.links.first, OUTFLOW..OUTFLOW + S * D);
-    unrolled!(S, |slot| prefetch(
-        bindings.face_fields(slot),
-        pack.links.first,
-        OPENING..OPENING + 1
-    ));
     if bindings.constants.has_friction {
         pack.fetch::<1>(Kind::NearHome, scratch.from(PRESSURE));
     }
@@ -52,6 +46,9 @@ fn sleeps_on<N: Number, const D: usize, const S: usize>(
         let (stencil, home) =
             (bindings.stencil(pack.links), bindings.water_fields().at(pack.links.home));
         for lanes in pack.lanes::<D, false>() {
+            if N::bits(lanes.load(home, DRY_STEPS).is_positive()) == 0 {
+                continue;
+            }
             let mut deepest = lanes.constant(0.0);
             unrolled!(S, |slot| deepest =
                 deepest.max(lanes.load(stencil.near_home(slot), DENSITY)));

@@ -1,18 +1,13 @@
 //! What the passes share: the jumps of the surface, and the friction.
 
-use std::ops::Range;
-
-use crate::cpu::buffer::prefetch_all;
 use crate::cpu::kernels::Bindings;
 use crate::cpu::lanes::{Columns, Lanes};
 use crate::cpu::number::{Number, Real};
 use crate::cpu::pack::Pack;
 use crate::discrete::constants::LEAST_SQUARE;
 use crate::discrete::layout::water::DRY_STEPS;
-use crate::discrete::packs::{PACK_WIDTH, geometry};
+use crate::discrete::packs::geometry;
 use crate::discrete::terrain::ASLEEP;
-
-const LEAD: usize = 2 * PACK_WIDTH;
 
 impl<'a, R: Real> Bindings<'a, R> {
     /// Those of `layout::water`.
@@ -140,15 +135,4 @@ pub fn kept_by_friction<N: Number, const COUNT: usize>(
     unrolled!(COUNT, |each| values[each] =
         (mobilities[each] + mobilities[each]) / (mobilities[each] + values[each]));
     values
-}
-
-/// Asks for those fields of a pack that comes soon. There are more streams than the processor follows.
-#[inline(always)]
-pub fn prefetch<R: Real>(fields: Columns<R>, first: u32, numbers: Range<usize>) {
-    for field in numbers {
-        prefetch_all(
-            fields.field(field, 0).address().wrapping_add(first as usize + LEAD),
-            PACK_WIDTH,
-        );
-    }
 }

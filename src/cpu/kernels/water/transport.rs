@@ -1,9 +1,7 @@
 //! The second pass: the new depth, and the momentum H that leaves each half dual cell, with the weight's share.
 
 use super::cell::Cell;
-use super::surface::{
-    Jump, depth_across, evenness, if_wet, is_asleep, mobility, prefetch, unit_range,
-};
+use super::surface::{Jump, depth_across, evenness, if_wet, is_asleep, mobility, unit_range};
 use crate::cpu::kernels::Bindings;
 use crate::cpu::kernels::watch::Watch;
 use crate::cpu::lanes::Lanes;
@@ -29,13 +27,6 @@ pub fn transport<N: Number, const D: usize, const S: usize, const GRID: bool>(
     if compiled_for!(N, pack.token, is_asleep::<N, D>(pack, water.at(pack.links.home))) {
         return;
     }
-    let first = pack.links.first;
-    prefetch(water, first, REMAINDER..RAINFALL);
-    prefetch(water, first, BED_STEPS..BED_STEPS + S);
-    prefetch(scratch, first, OUTFLOW..OUTFLOW + S * D);
-    prefetch(bindings.cell_fields(bindings.target), first, DENSITY..PRESSURE + 1);
-    prefetch(water, pack.links.slots[S - 1].near_home, MIDDLE_DEPTH..DRY_STEPS);
-    unrolled!(S, |slot| prefetch(bindings.face_fields(slot), first, WATER_FLUX..OPENING));
     pack.fetch::<D>(Kind::Face, source.faces);
     pack.fetch::<1>(Kind::Far, scratch.from(WATER_FLUX));
     pack.fetch_each(Kind::NearHome, water, MIDDLE_DEPTH..DRY_STEPS);
@@ -190,7 +181,7 @@ fn carry<N: Number, const D: usize, const S: usize, const GRID: bool>(
             // The damping spares the departures that the neighbours bear out, but never feeds them.
             let (linear, mut borne_out, doubt) = (cell.rises_to_faces(outer), zero, one - trust);
             unrolled!(S, |slot| borne_out = departures[slot].dot_add(linear[slot], borne_out));
-            let of_waves = (one + doubt) * (2.0 * share * WAVE_DAMPING) * depth * wave_flux;
+            let of_waves = one.plus(0.5, doubt) * (2.0 * share * WAVE_DAMPING) * depth * wave_flux;
             let (of_flow, per_time) = (
                 trust * (inflow + outflow) * share,
                 cell.half_dual() * bindings.derived.inverse_dt,
@@ -211,6 +202,9 @@ fn carry<N: Number, const D: usize, const S: usize, const GRID: bool>(
             let shared = level_gradient
                 .mul_add(cell.half_dual() * weight, mean_velocity.mul_add(wetting, convected));
             let damping = doubt.mul_add(of_shear.plus(share, inflow), of_waves + of_flow + wetting);
+            // It acts on the velocity in the middle of the step, or it would feed the shortest waves at long steps.
+            let damped_push =
+                (of_waves + of_flow) * step_per_volume * (-0.25 * gravity * S as f64 / D as f64);
             let is_rough = !GRID && N::bits(roughness.is_positive()) != 0;
             unrolled!(S, |slot| {
                 let excess = level_jumps[slot] - cell.along_step(slot, level_gradient);
@@ -236,7 +230,7 @@ fn carry<N: Number, const D: usize, const S: usize, const GRID: bool>(
                 );
                 lanes.store_vector(
                     outlet.from(OUTFLOW + slot * D),
-                    cell.add_normal(slot, push * weight, damped),
+                    cell.add_normal(slot, excess.mul_add(damped_push, push * weight), damped),
                 );
             });
         }
