@@ -2,14 +2,26 @@
 // Since it gives no more than it has, no depth turns negative.
 
 // The most volume flux that a face's sill lets out. `carried` is the depth that the face would carry without it.
-fn opening_of(normal: Vector, depth: Real, carried: Real, sill: Real, mean_velocity: Vector) -> Real {
+fn sill_opening(normal: Vector, depth: Real, carried: Real, sill: Real, mean_velocity: Vector) -> Real {
     // Where the sill holds the water back, the cell's mean is half of the speed at which it comes up.
     let approach = max(dot(mean_velocity, normal), ZERO);
-    let head = 2.0 / GRAVITY * approach * approach / dot(normal, normal);
+    let head = 2.0 * approach * approach / (GRAVITY * dot(normal, normal));
     let over = max(min(depth - sill + head, depth), ZERO);
     let excess = carried - 2.0 * over;
-    let weir = WEIR * over * sqrt(GRAVITY * over * dot(normal, normal));
-    return select(UNBOUNDED, weir / max(excess, DRY_DEPTH), excess > 0.0 && depth > DRY_DEPTH);
+    return weir_opening(normal, over, select(ZERO, excess, depth > DRY_DEPTH));
+}
+
+// The most volume flux with which that depth carries no more than a weir does under that head.
+fn weir_opening(normal: Vector, head: Real, depth: Real) -> Real {
+    let weir = WEIR * head * sqrt(GRAVITY * head * dot(normal, normal));
+    return select(UNBOUNDED, weir / max(depth, DRY_DEPTH), depth > 0.0);
+}
+
+// From zero to one, as the bed falls away at a face more steeply than it does through the cell.
+// The fall beyond such a brink must not suck water over it.
+fn brink_of(depth: Real, bed_step: Real, expected_step: Real) -> Real {
+    let fall = min(expected_step, ZERO) - bed_step;
+    return select(ZERO, unit_range(BRINK_SENSITIVITY * fall / max(depth, DRY_DEPTH) - 1.0), depth > DRY_DEPTH);
 }
 
 // The maps see each state as the next step starts from it.
@@ -69,10 +81,14 @@ fn water_fluxes(@builtin(global_invocation_id) id: vec3<u32>) {
     var roughness = ZERO;
     var velocity_gradient = Tensor();
     var mean_velocity = Vector();
+    var bed_gradient = Vector();
+    // The square of the greatest speed at which water enters.
+    var entering = ZERO;
     for (var slot = 0u; slot < SLOTS; slot++) {
         let normal = face_normal(cell, slot);
         let across = depth_across(cell, slot, depth, near[slot]);
-        let jump = jump_across(depth, across, water_at(BED_STEPS + slot, position));
+        let bed_step = water_at(BED_STEPS + slot, position);
+        let jump = jump_across(depth, across, bed_step);
         let rise = across - depth + jump.submerged;
         jumps[slot] = jump;
         level_gradient += apply(matrix, normal) * jump.level;
@@ -83,6 +99,9 @@ fn water_fluxes(@builtin(global_invocation_id) id: vec3<u32>) {
         velocities[slot] = face_velocity(cell, slot);
         velocity_gradient = add_outer(velocity_gradient, velocities[slot], normal / volume);
         mean_velocity += velocities[slot] * HALF_DUAL_SHARE;
+        bed_gradient += apply(matrix, normal) * bed_step;
+        let inflow = min(dot(velocities[slot], normal), ZERO);
+        entering = max(entering, inflow * inflow / dot(normal, normal));
     }
     update_maps(position, depth, mean_velocity);
 
@@ -106,7 +125,7 @@ fn water_fluxes(@builtin(global_invocation_id) id: vec3<u32>) {
 
         let sideways = sideways_rise(level_gradient, normal, step);
         let excess = jumps[slot].level - dot(level_gradient, step) + roughness * sideways;
-        let slope = level_gradient + normal * (excess * own_share(cell, slot) / (Real(DIMENSION) * HALF_DUAL_SHARE * volume));
+        let slope = level_gradient + normal * (excess * own_share(cell, slot) / (volume * HALF_DUAL_SHARE * Real(DIMENSION)));
         var velocity = velocities[slot] - (slope * GRAVITY + apply(velocity_gradient, velocities[slot])) * half_dt;
         if HAS_FRICTION {
             // That of the face's depth, to first order.
@@ -115,8 +134,12 @@ fn water_fluxes(@builtin(global_invocation_id) id: vec3<u32>) {
         }
         var opening = select(UNBOUNDED, ZERO, constraint > 0.0);
         if is_interior(cell, slot) {
-            let sill = water_at(BED_STEPS + slot, position) - max(sideways, ZERO);
-            opening = opening_of(normal, depth, carried, sill, mean_velocity);
+            let bed_step = water_at(BED_STEPS + slot, position);
+            let brink = brink_of(depth, bed_step, dot(bed_gradient, step));
+            opening = min(
+                sill_opening(normal, depth, carried, bed_step - max(sideways, ZERO), mean_velocity),
+                weir_opening(normal, depth + 0.5 * entering / GRAVITY, face_depth * brink),
+            );
         } else if constraint < 0.0 {
             velocity = velocities[slot];
         }

@@ -74,7 +74,7 @@ struct Jump {
 
 fn jump_across(own: Real, near: Real, bed_step: Real) -> Jump {
     let size = abs(bed_step);
-    let way = select(-ONE, ONE, bed_step > 0.0);
+    let way = select(Real(-1.0), ONE, bed_step > 0.0);
     let lower = max(select(near, own, bed_step > 0.0), ZERO);
     let upper = select(own, near, bed_step > 0.0);
     let per_depth = 2.0 / max(own + near, DRY_DEPTH);
@@ -122,6 +122,6 @@ fn mobility_of(depth: Real, position: u32) -> Real {
 
 // What implicit Manning friction leaves of a velocity in that time.
 fn after_friction(velocity: Vector, mobility: Real, time: Real) -> Vector {
-    let drag = 4.0 * GRAVITY * time * sqrt(dot(velocity, velocity));
+    let drag = 4.0 * time * GRAVITY * sqrt(dot(velocity, velocity));
     return velocity * (2.0 * mobility / (mobility + sqrt(mobility * mobility + drag + LEAST_SQUARE)));
 }

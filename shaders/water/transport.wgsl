@@ -107,7 +107,7 @@ fn water_transport(@builtin(global_invocation_id) id: vec3<u32>) {
     let disagreement = tensor_square(Tensor(inner.x - outer.x, inner.y - outer.y));
     let size = tensor_square(inner) + tensor_square(outer) + LEAST_SQUARE;
     let depth = select(ZERO, middle_depth, middle_depth > DRY_DEPTH);
-    let width = cell_geometry(cell, CROSS_SECTION) / sqrt(Real(DIMENSION));
+    let width = cell_geometry(cell, CROSS_SECTION) / ROOT_DIMENSION;
     let wave_flux = width * sqrt(GRAVITY * depth);
     let compression = -(inner.x.x + inner.y.y) * volume / (BORE_COMPRESSION * wave_flux + LEAST_SQUARE);
     let smoothness = unit_range(1.0 - JUMP_SENSITIVITY * disagreement / size) * unit_range(1.0 - compression);
@@ -119,9 +119,9 @@ fn water_transport(@builtin(global_invocation_id) id: vec3<u32>) {
     }
     let spared = spread / max(borne_out, max(spread, LEAST_SQUARE));
     let half_dual = volume * HALF_DUAL_SHARE;
-    let of_waves = WAVE_DAMPING * (1.5 - 0.5 * trust) * depth * wave_flux * (2.0 * HALF_DUAL_SHARE);
+    let of_waves = WAVE_DAMPING * (1.5 - 0.5 * trust) * depth * wave_flux * 2.0 * HALF_DUAL_SHARE;
     let of_flow = trust * (inflow + outflow) * HALF_DUAL_SHARE;
-    let of_shear = depth * min(SHEAR_DAMPING * 2.0 * HALF_DUAL_SHARE * width * sqrt(spread * HALF_DUAL_SHARE), 0.5 * half_dual / clock.dt);
+    let of_shear = depth * min(width * 2.0 * HALF_DUAL_SHARE * SHEAR_DAMPING * sqrt(spread * HALF_DUAL_SHARE), 0.5 * half_dual / clock.dt);
     // With the trust that is lacking, what enters mixes with all the cell's water, and what leaves is upwind.
     let convected = (carried * trust + carried_in * (1.0 - trust) + carried_gain) * HALF_DUAL_SHARE;
     let damping = of_waves + of_flow + (1.0 - trust) * (of_shear + inflow * HALF_DUAL_SHARE);
@@ -134,7 +134,7 @@ fn water_transport(@builtin(global_invocation_id) id: vec3<u32>) {
         let step = face_step(cell, slot);
         let skew = face_skew(cell, slot);
         let excess = level_jumps[slot] - dot(level_gradient, step);
-        let exchanged = excess * (0.5 / Real(DIMENSION)) - select(ZERO, dot(level_gradient, skew), is_interior(cell, slot));
+        let exchanged = 0.5 * excess / Real(DIMENSION) - select(ZERO, dot(level_gradient, skew), is_interior(cell, slot));
         // Over a rough bed the exchange would feed waves among skewed cells, and a two-point gradient cannot.
         let two_point = (excess + sideways_rise(level_gradient, normal, step)) * own_share(cell, slot) / Real(DIMENSION);
         let weight = (level_gradient * half_dual + normal * (exchanged + roughness * (two_point - exchanged))) * (GRAVITY * depth);

@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::element::Stress;
 use super::gravity;
-use super::terrain::{DRY_SHARE, GRID_WAVE_WEIGHT};
+use super::tuning::water::{DRY_SHARE, GRID_WAVE_WEIGHT};
 use super::tuning::{GAS_MIDPOINT, MIDPOINT, ROUGH_MIDPOINT, Tuning, WHOLE_STAGES};
 use crate::case::Problem;
 use crate::case::model::Model;

@@ -1,4 +1,4 @@
-//! What the kernels of terrain know of the ground, and the numbers of their scheme.
+//! What the kernels of terrain know of the ground.
 
 use glam::DVec3;
 
@@ -10,24 +10,6 @@ use crate::case::{Formula, Problem};
 use crate::error::Result;
 use crate::mesh::Across;
 
-/// A cell whose depth is at most this share of the least cell's size keeps its water, and gives no push.
-pub const DRY_SHARE: f64 = 1e-8;
-/// After that many steps among dry cells, all that a cell would write is there already.
-pub const ASLEEP: f64 = 4.0;
-/// The bound on a face's outflow where there is none.
-pub const UNBOUNDED: f64 = 1e30;
-/// A broad-crested weir passes (2/3)^1.5 √g d^1.5.
-pub const WEIR: f64 = 0.544;
-/// The damping of a face's departure from its cell's velocity: by the wave speed everywhere, and half as much
-/// again and by the departures' own size where the flow is not smooth.
-pub const WAVE_DAMPING: f64 = 0.3;
-pub const SHEAR_DAMPING: f64 = 1.2;
-/// A cell beside a jump has a fifth of the largest disagreement between its two velocity gradients.
-pub const JUMP_SENSITIVITY: f64 = 5.0;
-/// A cell whose faces close in at this share of the wave speed is first order. With twice that, a slow bore overshoots by 6%.
-pub const BORE_COMPRESSION: f64 = 0.025;
-/// What waves count for in the time step on a grid, where it is stable down to 1.05. Triangles need a gas's weight.
-pub const GRID_WAVE_WEIGHT: f64 = 1.1;
 /// 1 / n where there is no friction.
 const SMOOTHEST: f64 = 1e6;
 /// Some modellers give houses that much.

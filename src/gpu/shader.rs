@@ -19,8 +19,7 @@ use crate::discrete::constants::{
 use crate::discrete::layout::{crossing, scalar_condition, slope, water};
 use crate::discrete::linear::Program;
 use crate::discrete::packs::{LISTED, NONE, PACK_WIDTH, PackBlock, geometry, link};
-use crate::discrete::terrain;
-use crate::discrete::tuning::half_step;
+use crate::discrete::tuning::{self, half_step};
 use crate::mesh::Mesh;
 use crate::solver::backend::{Fault, LANDING_STRETCH, MAX_GROWTH, MAX_RATIO, Part};
 
@@ -293,13 +292,15 @@ fn real_constants(discretization: &Discretization, cell: &CellType) -> Vec<(&'st
         ("GRAVITY", 2.0 * constants.barotropic_a),
         ("DRY_DEPTH", constants.dry_depth),
         ("WET_DEPTH", constants.wet_depth),
-        ("ASLEEP", terrain::ASLEEP),
-        ("UNBOUNDED", terrain::UNBOUNDED),
-        ("WEIR", terrain::WEIR),
-        ("WAVE_DAMPING", terrain::WAVE_DAMPING),
-        ("SHEAR_DAMPING", terrain::SHEAR_DAMPING),
-        ("JUMP_SENSITIVITY", terrain::JUMP_SENSITIVITY),
-        ("BORE_COMPRESSION", terrain::BORE_COMPRESSION),
+        ("ASLEEP", tuning::water::ASLEEP),
+        ("UNBOUNDED", tuning::water::UNBOUNDED),
+        ("WEIR", tuning::water::WEIR),
+        ("BRINK_SENSITIVITY", tuning::water::BRINK_SENSITIVITY),
+        ("ROOT_DIMENSION", (discretization.layout.dimension as f64).sqrt()),
+        ("WAVE_DAMPING", tuning::water::WAVE_DAMPING),
+        ("SHEAR_DAMPING", tuning::water::SHEAR_DAMPING),
+        ("JUMP_SENSITIVITY", tuning::water::JUMP_SENSITIVITY),
+        ("BORE_COMPRESSION", tuning::water::BORE_COMPRESSION),
         ("MAX_GROWTH", MAX_GROWTH),
         ("MAX_RATIO", MAX_RATIO),
         ("FIXED_DT", constants.fixed_dt),

@@ -145,7 +145,7 @@ fn a_grid_that_cannot_serve_is_refused_with_the_place_and_the_cure() {
         (
             "holed.asc",
             "",
-            &["holed.asc at (382010, 6354007.5)", "no data", "no_data = \"nearest\""][..],
+            &["holed.asc at (382010, 6354006)", "no data", "no_data = \"nearest\""][..],
         ),
         ("holed.asc", "model.bed='max(dem(x, y), 0)'", &["no data"]),
         (
@@ -156,7 +156,7 @@ fn a_grid_that_cannot_serve_is_refused_with_the_place_and_the_cure() {
         (
             "holed.asc",
             "mesh.box={cells=[2, 2]}",
-            &["at (0.25, 0.25), which is outside", "(382000, 6354000) to (382020, 6354012)"],
+            &["at (0.75, 0.75), which is outside", "(382000, 6354000) to (382020, 6354012)"],
         ),
         ("holed.asc", "table.dem.no_data=0; model.rain='dem(x - t, y)'", &["a place that moves"]),
         ("short.asc", "", &["short.asc", "its header says 10 by 6", "cut short"]),

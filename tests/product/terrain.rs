@@ -225,7 +225,11 @@ fn a_wave_leaves_by_an_outflow_and_the_sea_floods_dry_land_as_a_dam_break_does()
             "ritter",
             "mesh.box={min=[0.4], max=[1], cells=[200]}; boundary.xmin={type='farfield', level=1, velocity=[0]}",
         );
-        assert!(l1(&dry, backend, "density") < 1.5e-3);
+        let mut flood = solve(&dry, backend);
+        let critical = 8.0 / 27.0 * 9.81f64.sqrt();
+        assert_relative_eq!(flood.totals().unwrap().mass, critical * 0.09, max_relative = 1e-3);
+        let finer = with(dry, "mesh.box.cells=[800]");
+        assert!(flood.errors().unwrap()["density"].l1 > 3.0 * l1(&finer, backend, "density"));
     }
 }
 
@@ -243,20 +247,31 @@ fn a_river_enters_by_its_channel_and_takes_its_normal_depth() {
 
 #[test]
 fn a_levee_holds_until_it_is_overtopped_and_then_passes_what_a_weir_does() {
-    let levee = "mesh.box={max=[100], cells=[100]}; model.bed='2*(x > 50 and x < 55)'; boundary.xmax.type=outflow; time.end=400";
-    let at = |level: f64| {
-        land(&format!(
-            "{levee}; initial.level='if(x < 53, {level}, 0)'; boundary.xmin={{type='level', level={level}}}"
-        ))
+    let over = |bed: &str, cells: &str, level: f64, backend| {
+        let case = land(&format!(
+            "mesh.box={cells}; model.bed='{bed}'; initial.level='if(x < 21, {level}, 0)'; time.end=60; \
+            boundary.xmin={{type='level', level={level}}}; boundary.xmax.type=outflow"
+        ));
+        let fields = solve(&case, backend).fields().unwrap();
+        let last = fields.density.len() - 1;
+        fields.density[last] * fields.velocity[last][0]
     };
-    assert!(
-        solve(&at(1.99), Backend::Cpu).fields().unwrap().density[50..]
-            .iter()
-            .all(|&depth| depth == 0.0)
-    );
-    let fields = solve(&at(2.4), Backend::Cpu).fields().unwrap();
     let weir = (2.0f64 / 3.0 * 0.4).powf(1.5) * 9.81f64.sqrt();
-    assert_relative_eq!(fields.density[80] * fields.velocity[80][0], weir, max_relative = 0.15);
+    let bank = "clamp(3.25 - abs(x - 20.5) / 2, 0, 2)";
+    let resolved = over(bank, "{max=[30], cells=[240]}", 2.4, Backend::Cpu);
+    assert_relative_eq!(resolved, weir, max_relative = 0.05);
+    // The fall behind a crest of one or two cells would suck four times as much over it.
+    for bed in ["2*(x > 20 and x < 21)", "2*(x > 20 and x < 22)", "max(2 - abs(x - 20.5) / 2, 0)"] {
+        for (cells, backend, most) in [
+            ("{max=[30], cells=[30]}", Backend::Gpu, 0.15),
+            ("{max=[30], cells=[30]}", Backend::Cpu, 0.15),
+            ("{max=[30, 2], cells=[30, 2]}", Backend::Cpu, 0.5),
+        ] {
+            assert_eq!(over(bed, cells, 1.99, backend), 0.0);
+            let share = over(bed, cells, 2.4, backend) / weir;
+            assert!((share - 1.0).abs() < most, "{bed}, {cells}: {share}");
+        }
+    }
 }
 
 #[test]
@@ -283,7 +298,7 @@ fn dry_land_needs_no_key_and_what_terrain_lacks_is_refused() {
     }
     assert_warns(&start(&plain("scheme.time=heun"), Backend::Cpu), &["[scheme] has no effect"]);
     for (overrides, phrase) in [
-        ("model.rain=5; time.dt=0.1", "lower `time.dt`"),
+        ("model.rain='5*t'; time.dt=0.1", "lower `time.dt`"),
         ("model.rain='sqrt(0.5 - t)'", "the rain is NaN"),
     ] {
         for backend in BOTH {

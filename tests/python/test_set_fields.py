@@ -160,3 +160,16 @@ def test_a_blow_up_keeps_the_last_good_state_and_cannot_go_on():
     assert simulation.fields().pressure[14] == 1e6
     with pytest.raises(RunError):
         simulation.set_fields(pressure=np.ones(30))
+
+
+def test_water_is_poured_onto_dry_terrain_and_runs_downhill():
+    simulation = Simulation(Case.load("runoff").set({"model.rain": 0}), backend="cpu")
+    dry = simulation.fields()
+    assert_equal(dry.level, dry.bed)
+    simulation.set_fields(density=0.1 * (dry.bed > np.median(dry.bed)))
+    poured = simulation.fields().density
+    simulation.advance_to(5)
+    wet = simulation.fields()
+    assert_allclose(wet.level - wet.bed, wet.density, atol=1e-14)
+    assert_allclose(wet.density.sum(), poured.sum(), rtol=1e-13)
+    assert wet.density @ wet.bed < poured @ wet.bed

@@ -17,7 +17,7 @@ use crate::discrete::layout::field::DENSITY;
 use crate::discrete::layout::slope::{OPENING, WATER_FLUX};
 use crate::discrete::layout::water::*;
 use crate::discrete::packs::geometry;
-use crate::discrete::terrain::{ASLEEP, UNBOUNDED, WEIR};
+use crate::discrete::tuning::water::{ASLEEP, BRINK_SENSITIVITY, UNBOUNDED, WEIR};
 
 pub fn fluxes<N: Number, const D: usize, const S: usize, const GRID: bool>(
     pack: &Pack<N>,
@@ -72,25 +72,58 @@ fn count_dry_steps<N: Number, const D: usize, const S: usize>(
 
 /// The most volume flux that a face's sill lets out. `carried` is the depth that the face would carry without it.
 #[inline(always)]
-fn opening<N: Number>(
+fn sill_opening<N: Number>(
     [depth, carried, sill]: [N; 3],
     approach: N,
     per_square: N,
     constants: &Constants,
 ) -> N {
-    let (gravity, dry, unbounded) =
-        (2.0 * constants.barotropic_a, constants.dry_depth, depth.constant(UNBOUNDED));
+    let (gravity, dry) = (2.0 * constants.barotropic_a, constants.dry_depth);
     let clearance = (depth - sill).min(depth);
     if N::bits(if_wet(depth, dry, carried.plus(-2.0, clearance)).is_positive()) == 0 {
-        return unbounded;
+        return depth.constant(UNBOUNDED);
     }
     // Where the sill holds the water back, the cell's mean is half of the speed at which it comes up.
     let approach = approach.positive_part();
     let over =
         clearance.plus(2.0 / gravity, approach * approach * per_square).min(depth).positive_part();
-    let excess = if_wet(depth, dry, carried.plus(-2.0, over));
-    let weir = over * WEIR * (over * gravity / per_square).sqrt();
-    N::select(excess.is_positive(), weir / excess.max(depth.constant(dry)), unbounded)
+    weir_opening(over, if_wet(depth, dry, carried.plus(-2.0, over)), per_square, constants)
+}
+
+/// The most volume flux with which that depth carries no more than a weir does under that head.
+#[inline(always)]
+fn weir_opening<N: Number>(head: N, depth: N, per_square: N, constants: &Constants) -> N {
+    let weir = head * WEIR * (head * (2.0 * constants.barotropic_a) / per_square).sqrt();
+    let opening = weir / depth.max(depth.constant(constants.dry_depth));
+    N::select(depth.is_positive(), opening, depth.constant(UNBOUNDED))
+}
+
+/// The most volume flux at each face where the bed falls away more steeply than it does through the cell.
+/// The fall beyond such a brink must not suck water over it. `falls` are those excesses.
+#[inline(always)]
+fn brink_openings<N: Number, const S: usize>(
+    depth: N,
+    [falls, face_depths, fluxes, per_squares]: [[N; S]; 4],
+    constants: &Constants,
+) -> [N; S] {
+    let (dry, zero) = (constants.dry_depth, depth.constant(0.0));
+    let (mut openings, mut deepest, mut entering) = ([depth.constant(UNBOUNDED); S], zero, zero);
+    unrolled!(S, |slot| deepest = deepest.max(falls[slot]));
+    if N::bits(if_wet(depth, dry, deepest * BRINK_SENSITIVITY - depth).is_positive()) == 0 {
+        return openings;
+    }
+    unrolled!(S, |slot| {
+        let inflow = fluxes[slot].min(zero);
+        entering = entering.max(inflow * inflow * per_squares[slot]);
+    });
+    let head = depth.plus(0.25 / constants.barotropic_a, entering);
+    let per_depth = if_wet(depth, dry, depth.constant(1.0) / depth.max(depth.constant(dry)));
+    unrolled!(S, |slot| {
+        let brink = unit_range((falls[slot] * BRINK_SENSITIVITY - depth) * per_depth);
+        openings[slot] =
+            weir_opening(head, face_depths[slot] * brink, per_squares[slot], constants);
+    });
+    openings
 }
 
 /// The maps see each state as the next step starts from it.
@@ -138,7 +171,7 @@ fn predict<N: Number, const D: usize, const S: usize, const GRID: bool>(
                 (first.moved_to(lanes), lanes.constant(0.0), lanes.constant(1.0));
             let depth = lanes.load(source.own(), DENSITY);
             // The rises are of the level where the water is deep, and of the depth in a film.
-            let [mut level_jumps, mut rises, mut carried] = [[zero; S]; 3];
+            let [mut level_jumps, mut rises, mut carried, mut bed_steps] = [[zero; S]; 4];
             let (mut velocities, mut mean_velocity) = ([lanes.zeros::<D>(); S], lanes.zeros());
             let (mut extremes, mut depths, mut roughness) = ([zero; 2], [depth; 2], zero);
             unrolled!(S, |slot| {
@@ -146,8 +179,8 @@ fn predict<N: Number, const D: usize, const S: usize, const GRID: bool>(
                 if lanes.meet(links.slots[slot].outer) {
                     across = depth_across(lanes, slot, depth, across);
                 }
-                let jump =
-                    Jump::across::<GRID>(depth, across, lanes.load(ground, BED_STEPS + slot), dry);
+                bed_steps[slot] = lanes.load(ground, BED_STEPS + slot);
+                let jump = Jump::across::<GRID>(depth, across, bed_steps[slot], dry);
                 (level_jumps[slot], rises[slot]) = (jump.level, across - depth + jump.submerged);
                 carried[slot] = depth.plus(-0.5, jump.submerged);
                 extremes = [extremes[0].min(rises[slot]), extremes[1].max(rises[slot])];
@@ -172,8 +205,7 @@ fn predict<N: Number, const D: usize, const S: usize, const GRID: bool>(
                 let old = velocities[slot];
                 let increment = cell.along_arm(slot, carried_gradient).min(steepest).max(-steepest);
                 face_depths[slot] = (carried[slot] + increment).positive_part();
-                let (per_square, mut sill) =
-                    (cell.per_square(slot), lanes.load(ground, BED_STEPS + slot));
+                let (per_square, mut sill) = (cell.per_square(slot), bed_steps[slot]);
                 let mut excess = level_jumps[slot] - cell.along_step(slot, level_gradient);
                 if !GRID {
                     let sideways = cell.sideways(slot, level_gradient, per_square);
@@ -186,6 +218,14 @@ fn predict<N: Number, const D: usize, const S: usize, const GRID: bool>(
                     .mul_add(cell.per_volume * -half_dt, slope.mul_add(impulse, old));
                 (sills[slot], per_squares[slot]) = (sill, per_square);
             });
+            let (bed_gradient, [mut falls, mut old_fluxes]) =
+                (cell.gradient(matrix, bed_steps), [[zero; S]; 2]);
+            unrolled!(S, |slot| {
+                falls[slot] = cell.along_step(slot, bed_gradient).min(zero) - bed_steps[slot];
+                old_fluxes[slot] = cell.flux(slot, velocities[slot]);
+            });
+            let brinks =
+                brink_openings(depth, [falls, face_depths, old_fluxes, per_squares], constants);
             if constants.has_friction {
                 let ([mut squares, mut of_faces], per_depth) =
                     ([[zero; S]; 2], one / depth.max(lanes.constant(dry)));
@@ -204,12 +244,13 @@ fn predict<N: Number, const D: usize, const S: usize, const GRID: bool>(
                 let (old, near) = (velocities[slot], lanes.load(source.near(slot), DENSITY));
                 let (mut velocity, mut face_depth) = (predicted[slot], face_depths[slot]);
                 let (sill, per_square) = (sills[slot], per_squares[slot]);
-                let mut most = opening(
+                let mut most = sill_opening(
                     [depth, carried[slot], sill],
                     cell.flux(slot, mean_velocity),
                     per_square,
                     constants,
-                );
+                )
+                .min(brinks[slot]);
                 let mut flux = cell.flux(slot, velocity).min(most);
                 if lanes.meet(links.slots[slot].outer) {
                     let constraint = lanes.slot_geometry(slot, geometry::CONSTRAINT);

@@ -7,7 +7,7 @@ use crate::cpu::pack::Pack;
 use crate::discrete::constants::LEAST_SQUARE;
 use crate::discrete::layout::water::DRY_STEPS;
 use crate::discrete::packs::geometry;
-use crate::discrete::terrain::ASLEEP;
+use crate::discrete::tuning::water::ASLEEP;
 
 impl<'a, R: Real> Bindings<'a, R> {
     /// Those of `layout::water`.

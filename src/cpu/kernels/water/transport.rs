@@ -14,7 +14,9 @@ use crate::discrete::layout::field::{DENSITY, OUTFLOW, PRESSURE};
 use crate::discrete::layout::slope::{OPENING, WATER_FLUX};
 use crate::discrete::layout::water::*;
 use crate::discrete::packs::geometry;
-use crate::discrete::terrain::{BORE_COMPRESSION, JUMP_SENSITIVITY, SHEAR_DAMPING, WAVE_DAMPING};
+use crate::discrete::tuning::water::{
+    BORE_COMPRESSION, JUMP_SENSITIVITY, SHEAR_DAMPING, WAVE_DAMPING,
+};
 
 pub fn transport<N: Number, const D: usize, const S: usize, const GRID: bool>(
     pack: &Pack<N>,
