@@ -87,13 +87,13 @@ fn scalar_rise(cell: Cell, slot: u32, index: u32, own: Real, outwards: bool) -> 
 // Takes each to the middle of the step.
 fn half_scalars(cell: Cell, step_per_volume: Real) {
     for (var index = hidden_zero(); index < SCALAR_COUNT; index++) {
-        let own = source_at(scalar_field(index) + cell.position);
+        let own = start_at(scalar_field(index) + cell.position);
         var highest = ZERO;
         var lowest = ZERO;
         var carried = ZERO;
         var gross = ZERO;
         for (var slot = 0u; slot < SLOTS; slot++) {
-            let jump = source_at(scalar_field(index) + link(cell, slot, NEAR)) - own;
+            let jump = start_at(scalar_field(index) + link(cell, slot, NEAR)) - own;
             highest = max(highest, jump);
             lowest = min(lowest, jump);
             carried += jump * (volume_flux(cell, slot) - abs(volume_flux(cell, slot)) * SCALAR_UPWINDING);

@@ -29,6 +29,7 @@ pub const CASES: &[(&str, &str)] = embed![
     "noh",
     "vortex",
     "isentropic-vortex",
+    "gresho",
     "double-mach",
     "forward-step",
     "aerofoil",
@@ -50,6 +51,8 @@ pub const CASES: &[(&str, &str)] = embed![
     "dfg-2d2",
     "dfg-3d1",
     "taylor-green",
+    "turbulent-plate",
+    "turbulent-channel",
 ];
 
 pub fn find(name: &str) -> Result<&'static str> {

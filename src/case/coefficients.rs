@@ -65,6 +65,7 @@ impl Problem {
             DENSITY => density.clone(),
             PRESSURE => pressure(),
             TEMPERATURE => self.fluid.temperature(density, &pressure()),
+            _ if variable == self.eddy_variable() => Expr::constant(0.0),
             FIRST_SCALAR.. => scalar(variable - FIRST_SCALAR),
             _ => Expr::variable(variable),
         })

@@ -79,6 +79,11 @@ impl Kind {
         }
     }
 
+    /// To a pressure correction. Its face is then free to move.
+    pub fn holds_pressure(self) -> bool {
+        self.is_outflow() || self == Self::Reservoir
+    }
+
     /// Whether mass may cross it.
     pub fn is_open(self) -> bool {
         match self {

@@ -1,5 +1,6 @@
 //! The keys of `[model]` that give the viscosity and the heat conduction, and `[solver]`.
 
+use super::closure::Closure;
 use super::model::Model;
 use super::section::{COUNT, Formula, NOT_NEGATIVE, POSITIVE, Range, Section};
 use crate::error::Result;
@@ -10,6 +11,7 @@ pub struct Fluid {
     /// Dynamic. If it varies, this is the largest at the start, and the operators take the rest as a ratio to that.
     pub viscosity: f64,
     pub varying_viscosity: Option<Formula>,
+    pub closure: Option<Closure>,
     pub prandtl: f64,
     /// R in p = ρ R T, which only gives the temperature its unit.
     pub gas_constant: f64,
@@ -18,14 +20,16 @@ pub struct Fluid {
 impl Fluid {
     pub(super) fn read(section: &mut Section, model: Model) -> Result<Self> {
         section.default("viscosity", 0);
+        let closure = Closure::read(section)?;
         let varying_viscosity = Some(section.coefficient("viscosity")?)
-            .filter(|formula| formula.expr.as_constant().is_none());
+            .filter(|formula| formula.expr.as_constant().is_none() || closure.is_some());
         let viscosity = if varying_viscosity.is_some() {
             1.0
         } else {
             section.number("viscosity", NOT_NEGATIVE)?
         };
-        let mut fluid = Self { viscosity, varying_viscosity, prandtl: 1.0, gas_constant: 1.0 };
+        let mut fluid =
+            Self { viscosity, varying_viscosity, closure, prandtl: 1.0, gas_constant: 1.0 };
         if model.has_energy() && fluid.is_viscous() {
             section.default("prandtl", 0.71);
             section.default("gas_constant", 1);

@@ -33,7 +33,8 @@ pub fn budget(
     let solves = fluid.is_viscous() && scheme.implicit_diffusion;
     let (mut bytes_per_face, [plane, solid]) = match model.is_incompressible() {
         true if !(solves && scheme.symmetric_stress) => INCOMPRESSIBLE,
-        _ if solves => COUPLED_SOLVE,
+        _ if solves || fluid.is_viscous() && scheme.implicit_acoustics => COUPLED_SOLVE,
+        _ if scheme.implicit_acoustics => INCOMPRESSIBLE,
         _ if fluid.is_viscous() => EXPLICIT_VISCOSITY,
         _ => INVISCID,
     };

@@ -2,6 +2,7 @@
 
 pub mod boundary;
 pub mod builtin;
+mod closure;
 mod coefficients;
 mod condition;
 mod discharge;
@@ -34,6 +35,7 @@ pub mod table;
 pub mod template;
 pub mod terrain;
 pub mod time;
+pub mod turbulence;
 pub mod variables;
 pub mod vocabulary;
 pub mod warnings;

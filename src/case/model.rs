@@ -116,20 +116,20 @@ fn allow(section: &Section, own_keys: &[&str]) -> Result<()> {
 }
 
 fn incompressible(section: &mut Section) -> Result<Model> {
-    allow(section, &["density"])?;
+    allow(section, &["density", "turbulence"])?;
     section.default("density", 1);
     Ok(Model::Incompressible { density: section.number("density", POSITIVE)? })
 }
 
 fn euler(section: &mut Section) -> Result<Model> {
-    allow(section, &["gamma", "prandtl", "gas_constant"])?;
+    allow(section, &["gamma", "prandtl", "gas_constant", "turbulence"])?;
     section.default("gamma", 1.4);
     let gamma = section.number("gamma", Range(|gamma| gamma > 1.0, "greater than 1"))?;
     Ok(Model::Euler { gamma })
 }
 
 fn barotropic(section: &mut Section) -> Result<Model> {
-    allow(section, &["a", "gamma"])?;
+    allow(section, &["a", "gamma", "turbulence"])?;
     Ok(Model::Barotropic {
         a: section.number("a", POSITIVE)?,
         gamma: section.number("gamma", Range(|gamma| gamma >= 1.0, "1 or more"))?,

@@ -52,7 +52,7 @@ impl Output {
     pub(super) fn read(
         mut section: Section,
         &Schedule { end, residual, .. }: &Schedule,
-        (model, has_terrain): (Model, bool),
+        (model, has_terrain, is_turbulent): (Model, bool, bool),
         mesh: &Mesh,
         scalars: &[String],
     ) -> Result<Self> {
@@ -93,7 +93,9 @@ impl Output {
 
         let possible =
             Quantity::BUILT_IN.into_iter().filter(|each| each.exists_in(model, dimension));
-        let own = (0..scalars.len()).map(Quantity::Scalar);
+        let own = (0..scalars.len())
+            .map(Quantity::Scalar)
+            .chain(is_turbulent.then_some(Quantity::EddyViscosity));
         let choices: Vec<_> = possible
             .chain(own.clone())
             .chain([Quantity::Level, Quantity::Bed].into_iter().filter(|_| has_terrain))

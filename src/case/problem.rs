@@ -20,6 +20,7 @@ use super::section::{Document, Formula, Section};
 use super::source::Source;
 use super::terrain::{self, Terrain};
 use super::time::Schedule;
+use super::turbulence::Turbulence;
 use super::{Case, boundary, memory, mesh, scalars, table, variables};
 use crate::error::{Error, Result, suggest};
 use crate::expr::{Definitions, Expr, SPACE_TIME, Table, is_reserved};
@@ -35,6 +36,7 @@ pub struct Problem {
     pub budget: Budget,
     pub model: Model,
     pub fluid: Fluid,
+    pub turbulence: Option<Turbulence>,
     pub terrain: Option<Terrain>,
     /// The body force per unit mass; empty if there is none.
     pub acceleration: Vec<Formula>,
@@ -146,6 +148,7 @@ impl Problem {
             budget,
             model,
             scalars,
+            turbulence: None,
             scheme,
             solver: SolverSettings::read(&root.section("solver")?)?,
             monitors: Monitors::read(&root, &mesh)?,
@@ -166,7 +169,7 @@ impl Problem {
             output: Output::read(
                 root.section("output")?,
                 &schedule,
-                (model, terrain.is_some()),
+                (model, terrain.is_some(), fluid.closure.is_some()),
                 &mesh,
                 &names,
             )?,
@@ -181,7 +184,9 @@ impl Problem {
             source: source.clone(),
             warnings,
         };
+        problem.add_turbulence(&model_section)?;
         problem.let_inviscid_walls_slip();
+        problem.hold_pressure_at_outflows();
         problem.complete_references()?;
         if is_local {
             problem.check_steady_state()?;
@@ -213,6 +218,20 @@ impl Problem {
                 names.join(", ")
             )
         }));
+    }
+
+    /// An outflow without a pressure lets sound leave by an explicit term, which a long step would make unstable.
+    fn hold_pressure_at_outflows(&mut self) {
+        if !self.scheme.implicit_acoustics {
+            return;
+        }
+        let pressure = self.typical(&Formula {
+            expr: Expr::variable(variables::PRESSURE),
+            ..self.initial.density.clone()
+        });
+        for condition in self.conditions.iter_mut().filter(|each| each.kind == Kind::Outflow) {
+            (condition.kind, condition.pressure) = (Kind::BackPressure, Some(pressure.clone()));
+        }
     }
 
     /// A surface takes the reference of its boundary's force, and the pressure of the free stream, unless it has its own.
@@ -302,16 +321,21 @@ impl Problem {
     pub fn stages(&self) -> u64 {
         match self.scheme.stepping {
             Stepping::Heun => 2,
-            Stepping::Local if !self.model.is_incompressible() => 4,
+            Stepping::Local if !self.corrects_pressure() => 4,
             _ => 1,
         }
+    }
+
+    /// Whether a solve gives the pressure, so that sound does not limit the step.
+    pub fn corrects_pressure(&self) -> bool {
+        self.model.is_incompressible() || self.scheme.implicit_acoustics
     }
 
     /// Whether its steps solve linear systems.
     pub fn has_solves(&self) -> bool {
         let diffuses = self.fluid.is_viscous()
             || self.scalars.iter().any(|scalar| scalar.diffusivity.is_some());
-        self.model.is_incompressible() || diffuses && self.scheme.implicit_diffusion
+        self.corrects_pressure() || diffuses && self.scheme.implicit_diffusion
     }
 
     /// Whether the flow is free of shocks, or resolves them.

@@ -1,5 +1,6 @@
 //! `[[scalar]]`: what the flow carries along, per unit mass.
 
+use super::closure::{Closure, NU_TILDE};
 use super::model::Model;
 use super::section::{ANY, Formula, Section};
 use crate::error::{Result, suggest};
@@ -37,6 +38,13 @@ pub struct ScalarCondition {
     pub flux: Option<Formula>,
 }
 
+impl ScalarCondition {
+    /// Whether that value only stands for a missing one.
+    pub(super) fn is_default(value: &Formula) -> bool {
+        value.key.last().is_some_and(|key| key == "scalars")
+    }
+}
+
 impl TransportedScalar {
     /// `coefficients.rs` finds its level, its range and its reference.
     pub(super) fn read(section: &Section) -> Result<Self> {
@@ -44,19 +52,31 @@ impl TransportedScalar {
             let formula = section.optional(key, |key| section.coefficient(key));
             formula.map(|formula| formula.filter(|formula| formula.expr.as_constant() != Some(0.0)))
         };
+        let initial = section.optional("initial", |key| section.formula(key, SPACE_TIME))?;
         Ok(Self {
-            name: section.text("name")?.to_owned(),
-            initial: (section.optional("initial", |key| section.formula(key, SPACE_TIME))?)
-                .unwrap_or_else(|| section.zero("initial")),
             diffusivity: coefficient("diffusivity")?,
             source: coefficient("source")?,
             expansion: section
                 .optional("expansion", |key| section.number(key, ANY))?
                 .unwrap_or(0.0),
+            ..Self::passive(
+                section.text("name")?,
+                initial.unwrap_or_else(|| section.zero("initial")),
+            )
+        })
+    }
+
+    pub(super) fn passive(name: &str, initial: Formula) -> Self {
+        Self {
+            name: name.to_owned(),
+            initial,
+            diffusivity: None,
+            source: None,
+            expansion: 0.0,
             level: 0.0,
             range: Interval::point(0.0),
             reference_diffusivity: 0.0,
-        })
+        }
     }
 
     /// Its column in the history.
@@ -78,7 +98,10 @@ impl TransportedScalar {
 pub(super) fn names(root: &Section, model: Model) -> Result<Vec<String>> {
     let derived = |name: &str| SUFFIXES.map(|suffix| name.to_lowercase() + suffix);
     let of_gas = if model.has_energy() { GAS_OUTPUT_NAMES } else { "" };
-    let built_in = OUTPUT_NAMES.split_whitespace().chain(of_gas.split_whitespace());
+    let closure = Closure::read(&root.section("model")?)?;
+    let of_turbulence = if closure.is_some() { "eddy_viscosity y_plus" } else { "" };
+    let built_in =
+        [OUTPUT_NAMES, of_gas, of_turbulence].into_iter().flat_map(str::split_whitespace);
     let mut taken: Vec<String> = built_in.flat_map(derived).collect();
     let document = root.document;
     let name = |section: Section| {
@@ -101,7 +124,11 @@ pub(super) fn names(root: &Section, model: Model) -> Result<Vec<String>> {
             .error("name", format!("a scalar cannot be called `{name:.100}`: {reason}"))
             .cure("give it a short name of its own, of letters, digits and `_`, and not x, y, z, t, pi or that of a function"))
     };
-    root.sections("scalar")?.into_iter().map(name).collect()
+    let mut names = root.sections("scalar")?.into_iter().map(name).collect::<Result<Vec<_>>>()?;
+    if closure == Some(Closure::SpalartAllmaras) && !names.iter().any(|name| name == NU_TILDE) {
+        names.push(NU_TILDE.to_owned());
+    }
+    Ok(names)
 }
 
 /// A table such as `scalars = { dye = 1 }`, in the order of the scalars.

@@ -1,5 +1,6 @@
 //! `[scheme]`: a preset, and the keys that override it.
 
+use super::closure::Closure;
 use super::fluid::Fluid;
 use super::model::Model;
 use super::section::{NOT_NEGATIVE, Range, Section};
@@ -49,6 +50,7 @@ pub struct Scheme {
     /// Whether Heun's first stage lets the pressure feel the change of the velocity.
     pub verlet_correction: bool,
     pub default_cfl: f64,
+    pub default_residual: f64,
     /// Whether a stage that would lose positivity falls back to first order or to a shorter step.
     pub recovers: bool,
     pub energy_correction: bool,
@@ -68,6 +70,8 @@ pub struct Scheme {
     pub passes_shear: bool,
     pub implicit_diffusion: bool,
     pub implicit_convection: bool,
+    /// Of compressible flow.
+    pub implicit_acoustics: bool,
 }
 
 impl Scheme {
@@ -128,7 +132,30 @@ impl Scheme {
         section.default("xi_minus", if papers_euler_step { 1 } else { 2 });
         let incompressible = model.is_incompressible();
         const EULER: (&str, Stepping) = ("euler", Stepping::Euler);
+        // Explicit steps could not cross the wall layers that the model needs.
+        let has_thin_layers = fluid.closure == Some(Closure::SpalartAllmaras);
+        section.default(
+            "acoustics",
+            if incompressible || has_thin_layers && is_local { "implicit" } else { "explicit" },
+        );
+        let either = &[("implicit", true), ("explicit", false)];
+        let is_slow = section.choice("acoustics", &either[..if incompressible { 1 } else { 2 }])?;
+        let implicit_acoustics = is_slow && !incompressible;
+        if implicit_acoustics && paper {
+            return Err(section
+                .error("acoustics", "the paper's sound is explicit")
+                .cure("take out `preset` or `acoustics`"));
+        }
+        if has_thin_layers && is_local && !is_slow {
+            return Err(section
+                .error(
+                    "acoustics",
+                    "local steps with explicit sound cannot follow an eddy viscosity",
+                )
+                .cure("take it out; for transonic flow, take `time.local` out"));
+        }
         let steppings: &[_] = match incompressible {
+            false if implicit_acoustics => &[("midpoint", Stepping::Midpoint)],
             true => &[("bdf2", Stepping::Bdf2), EULER],
             false => &[("midpoint", Stepping::Midpoint), ("heun", Stepping::Heun), EULER],
         };
@@ -142,9 +169,9 @@ impl Scheme {
                 "symmetric"
             },
         );
-        section.default("diffusion", if incompressible { "implicit" } else { "explicit" });
-        let diffusions =
-            &[("implicit", true), ("explicit", false)][..if incompressible { 1 } else { 2 }];
+        section
+            .default("diffusion", if is_slow || has_thin_layers { "implicit" } else { "explicit" });
+        let diffusions = &either[..if is_slow { 1 } else { 2 }];
         section.default("energy_correction", true);
         section.default("pressure_exchange", !paper);
         section.default("recovery", !paper);
@@ -177,7 +204,7 @@ impl Scheme {
         let stepping = section.choice("time", steppings)?;
         let stepping = if is_local { Stepping::Local } else { stepping };
         let implicit_diffusion = section.choice("diffusion", diffusions)?;
-        if is_local && implicit_diffusion && !incompressible {
+        if is_local && implicit_diffusion && !is_slow {
             return Err(section
                 .error("diffusion", "local steps of compressible flow have explicit diffusion")
                 .cure("take it out: each cell's step allows for its viscosity"));
@@ -202,6 +229,8 @@ impl Scheme {
                 Stepping::Local => 0.9,
                 _ => 0.45,
             },
+            // A few cells at a sharp edge take ten thousand steps more, long after the forces have settled.
+            default_residual: if has_thin_layers { 1e-4 } else { 1e-6 },
             recovers: section.flag("recovery")? && !incompressible,
             energy_correction: section.flag("energy_correction")?,
             pressure_exchange: section.flag("pressure_exchange")?,
@@ -213,7 +242,9 @@ impl Scheme {
             symmetric_stress,
             ties_layers: !paper,
             passes_shear: !paper && symmetric_stress && fluid.is_viscous(),
-            implicit_diffusion,
+            // The residual of a gas's local steps is explicit, and their cycles do the rest.
+            implicit_diffusion: implicit_diffusion && !(is_local && implicit_acoustics),
+            implicit_acoustics,
         })
     }
 }

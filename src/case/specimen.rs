@@ -47,6 +47,9 @@ impl Problem {
         );
         // A faulty device must not take long to fail.
         text += "solver.max_iterations = 200\n";
+        if self.scheme.implicit_acoustics {
+            text += "scheme.acoustics = 'implicit'\n";
+        }
         text += &match self.schedule.time_step {
             _ if self.scheme.is_local() => "time = { steps = 0, local = true }\n".to_owned(),
             TimeStep::Fixed(_) => format!("time = {{ steps = 0, dt = '0.02 / {side}' }}\n"),
@@ -75,6 +78,9 @@ impl Problem {
             }
         };
         let _ = writeln!(text, "{carried}[model]\nequations = {model}\nviscosity = {viscosity}");
+        if let Some(closure) = self.fluid.closure {
+            let _ = writeln!(text, "turbulence = '{}'", closure.name());
+        }
         if !self.acceleration.is_empty() {
             let _ =
                 writeln!(text, "acceleration = {}", vector(["0.3*swing + 0.1*y", "-0.2", "0.1*a"]));
@@ -153,7 +159,7 @@ impl Problem {
         };
         ["0.3*a + jump", "1 + 0.2*b"]
             .into_iter()
-            .take(self.scalars.len())
+            .take(self.scalars.len() - usize::from(self.nu_tilde().is_some()))
             .enumerate()
             .map(scalar)
             .collect()

@@ -97,7 +97,7 @@ impl Schedule {
         warnings.extend((!idle.is_empty()).then(|| {
             format!("local steps follow no time, and do without {}; they stop at `time.residual` or `time.steps`", idle.join(" and "))
         }));
-        time.default("residual", 1e-6);
+        time.default("residual", scheme.default_residual);
         time.default("cfl", "auto");
         let is_automatic =
             time.text("cfl").is_ok_and(|word| word.trim().eq_ignore_ascii_case("auto"));

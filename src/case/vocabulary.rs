@@ -150,6 +150,11 @@ const MODEL: Form = Table(&[
     key("density", Number, "Of an incompressible fluid"),
     key("prandtl", Number, "Sets the heat conduction of a viscous gas"),
     key("gas_constant", Number, "R in p = ρ R T"),
+    key(
+        "turbulence",
+        Choice(&["none", "spalart-allmaras", "vreman"]),
+        "The model of the mean flow, or that for large eddies",
+    ),
 ]);
 
 const INITIAL: Form = Table(&[
@@ -213,6 +218,7 @@ const SCHEME: Form = Table(&[
     key("recovery", Flag, "Falls back to first order or a shorter step to stay positive"),
     key("viscous_form", Choice(&["symmetric", "laplacian"]), "Of the viscous stress"),
     key("diffusion", Choice(&["explicit", "implicit"]), "For viscosity, heat and the scalars"),
+    key("acoustics", Choice(&["explicit", "implicit"]), "Whether sound limits the step"),
     key("implicit_convection", Flag, "For long steps of incompressible flow"),
 ]);
 

@@ -5,6 +5,7 @@ use glam::DVec3;
 use super::Problem;
 use super::boundary::{Condition, Kind};
 use super::monitors::Force;
+use super::scalars::ScalarCondition;
 use super::section::{Formula, vector_at};
 use crate::expr::Interval;
 
@@ -119,8 +120,7 @@ impl Problem {
             }
             for (condition, boundary) in self.conditions.iter().zip(&self.mesh.boundaries) {
                 let (given, boundary) = (condition.scalar(index).value.as_ref(), &boundary.name);
-                let is_default = given
-                    .is_some_and(|formula| formula.key.last().is_some_and(|key| key == "scalars"));
+                let is_default = given.is_some_and(ScalarCondition::is_default);
                 if given.is_some() && !condition.kind.is_open() && scalar.diffusivity.is_none() {
                     warnings.push(format!("wall `{boundary}` has a value of `{name}`, which cannot reach the fluid; give the scalar a `diffusivity`"));
                 } else if is_default

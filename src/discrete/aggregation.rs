@@ -18,6 +18,7 @@ pub struct Level {
 }
 
 /// How the ranks hold the vectors of a coarse level.
+#[derive(Clone)]
 pub enum Sharing {
     /// Each has all of them.
     Whole,

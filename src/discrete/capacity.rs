@@ -13,6 +13,10 @@ use crate::expr::Interval;
 /// The projection must know that a wall holds the fluid back, at the rate of about ν / y². Viscosity outweighs
 /// that much inertia on any mesh, by Hardy's inequality.
 const WALL_BRAKING: f64 = 5.0;
+/// In thin layers, the pressure at a leading edge settles sooner with less.
+const LAYER_BRAKING: f64 = 1.0;
+/// The aspect ratio from which a laminar liquid's cells count as such layers.
+const LAYER_ASPECT: f64 = 1000.0;
 /// The share of the weight of the whole range of the scalars that drives a flow.
 const BUOYANT_SHARE: f64 = 0.1;
 
@@ -22,6 +26,8 @@ pub struct LocalSteps {
     pub speed: f64,
     /// The step at a CFL number of one.
     pub unit_dt: f64,
+    /// Whether steps without sound must be cautious.
+    pub has_wall_layers: bool,
 }
 
 impl Discretization {
@@ -46,8 +52,11 @@ impl Discretization {
     /// Gives all cells the same CFL number, in a flow like the initial one that may go any way.
     pub(super) fn even_out_steps(&mut self) {
         let mesh = self.mesh();
-        let (speed, mut capacities) = if self.constants.is_incompressible {
-            self.swept_by_flow()
+        let has_wall_layers = self.problem.scheme.implicit_acoustics
+            || self.constants.is_incompressible
+                && (self.eddies.is_some() || mesh.has_cells_thinner_than(LAYER_ASPECT));
+        let (speed, mut capacities) = if self.problem.corrects_pressure() {
+            self.swept_by_flow(if has_wall_layers { LAYER_BRAKING } else { WALL_BRAKING })
         } else {
             self.swept_by_waves()
         };
@@ -60,12 +69,28 @@ impl Discretization {
             (face.depth, face.acoustic_length) =
                 (face.depth * stretch, face.acoustic_length * stretch);
         }
-        self.local = Some(LocalSteps { capacities, speed, unit_dt });
+        self.local = Some(LocalSteps { capacities, speed, unit_dt, has_wall_layers });
     }
 
     fn mean_over_cells(&self, value: impl Fn(DVec3) -> f64) -> f64 {
         let mesh = self.mesh();
         mesh.sum_over_cells(|cell| value(mesh.centroids[cell])) / mesh.whole.cells() as f64
+    }
+
+    /// At the start. All ranks must ask.
+    pub fn mean_density(&self) -> f64 {
+        let density = &self.problem.initial.density.expr;
+        density
+            .as_constant()
+            .unwrap_or_else(|| self.mean_over_cells(|point| density.eval(point, 0.0)))
+    }
+
+    pub fn mean_sound_speed(&self) -> f64 {
+        let (model, density) = (self.problem.model, self.mean_density());
+        let given = self.problem.initial.pressure.as_ref();
+        let pressure =
+            given.map_or(0.0, |given| self.mean_over_cells(|point| given.expr.eval(point, 0.0)));
+        model.sound_speed(density, model.pressure(density, pressure))
     }
 
     fn initial_speed(&self) -> f64 {
@@ -75,13 +100,7 @@ impl Discretization {
     /// The speed of sound, and each cell's volume times its CFL number per unit time.
     fn swept_by_waves(&self) -> (f64, Vec<f64>) {
         let (problem, mesh, constants) = (&self.problem, self.mesh(), &self.constants);
-        let initial = &problem.initial;
-        let density = self.mean_over_cells(|point| initial.density.expr.eval(point, 0.0));
-        let pressure = initial
-            .pressure
-            .as_ref()
-            .map_or(0.0, |given| self.mean_over_cells(|point| given.expr.eval(point, 0.0)));
-        let sound = problem.model.sound_speed(density, problem.model.pressure(density, pressure));
+        let (density, sound) = (self.mean_density(), self.mean_sound_speed());
         let speed = self.initial_speed();
         let diffusivity =
             problem.scalars.iter().map(|scalar| scalar.reference_diffusivity).fold(0.0, f64::max);
@@ -102,12 +121,10 @@ impl Discretization {
     }
 
     /// The same in incompressible flow, whose viscosity is implicit, and which runs along thin cells.
-    fn swept_by_flow(&self) -> (f64, Vec<f64>) {
+    fn swept_by_flow(&self, braking: f64) -> (f64, Vec<f64>) {
         let (mesh, speed) = (self.mesh(), self.driven_speed());
-        let (distances, diffusivity) = (
-            self.wall_distances(),
-            self.problem.fluid.viscosity / self.problem.model.constant_density(),
-        );
+        let (distances, diffusivity) =
+            (self.wall_distances(), self.problem.fluid.viscosity / self.mean_density());
         let friction = self.friction_rate();
         let swept = |cell: usize| {
             let depth = |slot| mesh.drawn_volume(cell) / mesh.drawn_normal(cell, slot).length();
@@ -115,7 +132,7 @@ impl Discretization {
                 if mesh.shape(cell).is_box() { 1.0 } else { mesh.dimension() as f64 / 1.5 };
             let length = stretch * mesh.slots(cell).map(depth).fold(0.0, f64::max);
             mesh.volumes[cell]
-                * (speed / length + friction + WALL_BRAKING * diffusivity / distances[cell].powi(2))
+                * (speed / length + friction + braking * diffusivity / distances[cell].powi(2))
         };
         (speed, (0..mesh.cell_count()).map(swept).collect())
     }
@@ -123,13 +140,13 @@ impl Discretization {
     /// The greatest that the start, the boundaries or the body force suggest.
     fn driven_speed(&self) -> f64 {
         let (problem, layout, ranks) = (&self.problem, &self.layout, self.ranks());
-        let density = problem.model.constant_density();
+        let density = self.mean_density();
         let own = || self.boundary.iter().enumerate().filter(|(_, face)| face.is_own);
         let given = |index: usize| {
             &self.forcing.initial[layout.prescribed(index)..][..2 + layout.dimension]
         };
         let speeds = own()
-            .filter(|(_, face)| matches!(face.kind, Kind::Wall | Kind::Inflow))
+            .filter(|(_, face)| matches!(face.kind, Kind::Wall | Kind::Inflow | Kind::Farfield))
             .map(|(index, _)| given(index)[2..].iter().map(|part| part * part).sum::<f64>().sqrt());
         let [sum, count] = ranks.sums(
             speeds
@@ -143,7 +160,7 @@ impl Discretization {
                 - self.constants.gravity.dot(self.mesh().face_centre(cell, slot))
         };
         let heads = Interval::around(
-            own().filter(|(_, face)| face.kind.is_outflow()).map(|(index, _)| head(index)),
+            own().filter(|(_, face)| face.kind.holds_pressure()).map(|(index, _)| head(index)),
         );
         let fall = ranks.maxima([heads.high, -heads.low]).iter().sum::<f64>().max(0.0);
         let force = |point| vector_at(&problem.acceleration, point, 0.0);
@@ -171,7 +188,6 @@ impl Discretization {
         let area = self
             .ranks()
             .sum(walls.map(|(cell, slot, _)| mesh.face_normal(cell, slot).length()).sum());
-        2.0 * problem.fluid.viscosity / problem.model.constant_density()
-            * (area / self.volume).powi(2)
+        2.0 * problem.fluid.viscosity / self.mean_density() * (area / self.volume).powi(2)
     }
 }

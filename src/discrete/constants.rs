@@ -6,11 +6,10 @@ use super::element::Stress;
 use super::gravity;
 use super::tuning::water::{DRY_SHARE, GRID_WAVE_WEIGHT};
 use super::tuning::{GAS_MIDPOINT, MIDPOINT, ROUGH_MIDPOINT, Tuning, WHOLE_STAGES};
-use crate::case::Problem;
 use crate::case::model::Model;
 use crate::case::scheme::{Convection, Stabilization, Stepping};
 use crate::case::time::TimeStep;
-use crate::mesh::Mesh;
+use crate::case::{Problem, vector_at};
 use crate::mesh::shape::Shape;
 
 /// C in the automatic stabilization ν = C ρ max(0, −|K| div u).
@@ -182,6 +181,11 @@ impl Constants {
         let dimension = problem.mesh.dimension();
         let is_incompressible = problem.model.is_incompressible();
         let tuning = match scheme.stepping {
+            Stepping::Midpoint if scheme.implicit_acoustics && scheme.uses_gradients => {
+                ROUGH_MIDPOINT.without_sound()
+            }
+            Stepping::Midpoint if scheme.implicit_acoustics => MIDPOINT.without_sound(),
+            _ if scheme.implicit_acoustics => WHOLE_STAGES.without_sound(),
             Stepping::Midpoint if scheme.uses_gradients => ROUGH_MIDPOINT,
             Stepping::Midpoint if problem.model.has_energy() => GAS_MIDPOINT,
             Stepping::Midpoint => MIDPOINT,
@@ -260,6 +264,7 @@ impl Constants {
             mean_weight,
             has_buoyancy,
             has_extra_rate: has_buoyancy && is_incompressible
+                || scheme.implicit_acoustics
                 || problem.coefficient_formulas().next().is_some(),
             has_open_boundary: problem.conditions.iter().any(|condition| condition.kind.is_open()),
             scalar_limiter: limiter(scheme.scalar_convection, SCALAR_STRICTNESS, SCALAR_THRESHOLD),
@@ -291,7 +296,7 @@ impl Constants {
                 DVec3::ZERO
             },
             is_multistep: scheme.stepping == Stepping::Bdf2,
-            least_rate: if (is_incompressible || has_terrain) && fixed_dt == 0.0 {
+            least_rate: if (problem.corrects_pressure() || has_terrain) && fixed_dt == 0.0 {
                 least_rate(problem)
             } else {
                 0.0
@@ -311,10 +316,18 @@ impl Constants {
             exchange: exchange(problem, tuning),
             // All of it would leave a chequered pressure without a force. In a sliver less may
             // turn that force round, and incompressible flow has nothing to damp that.
-            exchanged_excess: if is_incompressible { 0.2 } else { 1.0 - 1.0 / dimension as f64 },
+            exchanged_excess: if problem.corrects_pressure() {
+                0.2
+            } else {
+                1.0 - 1.0 / dimension as f64
+            },
             constant_viscosity,
             shock_viscosity: automatic * SHOCK_VISCOSITY,
-            jump_damping: automatic * JUMP_DAMPING / root_dimension,
+            jump_damping: if scheme.implicit_acoustics {
+                0.0
+            } else {
+                automatic * JUMP_DAMPING / root_dimension
+            },
             outflow_weight: (1.0 - damping_share) / overshoot,
             // Without the exchange, the shortest sound waves are √d times too fast.
             acoustic_weight: if has_terrain && is_grid {
@@ -459,12 +472,23 @@ fn least_rate(problem: &Problem) -> f64 {
     let is_unsteady = problem.forcing_formulas().any(|formula| formula.expr.depends_on_time());
     let turns = if problem.terrain.is_some() {
         90.0
-    } else if is_unsteady {
+    } else if is_unsteady && problem.model.is_incompressible() {
         900.0
     } else {
         45.0
     };
+    // No internal wave is faster than that between a gas and a vacuum.
+    let follows_gravity = problem.scheme.implicit_acoustics && !problem.scheme.is_local();
+    let weight = |point: &DVec3| vector_at(&problem.acceleration, *point, 0.0).length();
+    let gravity = problem
+        .mesh
+        .centroids
+        .iter()
+        .take_while(|_| follows_gravity)
+        .map(weight)
+        .fold(0.0, f64::max);
     problem.schedule.end.map_or(1e-6, |end| turns / end)
+        + (problem.mesh.ranks().max(gravity) / problem.mesh.smallest_size()).sqrt()
 }
 
 /// The bounds of a scalar need the short step, and so do thin cells. Other convection has other limits.
@@ -474,21 +498,11 @@ fn steadying_viscosity(problem: &Problem) -> f64 {
     match schedule.counts_on_viscosity
         && is_usual
         && scalars.is_empty()
-        && !has_thin_cells(&problem.mesh)
+        && !problem.mesh.has_cells_thinner_than(THIN)
     {
         true => fluid.viscosity / model.constant_density(),
         false => 0.0,
     }
-}
-
-fn has_thin_cells(mesh: &Mesh) -> bool {
-    let dimension = mesh.dimension() as i32;
-    let is_thin = |(cell, slot)| {
-        let area = mesh.drawn_normal(cell, slot).length();
-        (THIN * mesh.depth(cell, slot)).powi(dimension - 1) < area
-    };
-    let mut patterns = mesh.half_faces().take_while(|face| mesh.pattern_of(face.0) == face.0);
-    mesh.ranks().any(patterns.any(is_thin))
 }
 
 fn diffusion_rate(problem: &Problem) -> f64 {

@@ -4,6 +4,8 @@
 use super::constants::Constants;
 use crate::case::{Formula, Problem};
 
+pub const PRESSURE_REMAINDER: &str = "pressure_remainder";
+
 /// What an array has values for. It may hold several fields, one after the other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Place {
@@ -63,6 +65,12 @@ pub(super) fn declare(problem: &Problem, constants: &Constants) -> Groups {
         ("SCALARS", scalars.collect()),
         // What the scalars add to the factor on the body force, beyond `Constants::mean_weight`.
         ("BUOYANCY", Field::hidden("buoyancy", IfAbsent::Initial).only_if(constants.has_buoyancy)),
+        // With implicit acoustics: what the solve has found for the pressure, beyond the state's.
+        (
+            "PRESSURE_REMAINDER",
+            Field::hidden(PRESSURE_REMAINDER, IfAbsent::Zero)
+                .only_if(problem.scheme.implicit_acoustics && constants.is_midpoint),
+        ),
     ]
 }
 

@@ -97,7 +97,7 @@ impl Discretization {
                 .filter(|face| mesh.owns(face.0));
             return own
                 .map(|(cell, slot)| given[layout.head(slot) + cell].abs().sqrt() / mesh.size(cell))
-                .fold(pushed.max(self.flood_rate(state)), f64::max);
+                .fold(pushed.max(self.flood_rate(state)).max(self.blast_rate(state)), f64::max);
         }
         let walls = (layout.first_boundary_face..)
             .zip(&self.boundary)

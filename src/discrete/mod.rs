@@ -1,5 +1,6 @@
 //! A case and its mesh as flat arrays, the same for both back ends.
 
+mod acoustics;
 pub mod aggregation;
 mod balance;
 pub mod boundary;
@@ -11,7 +12,9 @@ pub mod conduction;
 pub mod constants;
 pub mod dual;
 mod earlier;
+pub mod eddies;
 mod element;
+
 pub mod fields;
 pub mod forcing;
 pub mod forecast;
@@ -58,6 +61,7 @@ use boundary::BoundaryFace;
 pub use capacity::LocalSteps;
 use conduction::Conduction;
 use constants::Constants;
+use eddies::EddyViscosity;
 use fields::{Component, Field, Groups, Place};
 use forcing::Forcing;
 use halos::Halos;
@@ -84,6 +88,7 @@ pub struct Discretization {
     pub volume: f64,
     pub span: f64,
     pub local: Option<LocalSteps>,
+    pub eddies: Option<EddyViscosity>,
     pub signals: Vec<Signal>,
     /// Whether the pressure has no level.
     pub is_enclosed: bool,
@@ -107,6 +112,7 @@ impl Discretization {
         };
         let mut discretization = Self {
             local: None,
+            eddies: None,
             volume: problem.mesh.volume(),
             span: problem.mesh.span(),
             regions: Regions::new(&problem),
@@ -123,6 +129,11 @@ impl Discretization {
             layout,
             constants,
         };
+        discretization.eddies = discretization
+            .problem
+            .turbulence
+            .as_ref()
+            .map(|model| discretization.eddy_viscosity(model));
         if constants.is_local {
             discretization.even_out_steps();
         }
@@ -173,13 +184,20 @@ impl Discretization {
 
     /// A formula that may depend on the flow, in a cell.
     pub fn coefficient(&self, formula: &Formula, state: &[f64], cell: usize, time: f64) -> f64 {
+        let mut inputs = self.flow_variables(state, cell);
+        inputs.push(self.eddy_viscosity_in(state, cell, time));
+        formula.expr.eval_with(self.mesh().centroids[cell], time, &inputs)
+    }
+
+    /// Those of `case::variables`.
+    fn flow_variables(&self, state: &[f64], cell: usize) -> Vec<f64> {
         let [density, pressure] =
             [self.layout.density(), self.layout.pressure()].map(|field| state[field + cell]);
         let mut inputs = vec![density, pressure, self.temperature(density, pressure)];
         inputs.extend(
             (0..self.layout.scalar_count).map(|index| state[self.layout.scalar(index) + cell]),
         );
-        formula.expr.eval_with(self.mesh().centroids[cell], time, &inputs)
+        inputs
     }
 
     pub fn ranks(&self) -> Ranks {
@@ -192,6 +210,7 @@ impl Discretization {
         !self.shows_passes
             && !self.constants.is_incompressible
             && !self.constants.has_terrain
+            && !(scheme.implicit_acoustics && scheme.is_local())
             && matches!(scheme.stepping, Stepping::Heun | Stepping::Midpoint | Stepping::Local)
             && (scheme.implicit_diffusion || !fluid.is_viscous())
     }
@@ -209,7 +228,8 @@ impl Discretization {
         let artificial = self.constants.constant_viscosity
             * self.mesh().shape(cell).dual_faces.len() as f64
             * 2.0;
-        if !fluid.is_viscous() || scheme.implicit_diffusion || fluid.varying_viscosity.is_some() {
+        let is_implicit = scheme.implicit_diffusion || scheme.implicit_acoustics;
+        if !fluid.is_viscous() || is_implicit || fluid.varying_viscosity.is_some() {
             return artificial;
         }
         artificial + self.explicit_viscosity_weight(cell)

@@ -7,19 +7,22 @@ use super::sparse::{Sparse, diagonal_of, from_rows, transposed};
 use crate::ranks::Halo;
 
 /// A level this small is solved by its dense inverse.
-const COARSEST: usize = 96;
+pub const DENSE_ROWS: usize = 96;
+
 pub struct Hierarchy {
     pub levels: Vec<Level>,
-    pub coarsest_inverse: Sparse,
+    pub coarsest: Sparse,
+    /// The size of the finest matrix's entries.
+    scale: f64,
 }
 
 impl Hierarchy {
     /// The matrix is symmetric and positive semi-definite, with the constants near its kernel.
-    /// `halo` is that of its rows.
-    pub fn new(matrix: Sparse, halo: &Halo) -> Self {
+    /// `halo` is that of its rows, and the last level has at most `least_rows`.
+    pub fn new(matrix: Sparse, halo: &Halo, least_rows: usize) -> Self {
         let scale = halo.ranks.max(diagonal_of(&matrix).into_iter().fold(0.0, f64::max));
         let (mut levels, mut matrix) = super::shared_levels::until_gathered(matrix, halo);
-        while matrix.rows() > COARSEST {
+        while matrix.rows() > least_rows {
             let strong = strong_part(&matrix);
             let (aggregate, count) = aggregates(&strong);
             let prolongation = prolongation(&strong, &aggregate, count);
@@ -34,7 +37,11 @@ impl Hierarchy {
             });
             matrix = coarse;
         }
-        Self { levels, coarsest_inverse: pseudo_inverse(&matrix, scale) }
+        Self { levels, coarsest: matrix, scale }
+    }
+
+    pub fn coarsest_inverse(&self) -> Sparse {
+        pseudo_inverse(&self.coarsest, self.scale)
     }
 }
 

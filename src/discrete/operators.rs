@@ -101,7 +101,7 @@ impl Discretization {
     }
 
     /// The number, the kind and the unit normal of a face on the boundary.
-    fn on_boundary(&self, face: usize) -> Option<(usize, Kind, DVec3)> {
+    pub(super) fn on_boundary(&self, face: usize) -> Option<(usize, Kind, DVec3)> {
         let index = face.checked_sub(self.layout.first_boundary_face)?;
         Some((index, self.boundary[index].kind, self.boundary[index].normal))
     }
@@ -173,12 +173,22 @@ impl Discretization {
         })
     }
 
+    /// Only that. To a pressure correction, a far field's follows from the pressure beside it.
+    pub fn holds_normal_velocity(&self, kind: Kind) -> bool {
+        kind == Kind::Slip || kind == Kind::Farfield && self.problem.scheme.implicit_acoustics
+    }
+
     /// P: keeps the part of a velocity that the boundaries leave free.
     pub fn free_part(&self) -> Sparse {
         self.velocity_rows(self.velocity_length(), |face, axis, entries| {
             match self.on_boundary(face) {
                 Some((_, Kind::Wall | Kind::Inflow | Kind::Discharge, _)) => return,
-                Some((_, Kind::Slip, normal)) => {
+                // The boundary gives it its direction.
+                Some((_, Kind::Reservoir, normal)) if self.problem.scheme.implicit_acoustics => {
+                    let along = |other| (self.unknown(face, other), normal[axis] * normal[other]);
+                    return entries.extend((0..self.layout.dimension).map(along));
+                }
+                Some((_, kind, normal)) if self.holds_normal_velocity(kind) => {
                     entries.extend(
                         (0..self.layout.dimension).map(|other| {
                             (self.unknown(face, other), -normal[axis] * normal[other])
@@ -187,7 +197,8 @@ impl Discretization {
                 }
                 Some((
                     _,
-                    Kind::Outflow
+                    Kind::Slip
+                    | Kind::Outflow
                     | Kind::BackPressure
                     | Kind::Pressure
                     | Kind::Farfield

@@ -4,9 +4,10 @@
 use std::collections::{BTreeSet, HashMap};
 
 use crate::case::Problem;
+use crate::case::boundary::Kind;
 use crate::mesh::{Across, Mesh};
 
-/// Empty in compressible flow.
+/// Empty unless the steps have a projection.
 #[derive(Default)]
 pub struct Regions {
     /// The region of each cell, which goes by the least number of its cells in the whole mesh.
@@ -18,7 +19,9 @@ pub struct Regions {
 
 impl Regions {
     pub(super) fn new(problem: &Problem) -> Self {
-        if !problem.model.is_incompressible() {
+        if !(problem.model.is_incompressible()
+            || problem.corrects_pressure() && problem.scheme.is_local())
+        {
             return Self::default();
         }
         let (mesh, numbers) = (&problem.mesh, problem.mesh.cell_numbers());
@@ -32,8 +35,9 @@ impl Regions {
                 .map(|cell| numbers[cell])
                 .collect(),
         );
+        let drains = |kind: Kind| kind.is_open() && kind != Kind::Inflow;
         let outflows =
-            mesh.own_boundary_faces().filter(|face| problem.conditions[face.2].kind.is_outflow());
+            mesh.own_boundary_faces().filter(|face| drains(problem.conditions[face.2].kind));
         let drained = everywhere(outflows.map(|face| of_cell[face.0]).collect());
         Self { of_cell, sealed: &all - &drained, count: all.len() }
     }

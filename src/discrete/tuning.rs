@@ -52,6 +52,17 @@ pub const ROUGH_MIDPOINT: Tuning =
     Tuning { third_order: 0.14, sound: 0.08, sound_upwinding: 0.25, ..MIDPOINT };
 
 impl Tuning {
+    /// For implicit acoustics. The half step must not take a reduced pressure's sound for a part of the density.
+    pub fn without_sound(self) -> Self {
+        Self {
+            dispersion: 0.0,
+            acoustic_weight: 0.0,
+            verlet: 0.0,
+            sound_upwinding: half_step::ENTROPY_UPWINDING,
+            ..self
+        }
+    }
+
     /// A dual cell is 2 / n of a cell with n faces. The limiter makes no new extremum up to a half.
     pub fn convective_weight(self, shape: &Shape) -> f64 {
         (0.5 * shape.slots() as f64).max(2.0) * self.convective_margin

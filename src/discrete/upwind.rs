@@ -123,8 +123,15 @@ impl Discretization {
             face.checked_sub(layout.first_boundary_face).map(|index| &self.boundary[index])
         };
         let is_free = |face: usize| {
-            boundary(face)
-                .is_none_or(|boundary| !matches!(boundary.kind, Kind::Wall | Kind::Inflow))
+            boundary(face).is_none_or(|boundary| match boundary.kind {
+                Kind::Farfield => {
+                    let far = &self.forcing.initial
+                        [layout.prescribed(face - layout.first_boundary_face) + 2..];
+                    (0..layout.dimension).map(|axis| far[axis] * boundary.normal[axis]).sum::<f64>()
+                        >= 0.0
+                }
+                kind => !matches!(kind, Kind::Wall | Kind::Inflow),
+            })
         };
         let volume = |face: usize| match face < layout.faces && is_free(face) {
             true => self.halves(face).map(|(cell, _)| mesh.half_dual_volume(cell)).sum(),
@@ -158,13 +165,15 @@ impl Discretization {
                     ..Link::default()
                 }));
             }
-            if boundary(face).is_some_and(|boundary| boundary.kind.is_outflow()) {
+            if boundary(face).is_some_and(|boundary| boundary.kind.holds_pressure()) {
                 // What enters there is resisted.
                 let (cell, slot) = self.numbering.owner(face);
                 let normal = self.normal(cell, slot);
                 links.push(Link { to: NONE, normal, reflection: -1, ..Link::default() });
             }
-            if let Some(boundary) = boundary(face).filter(|boundary| boundary.kind == Kind::Slip) {
+            if let Some(boundary) =
+                boundary(face).filter(|boundary| self.holds_normal_velocity(boundary.kind))
+            {
                 let others = links.iter().filter(|link| link.to != face as u32);
                 let conductance = others.map(|link| link.conductance).sum::<f64>().abs();
                 links.push(Link {
@@ -175,6 +184,36 @@ impl Discretization {
                 });
             }
         })
+    }
+
+    /// Each face's volume flux, and the rise of a field with ghosts, both away from its owner. Then what adds up the
+    /// faces that a cell owns, and its others, over its capacity.
+    pub fn upwind_convection(&self) -> [Sparse; 4] {
+        let layout = &self.layout;
+        let fluxes = from_rows(layout.faces, self.velocity_length(), |face, entries| {
+            let (cell, slot) = self.numbering.owner(face);
+            entries.extend(
+                (0..layout.dimension)
+                    .map(|axis| (self.unknown(face, axis), self.normal(cell, slot)[axis])),
+            );
+        });
+        let rises = from_rows(layout.faces, layout.cell_stride, |face, entries| {
+            let ghost = face
+                .checked_sub(layout.first_boundary_face)
+                .map(|index| layout.first_ghost + index);
+            entries.extend(self.halves(face).map(|half| half.0).chain(ghost).zip([-1.0, 1.0]));
+        });
+        let [owned, others] = [true, false].map(|is_owner| {
+            from_rows(layout.cells, layout.faces, |cell, entries| {
+                let faces =
+                    self.mesh().slots(cell).map(|slot| (slot, self.numbering.face(cell, slot)));
+                let wanted = faces.filter(|&(slot, face)| {
+                    (self.numbering.owner(face) == (cell, slot)) == is_owner
+                });
+                entries.extend(wanted.map(|(_, face)| (face, self.capacities()[cell].recip())));
+            })
+        });
+        [fluxes, rises, owned, others]
     }
 
     /// The mean of a cell field over each cell's neighbours. On the boundary, the cell stands for its ghost.

@@ -12,9 +12,16 @@ impl Expr {
 
     /// A text of the program's own, with an expression for each of its names.
     pub fn compose(text: &str, parts: &[(&str, &Self)]) -> Self {
+        Self::compose_with(text, &[], parts)
+    }
+
+    /// The same, with names for some more texts.
+    pub fn compose_with(text: &str, definitions: &[(&str, &str)], parts: &[(&str, &Self)]) -> Self {
         let names: Vec<_> = parts.iter().map(|part| part.0).collect();
-        let (outer, _) = Self::parse(text, &names, &Definitions::new(), &[])
-            .expect("the program's own text is sound");
+        let definitions: Definitions =
+            definitions.iter().map(|&(name, text)| (name.to_owned(), text.to_owned())).collect();
+        let (outer, _) =
+            Self::parse(text, &names, &definitions, &[]).expect("the program's own text is sound");
         outer.substituted(|variable| parts[variable].1.clone())
     }
 

@@ -130,6 +130,17 @@ impl Mesh {
         self.drawn_volume(cell) / self.drawn_normal(cell, slot).length()
     }
 
+    /// Whether any has a face that is that many times as wide as it is thick. All ranks must ask.
+    pub fn has_cells_thinner_than(&self, aspect_ratio: f64) -> bool {
+        let dimension = self.dimension() as i32;
+        let is_thin = |(cell, slot)| {
+            let area = self.drawn_normal(cell, slot).length();
+            (aspect_ratio * self.depth(cell, slot)).powi(dimension - 1) < area
+        };
+        let mut patterns = self.half_faces().take_while(|face| self.pattern_of(face.0) == face.0);
+        self.ranks().any(patterns.any(is_thin))
+    }
+
     /// What a face's value counts for in the cell's mean gradient, by Gauss's theorem.
     pub fn gauss_weight(&self, cell: usize, slot: usize) -> DVec3 {
         self.drawn_normal(cell, slot) / self.drawn_volume(cell)

@@ -63,6 +63,7 @@ impl CellData {
                 Quantity::Schlieren => density_gradient,
                 Quantity::QCriterion => q_criterion,
                 Quantity::Temperature => temperature,
+                Quantity::EddyViscosity => eddy_viscosity,
                 Quantity::Bed => bed,
                 Quantity::Level => level,
                 _ => continue,
@@ -127,6 +128,10 @@ impl CellData {
 
 fn temperature(grid: &Discretization, state: &[f64], cell: usize) -> f64 {
     grid.temperature(state[grid.layout.density() + cell], state[grid.layout.pressure() + cell])
+}
+
+fn eddy_viscosity(grid: &Discretization, state: &[f64], cell: usize) -> f64 {
+    grid.eddy_viscosity_in(state, cell, 0.0)
 }
 
 fn bed(grid: &Discretization, _: &[f64], cell: usize) -> f64 {

@@ -1,26 +1,16 @@
 //! The viscosity, the diffusivities and the sources that vary, as cell fields on the back end.
 
+use super::in_state::{Moment, in_state, in_state_with};
+use super::turbulence::{Eddies, Transported};
 use super::writer::Writer;
 use crate::case::Formula;
-use crate::case::variables::{DENSITY, FIRST_SCALAR, PRESSURE, TEMPERATURE};
 use crate::discrete::Discretization;
-use crate::discrete::linear::{Home, Program, Span, When};
-use crate::expr::{Expr, TIME};
+use crate::discrete::linear::{Program, Span};
+use crate::expr::Expr;
 
 /// A ratio this far below zero is taken for rounding, or for an undershoot of what it depends on.
 /// One further below is stored as a tiny negative number: that harms no solve, and `step_limit.rs` sees it.
 const CLIPPED_RATIO: &str = "if(ratio >= -1e-3, max(ratio, 0), -1e-30)";
-
-/// The state that coefficients are taken from.
-#[derive(Clone, Copy)]
-pub struct Moment {
-    pub home: Home,
-    pub time: When,
-}
-
-impl Moment {
-    pub const TARGET: Self = Self { home: Home::Target, time: When::End };
-}
 
 #[derive(Clone)]
 pub struct Coefficient {
@@ -33,6 +23,9 @@ pub struct Coefficient {
 #[derive(Clone, Default)]
 pub struct Coefficients {
     pub viscosity: Option<Coefficient>,
+    /// In a turbulent gas. Otherwise heat follows the viscosity.
+    conduction: Option<Coefficient>,
+    eddies: Option<Eddies>,
     /// For each scalar. A constant diffusivity has none.
     pub diffusivities: Vec<Option<Coefficient>>,
     pub sources: Vec<Option<Coefficient>>,
@@ -55,6 +48,9 @@ impl Coefficients {
         let mut all = Self {
             viscosity: (problem.fluid.varying_viscosity.as_ref())
                 .map(|formula| coefficient(formula, Some(problem.fluid.viscosity))),
+            conduction: (problem.turbulence.as_ref().filter(|_| problem.model.has_energy())).map(
+                |model| coefficient(&model.conductive_viscosity, Some(problem.fluid.viscosity)),
+            ),
             ..Self::default()
         };
         for scalar in &problem.scalars {
@@ -65,20 +61,57 @@ impl Coefficients {
             );
             all.sources.push(scalar.source.as_ref().map(|formula| coefficient(formula, None)));
         }
+        all.eddies = Eddies::new(program, grid, |index| {
+            all.sources[index].as_ref().expect("ν̃ has one").values
+        });
         all
+    }
+
+    /// Of the viscosity to its reference, if it varies.
+    pub fn viscosity_ratio(&self) -> Option<Span> {
+        self.viscosity.as_ref().map(|viscosity| viscosity.values)
+    }
+
+    pub fn conduction_ratio(&self) -> Option<Span> {
+        self.conduction.as_ref().map(|conduction| conduction.values).or(self.viscosity_ratio())
+    }
+
+    fn transported(&self) -> Option<&Transported> {
+        self.eddies.as_ref()?.transported.as_ref()
+    }
+
+    /// How fast a scalar's source falls as the scalar rises, if that is too fast for an explicit step.
+    pub fn stiffness(&self, index: usize) -> Option<Span> {
+        self.transported().filter(|own| own.index == index).map(|own| own.stiffness)
     }
 
     /// Those that change in the course of a run.
     pub fn changing(&self) -> impl Iterator<Item = &Coefficient> {
-        let all = self.diffusivities.iter().chain(&self.sources).chain([&self.viscosity]);
+        let all = self
+            .diffusivities
+            .iter()
+            .chain(&self.sources)
+            .chain([&self.viscosity, &self.conduction]);
         all.flatten().filter(|each| !each.formula.expr.is_fixed())
     }
 
-    /// The viscosity and the diffusivities.
+    /// The viscosity and the diffusivities, and the source that acts with them.
     pub fn update_diffusion(&self, writer: &mut Writer, grid: &Discretization, moment: Moment) {
+        self.eddies.iter().for_each(|eddies| eddies.update(writer, grid, moment));
+        if let Some((transported, model)) = self.transported().zip(grid.problem.turbulence.as_ref())
+        {
+            transported.update(writer, grid, model, moment);
+        }
+        let eddy_viscosity = self.eddies.as_ref().map(|eddies| eddies.viscosity);
         for Coefficient { formula, reference, values } in self.changing() {
             let Some(reference) = reference else { continue };
-            let value = in_state(&mut writer.program, grid, &formula.expr, moment.home);
+            let value = in_state_with(
+                &mut writer.program,
+                grid,
+                &formula.expr,
+                moment.home,
+                eddy_viscosity.as_slice(),
+            );
             let ratio = Expr::compose(
                 "value * scale",
                 &[("value", &value), ("scale", &Expr::constant(reference.recip()))],
@@ -97,24 +130,4 @@ impl Coefficients {
             writer.evaluate(source.values, &value, moment.time);
         }
     }
-}
-
-/// An expression of the case, as one in the vectors of that state.
-pub fn in_state(program: &mut Program, grid: &Discretization, expr: &Expr, home: Home) -> Expr {
-    let [density, pressure] =
-        [grid.density(home), grid.pressure(home)].map(|field| program.value_of(field));
-    let first_part = FIRST_SCALAR + grid.layout.scalar_count;
-    let (expr, parts) = expr.hoisted(first_part);
-    expr.substituted(|variable| match variable {
-        TIME => Expr::variable(TIME),
-        DENSITY => density.clone(),
-        PRESSURE => pressure.clone(),
-        TEMPERATURE => grid.problem.fluid.temperature(&density, &pressure),
-        _ if variable < first_part => program.value_of(grid.scalar(home, variable - FIRST_SCALAR)),
-        _ => {
-            let values =
-                program.shared_constant(grid.problem.in_cells(&parts[variable - first_part]));
-            program.value_of(values)
-        }
-    })
 }

@@ -5,8 +5,9 @@ use super::backend::Kernel::{
     self, Boundary, Clock, Convection, Forcing, HalfBoundary, HalfCells, HalfFaces, HalfForcing,
     HalfStep, Momentum, Slopes, Stage, Survey, Transport,
 };
-use super::coefficients::{Coefficients, Moment};
+use super::coefficients::Coefficients;
 use super::diffusion::Diffusive;
+use super::in_state::Moment;
 use super::scalars::Scalars;
 use super::writer::{Leg, Tasks, Writer};
 use super::{local_compressible, step_limit};

@@ -13,6 +13,8 @@ const GROWTH: f64 = 4.0;
 /// The largest CFL number, and the relaxation, at first and after each setback.
 const COMPRESSIBLE: &[[f64; 2]] = &[[1000.0, 1.0], [30.0, 1.0], [10.0, 0.9], [3.0, 0.8]];
 const INCOMPRESSIBLE: &[[f64; 2]] = &[[3.2, 1.0], [2.5, 0.8], [1.5, 0.65], [0.8, 0.5]];
+/// There a lower CFL number is no more stable.
+const LAYERED: &[[f64; 2]] = &[[3.2, 1.0], [3.2, 0.9], [3.2, 0.75], [3.2, 0.6]];
 /// A setback is a residual that has grown by this factor, or has not fallen to this share
 /// in so many steps, or in a quarter of all. After the last one, it has twice as long.
 const DIVERGENCE: f64 = 10.0;
@@ -20,6 +22,11 @@ const PROGRESS: f64 = 0.9;
 const PATIENCE: u64 = 100;
 /// A residual of that many roundings is as small as it can be; and of that many, if it has stopped falling.
 const ROUNDINGS: [f64; 2] = [0.3, 30.0];
+
+/// A step without sound has nothing else for `time.cfl` to scale.
+pub fn cfl_scale(grid: &Discretization) -> f64 {
+    2.0 * grid.constants.cfl / grid.problem.scheme.default_cfl
+}
 
 /// Scalars on the back end.
 #[derive(Clone, Copy)]
@@ -73,9 +80,11 @@ impl Convergence {
 
     /// The values of [`Controls::settings`].
     pub fn settings(&self, grid: &Discretization) -> [f64; 2] {
-        let (levels, scale) = match grid.constants.is_incompressible {
-            // It has no other step for `time.cfl` to scale.
-            true => (INCOMPRESSIBLE, 2.0 * grid.constants.cfl / grid.problem.scheme.default_cfl),
+        let (levels, scale) = match grid.problem.corrects_pressure() {
+            true if grid.local.as_ref().is_some_and(|local| local.has_wall_layers) => {
+                (LAYERED, cfl_scale(grid))
+            }
+            true => (INCOMPRESSIBLE, cfl_scale(grid)),
             false => (COMPRESSIBLE, 1.0),
         };
         let [largest, relaxation] = levels[self.setbacks.min(levels.len() - 1)];

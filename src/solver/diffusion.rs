@@ -27,12 +27,14 @@ struct Energy {
     /// Turns the energy of the half faces into their cell's pressure.
     to_pressure: Matrix,
     conductor: Conductor,
+    /// Of a conductivity that varies, to its reference.
+    ratio: Option<Span>,
     heating: Option<Term>,
 }
 
 impl Diffusive {
     pub fn new(program: &mut Program, grid: &Discretization, coefficients: &Coefficients) -> Self {
-        let ratio = coefficients.viscosity.as_ref().map(|viscosity| viscosity.values);
+        let ratio = coefficients.viscosity_ratio();
         let energy = grid.constants.has_energy.then(|| {
             let per_volume: Vec<_> = grid
                 .capacities()
@@ -49,6 +51,7 @@ impl Diffusive {
                     Conduction::of_heat(grid),
                     ratio.is_some(),
                 ),
+                ratio: coefficients.conduction_ratio(),
                 heating: given_inflow(program, grid, Conduction::of_heat(grid)),
             }
         });
@@ -62,11 +65,12 @@ impl Diffusive {
         let weights = writer
             .program
             .constant(&grid.capacities().iter().enumerate().map(weight).collect::<Vec<_>>());
-        let [ratio, weight, density] =
-            [ratio, weights, grid.density(home)].map(|vector| writer.program.value_of(vector));
+        let of_heat = self.energy.as_ref().and_then(|energy| energy.ratio).unwrap_or(ratio);
+        let [ratio, of_heat, weight, density] = [ratio, of_heat, weights, grid.density(home)]
+            .map(|vector| writer.program.value_of(vector));
         vec![Expr::compose(
-            "ratio * weight / rho",
-            &[("ratio", &ratio), ("weight", &weight), ("rho", &density)],
+            "max(ratio, of_heat) * weight / rho",
+            &[("ratio", &ratio), ("of_heat", &of_heat), ("weight", &weight), ("rho", &density)],
         )]
     }
 
@@ -85,7 +89,7 @@ impl Diffusive {
         if let Some(energy) = &self.energy {
             let power = writer.define(&[energy.to_half_faces.of(velocity).weighted(viscous)]);
             let temperature = temperature(writer, grid, Source);
-            let conducted = energy.conducted(writer, grid, temperature, self.ratio);
+            let conducted = energy.conducted(writer, grid, temperature);
             let gains = [energy.to_pressure.of(power).times(dt)].into_iter().chain(conducted);
             let terms = [pressure.term()].into_iter().chain(gains.map(|gain| gain.scaled(share)));
             writer.assign(pressure, &terms.collect::<Vec<_>>());
@@ -139,7 +143,7 @@ impl Diffusive {
             .program
             .constant(&mesh.volumes.iter().map(|volume| unit / volume).collect::<Vec<_>>());
         let temperature = temperature(writer, grid, Target);
-        let conducted = energy.conducted(writer, grid, temperature, self.ratio);
+        let conducted = energy.conducted(writer, grid, temperature);
         let (gain, mass) = (writer.define(&conducted), writer.define(&[density.by(volumes)]));
         let gains = energy.conductor.solve(writer, "temperature", [mass, dt], gain, temperature);
         writer.assign(
@@ -156,10 +160,9 @@ impl Energy {
         writer: &mut Writer,
         grid: &Discretization,
         temperature: Span,
-        ratio: Option<Span>,
     ) -> Vec<Term> {
         let dt = writer.program.scalar(Scalar::Dt);
-        ratio.into_iter().for_each(|ratio| {
+        self.ratio.into_iter().for_each(|ratio| {
             self.conductor.update(writer, ratio, grid.problem.scheme.implicit_diffusion)
         });
         let inflow = self.conductor.inflow(writer, grid, temperature);

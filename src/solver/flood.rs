@@ -3,7 +3,8 @@
 use super::Solver;
 use super::backend::Kernel::{Boundary, Clock, Forcing, Water};
 use super::backend::{self, WaterPass};
-use super::coefficients::{Coefficients, in_state};
+use super::coefficients::Coefficients;
+use super::in_state::in_state;
 use super::writer::{Tasks, Writer};
 use crate::discrete::Discretization;
 use crate::discrete::aggregation::Sharing;

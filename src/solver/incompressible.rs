@@ -5,9 +5,10 @@
 
 use super::backend::Kernel;
 use super::cg::SHARE_OF_CHANGE;
-use super::coefficients::{Coefficients, Moment};
+use super::coefficients::Coefficients;
+use super::in_state::Moment;
 use super::prediction::{overrelaxation, predict};
-use super::projection::{Projected, Projection, remove_mean};
+use super::projection::{Projected, Projection, dual_masses, remove_mean};
 use super::scalars::Scalars;
 use super::step_limit::{self, Buoyancy};
 use super::writer::{Leg, Tasks, Writer};
@@ -16,7 +17,6 @@ use crate::discrete::Discretization;
 use crate::discrete::fields::Place;
 use crate::discrete::linear::Home::{Source, Start, Target};
 use crate::discrete::linear::Scalar;
-use crate::discrete::sparse::row;
 
 /// Returns the tasks that prepare the initial state, and those of a step.
 pub fn write(
@@ -24,14 +24,8 @@ pub fn write(
     grid: &Discretization,
     coefficients: &Coefficients,
 ) -> (Tasks, Tasks) {
-    let density = grid.problem.model.constant_density();
-    let dual_mass = grid.dual_mass();
-    let masses: Vec<f64> = (0..dual_mass.rows())
-        .map(|index| density * row(&dual_mass, index).map(|entry| entry.1).sum::<f64>())
-        .collect();
-    let unit_mass = grid.halos.velocity.mean(&masses);
-    let masses: Vec<f64> = masses.iter().map(|mass| mass / unit_mass).collect();
-    let projection = Projection::new(writer, grid, &masses);
+    let (masses, unit_mass) = dual_masses(grid);
+    let projection = Projection::new(writer, grid, &masses, |_| 0.0);
 
     // The initial field need not be solenoidal; the impulse that makes it so is no pressure.
     projection.apply(writer, grid, "initial", None);
@@ -85,7 +79,7 @@ pub fn write(
     }
     coefficients.update_diffusion(writer, grid, Moment::TARGET);
     coefficients.update_sources(writer, grid, Moment::TARGET);
-    let viscosity_ratio = coefficients.viscosity.as_ref().map(|viscosity| viscosity.values);
+    let viscosity_ratio = coefficients.viscosity_ratio();
     let prediction = predict(writer, grid, &masses, unit_mass, viscosity_ratio);
     let projected @ Projected { impulse, .. } = projection.apply(
         writer,

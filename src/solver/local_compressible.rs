@@ -207,7 +207,7 @@ fn correct(
 }
 
 /// Local steps do not keep the mass of a closed domain, on which its steady state depends.
-fn restore_mass(writer: &mut Writer, grid: &Discretization) {
+pub fn restore_mass(writer: &mut Writer, grid: &Discretization) {
     let shares = writer.program.constant(
         &grid.mesh().volumes.iter().map(|volume| volume / grid.volume).collect::<Vec<_>>(),
     );

@@ -1,5 +1,6 @@
 //! Time stepping and CG, written once over a back end.
 
+mod acoustics;
 pub mod averages;
 pub mod backend;
 pub mod blowup;
@@ -15,10 +16,13 @@ mod diffusion;
 mod finite;
 pub mod flood;
 mod forces;
+mod implicit_midpoint;
+mod in_state;
 mod incompressible;
 mod local_compressible;
 mod local_incompressible;
 mod local_scalars;
+mod local_slow_gas;
 pub mod mass_flows;
 mod momentum_balance;
 mod momentum_system;
@@ -29,11 +33,13 @@ mod prediction;
 pub mod profile;
 mod projection;
 pub mod recovery;
+mod reduced_pressure;
 #[cfg(feature = "python")]
 mod replacement;
 pub mod routes;
 mod runner;
 mod scalars;
+mod simplec;
 pub mod snapshot;
 mod steadiness;
 mod step_limit;
@@ -42,6 +48,7 @@ pub mod surfaces;
 pub mod table;
 pub mod team;
 pub mod traffic;
+mod turbulence;
 mod viscous_stress;
 pub mod writer;
 

@@ -8,7 +8,7 @@ use super::flood::{self, RainGauge};
 use super::monitors::Monitors;
 use super::snapshot::state_parts;
 use super::writer::{Carried, Coupling, Leg, Solve, Tasks, Tolerance, Writer};
-use super::{compressible, incompressible};
+use super::{compressible, implicit_midpoint, incompressible, local_slow_gas};
 use crate::discrete::Discretization;
 use crate::discrete::linear::Program;
 use crate::error::Result;
@@ -51,12 +51,19 @@ impl Plan {
             follows_change: follows_change
                 && discretization.constants.steadying_viscosity > 0.0
                 && !discretization.constants.has_open_boundary,
+            has_default_tolerance: follows_change,
             rounding,
         };
         let write = if discretization.constants.is_incompressible {
             incompressible::write
         } else if discretization.constants.has_terrain {
             flood::write
+        } else if discretization.problem.scheme.implicit_acoustics {
+            if discretization.constants.is_local {
+                local_slow_gas::write
+            } else {
+                implicit_midpoint::write
+            }
         } else {
             compressible::write
         };

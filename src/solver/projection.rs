@@ -6,7 +6,6 @@ use super::writer::{Tasks, Writer};
 use crate::discrete::Discretization;
 use crate::discrete::linear::Home::Target;
 use crate::discrete::linear::{Matrix, Span};
-use crate::discrete::multigrid::Hierarchy;
 use crate::discrete::sparse::{Sparse, diagonal, diagonal_of, row, scaled, transposed};
 
 pub struct Projected {
@@ -23,13 +22,21 @@ pub struct Projection {
     pub response: Matrix,
     laplacian: Matrix,
     /// Gives each cell's sum of squared fluxes from the squared velocities.
-    gross_flux: Matrix,
+    pub gross_flux: Matrix,
     cycle: Cycle,
     pub unit_area: f64,
+    /// In a gas: the divergence that the velocity is to have.
+    pub expansion: Option<Span>,
 }
 
 impl Projection {
-    pub fn new(writer: &mut Writer, grid: &Discretization, masses: &[f64]) -> Self {
+    /// `leak` is the speed at which a far field lets gas out, for a unit impulse, from the unit of area.
+    pub fn new(
+        writer: &mut Writer,
+        grid: &Discretization,
+        masses: &[f64],
+        leak: impl Fn(f64) -> f64,
+    ) -> Self {
         let divergence = grid.divergence();
         let sum = |of_entry: fn(f64) -> f64| {
             grid.mesh()
@@ -39,15 +46,21 @@ impl Projection {
         let unit_area = if total_area > 0.0 { total_area / entries } else { 1.0 };
         let divergence = scaled(divergence, unit_area.recip());
         let response = &mobility(grid, masses) * &transposed(&divergence);
-        let laplacian = tied_down(grid, &divergence * &response);
+        let mut laplacian = tied_down(grid, &divergence * &response);
+        if !grid.constants.is_incompressible {
+            laplacian =
+                &laplacian + &scaled(diagonal(&grid.far_areas()), leak(unit_area) / unit_area);
+        }
         let program = &mut writer.program;
         Self {
             gross_flux: program.matrix(&divergence.map(|value| value * value)),
             divergence: program.matrix(&divergence),
             response: program.matrix(&response),
             laplacian: program.matrix(&laplacian),
-            cycle: Cycle::new(program, Hierarchy::new(laplacian, &grid.halos.cells)),
+            cycle: Cycle::new(program, laplacian, &grid.halos.cells, None),
             unit_area,
+            expansion: (!grid.constants.is_incompressible)
+                .then(|| program.vector(grid.layout.cells)),
         }
     }
 
@@ -105,7 +118,9 @@ impl Projection {
         share: Option<f64>,
     ) -> [Span; 2] {
         let is_singular = grid.regions.is_one_and_sealed();
-        let shortfall = writer.define(&[-self.divergence.of(velocity)]);
+        let shortfall = writer.define(&Vec::from_iter(
+            [-self.divergence.of(velocity)].into_iter().chain(self.expansion.map(Span::term)),
+        ));
         if is_singular {
             remove_mean(writer, grid, shortfall, &vec![1.0; shortfall.length]);
         }
@@ -126,6 +141,17 @@ impl Projection {
         }
         [shortfall, impulse]
     }
+}
+
+/// Those of the dual cells' capacities, over their mean; and that mean.
+pub fn dual_masses(grid: &Discretization) -> (Vec<f64>, f64) {
+    let density = grid.mean_density();
+    let dual_mass = grid.dual_mass();
+    let masses: Vec<f64> = (0..dual_mass.rows())
+        .map(|index| density * row(&dual_mass, index).map(|entry| entry.1).sum::<f64>())
+        .collect();
+    let unit_mass = grid.halos.velocity.mean(&masses);
+    (masses.iter().map(|mass| mass / unit_mass).collect(), unit_mass)
 }
 
 /// M⁻¹ P.

@@ -29,6 +29,8 @@ struct Balance {
     ratio: Option<Span>,
     given_inflow: Option<Term>,
     source: Option<Span>,
+    /// See [`Coefficients::stiffness`]. Implicit diffusion takes such a source along.
+    stiffness: Option<Span>,
     /// In incompressible flow: what all these have added in the last step.
     last_gain: Option<Span>,
 }
@@ -69,6 +71,7 @@ impl Scalars {
                 ratio,
                 given_inflow,
                 source,
+                stiffness: coefficients.stiffness(index),
                 last_gain,
             });
         }
@@ -122,13 +125,16 @@ impl Scalars {
     /// What explicit diffusion adds to the CFL number per unit time.
     pub fn rates(&self, program: &mut Program, grid: &Discretization, home: Home) -> Vec<Expr> {
         let density = program.value_of(grid.density(home));
-        let rate = |conductor: &Conductor| {
-            Expr::compose(
-                "a / rho",
-                &[("a", &program.value_of(conductor.diagonal)), ("rho", &density)],
-            )
+        let rate = |balance: &Balance| {
+            let diagonal = program.value_of(balance.conductor.as_ref()?.diagonal);
+            let stiffness =
+                balance.stiffness.map_or(Expr::constant(0.0), |rate| program.value_of(rate));
+            Some(Expr::compose(
+                "a / rho + b",
+                &[("a", &diagonal), ("rho", &density), ("b", &stiffness)],
+            ))
         };
-        self.all.iter().filter_map(|balance| balance.conductor.as_ref()).map(rate).collect()
+        self.all.iter().filter_map(rate).collect()
     }
 
     /// Follows a compressible stage, which counts by that `share` in its target.
@@ -136,12 +142,16 @@ impl Scalars {
         let (dt, is_explicit, mut lightness) =
             (writer.program.scalar(Scalar::Dt), !grid.problem.scheme.implicit_diffusion, None);
         for balance in &self.all {
-            let mut gains = Vec::from_iter(balance.source.map(|mut source| {
-                if grid.constants.is_local {
-                    source = writer.define(&[source.by(self.volumes)]);
-                }
-                writer.define(&[source.by(grid.density(Source))]).term()
-            }));
+            let mut gains = Vec::from_iter(
+                balance.source.filter(|_| is_explicit || balance.stiffness.is_none()).map(
+                    |mut source| {
+                        if grid.constants.is_local {
+                            source = writer.define(&[source.by(self.volumes)]);
+                        }
+                        writer.define(&[source.by(grid.density(Source))]).term()
+                    },
+                ),
+            );
             match &balance.conductor {
                 Some(_) if !is_explicit => {}
                 Some(conductor) => {
@@ -183,6 +193,10 @@ impl Scalars {
                 conductor.inflow(writer, grid, departure).into_iter().chain(balance.given_inflow);
             let gain = writer.define(&inflow.map(|term| term.times(dt)).collect::<Vec<_>>());
             let mass = writer.define(&[grid.density(Target).by(self.volumes)]);
+            if let Some((source, stiffness)) = balance.source.zip(balance.stiffness) {
+                writer.assign(gain, &[gain.term(), source.by(mass).times(dt)]);
+                writer.assign(mass, &[mass.term(), mass.by(stiffness).times(dt)]);
+            }
             let [known, rest] = conductor.solve(writer, &balance.name, [mass, dt], gain, departure);
             let lightness = writer.invert(&[mass.term()]);
             writer.assign(
@@ -235,18 +249,21 @@ impl Scalars {
                     .chain([carried.term()])
                     .map(|term| term.weighted(self.volumes));
                 let known = writer.define(&explicit.chain(inflow).collect::<Vec<_>>());
-                let all = conductor.solve(
-                    writer,
-                    &balance.name,
-                    [self.volumes, implicit_dt],
-                    known,
-                    departure,
-                );
-                gains = vec![
-                    all[0].weighted(self.per_volume),
-                    all[1].weighted(self.per_volume),
-                    -carried.term(),
-                ];
+                let (mut mass, mut lightness) = (self.volumes, self.per_volume);
+                if let Some(stiffness) = balance.stiffness {
+                    // The source is that of the guess.
+                    let drag = writer.define(&[stiffness.by(mass).times(implicit_dt)]);
+                    writer.assign(
+                        known,
+                        &[known.term(), grid.scalar(Source, balance.index).by(drag), -old.by(drag)],
+                    );
+                    mass = writer.define(&[mass.term(), drag.term()]);
+                    lightness = writer.invert(&[mass.term()]);
+                }
+                let all =
+                    conductor.solve(writer, &balance.name, [mass, implicit_dt], known, departure);
+                gains =
+                    vec![all[0].weighted(lightness), all[1].weighted(lightness), -carried.term()];
             } else {
                 gains.extend(
                     given.map(|inflow| inflow.weighted(self.per_volume).times(implicit_dt)),

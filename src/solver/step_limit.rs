@@ -1,6 +1,7 @@
 //! What varying diffusion, sources and buoyancy add to each cell's CFL number per unit time.
 
-use super::coefficients::{Coefficients, Moment, in_state};
+use super::coefficients::Coefficients;
+use super::in_state::{Moment, in_state};
 use super::writer::Writer;
 use crate::case::variables::FIRST_SCALAR;
 use crate::case::vector_at;

@@ -78,9 +78,11 @@ impl Sampler<'_> {
         let theta = |cell: usize| {
             state[grid.layout.pressure() + cell] / state[grid.layout.density() + cell]
         };
+        let turbulent =
+            grid.problem.turbulence.as_ref().map(|model| model.conductive_viscosity.clone());
         let (conduction, factor) = (
             Conduction::of_heat(grid),
-            self.ratio(&fluid.varying_viscosity, fluid.viscosity, cell),
+            self.ratio(&turbulent.or(fluid.varying_viscosity.clone()), fluid.viscosity, cell),
         );
         let inside =
             (theta(cell) + self.rise(conduction, (cell, slot), factor)) / fluid.gas_constant;

@@ -183,6 +183,16 @@ impl Solver {
                 surface.faces.iter().zip(tractions.chunks(dimension)).map(load).collect();
             grid.ranks().add_up(bytemuck::cast_slice_mut(&mut faces));
             let mut extras = surface_fluxes::columns(grid, state, time, &surface.faces);
+            if grid.problem.turbulence.is_some() && surface.has_friction {
+                let of_face = |(face, load): (&Option<(usize, usize)>, &FaceLoad)| {
+                    face.map_or(0.0, |face| {
+                        grid.y_plus(state, face, time, |_, _| load.shear.length())
+                    })
+                };
+                let mut values: Vec<_> = surface.faces.iter().zip(&faces).map(of_face).collect();
+                grid.ranks().add_up(&mut values);
+                extras.push(("y_plus".to_owned(), values));
+            }
             let coefficients =
                 surface.reference.iter().flat_map(|reference| coefficients(reference, &faces));
             // A scalar may have such a name.

@@ -112,6 +112,7 @@ pub struct Writer {
     pub tolerance: f64,
     /// See [`Tolerance::follows_change`].
     pub follows_change: bool,
+    pub has_default_tolerance: bool,
     pub rounding: f64,
 }
 
@@ -133,6 +134,21 @@ impl Writer {
     pub fn evaluate(&mut self, out: Span, expression: &Expr, time: When) {
         let op = self.program.push_pointwise(out, expression, time);
         self.launch(&[Kernel::Linear(op)]);
+    }
+
+    /// The same for a text of the program's own, with a vector for each of its names.
+    pub fn compute(&mut self, out: Span, text: &str, vectors: &[(&str, Span)]) {
+        let values: Vec<_> =
+            vectors.iter().map(|&(_, vector)| self.program.value_of(vector)).collect();
+        let parts: Vec<_> = vectors.iter().map(|named| named.0).zip(&values).collect();
+        self.evaluate(out, &Expr::compose(text, &parts), When::End);
+    }
+
+    /// A new vector that holds that.
+    pub fn computed(&mut self, text: &str, vectors: &[(&str, Span)]) -> Span {
+        let out = self.program.vector(vectors[0].1.length);
+        self.compute(out, text, vectors);
+        out
     }
 
     /// A new vector that holds the sum of the terms.

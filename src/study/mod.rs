@@ -1,5 +1,6 @@
 //! The things to do with a case: run it, check it, refine it, compare the back ends, time it.
 
+mod advice;
 pub mod bench;
 pub mod check;
 pub mod compare;

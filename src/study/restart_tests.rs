@@ -17,6 +17,9 @@ const SCHEMES: &[&str] = &[
     "scheme.preset=paper; scheme.stabilization=0.01",
     "model.viscosity=0.02",
     "model.viscosity=0.02; scheme.diffusion=implicit",
+    "scheme.acoustics=implicit",
+    "scheme.acoustics=implicit; model.viscosity=0.02; model.turbulence=spalart-allmaras",
+    "model={equations='incompressible', viscosity=0.02, turbulence='vreman'}; initial={}",
     "model={equations='incompressible', viscosity=0.02}; initial={}",
     "model={equations='incompressible', viscosity=0.02}; initial={}; scheme.implicit_convection=true",
     "model={equations='incompressible', viscosity=0.02}; initial={}; scheme.preset=paper",
@@ -40,7 +43,7 @@ static CHECKPOINT: LazyLock<Vec<u8>> = LazyLock::new(|| {
 });
 
 proptest! {
-    #![proptest_config(seeded(40))]
+    #![proptest_config(seeded(52))]
 
     #[test]
     fn a_run_that_is_interrupted_after_every_batch_ends_like_an_unbroken_one(

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::advice;
 use super::engine::Tolerances;
 use super::machine::Machine;
 use super::norms::{self, Norms};
@@ -40,6 +41,8 @@ pub struct Simulation {
     pub(crate) is_steady: bool,
     /// Where local steps have ended without converging.
     restless: Option<String>,
+    /// What the walls of a turbulent flow lacked as it ended.
+    coarse_walls: Vec<String>,
     pub(crate) resumed: Option<Resumed>,
     pub(crate) machine: Machine,
     /// What the case and the device have given cause for.
@@ -76,9 +79,15 @@ impl Simulation {
         let mut warnings = Vec::from_iter(machine.warning.clone());
         warnings.extend(discretization.problem.warnings());
         warnings.extend(missed_change(&discretization));
+        warnings.extend(advice::of_acoustics(
+            &discretization,
+            solver.next_dt(&discretization.constants),
+            machine.engine.precision(),
+        ));
         let (constants, cfl) = (&discretization.constants, solver.cfl(&discretization.constants));
         if cfl > RISKY_CFL
-            && !(constants.implicit_convection || constants.is_local && constants.is_incompressible)
+            && !(constants.implicit_convection
+                || constants.is_local && discretization.problem.corrects_pressure())
         {
             warnings.push(format!("the CFL number is {cfl:.2}; expect noise or a blow-up"));
         }
@@ -92,6 +101,7 @@ impl Simulation {
             stepping_seconds: 0.0,
             is_steady: false,
             restless: None,
+            coarse_walls: Vec::new(),
         })
     }
 
@@ -233,6 +243,7 @@ impl Simulation {
             warnings.extend(warning.filter(|warning| !self.warnings.contains(warning)));
         }
         warnings.extend(self.unconverged_warning());
+        warnings.extend(self.coarse_walls.clone());
         let expects_averages = problem.output.average_from.is_some_and(|from| from < self.end().0);
         if expects_averages && self.is_finished() && self.solver.averaged_from().is_none() {
             warnings.push(
@@ -332,6 +343,11 @@ impl Simulation {
         let has_given_up = self.is_finished() && !self.is_steady;
         self.restless =
             if has_given_up { self.solver.most_restless(&self.discretization)? } else { None };
+        if self.is_finished() && self.discretization.eddies.is_some() {
+            let (grid, time) = (&self.discretization, self.solver.time);
+            self.coarse_walls =
+                self.solver.with_state(|state| advice::of_walls(grid, state, time))?;
+        }
         Ok(())
     }
 }

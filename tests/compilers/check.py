@@ -42,7 +42,7 @@ MODELS = {
     ),
     "liquid": "model.equations = 'incompressible'\nmodel.viscosity = 1",
 }
-OPTIONS = ["default", "paper", "unusual", "local"]
+OPTIONS = ["default", "paper", "unusual", "local", "slow"]
 # Its kernels are apart from the others', and have no options.
 TERRAIN = (
     "model = { equations = 'shallow-water', bed = 'x', manning = 0.03, rain = 'x * sin(t)' }\n"
@@ -69,6 +69,7 @@ COVERING = [
     ("quadrilaterals", "barotropic", "paper"),
     ("mixed-3d", "gas", "local"),
     ("quadrilaterals", "liquid", "local"),
+    ("quadrilaterals", "gas", "slow"),
 ]
 
 
@@ -93,6 +94,11 @@ def write_shaders(program: Path, folder: Path, mesh: str, model: str, options: s
         lines.append("scheme.preset = 'paper'")
     if options == "local":
         lines.append("time.local = true")
+    if options == "slow":
+        lines.append("scheme.acoustics = 'implicit'")
+    if options == "slow" and model != "shallow-water":
+        lines.append("model.turbulence = 'spalart-allmaras'")
+        lines += [] if model == "liquid" else ["model.viscosity = 1"]
     if options == "unusual":
         (folder / "wave.csv").write_text("0,1\n1,2\n")
         lines += [f"model.acceleration = {[FORCE, '-1', '0'][:dimension]}", "time.dt = 1e-6"]

@@ -49,6 +49,9 @@ fn every_built_in_case_agrees_with_the_reference() {
             }
             "aerofoil" => "--set mesh.aerofoil.cells_around=32",
             "bump" | "cone" | "bow-shock" => "--set mesh.box.cells=[22,12]",
+            "gresho" => "--set mesh.box.cells=[24,24]",
+            "turbulent-plate" => "--set mesh.box.cells=[10,24]",
+            "turbulent-channel" => "--set mesh.box.cells=[6,8,6] --set solver={}",
             "sedov3d" => "--set define.n=16",
             "double-mach" => "--set mesh.box.cells=[120,40]",
             "taylor-green" => "--set mesh.box.cells=[10,10,10]",

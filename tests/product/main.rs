@@ -1,5 +1,6 @@
 //! Tests of the library's API and of the program, in one binary to save linking.
 
+mod acoustics;
 mod axisymmetric;
 mod backends;
 mod bodies;
@@ -36,6 +37,7 @@ mod studies;
 mod support;
 mod surprises;
 mod terrain;
+mod turbulence;
 mod unsteady_data;
 mod viscous;
 mod viscous_limits;

@@ -11,11 +11,13 @@ mod measure;
 mod record;
 mod rough;
 mod shocked_cylinders;
+mod slow;
 mod steady;
 mod steps;
 mod taylor_green;
 mod terrain;
 mod tubes;
+mod turbulence;
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -62,6 +64,8 @@ pub const STUDIES: &[Study] = studies![
     "paper-shocked-cylinders", shocked_cylinders::paper, "Mach 2 shocks on a cylinder with preset paper";
     "ducts", steady::ducts, "A nozzle against quasi-1D theory, and the entropy's order on a bump";
     "bodies-of-revolution", steady::bodies_of_revolution, "A cone against Taylor and Maccoll, and a sphere against Billig";
+    "turbulence", turbulence::models, "A turbulent plate against NASA's and the law of the wall, and large eddies in a channel";
+    "implicit-sound", slow::implicit_acoustics, "Gresho's vortex down to Mach 0.001, and shock tubes, with implicit acoustics";
     "terrain", terrain::exact_solutions, "Dry land, a bed, friction and rain, against Ritter, Thacker, MacDonald and other exact solutions";
     "paper-vortex", accuracy::paper_vortex, "Orders on the viscous vortex with preset paper";
     "paper-toro3", tubes::paper, "Toro's test 3 with preset paper";

@@ -10,7 +10,7 @@ use crate::output::picture::{Chart, Map, Stroke};
 use crate::study::simulation::Simulation;
 
 /// Notes whether it has converged, which f32 may do at its rounding.
-fn solve(lab: &mut Lab, name: &str, case: &str, overrides: &str) -> Result<Simulation> {
+pub fn solve(lab: &mut Lab, name: &str, case: &str, overrides: &str) -> Result<Simulation> {
     let simulation = lab.solve(case, &format!("time.steps=20000; {overrides}"))?;
     lab.note(
         format!("{name}: is steady"),

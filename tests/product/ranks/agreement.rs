@@ -129,6 +129,19 @@ fn every_scheme_stays_within_its_halo() {
 }
 
 #[test]
+fn implicit_acoustics_and_the_turbulence_models() {
+    let slow = "--set scheme.acoustics=implicit --set model.viscosity=0.002";
+    let walled = "--set boundary.default.type=wall --set model.turbulence";
+    assert_solves_agree(&GASES[1], &format!("--backend cpu {slow} {walled}=vreman"), &[3]);
+    assert_solves_agree(
+        &GASES[2],
+        &format!("--backend cpu {slow} {walled}=spalart-allmaras"),
+        &[3],
+    );
+    assert_solves_agree(&WATERS[0], &format!("--backend cpu {walled}=spalart-allmaras"), &[3]);
+}
+
+#[test]
 fn scalars_buoyancy_and_a_varying_viscosity() {
     let scalars = r#"
         scalar = [
@@ -178,8 +191,16 @@ fn local_steps_find_the_same_steady_state() {
         boundary.xmin = { type = "inflow", mass_flow = 2, scalars.dye = "y" }
         boundary.ymax.type = "wall"
     "#;
+    let turbulent = r#"
+        model = { equations = "euler", viscosity = 0.002, turbulence = "spalart-allmaras" }
+        initial = { density = 1, pressure = 1, velocity = [0.2, 0] }
+        boundary.xmin = { type = "farfield", density = 1, pressure = 1, velocity = [0.2, 0] }
+        boundary.ymin.type = "wall"
+    "#;
     let small = "mesh.box.cells = [24, 12]\n";
-    for (mesh, flow, backend) in [(MIXED, gas, "cpu"), (MIXED, water, "cpu"), (small, gas, "gpu")] {
+    for (mesh, flow, backend) in
+        [(MIXED, gas, "cpu"), (MIXED, turbulent, "cpu"), (MIXED, water, "cpu"), (small, gas, "gpu")]
+    {
         let folder = folder_with(&[mesh, stream, flow]);
         let [one, several] = [(1, "cpu"), (3, backend)].map(|(ranks, backend)| {
             let options = format!("--out {ranks} --precision f64 --backend {backend}");
