@@ -186,7 +186,7 @@ impl Column<'_> {
                 .map(|sample| sample.weight * self.pressure(sample.point))
                 .sum();
         }
-        model.pressure(face_mean(&initial.density, &self.problem, (cell, slot), 0.0), 0.0)
+        model.pressure(face_mean(&initial.density, self.problem, (cell, slot), 0.0), 0.0)
     }
 }
 

@@ -207,12 +207,12 @@ impl Discretization {
     /// Whether nothing comes between the two passes of a stage, so that a back end may fuse them.
     pub fn has_whole_stages(&self) -> bool {
         let Problem { scheme, fluid, .. } = &self.problem;
-        !self.shows_passes
-            && !self.constants.is_incompressible
-            && !self.constants.has_terrain
-            && !(scheme.implicit_acoustics && scheme.is_local())
-            && matches!(scheme.stepping, Stepping::Heun | Stepping::Midpoint | Stepping::Local)
-            && (scheme.implicit_diffusion || !fluid.is_viscous())
+        let has_stages = match scheme.stepping {
+            Stepping::Heun | Stepping::Midpoint => !self.constants.has_terrain,
+            Stepping::Local => !self.problem.corrects_pressure(),
+            Stepping::Euler | Stepping::Bdf2 => false,
+        };
+        has_stages && !self.shows_passes && (scheme.implicit_diffusion || !fluid.is_viscous())
     }
 
     /// The outward normal times the area. Both cells take it from the face's owner, so that

@@ -121,7 +121,7 @@ impl Raster {
     pub fn fill_gaps(&mut self) {
         let (columns, count) = (self.columns, self.values.len());
         let beside = move |pixel: usize| {
-            let left = (pixel % columns > 0).then(|| pixel - 1);
+            let left = (!pixel.is_multiple_of(columns)).then(|| pixel - 1);
             let right = (pixel % columns + 1 < columns).then_some(pixel + 1);
             let below = (pixel + columns < count).then_some(pixel + columns);
             [left, right, pixel.checked_sub(columns), below].into_iter().flatten()

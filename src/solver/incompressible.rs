@@ -77,7 +77,9 @@ pub fn write(
         scalars.predict(writer, grid);
         scalars.update_buoyancy(writer, grid);
     }
-    coefficients.update_diffusion(writer, grid, Moment::TARGET);
+    // An eddy viscosity answers the flow so fast that an extrapolated one would swing.
+    let home = if grid.eddies.is_some() { Start } else { Target };
+    coefficients.update_diffusion(writer, grid, Moment { home, ..Moment::TARGET });
     coefficients.update_sources(writer, grid, Moment::TARGET);
     let viscosity_ratio = coefficients.viscosity_ratio();
     let prediction = predict(writer, grid, &masses, unit_mass, viscosity_ratio);

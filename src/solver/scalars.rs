@@ -251,13 +251,7 @@ impl Scalars {
                 let known = writer.define(&explicit.chain(inflow).collect::<Vec<_>>());
                 let (mut mass, mut lightness) = (self.volumes, self.per_volume);
                 if let Some(stiffness) = balance.stiffness {
-                    // The source is that of the guess.
-                    let drag = writer.define(&[stiffness.by(mass).times(implicit_dt)]);
-                    writer.assign(
-                        known,
-                        &[known.term(), grid.scalar(Source, balance.index).by(drag), -old.by(drag)],
-                    );
-                    mass = writer.define(&[mass.term(), drag.term()]);
+                    mass = writer.define(&[mass.term(), stiffness.by(mass).times(implicit_dt)]);
                     lightness = writer.invert(&[mass.term()]);
                 }
                 let all =

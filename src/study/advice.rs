@@ -15,7 +15,7 @@ const MANY_STEPS: f64 = 1e4;
 /// Local steps with explicit sound crawl among cells of this aspect ratio.
 const THIN: f64 = 100.0;
 /// Up to this Mach number of the free stream, those with implicit sound converge.
-const SUBSONIC: f64 = 0.6;
+const SUBSONIC: f64 = 0.55;
 /// The linear sublayer ends at about 5, and the friction is some per cent off from 3.
 const LARGEST_Y_PLUS: f64 = 3.0;
 /// Of a wall's area. A leading edge alone may exceed it.
