@@ -2,7 +2,7 @@
 
 pub mod boundary;
 pub mod builtin;
-mod closure;
+pub mod closure;
 mod coefficients;
 mod condition;
 mod discharge;

@@ -1,6 +1,6 @@
 //! `[[scalar]]`: what the flow carries along, per unit mass.
 
-use super::closure::{Closure, NU_TILDE};
+use super::closure::Closure;
 use super::model::Model;
 use super::section::{ANY, Formula, Section};
 use crate::error::{Result, suggest};
@@ -125,9 +125,7 @@ pub(super) fn names(root: &Section, model: Model) -> Result<Vec<String>> {
             .cure("give it a short name of its own, of letters, digits and `_`, and not x, y, z, t, pi or that of a function"))
     };
     let mut names = root.sections("scalar")?.into_iter().map(name).collect::<Result<Vec<_>>>()?;
-    if closure == Some(Closure::SpalartAllmaras) && !names.iter().any(|name| name == NU_TILDE) {
-        names.push(NU_TILDE.to_owned());
-    }
+    closure.inspect(|closure| closure.add_scalars(&mut names));
     Ok(names)
 }
 

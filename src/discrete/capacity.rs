@@ -85,12 +85,15 @@ impl Discretization {
             .unwrap_or_else(|| self.mean_over_cells(|point| density.eval(point, 0.0)))
     }
 
-    pub fn mean_sound_speed(&self) -> f64 {
-        let (model, density) = (self.problem.model, self.mean_density());
+    pub fn mean_pressure(&self) -> f64 {
         let given = self.problem.initial.pressure.as_ref();
         let pressure =
             given.map_or(0.0, |given| self.mean_over_cells(|point| given.expr.eval(point, 0.0)));
-        model.sound_speed(density, model.pressure(density, pressure))
+        self.problem.model.pressure(self.mean_density(), pressure)
+    }
+
+    pub fn mean_sound_speed(&self) -> f64 {
+        self.problem.model.sound_speed(self.mean_density(), self.mean_pressure())
     }
 
     fn initial_speed(&self) -> f64 {

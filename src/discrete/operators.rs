@@ -6,7 +6,7 @@
 use glam::DVec3;
 
 use super::Discretization;
-use super::fields::{Field, Place};
+use super::fields::{Field, PRESSURE_REMAINDER, Place};
 use super::linear::{Home, Span};
 use super::penalty::Penalty;
 use super::sparse::{Sparse, from_rows, row};
@@ -42,6 +42,12 @@ impl Discretization {
         let length =
             if field.place == Place::Faces { self.velocity_length() } else { self.layout.cells };
         Span { home, offset: field.offset, length }
+    }
+
+    /// Only time steps with implicit acoustics have it.
+    pub fn pressure_remainder(&self, home: Home) -> Option<Span> {
+        let is_it = |field: &&Field| !field.is_written && field.name == PRESSURE_REMAINDER;
+        self.fields().find(is_it).map(|field| self.span(home, field))
     }
 
     pub fn state(&self, home: Home) -> Span {

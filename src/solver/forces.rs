@@ -31,6 +31,33 @@ impl Rows {
         self.offsets.push(0.0);
     }
 
+    /// With implicit acoustics, moves the weights on the pressure to its departure from the initial mean, which has the digits
+    /// that a slow flow needs. All ranks must have the same rows.
+    pub fn split_off_pressure(
+        &mut self,
+        writer: &mut Writer,
+        grid: &Discretization,
+    ) -> Option<Term> {
+        let (remainder, pressure) = (grid.pressure_remainder(Target)?, grid.pressure(Target));
+        let (level, cells) = (
+            f64::from(grid.mean_pressure() as f32),
+            pressure.offset..pressure.offset + pressure.length,
+        );
+        let take = |row: &mut Row| -> Row {
+            let taken = row.extract_if(.., |entry| cells.contains(&entry.0));
+            taken.map(|(column, weight)| (column - cells.start, weight)).collect()
+        };
+        let rows: Vec<_> = self.state.iter_mut().map(take).collect();
+        let mut sums: Vec<f64> =
+            rows.iter().map(|row| row.iter().map(|entry| entry.1).sum()).collect();
+        grid.ranks().add_up(&mut sums);
+        self.offsets.iter_mut().zip(sums).for_each(|(offset, sum)| *offset += level * sum);
+        let levels = writer.program.shared_constant(vec![level; pressure.length]);
+        let departure = writer.define(&[pressure.term(), -levels.term()]);
+        writer.assign(departure, &[departure.term(), remainder.term()]);
+        Some(writer.program.matrix(&to_matrix(&rows, departure)).of(departure))
+    }
+
     /// They add up to the monitors' values, after a step.
     pub fn terms(&self, writer: &mut Writer, grid: &Discretization) -> [Term; 4] {
         let dt = writer.program.scalar(Scalar::Dt);

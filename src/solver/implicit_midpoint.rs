@@ -15,7 +15,7 @@ use super::scalars::Scalars;
 use super::step_limit;
 use super::writer::{Leg, Tasks, Writer};
 use crate::discrete::Discretization;
-use crate::discrete::fields::{PRESSURE_REMAINDER, Place};
+use crate::discrete::fields::Place;
 use crate::discrete::linear::Home::{self, Source, Start, Target};
 use crate::discrete::linear::{Matrix, Scalar, Span, When};
 use crate::discrete::sparse::diagonal;
@@ -83,9 +83,7 @@ impl<'a> Step<'a> {
     }
 
     fn remainder(&self, home: Home) -> Span {
-        let field =
-            self.grid.fields().find(|field| !field.is_written && field.name == PRESSURE_REMAINDER);
-        self.grid.span(home, field.expect("the scheme has it"))
+        self.grid.pressure_remainder(home).expect("the scheme has it")
     }
 
     fn update_buoyancy(&self, writer: &mut Writer) {

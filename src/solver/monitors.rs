@@ -144,7 +144,8 @@ impl Monitors {
         if let Some(controls) = writer.controls {
             writer.op(record, table.part(1, 1), &[controls.residual.term()]);
         }
-        let terms = rows.terms(writer, grid);
+        let departure = rows.split_off_pressure(writer, grid);
+        let terms = Vec::from_iter(rows.terms(writer, grid).into_iter().chain(departure));
         writer.op(record, table.part(LEADING_COLUMNS, columns.len()), &terms);
         Ok(Self {
             columns,
@@ -183,22 +184,14 @@ impl Solver {
                 }
                 (time, sums[LEADING_COLUMNS]) = (step as f64, convergence.residual());
             }
-            for [column, density] in self
-                .monitors
-                .temperatures
-                .iter()
-                .map(|pair| pair.map(|column| LEADING_COLUMNS + column))
-            {
-                sums[column] = grid.temperature(sums[density], sums[density + 1]);
+            let values = &mut sums[LEADING_COLUMNS..];
+            values.iter_mut().zip(&self.monitors.offsets).for_each(|(sum, offset)| *sum += offset);
+            for &[column, density] in &self.monitors.temperatures {
+                values[column] = grid.temperature(values[density], values[density + 1]);
             }
-            self.check_finite("probes or forces", &sums[LEADING_COLUMNS..])?;
+            self.check_finite("probes or forces", values)?;
             self.monitored.values.push(time);
-            self.monitored.values.extend(
-                sums[LEADING_COLUMNS..]
-                    .iter()
-                    .zip(&self.monitors.offsets)
-                    .map(|(sum, offset)| sum + offset),
-            );
+            self.monitored.values.extend(&*values);
             self.change = row[1].sqrt();
         }
         Ok(())

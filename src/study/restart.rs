@@ -6,6 +6,7 @@ use toml::{Table, Value};
 
 use super::options::Precision;
 use super::simulation::{Resumed, Simulation};
+use crate::case::closure::{Closure, NU_TILDE};
 use crate::error::{Error, Result};
 use crate::output::checkpoint::{Checkpoint, Found};
 use crate::solver::flood::MAX_DEPTH_ARRAY;
@@ -98,10 +99,11 @@ fn check(
     }
     let (stored, wanted) = (scalar_names(&run.case), &problem.output.scalar_names);
     if let Some(name) = stored.iter().find(|name| !wanted.contains(name)) {
+        let kept = if name == NU_TILDE { "`model.turbulence`" } else { "its [[scalar]]" };
         return Err(Error::input(format!(
             "the checkpoint has the scalar `{name}`, which this case would drop"
         ))
-        .cure(format!("keep its [[scalar]], {BEGIN_AGAIN}")));
+        .cure(format!("keep {kept}, {BEGIN_AGAIN}")));
     }
     let keeps_averages = snapshot
         .progress
@@ -122,7 +124,12 @@ fn check(
 fn scalar_names(case: &str) -> Vec<String> {
     let case: Table = case.parse().unwrap_or_default();
     let scalars = case.get("scalar").and_then(Value::as_array).into_iter().flatten();
-    scalars.filter_map(|scalar| Some(scalar.get("name")?.as_str()?.to_owned())).collect()
+    let mut names: Vec<_> =
+        scalars.filter_map(|scalar| Some(scalar.get("name")?.as_str()?.to_owned())).collect();
+    let turbulence = case.get("model").and_then(|model| model.get("turbulence")?.as_str());
+    let closure = Closure::ALL.into_iter().find(|closure| Some(closure.name()) == turbulence);
+    closure.inspect(|closure| closure.add_scalars(&mut names));
+    names
 }
 
 /// Adds the dotted keys whose values differ.

@@ -100,6 +100,29 @@ fn a_slow_channel_has_poiseuilles_fall_of_pressure_and_a_tank_fills_adiabaticall
 }
 
 #[test]
+fn probes_and_forces_see_a_pressure_finer_than_f32s_of_the_absolute_one() {
+    // The vortex's pressure spans 0.027 Pa, which is three steps of an f32 at one atmosphere.
+    let case = room(
+        "mesh.box.cells=[32,32]; time.end=4; initial.velocity=['0.15*sin(pi*x)*cos(pi*y)', '-0.15*cos(pi*x)*sin(pi*y)']; \
+        probe=[{name='eye', at=[0.5, 0.5]}]; force=[{name='floor', boundary='ymin'}, {name='side', boundary='xmin'}]",
+    );
+    let head = 0.25 * 1.2 * 0.15_f64.powi(2);
+    for backend in BOTH {
+        let options = Options::default().backend(backend).precision(Precision::F32);
+        let mut flow = Simulation::new(&case, &options).unwrap();
+        flow.advance_to_end().unwrap();
+        let on_walls = ["floor.fy", "side.fx"].map(|column| -last(&flow, column));
+        for on_wall in on_walls {
+            assert_relative_eq!(
+                on_wall - last(&flow, "eye.pressure"),
+                3.0 * head,
+                max_relative = 0.05
+            );
+        }
+    }
+}
+
+#[test]
 fn an_atmosphere_stays_at_rest_for_an_hour() {
     let air = "mesh.box={max=[4000,4000], cells=[12,16]}; model.acceleration=[0,-9.81]; define.rho='1.2*exp(-y/8000)'; \
         initial={density='rho', pressure='rho*9.81*8000'}; time.end=3600";
