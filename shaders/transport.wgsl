@@ -25,7 +25,7 @@ fn transport_cell(id: vec3<u32>, with_scalars: bool, with_momentum: bool) {
     let pressure = base_at(PRESSURE + position) - fluxes.net_energy * step_per_volume;
 
     if with_scalars {
-        set_scratch(DENSITY + position, density);
+        set_scratch(DENSITY + position, select(density, -fluxes.net_mass * step_per_volume, LEAVES_CHANGES));
         if HAS_OPEN_BOUNDARY {
             note_crossings(cell, &fluxes);
         }
@@ -45,6 +45,9 @@ fn transport_cell(id: vec3<u32>, with_scalars: bool, with_momentum: bool) {
     let dissipation = cell_convection(cell, &fluxes, density);
     if HAS_ENERGY {
         var heat = select(ZERO, pressure, with_scalars);
+        if LEAVES_CHANGES {
+            heat = -fluxes.net_energy * step_per_volume;
+        }
         if ENERGY_CORRECTION {
             heat += dissipation * step_per_volume * GAMMA_MINUS_ONE;
         }

@@ -152,6 +152,8 @@ pub struct Constants {
     pub is_midpoint: bool,
     /// Whether each cell has a capacity in place of its volume: see `capacity.rs`.
     pub is_local: bool,
+    /// Whether `transport` leaves the changes of the density and the heat. As residuals, they need all their digits.
+    pub leaves_changes: bool,
     pub verlet_correction: bool,
     pub energy_correction: bool,
     pub falls_back: bool,
@@ -306,6 +308,7 @@ impl Constants {
             uses_new_pressure: scheme.stepping == Stepping::Euler && !is_incompressible,
             is_midpoint: scheme.stepping == Stepping::Midpoint && !has_terrain,
             is_local: scheme.is_local(),
+            leaves_changes: scheme.is_local() && scheme.implicit_acoustics,
             energy_correction: scheme.energy_correction,
             verlet_correction: scheme.verlet_correction,
             // It depends on the step's length, and so would the steady state.
@@ -376,6 +379,7 @@ impl Constants {
         let keeps_energy = self.energy_correction || !self.has_energy;
         self.has_third_order_velocity()
             && keeps_energy
+            && !self.leaves_changes
             && !(uses_new_pressure || limits_specific_energy || implicit_convection)
     }
 
@@ -389,6 +393,7 @@ impl Constants {
                 is_van_albada: false,
                 entropy_upwinding: 0.0,
                 uses_new_pressure: false,
+                leaves_changes: false,
                 limits_specific_energy: false,
                 implicit_convection: false,
                 energy_correction: true,

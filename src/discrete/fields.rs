@@ -69,7 +69,7 @@ pub(super) fn declare(problem: &Problem, constants: &Constants) -> Groups {
         (
             "PRESSURE_REMAINDER",
             Field::hidden(PRESSURE_REMAINDER, IfAbsent::Zero)
-                .only_if(problem.scheme.implicit_acoustics && constants.is_midpoint),
+                .only_if(problem.scheme.implicit_acoustics),
         ),
     ]
 }

@@ -44,7 +44,7 @@ impl Discretization {
         Span { home, offset: field.offset, length }
     }
 
-    /// Only time steps with implicit acoustics have it.
+    /// Only implicit acoustics has it.
     pub fn pressure_remainder(&self, home: Home) -> Option<Span> {
         let is_it = |field: &&Field| !field.is_written && field.name == PRESSURE_REMAINDER;
         self.fields().find(is_it).map(|field| self.span(home, field))

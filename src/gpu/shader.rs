@@ -338,6 +338,7 @@ fn switches(discretization: &Discretization, cell: &CellType) -> Vec<(&'static s
         ("MIXES_STAGNANT_ENTROPY", constants.mixes_stagnant_entropy()),
         ("IS_VAN_ALBADA", constants.is_van_albada),
         ("IS_LOCAL", constants.is_local),
+        ("LEAVES_CHANGES", constants.leaves_changes),
         ("SPLITS_DENSITY", constants.splits_density),
         ("STEEPENS", constants.steepens),
         ("MIRRORS_BOUNDARY", constants.mirrors_boundary),

@@ -14,6 +14,8 @@ use crate::mesh::bounds;
 const COLLAPSE: f64 = 1e-9;
 /// On terrain a step with a higher CFL number makes noise, and no fault, since no depth can turn negative.
 const NOISY_CFL: f64 = 1.2;
+/// From about this aspect ratio, f32 rounds off what a cell's short faces add to the pressure's matrix.
+const THINNEST_IN_F32: f64 = 1e6;
 
 #[derive(Clone)]
 pub struct Failure {
@@ -277,13 +279,21 @@ fn unsolved(
     good: &[f64],
 ) -> Failure {
     let when = format!("in step {}, at t = {:.6e}", solver.steps + 1, solver.time + solver.dt);
+    let lacks_digits = solver.rounding >= f32::EPSILON.into()
+        && discretization.mesh().has_cells_thinner_than(THINNEST_IN_F32);
+    let cure = |usual| match lacks_digits {
+        true => format!(
+            "use --precision f64, since f32 cannot hold cells with aspect ratios above {THINNEST_IN_F32:e}"
+        ),
+        false => String::from(usual),
+    };
     if clock.excess.is_finite() {
         let residual = solver.tolerance * f64::from(clock.excess).sqrt();
         let error = Error::failure(format!(
             "the {name} solve did not converge {when}: after {} iterations its residual is {residual:.2e}, and the tolerance {:.2e}",
             clock.iterations, solver.tolerance
         ))
-        .cure("raise `solver.max_iterations` or `solver.tolerance`, or take shorter steps");
+        .cure(cure("raise `solver.max_iterations` or `solver.tolerance`, or take shorter steps"));
         return Failure { error, site: None };
     }
     let (rate, finder, cell) = fastest_anywhere(discretization, good);
@@ -293,6 +303,6 @@ fn unsolved(
         "the run blew up {when}: the {name} is not finite, and the flow was fastest in {place}; the CFL number was {:.2e}",
         rate * solver.dt
     ))
-    .cure("lower `time.dt` or `time.cfl`, and check that the boundary values stay finite")
+    .cure(cure("lower `time.dt` or `time.cfl`, and check that the boundary values stay finite"))
     })
 }

@@ -14,7 +14,7 @@ const GROWTH: f64 = 4.0;
 const COMPRESSIBLE: &[[f64; 2]] = &[[1000.0, 1.0], [30.0, 1.0], [10.0, 0.9], [3.0, 0.8]];
 const INCOMPRESSIBLE: &[[f64; 2]] = &[[3.2, 1.0], [2.5, 0.8], [1.5, 0.65], [0.8, 0.5]];
 /// There a lower CFL number is no more stable.
-const LAYERED: &[[f64; 2]] = &[[3.2, 1.0], [3.2, 0.9], [3.2, 0.75], [3.2, 0.6]];
+const LAYERED: &[[f64; 2]] = &[[3.2, 1.0], [3.2, 0.9], [3.2, 0.65], [3.2, 0.45]];
 /// A setback is a residual that has grown by this factor, or has not fallen to this share
 /// in so many steps, or in a quarter of all. After the last one, it has twice as long.
 const DIVERGENCE: f64 = 10.0;

@@ -10,13 +10,13 @@ use super::backend::Kernel::{
 use super::coefficients::Coefficients;
 use super::diffusion::Diffusive;
 use super::in_state::Moment;
-use super::reduced_pressure::ReducedPressure;
+use super::reduced_pressure::{ReducedPressure, remainder};
 use super::scalars::Scalars;
 use super::step_limit;
 use super::writer::{Leg, Tasks, Writer};
 use crate::discrete::Discretization;
 use crate::discrete::fields::Place;
-use crate::discrete::linear::Home::{self, Source, Start, Target};
+use crate::discrete::linear::Home::{Source, Start, Target};
 use crate::discrete::linear::{Matrix, Scalar, Span, When};
 use crate::discrete::sparse::diagonal;
 use crate::expr::Expr;
@@ -35,7 +35,7 @@ pub fn write(
     let prepare = writer.take();
 
     writer.launch(&[Clock]);
-    let pressure = ReducedPressure::new(writer, grid, step.remainder(Start));
+    let pressure = ReducedPressure::new(writer, grid);
     let stiffness = acoustics::stiffness(writer, grid);
     let [background, rise] = step.find_middle(writer, &pressure, stiffness);
     step.advance(writer, background);
@@ -45,7 +45,7 @@ pub fn write(
     let lacking =
         writer.define(&[pressure.ones.term().times(pressure.mean), -grid.pressure(Target).term()]);
     writer.assign(
-        step.remainder(Target),
+        remainder(grid, Target),
         &[lacking.by(stiffness), pressure.departure.by(stiffness), rise.by(stiffness).scaled(-0.5)],
     );
     (prepare, writer.take())
@@ -80,10 +80,6 @@ impl<'a> Step<'a> {
             expansion: writer.program.matrix(&(&diagonal(&per_volume) * &grid.divergence())),
             dt: writer.program.scalar(Scalar::Dt),
         }
-    }
-
-    fn remainder(&self, home: Home) -> Span {
-        self.grid.pressure_remainder(home).expect("the scheme has it")
     }
 
     fn update_buoyancy(&self, writer: &mut Writer) {
@@ -136,7 +132,7 @@ impl<'a> Step<'a> {
                 &[("p", grid.pressure(Start)), ("new", density), ("old", old_density)],
             )
         };
-        let mut gains = vec![excess.term(), -self.remainder(Start).term()];
+        let mut gains = vec![excess.term(), -remainder(grid, Start).term()];
         if let Some((_, [pushing, heating])) = self.diffusive {
             writer.assign(
                 grid.velocity(Target),

@@ -207,12 +207,17 @@ fn correct(
 }
 
 /// Local steps do not keep the mass of a closed domain, on which its steady state depends.
-pub fn restore_mass(writer: &mut Writer, grid: &Discretization) {
-    let shares = writer.program.constant(
-        &grid.mesh().volumes.iter().map(|volume| volume / grid.volume).collect::<Vec<_>>(),
-    );
-    let [old, new] = [Start, Target].map(|home| writer.sum(&[grid.density(home).by(shares)]));
+fn restore_mass(writer: &mut Writer, grid: &Discretization) {
+    let [old, new] = mean_densities(writer, grid);
     for field in [grid.density(Target), grid.pressure(Target)] {
         writer.assign(field, &[field.term().times(old).over(new)]);
     }
+}
+
+/// Of the start and of the target.
+pub fn mean_densities(writer: &mut Writer, grid: &Discretization) -> [Span; 2] {
+    let shares = writer.program.constant(
+        &grid.mesh().volumes.iter().map(|volume| volume / grid.volume).collect::<Vec<_>>(),
+    );
+    [Start, Target].map(|home| writer.sum(&[grid.density(home).by(shares)]))
 }

@@ -16,6 +16,8 @@ use crate::discrete::upwind::{System, given};
 const SHARE: f64 = 0.8;
 /// ν̃ spans many decades. So its change is measured against itself, plus that many times the free stream's.
 const LAYER_SIZE: f64 = 30.0;
+/// Its step is that many times the flow's, so that the wake does not lag behind the layer.
+const LAYER_STRIDE: f64 = 10.0;
 
 /// The target's, by component.
 pub fn cell_velocities(writer: &mut Writer, grid: &Discretization) -> Vec<Span> {
@@ -109,19 +111,19 @@ pub fn correct(
 ) {
     let Some(local) = grid.local.as_ref().filter(|_| !rates.is_empty()) else { return };
     let density = grid.density(Target);
-    let mut pace = vec![capacities.term().over(controls.cfl)];
-    if let Some(rate) = source_rate(grid) {
+    let reacting = source_rate(grid).map(|rate| {
         let (rate, out) = (
             in_state(&mut writer.program, grid, &rate, Target),
             writer.program.vector(density.length),
         );
         writer.evaluate(out, &rate, When::End);
-        pace.push(
-            out.by(writer.program.constant(&grid.mesh().volumes)).scaled(STEPS_PER_FOLD.recip()),
-        );
-    }
-    let (pace, masses) = (writer.define(&pace), writer.define(&[density.by(capacities)]));
+        out.by(writer.program.constant(&grid.mesh().volumes)).scaled(STEPS_PER_FOLD.recip())
+    });
+    let masses = writer.define(&[density.by(capacities)]);
     for (index, rate) in rates.into_iter().enumerate() {
+        let stride = if grid.problem.nu_tilde() == Some(index) { LAYER_STRIDE } else { 1.0 };
+        let stepping = capacities.term().over(controls.cfl).scaled(stride.recip());
+        let pace = writer.define(&Vec::from_iter([stepping].into_iter().chain(reacting)));
         let conduction = Conduction::of_scalar(grid, index);
         let graph = grid.cell_graph(|cell, slot| conduction.conductance(cell, slot));
         let correction = Correction::new(

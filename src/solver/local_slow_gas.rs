@@ -7,20 +7,21 @@ use super::convergence::Controls;
 use super::correction::Correction;
 use super::diffusion::Diffusive;
 use super::in_state::Moment;
-use super::local_compressible::restore_mass;
+use super::local_compressible::mean_densities;
 use super::local_scalars;
 use super::projection::{Projection, dual_masses};
+use super::reduced_pressure::ReducedPressure;
 use super::scalars::Scalars;
 use super::simplec::Simplec;
 use super::step_limit;
 use super::writer::{Leg, Tasks, Writer};
 use crate::case::model::Model;
+use crate::discrete::Discretization;
 use crate::discrete::conduction::Conduction;
 use crate::discrete::linear::Home::{Scratch, Source, Start, Target};
 use crate::discrete::linear::{Scalar, Span};
 use crate::discrete::sparse::diagonal;
 use crate::discrete::upwind::{System, given};
-use crate::discrete::{Discretization, LocalSteps};
 
 /// Halves a relative change of a fifth.
 const LIMITED: &str = "change / (old + 5 * abs(change))";
@@ -60,13 +61,15 @@ pub fn write(
     writer.assign(grid.state(Target), &[grid.state(Start).term()]);
     coefficients.update_diffusion(writer, grid, Moment::TARGET);
     coefficients.update_sources(writer, grid, Moment::TARGET);
+    let reduced = ReducedPressure::new(writer, grid);
+    let background = reduced.reduce(writer, grid);
     writer.leg = Leg::MiddleToEnd;
     let controls = simplec.controls;
     writer.controls = Some(controls);
     let capacities = writer.program.constant(
         &grid.capacities().iter().map(|capacity| capacity / local.unit_dt).collect::<Vec<_>>(),
     );
-    let residuals = Residuals::write(writer, grid, coefficients, scalars.as_ref(), local);
+    let residuals = Residuals::write(writer, grid, coefficients, scalars.as_ref(), background);
     let (viscous, old) = (grid.viscous(), grid.velocity(Source));
     let free_part = writer.program.matrix(&grid.free_part());
     let imbalance =
@@ -83,6 +86,7 @@ pub fn write(
 
     let squeeze =
         compress(writer, grid, coefficients, (simplec, &projection), [residuals.mass, capacities]);
+    reduced.raise(writer, grid, squeeze.by(grid.pressure(Source)));
 
     let density = grid.density(Source);
     let flow = local_scalars::cell_velocities(writer, grid);
@@ -111,7 +115,10 @@ pub fn write(
         residuals.scalars,
     );
     if !grid.constants.has_open_boundary {
-        restore_mass(writer, grid);
+        let ([old, new], density) = (mean_densities(writer, grid), grid.density(Target));
+        writer.assign(density, &[density.term().times(old).over(new)]);
+        let growth = writer.computed("(old - new) / new", &[("old", old), ("new", new)]);
+        reduced.raise(writer, grid, grid.pressure(Source).term().times(growth));
     }
     settle(writer);
     (prepare, writer.take())
@@ -126,55 +133,57 @@ struct Residuals {
 }
 
 impl Residuals {
-    /// The first pass of an explicit stage has all but the force and the work of the pressure. It leaves the target like the source.
+    /// The first pass of an explicit stage has all but the force and the work of the pressure.
+    /// The source's pressure lacks the `background`. Afterwards both it and the target are like the start.
     fn write(
         writer: &mut Writer,
         grid: &Discretization,
         coefficients: &Coefficients,
         scalars: Option<&Scalars>,
-        local: &LocalSteps,
+        background: Span,
     ) -> Self {
+        let local = grid.local.as_ref().expect("the steps are local");
         let (layout, dt) = (&grid.layout, writer.program.scalar(Scalar::Dt));
-        writer.assign(grid.state(Target), &[grid.state(Source).term()]);
+        writer.assign(grid.state(Target), &[grid.state(Start).term()]);
         writer.launch(if layout.looks_behind() { &[Slopes, Transport] } else { &[Transport] });
         let [density, heat] = [layout.density(), layout.heat()].map(|offset| Span {
             home: Scratch,
             offset,
             length: layout.cells,
         });
-        let rate = |writer: &mut Writer, new: Span, old: Span| {
-            let change = writer.define(&[new.term(), -old.term()]);
-            writer.assign(change, &[change.term().scaled(local.unit_dt).over(dt)]);
-            change
-        };
-        let (mass, pressure) = (rate(writer, density, grid.density(Source)), grid.pressure(Source));
-        let gain = writer.define(&[heat.term(), -pressure.term()]);
+        let (mass, pressure) = (
+            writer.define(&[density.term().scaled(local.unit_dt).over(dt)]),
+            grid.pressure(Source),
+        );
+        let gain = writer.define(&[heat.term()]);
+        let [of_cells, of_ghosts] = grid.pressure_force();
+        let mut pushes = vec![writer.program.matrix(&of_cells).of(pressure)];
+        if layout.boundary_faces() > 0 {
+            pushes.push(writer.program.matrix(&of_ghosts).of(grid.ghost_pressures(Source)));
+        }
+        let push = writer.define(&pushes);
+        writer.leg = Leg::StartToMiddle;
+        let with_ghosts = |home| Span { length: layout.cell_stride, ..grid.pressure(home) };
+        writer.assign(with_ghosts(Target), &[with_ghosts(Start).term()]);
+        writer.leg = Leg::MiddleToEnd;
         if grid.problem.fluid.is_viscous() {
             Diffusive::new(&mut writer.program, grid, coefficients)
                 .add_to_fluxes(writer, grid, gain, 1.0);
         }
-        let shares: Vec<_> = grid
-            .capacities()
-            .iter()
-            .map(|capacity| (1.0 - grid.constants.gamma) * local.unit_dt / capacity)
-            .collect();
-        let work = writer.program.matrix(&(&diagonal(&shares) * &grid.divergence()));
+        let shares: Vec<_> =
+            grid.capacities().iter().map(|capacity| local.unit_dt / capacity).collect();
+        let expansion = writer.program.matrix(&(&diagonal(&shares) * &grid.divergence()));
+        let growth = writer.define(&[expansion.of(grid.velocity(Source))]);
         writer.assign(
             gain,
             &[
                 gain.term().scaled(local.unit_dt).over(dt),
-                work.of(grid.velocity(Source)).weighted(pressure),
+                growth.by(pressure).scaled(1.0 - grid.constants.gamma),
+                -growth.term().times(background),
             ],
         );
 
-        let [of_cells, of_ghosts] = grid.pressure_force();
-        let mut forces = vec![
-            writer.program.matrix(&of_cells).of(pressure),
-            -writer.program.matrix(&grid.to_faces()).of(grid.outflow()),
-        ];
-        if layout.boundary_faces() > 0 {
-            forces.insert(1, writer.program.matrix(&of_ghosts).of(grid.ghost_pressures(Source)));
-        }
+        let forces = [push.term(), -writer.program.matrix(&grid.to_faces()).of(grid.outflow())];
         if let Some(scalars) = scalars {
             local_scalars::convect_nu_tilde(writer, grid);
             scalars.update_conductors(writer, grid, Source, false);
@@ -182,7 +191,8 @@ impl Residuals {
         }
         let of_scalar = |index: usize| {
             let [old, new] = [Source, Target].map(|home| grid.scalar(home, index));
-            let rate = rate(writer, new, old);
+            let rate = writer.define(&[new.term(), -old.term()]);
+            writer.assign(rate, &[rate.term().scaled(local.unit_dt).over(dt)]);
             writer.assign(new, &[old.term()]);
             rate
         };
@@ -195,7 +205,7 @@ impl Residuals {
     }
 }
 
-/// Corrects the target's velocity and pressure for the `gain` of mass, and returns the pressure's relative rise.
+/// Corrects the target's velocity for the `gain` of mass, and returns the pressure's relative rise.
 fn compress(
     writer: &mut Writer,
     grid: &Discretization,
@@ -213,7 +223,21 @@ fn compress(
             projection.divergence.of(old),
         ],
     );
-    local_scalars::add_to_residual(writer, grid, simplec.controls, compression);
+    // It counts as the speed that would carry it off through the cell's largest face.
+    let (mesh, speed) = (grid.mesh(), grid.local.as_ref().expect("the steps are local").speed);
+    let per_flux = |cell| {
+        mesh.slots(cell)
+            .map(|slot| speed * grid.normal(cell, slot).length())
+            .fold(0.0, f64::max)
+            .recip()
+    };
+    let per_flux =
+        writer.program.constant(&(0..mesh.cell_count()).map(per_flux).collect::<Vec<_>>());
+    let relative = writer.computed(
+        "compression * capacity * per_flux",
+        &[("compression", compression), ("capacity", capacities), ("per_flux", per_flux)],
+    );
+    local_scalars::add_to_residual(writer, grid, simplec.controls, relative);
     let squeeze = simplec.project(writer, projection);
     // In a thin cell that the flow crosses, the rise also drives out gas by making it denser.
     let (viscosity, squares) = (
@@ -227,7 +251,6 @@ fn compress(
         &[("rise", squeeze), ("viscosity", viscosity), ("crossing", crossing), ("p", pressure)],
     );
     writer.compute(squeeze, LIMITED, &[("change", squeeze), ("old", pressure)]);
-    writer.assign(grid.pressure(Target), &[pressure.term(), pressure.by(squeeze)]);
     squeeze
 }
 

@@ -7,7 +7,7 @@ use super::writer::Writer;
 use crate::discrete::Discretization;
 use crate::discrete::aggregation::Sharing;
 use crate::discrete::linear::Home::{Start, Target};
-use crate::discrete::linear::{Action, Matrix, Span};
+use crate::discrete::linear::{Action, Home, Matrix, Span, Term};
 use crate::ranks::Halo;
 
 /// The root of the sum of all squares bounds each departure. With four times that, no jump passes for a shock.
@@ -24,9 +24,13 @@ pub struct ReducedPressure {
     rises: Span,
 }
 
+pub fn remainder(grid: &Discretization, home: Home) -> Span {
+    grid.pressure_remainder(home).expect("implicit acoustics has it")
+}
+
 impl ReducedPressure {
-    /// Of the start's pressure, plus its `remainder`.
-    pub fn new(writer: &mut Writer, grid: &Discretization, remainder: Span) -> Self {
+    /// Of the start's pressure, plus its remainder.
+    pub fn new(writer: &mut Writer, grid: &Discretization) -> Self {
         let (pressure, program) = (grid.pressure(Start), &mut writer.program);
         let (ones, rises) = (
             program.shared_constant(vec![1.0; pressure.length]),
@@ -37,8 +41,17 @@ impl ReducedPressure {
         let mean =
             writer.sum(&[pressure.term().scaled((grid.mesh().whole.cells() as f64).recip())]);
         let departure = writer.define(&[pressure.term(), -ones.term().times(mean)]);
-        writer.assign(departure, &[departure.term(), remainder.term()]);
+        writer.assign(departure, &[departure.term(), remainder(grid, Start).term()]);
         Self { mean, departure, ones, to_ghosts, rises }
+    }
+
+    /// Adds a `rise`, and gives the pressure to the target. What that rounds off becomes its remainder.
+    pub fn raise(&self, writer: &mut Writer, grid: &Discretization, rise: Term) {
+        let (mean, pressure) = (self.ones.term().times(self.mean), grid.pressure(Target));
+        writer.assign(self.departure, &[self.departure.term(), rise]);
+        writer.assign(pressure, &[self.departure.term(), mean]);
+        let lacking = writer.define(&[mean, -pressure.term()]);
+        writer.assign(remainder(grid, Target), &[lacking.term(), self.departure.term()]);
     }
 
     /// Gives it to the target as an absolute one, as the boundaries and the case's formulas need it.
@@ -50,7 +63,7 @@ impl ReducedPressure {
         writer.launch(&[Kernel::HalfBoundary]);
     }
 
-    /// Follows that, and returns the background.
+    /// Replaces the target's absolute pressure, and returns the background.
     pub fn reduce(&self, writer: &mut Writer, grid: &Discretization) -> Span {
         let Self { mean, departure, ones, to_ghosts, rises } = *self;
         let (pressure, ghosts, outside) =

@@ -36,9 +36,9 @@ struct Tuning {
 
 const ORDINARY: Tuning =
     Tuning { share: 1.0, left_divergence: 0.4, gains: [1.4, 1.6], bernoulli: 0.4 };
-/// Among thin cells the neighbours' mean feeds noise, and the cycle is up to twice too soft for the velocity along them.
+/// Among thin cells the neighbours' mean feeds noise, and so does a higher gain.
 const LAYERED: Tuning =
-    Tuning { share: 0.6, left_divergence: 0.1, gains: [2.2, 0.0], bernoulli: 0.3 };
+    Tuning { share: 0.9, left_divergence: 0.1, gains: [2.2, 0.0], bernoulli: 0.3 };
 
 #[derive(Clone, Copy)]
 pub struct Simplec<'a> {

@@ -1,6 +1,5 @@
 //! Warnings that need the flow's speeds, or its layers.
 
-use super::options::Precision;
 use crate::case::boundary::Kind;
 use crate::case::vector_at;
 use crate::discrete::Discretization;
@@ -22,7 +21,7 @@ const LARGEST_Y_PLUS: f64 = 3.0;
 const COARSE_SHARE: f64 = 0.1;
 
 /// Whether the other kind of acoustics would serve the case better. `dt` is its first step. All ranks must ask.
-pub fn of_acoustics(grid: &Discretization, dt: f64, precision: Precision) -> Option<String> {
+pub fn of_acoustics(grid: &Discretization, dt: f64) -> Option<String> {
     let (problem, mesh) = (&grid.problem, grid.mesh());
     let (scheme, initial) = (&problem.scheme, &problem.initial);
     let is_long = problem.schedule.end.is_none_or(|end| end > MANY_STEPS * dt)
@@ -60,9 +59,6 @@ pub fn of_acoustics(grid: &Discretization, dt: f64, precision: Precision) -> Opt
         (true, true) if mach > SUBSONIC => Some(format!(
             "local steps with implicit sound are for subsonic flow, and may not converge at Mach {mach:.2}; set `scheme.acoustics = \"explicit\"`, or with a turbulence model take `time.local` out"
         )),
-        (true, true) if precision == Precision::F32 && mesh.has_cells_thinner_than(THIN) => Some(
-            "f32 rounds the absolute pressure by more than these thin cells bear, so the residual may stall near 1e-3; use --precision f64, or `equations = \"incompressible\"`".to_owned(),
-        ),
         (true, _) => None,
         _ if is_quiet && mach < SLOW => Some(format!(
             "the Mach number is {mach:.1e}, so sound sets the step and damps the vortices; unless that sound matters, {cure}"

@@ -82,7 +82,6 @@ impl Simulation {
         warnings.extend(advice::of_acoustics(
             &discretization,
             solver.next_dt(&discretization.constants),
-            machine.engine.precision(),
         ));
         let (constants, cfl) = (&discretization.constants, solver.cfl(&discretization.constants));
         if cfl > RISKY_CFL

@@ -1,7 +1,7 @@
 //! The turbulence models, in a gas and in a liquid.
 
 use approx::assert_relative_eq;
-use dualflux::{Backend, Case};
+use dualflux::{Backend, Case, Options, Precision, Simulation};
 
 use crate::support::*;
 
@@ -145,4 +145,18 @@ fn what_a_model_cannot_do_is_refused() {
     ] {
         assert_refused(&built_in("turbulent-plate", overrides), &[phrase]);
     }
+}
+
+#[test]
+fn a_gas_over_thin_cells_converges_in_f32_as_in_f64() {
+    let case = built_in("turbulent-plate", "mesh.box.cells=[20,32]");
+    let [single, double] = [Precision::F32, Precision::F64].map(|precision| {
+        let options = Options::default().backend(Backend::Cpu).precision(precision).threads(1);
+        let mut plate = Simulation::new(&case, &options).unwrap();
+        plate.advance_to_end().unwrap();
+        assert!(plate.residual().unwrap() <= 1e-4, "{precision:?}: {:?}", plate.warnings());
+        [last(&plate, "plate.cd"), plate.steps() as f64]
+    });
+    assert_relative_eq!(single[0], double[0], max_relative = 1e-3);
+    assert_relative_eq!(single[1], double[1], max_relative = 0.2);
 }

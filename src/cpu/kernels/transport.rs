@@ -143,7 +143,12 @@ fn carry<N: Number, const D: usize, const PLAIN: bool>(
             let density = fluxes.net_mass.mul_add(-step_per_volume, lanes.load(own, DENSITY));
             let pressure = fluxes.net_energy.mul_add(-step_per_volume, lanes.load(own, PRESSURE));
             if parts != Parts::Convection {
-                lanes.store(outlet, DENSITY, density);
+                let kept = if constants.leaves_changes {
+                    fluxes.net_mass * -step_per_volume
+                } else {
+                    density
+                };
+                lanes.store(outlet, DENSITY, kept);
             }
             if constants.uses_new_pressure && parts == Parts::Scalars {
                 let pressure = match constants.has_energy {
@@ -185,7 +190,11 @@ fn carry<N: Number, const D: usize, const PLAIN: bool>(
                 first_order_lanes |= first_order << lanes.offset;
             }
             if constants.has_energy {
-                let mut heat = if parts == Parts::Both { pressure } else { lanes.constant(0.0) };
+                let mut heat = match parts {
+                    _ if constants.leaves_changes => fluxes.net_energy * -step_per_volume,
+                    Parts::Both => pressure,
+                    _ => lanes.constant(0.0),
+                };
                 if constants.energy_correction {
                     heat = heat.plus(constants.gamma - 1.0, heating.dissipation * step_per_volume);
                 }

@@ -13,9 +13,6 @@ use crate::solver::surfaces::FRICTION_COEFFICIENT;
 const STATION: [f64; 2] = [0.97, 0.002706];
 /// Of `turbulent-plate`: the speed, and the kinematic viscosity.
 const STREAM: [f64; 2] = [0.2, 0.2 / 5e6];
-/// The quick suite also runs in f32, which rounds a gas's absolute pressure too much for these cells.
-const LIQUID: &str = "model={equations='incompressible', density=1.4, viscosity=5.6e-8, turbulence='spalart-allmaras'}; initial={velocity=[0.2,0]}; \
-    boundary.default={type='slip'}; boundary.xmin={type='inflow', velocity=[0.2,0]}; boundary.xmax.pressure=0; time.residual=1e-3";
 /// y+ and u+ of Moser, Kim and Mansour (1999).
 const CHANNEL: [[f64; 2]; 7] = [
     [7.67, 6.989],
@@ -52,7 +49,8 @@ fn wall_chart(title: &str, (name, reference): (&str, &[[f64; 2]]), found: &[[f64
 }
 
 fn plate(lab: &mut Lab) -> Result<Vec<Panel>> {
-    let mut simulation = solve(lab, "plate", "turbulent-plate", lab.pick(LIQUID, ""))?;
+    let mut simulation =
+        solve(lab, "plate", "turbulent-plate", lab.pick("time.residual=1e-3", ""))?;
     let (grid, state) = (simulation.discretization.clone(), simulation.solver.read_state()?);
     let surfaces = simulation.solver.sample_surfaces(&grid, &state)?;
     let friction = surfaces.first().and_then(|wall| {
